@@ -1,0 +1,1 @@
+"""Thin Cython bindings to csrc/: they convert arrays, release the GIL and translate errors."""

@@ -1,0 +1,10 @@
+from collections.abc import Callable
+
+class Executor:
+    """Runs C++ loops on `threads` threads, and tells `progress` the share of each that is done."""
+
+    def __init__(self, threads: int, progress: Callable[[float], None] | None = None) -> None: ...
+    @property
+    def threads(self) -> int: ...
+
+def has_openmp() -> bool: ...
