@@ -28,6 +28,8 @@ struct LocusMatrix {
 struct Posterior {
     std::vector<double> shares;  // the point estimate of each column's share of the fragments
     std::vector<double> draws;   // such shares, equally weighted, one draw after another; or none
+    // By draw, the locus's expected number of fragments. Empty unless the kernel models it.
+    std::vector<double> totals;
     double effective_draws = 0;  // the effective sample size, for the column where it is lowest
     bool converged = true;       // an optimiser met its test, or a sampler mixed
 };

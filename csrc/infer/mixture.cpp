@@ -1,0 +1,103 @@
+#include "infer/mixture.hpp"
+
+#include <algorithm>
+#include <limits>
+#include <numeric>
+
+#include "common/simd.hpp"
+#include "infer/lanes.hpp"
+
+namespace pyiso {
+namespace {
+
+// A row with less than this share of the counts is dropped, lest it overflow a Hessian.
+constexpr double negligible_share = 1e-60;
+
+PYISO_VECTORISED void mix_columns(const double* entries, std::size_t rows, const double* weights,
+                                  std::size_t columns, double* sums) {
+    for (std::size_t r = 0; r < rows; r += lane_count) lanes_at(sums + r) = Lanes{};
+    for (std::size_t c = 0; c < columns;) {
+        const double* chosen[4] = {entries, entries, entries, entries};
+        double by[4] = {};
+        std::size_t found = 0;
+        for (; c < columns && found < 4; ++c) {
+            chosen[found] = entries + c * rows;
+            by[found] = weights[c];
+            found += weights[c] != 0;
+        }
+        if (found == 0) break;
+        for (std::size_t r = 0; r < rows; r += lane_count) {
+            lanes_at(sums + r) +=
+                (lanes_at(chosen[0] + r) * by[0] + lanes_at(chosen[1] + r) * by[1]) +
+                (lanes_at(chosen[2] + r) * by[2] + lanes_at(chosen[3] + r) * by[3]);
+        }
+    }
+}
+
+PYISO_VECTORISED void project_columns(const double* entries, std::size_t rows,
+                                      const double* weights, const std::size_t* chosen,
+                                      std::size_t count, double* sums) {
+    for (std::size_t first = 0; first < count; first += 4) {
+        std::size_t at[4];  // past the end, the last column is done again
+        const double* columns[4];
+        for (std::size_t k = 0; k < 4; ++k) {
+            at[k] = std::min(first + k, count - 1);
+            columns[k] = entries + chosen[at[k]] * rows;
+        }
+        Lanes partial[4] = {};
+        for (std::size_t r = 0; r < rows; r += lane_count) {
+            for (std::size_t k = 0; k < 4; ++k) {
+                partial[k] += lanes_at(columns[k] + r) * lanes_at(weights + r);
+            }
+        }
+        for (std::size_t k = 0; k < 4; ++k) sums[at[k]] = add_up(partial[k]);
+    }
+}
+
+PYISO_VECTORISED void invert_row_maxima(const LocusMatrix& matrix, double* scales) {
+    const std::size_t rows = matrix.rows();
+    std::fill_n(scales, rows, std::numeric_limits<double>::min());
+    for (std::size_t c = 0; c < matrix.columns(); ++c) {
+        const double* column = matrix.column(c);
+        for (std::size_t r = 0; r < rows; ++r) scales[r] = std::max(scales[r], column[r]);
+    }
+    for (std::size_t r = 0; r < rows; ++r) scales[r] = 1 / scales[r];
+}
+
+}  // namespace
+
+Mixture::Mixture(const LocusMatrix& matrix, double pseudocount) : columns_(matrix.columns()) {
+    const double observed = std::accumulate(matrix.counts.begin(), matrix.counts.end(), 0.0);
+    total_ = observed + pseudocount * static_cast<double>(columns_);
+    std::vector<std::size_t> kept;
+    kept.reserve(matrix.rows());
+    for (std::size_t r = 0; r < matrix.rows(); ++r) {
+        if (matrix.counts[r] > negligible_share * total_) kept.push_back(r);
+    }
+    const std::size_t used = kept.size() + (pseudocount > 0 ? columns_ : 0);
+    counts_.resize(pad_to_lanes(used));
+    std::fill_n(counts_.begin(), used, pseudocount);
+    for (std::size_t i = 0; i < kept.size(); ++i) counts_[i] = matrix.counts[kept[i]];
+
+    std::vector<double> scales(matrix.rows());
+    invert_row_maxima(matrix, scales.data());
+    entries_.resize(rows() * columns_);
+    for (std::size_t c = 0; c < columns_; ++c) {
+        const double* from = matrix.column(c);
+        double* to = entries_.data() + c * rows();
+        for (std::size_t i = 0; i < kept.size(); ++i) to[i] = from[kept[i]] * scales[kept[i]];
+        if (pseudocount > 0) to[kept.size() + c] = 1;
+        std::fill(to + used, to + rows(), 1.0);
+    }
+}
+
+void Mixture::mix(const double* by_column, double* by_row) const {
+    mix_columns(entries_.data(), rows(), by_column, columns_, by_row);
+}
+
+void Mixture::project(const double* by_row, const std::size_t* chosen, std::size_t count,
+                      double* sums) const {
+    project_columns(entries_.data(), rows(), by_row, chosen, count, sums);
+}
+
+}  // namespace pyiso
