@@ -12,9 +12,10 @@ namespace pyiso {
 enum class Strand : std::int8_t { reverse = -1, unknown = 0, forward = 1 };
 
 struct Gene {
-    std::string id;      // unique
-    std::string name;    // the id, where the file gives no name
-    std::string source;  // column 2 of GTF and GFF3, where MISO keeps an event's type
+    std::string id;              // unique
+    std::string name;            // the id, where the file gives no name
+    std::string source;          // column 2 of GTF and GFF3, where MISO keeps an event's type
+    std::string host_gene = {};  // where this is an event: the id of the gene that it lies in
 };
 
 struct Transcript {

@@ -1,0 +1,38 @@
+// One line of each format, into a draft. Errors are InputErrors that leave the place to the caller.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+#include "annotation/draft.hpp"
+#include "annotation/text.hpp"
+
+namespace pyiso {
+
+void read_bed_line(std::string_view line, Draft& draft);
+
+// GTF and GFF3 share eight columns. Each line's ninth says which of the two it is.
+class GffReader {
+  public:
+    explicit GffReader(Draft& draft) : draft_(draft) {}
+    void read_line(std::string_view line, std::int64_t line_number);
+
+  private:
+    using Columns = Fields<9>;
+
+    // These return whether the line names its transcript.
+    bool read_gtf(const Columns& columns, Piece piece);
+    bool read_gff3(const Columns& columns, Piece piece);
+
+    void locate(const Columns& columns, Piece& piece);
+    void describe(std::int32_t id, std::string_view name, std::string_view source);
+    std::int32_t add_escaped_id(std::string_view id, std::int32_t guess = NameTable::none);
+
+    Draft& draft_;
+    std::string buffer_;
+    // The next line most often repeats these.
+    std::int32_t contig_ = NameTable::none, gene_ = NameTable::none, owner_ = NameTable::none;
+};
+
+}  // namespace pyiso

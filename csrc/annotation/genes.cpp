@@ -1,0 +1,190 @@
+// From candidate transcripts to an annotation: genes, unique ids, and the final numbering.
+#include <algorithm>
+#include <numeric>
+#include <tuple>
+#include <unordered_map>
+
+#include "annotation/draft.hpp"
+#include "annotation/text.hpp"
+
+namespace pyiso {
+namespace {
+
+constexpr std::int32_t none = NameTable::none;
+constexpr std::string_view copy_suffix = "_dup";  // as the UCSC Table Browser marks copies
+
+// The candidates whose gene id is missing, or only repeats the id of each of its transcripts.
+std::vector<std::int32_t> without_genes(const Draft& draft) {
+    std::vector<bool> is_real(draft.features.size());
+    for (const Candidate& candidate : draft.candidates) {
+        const std::int32_t gene = candidate.transcript.gene;
+        if (gene == none || is_real[gene]) continue;
+        const std::string_view id = draft.ids[candidate.owner], gene_id = draft.ids[gene];
+        const bool repeats = id == gene_id || id.substr(0, id.rfind(copy_suffix)) == gene_id;
+        is_real[gene] = !repeats || draft.features[gene].role == Role::gene;
+    }
+    std::vector<std::int32_t> result;
+    for (std::size_t index = 0; index < draft.candidates.size(); ++index) {
+        const std::int32_t gene = draft.candidates[index].transcript.gene;
+        if (gene == none || !is_real[gene]) result.push_back(index);
+    }
+    return result;
+}
+
+// Joins the `members` whose exons overlap on one strand. `leaders` starts as 0, 1, 2 ... and ends
+// with each member's entry at the candidate of its group that has the lowest id.
+void group_by_overlap(const std::vector<Candidate>& candidates,
+                      const std::vector<std::int32_t>& members,
+                      std::vector<std::int32_t>& leaders) {
+    const auto leader_of = [&](std::int32_t index) {
+        while (leaders[index] != index) index = leaders[index] = leaders[leaders[index]];
+        return index;
+    };
+    std::vector<std::tuple<std::pair<std::int32_t, Strand>, Interval, std::int32_t>> exons;
+    for (const std::int32_t member : members) {
+        const Transcript& transcript = candidates[member].transcript;
+        for (const Interval& exon : transcript.exons) {
+            exons.push_back({{transcript.contig, transcript.strand}, exon, member});
+        }
+    }
+    std::sort(exons.begin(), exons.end());
+    std::int32_t reach = 0;
+    for (std::size_t at = 0; at < exons.size(); ++at) {
+        const auto& [strand, exon, member] = exons[at];
+        if (at > 0 && strand != std::get<0>(exons[at - 1])) reach = 0;
+        if (exon.start < reach) {
+            std::int32_t a = leader_of(member), b = leader_of(std::get<2>(exons[at - 1]));
+            if (candidates[b].transcript.id < candidates[a].transcript.id) std::swap(a, b);
+            leaders[b] = a;
+        }
+        reach = std::max(reach, exon.end);
+    }
+    for (const std::int32_t member : members) leaders[member] = leader_of(member);
+}
+
+// Adds a suffix to repeated ids. Of the items that share one, the first by `before` keeps it.
+template <class Item, class Before>
+void make_ids_unique(std::vector<Item>& items, Before before, Oddity oddity, Notices& notices) {
+    NameTable taken;
+    std::vector<std::int32_t> keepers;
+    std::vector<std::int32_t> copies;
+    for (std::int32_t index = 0; index < static_cast<std::int32_t>(items.size()); ++index) {
+        const std::size_t id = taken.add(items[index].id);
+        if (id == keepers.size()) {
+            keepers.push_back(index);
+        } else {
+            copies.push_back(index);
+            if (before(index, keepers[id])) std::swap(copies.back(), keepers[id]);
+        }
+    }
+    std::stable_sort(copies.begin(), copies.end(), before);
+    std::vector<std::int32_t> suffixes(keepers.size());
+    for (const std::int32_t copy : copies) {
+        const std::string id = items[copy].id;
+        std::int32_t& suffix = suffixes[taken.find(id)];
+        do {
+            items[copy].id = id + std::string(copy_suffix) + std::to_string(++suffix);
+        } while (taken.find(items[copy].id) != none);
+        taken.add(items[copy].id);
+        notices.add(oddity, items[copy].id);
+    }
+}
+
+// An order that does not depend on the file's: chrX before chrY, and chr6 before its haplotypes.
+bool lies_before(const Annotation& annotation, std::int32_t first, std::int32_t second) {
+    const auto key = [&](std::int32_t index) {
+        const Transcript& transcript = annotation.transcripts[index];
+        const std::string& contig = annotation.contigs[transcript.contig];
+        return std::tuple<std::size_t, const std::string&, const std::vector<Interval>&, Strand>(
+            contig.size(), contig, transcript.exons, transcript.strand);
+    };
+    return key(first) < key(second);
+}
+
+void move_transcripts(Draft& draft, Annotation& annotation) {
+    std::vector<std::int32_t> contigs(draft.contigs.size(), none);
+    annotation.transcripts.reserve(draft.candidates.size());
+    for (Candidate& candidate : draft.candidates) {
+        Transcript& transcript =
+            annotation.transcripts.emplace_back(std::move(candidate.transcript));
+        if (transcript.strand == Strand::unknown)
+            draft.notices.add(Oddity::no_strand, transcript.id);
+        std::int32_t& contig = contigs[transcript.contig];
+        if (contig == none) {
+            contig = annotation.contigs.size();
+            annotation.contigs.emplace_back(draft.contigs[transcript.contig]);
+        }
+        transcript.contig = contig;
+    }
+}
+
+// The gene `id` as the file describes it, on its own line or on that of its transcript `owner`.
+Gene describe_gene(const Draft& draft, std::int32_t id, std::int32_t owner) {
+    const auto word = [&](std::int32_t Feature::* field, std::string_view otherwise) {
+        std::int32_t index = draft.features[id].*field;
+        if (index == none) index = draft.features[owner].*field;
+        return std::string(index == none ? otherwise : draft.words[index]);
+    };
+    Gene gene;
+    gene.id = draft.public_id(id);
+    gene.name = word(&Feature::name, gene.id);
+    gene.source = word(&Feature::source, "");
+    gene.host_gene = word(&Feature::host_gene, "");
+    return gene;
+}
+
+// For each candidate, one that stands for all of its gene.
+std::vector<std::int32_t> find_leaders(Draft& draft, bool infer_genes) {
+    std::vector<std::int32_t> leaders(draft.candidates.size());
+    std::iota(leaders.begin(), leaders.end(), 0);
+    const std::vector<std::int32_t> orphans = without_genes(draft);
+    if (infer_genes) group_by_overlap(draft.candidates, orphans, leaders);
+    std::vector<bool> is_orphan(leaders.size());
+    for (const std::int32_t orphan : orphans) {
+        is_orphan[orphan] = true;
+        if (infer_genes)
+            draft.notices.add(Oddity::inferred_gene, draft.candidates[orphan].transcript.id);
+    }
+    std::unordered_map<std::int64_t, std::int32_t> by_gene_and_contig;
+    for (std::size_t index = 0; index < leaders.size(); ++index) {
+        const Transcript& transcript = draft.candidates[index].transcript;
+        if (transcript.gene == none || (infer_genes && is_orphan[index])) continue;
+        const std::int64_t key = std::int64_t{transcript.gene} << 32 | transcript.contig;
+        leaders[index] = by_gene_and_contig.try_emplace(key, index).first->second;
+    }
+    return leaders;
+}
+
+}  // namespace
+
+Annotation assemble_genes(Draft& draft, bool infer_genes) {
+    const std::vector<std::int32_t> leaders = find_leaders(draft, infer_genes);
+    Annotation annotation;
+    move_transcripts(draft, annotation);
+
+    std::vector<std::int32_t> gene_of_leader(leaders.size(), none), leader_of_gene;
+    for (std::size_t index = 0; index < leaders.size(); ++index) {
+        const std::int32_t leader = leaders[index];
+        if (gene_of_leader[leader] == none) {
+            const std::int32_t id = annotation.transcripts[leader].gene;
+            const std::int32_t owner = draft.candidates[leader].owner;
+            gene_of_leader[leader] = annotation.genes.size();
+            annotation.genes.push_back(describe_gene(draft, id == none ? owner : id, owner));
+            leader_of_gene.push_back(leader);
+        }
+        annotation.transcripts[index].gene = gene_of_leader[leader];
+    }
+
+    const auto transcript_before = [&](std::int32_t a, std::int32_t b) {
+        return lies_before(annotation, a, b);
+    };
+    const auto gene_before = [&](std::int32_t a, std::int32_t b) {
+        return lies_before(annotation, leader_of_gene[a], leader_of_gene[b]);
+    };
+    make_ids_unique(annotation.transcripts, transcript_before, Oddity::repeated_transcript,
+                    draft.notices);
+    make_ids_unique(annotation.genes, gene_before, Oddity::repeated_gene, draft.notices);
+    return annotation;
+}
+
+}  // namespace pyiso

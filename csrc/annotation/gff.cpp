@@ -1,0 +1,190 @@
+#include <algorithm>
+#include <limits>
+
+#include "annotation/formats.hpp"
+#include "common/errors.hpp"
+
+namespace pyiso {
+namespace {
+
+constexpr std::int32_t none = NameTable::none;
+
+Role role_of(std::string_view written) {
+    if (written == "exon") return Role::exon;
+    if (written == "CDS") return Role::part;
+    if (written == "transcript") return Role::transcript;
+    std::string type(written);
+    for (char& letter : type) letter += letter >= 'A' && letter <= 'Z' ? 'a' - 'A' : 0;
+    if (type == "exon" || type == "pseudogenic_exon" || type == "noncoding_exon") return Role::exon;
+    if (type == "cds" || ends_with(type, "utr") || starts_with(type, "utr") ||
+        type == "start_codon" || type == "stop_codon") {
+        return Role::part;
+    }
+    if (ends_with(type, "rna") || ends_with(type, "transcript") || type == "mrna_te_gene") {
+        return Role::transcript;
+    }
+    if (ends_with(type, "gene")) return Role::gene;
+    return type == "protein" || type == "polypeptide" ? Role::protein : Role::other;
+}
+
+bool is_exonic(Role role) { return role == Role::exon || role == Role::part; }
+
+bool is_gene_name(std::string_view key) {
+    return key == "gene_name" || key == "gene_symbol" || key == "gene" || key == "ref_gene_name";
+}
+
+std::uint16_t exon_number(std::string_view text) {
+    const std::int64_t number = to_number(text).value_or(0);
+    return number <= std::numeric_limits<std::uint16_t>::max() ? number : 0;
+}
+
+// The length of "gene:" in "gene:ENSG01", given the accession "ENSG01"; otherwise 0.
+std::uint16_t prefix_length(std::string_view id, std::string_view accession) {
+    if (accession.empty() || !ends_with(id, accession)) return 0;
+    const std::string_view prefix = id.substr(0, id.size() - accession.size());
+    const bool known =
+        prefix == "gene:" || prefix == "transcript:" || prefix == "gene-" || prefix == "rna-";
+    return known ? prefix.size() : 0;
+}
+
+struct Gff3Attributes {
+    std::string_view id, parents, name, gene_id, gene_name, transcript_id, host_gene;
+
+    Gff3Attributes(std::string_view text, bool only_parents) {
+        for (Attributes attribute(text); attribute.next();) {
+            const std::string_view key = attribute.key, value = attribute.value;
+            if (key == "ID") id = value;
+            if (key == "Parent") parents = value;
+            if (only_parents && !parents.empty()) return;
+            if (key == "Name") name = value;
+            if (key == "gene_id" || key == "geneID") gene_id = value;
+            if (key == "transcript_id") transcript_id = value;
+            if (key == "host_gene") host_gene = value;
+            if (key == "gene_name" || (gene_name.empty() && is_gene_name(key))) gene_name = value;
+        }
+    }
+};
+
+}  // namespace
+
+void GffReader::read_line(std::string_view line, std::int64_t line_number) {
+    const Columns columns(line);
+    if (columns.count < 8) {
+        throw InputError("GTF and GFF3 have 9 columns, but this line has " +
+                         std::to_string(columns.count) +
+                         ". Separate columns with tabs, and check that the file is whole");
+    }
+    Piece piece{none, none, none, {}, 0, Strand::unknown, role_of(columns[2])};
+    piece.interval = {parse_position(columns[3], "start") - 1, parse_position(columns[4], "end")};
+    if (piece.interval.length() < 1) {
+        throw InputError("the end is before the start. Put the smaller first, on both strands");
+    }
+    Attributes first(columns[8]);
+    const bool is_gff3 = first.next() && first.is_gff3;
+    const bool placed = is_gff3 ? read_gff3(columns, piece) : read_gtf(columns, piece);
+    if (!placed && is_exonic(piece.role)) {
+        draft_.notices.add(Oddity::orphan_line, "line " + std::to_string(line_number));
+    }
+}
+
+bool GffReader::read_gtf(const Columns& columns, Piece piece) {
+    if (piece.role == Role::other || piece.role == Role::protein) return false;
+    std::string_view name;
+    bool wants_name = true, wants_number = piece.role == Role::exon;
+    for (Attributes attribute(columns[8]); attribute.next();) {
+        const std::string_view key = attribute.key, value = attribute.value;
+        if (value.empty()) continue;
+        if (key == "gene_id" && piece.gene == none) {
+            piece.gene = gene_ = draft_.add_id(value, gene_);
+            wants_name &= draft_.features[gene_].name == none;
+        } else if (key == "transcript_id" && piece.owner == none) {
+            piece.owner = owner_ = draft_.add_id(value, owner_);
+            wants_number &= draft_.features[owner_].role != Role::transcript;
+        } else if (key == "exon_number") {
+            piece.number = exon_number(value);
+            wants_number = false;
+        } else if (is_gene_name(key) && (name.empty() || key == "gene_name")) {
+            name = value;
+            wants_name &= key != "gene_name";
+        }
+        // Most of a GENCODE line comes after all that is needed.
+        if (piece.gene != none && piece.owner != none && !wants_name && !wants_number) break;
+    }
+    const std::int32_t described = piece.gene != none ? piece.gene : piece.owner;
+    if (described != none) describe(described, name, columns[1]);
+    if (piece.owner == none || piece.role == Role::gene) return false;
+    if (piece.role == Role::transcript) draft_.features[piece.owner].role = Role::transcript;
+    locate(columns, piece);
+    draft_.pieces.push_back(piece);
+    return true;
+}
+
+bool GffReader::read_gff3(const Columns& columns, Piece piece) {
+    Gff3Attributes found(columns[8], is_exonic(piece.role));
+    if (is_exonic(piece.role) && !found.parents.empty()) {
+        locate(columns, piece);
+        while (!found.parents.empty()) {
+            const std::string_view parent = trim(take_until(found.parents, ','));
+            if (parent.empty()) continue;
+            piece.owner = owner_ = add_escaped_id(parent, owner_);
+            draft_.pieces.push_back(piece);
+        }
+        return piece.owner != none;
+    }
+    // A CDS with no parent is a transcript by itself, as in prokaryotes. An exon is not.
+    if (piece.role == Role::exon) found.id = {};
+    if (found.id.empty() || (is_exonic(piece.role) && !found.transcript_id.empty())) {
+        found.id = found.transcript_id;
+    }
+    if (found.id.empty()) return false;
+
+    const bool is_gene = piece.role == Role::gene;
+    const std::string_view parent = trim(take_until(found.parents, ','));
+    if (!parent.empty()) {
+        piece.gene = gene_ = add_escaped_id(parent, gene_);
+        draft_.features[gene_].has_children |= piece.role == Role::transcript;
+    } else if (!is_gene && !found.gene_id.empty()) {
+        piece.gene = gene_ = add_escaped_id(found.gene_id, gene_);
+    }
+    piece.owner = owner_ = add_escaped_id(found.id);
+    Feature& feature = draft_.features[owner_];
+    feature.parent = piece.gene;
+    if (feature.role != Role::gene) feature.role = piece.role;
+    for (const std::string_view accession : {found.transcript_id, found.gene_id, found.gene_name}) {
+        feature.prefix = std::max(feature.prefix, prefix_length(draft_.ids[owner_], accession));
+    }
+    if (!found.host_gene.empty()) {
+        feature.host_gene = draft_.words.add(unescape(found.host_gene, buffer_));
+    }
+    if (is_gene && found.gene_name.empty()) found.gene_name = found.name;
+    describe(owner_, unescape(found.gene_name, buffer_), columns[1]);
+    if (is_gene || piece.role == Role::protein) return true;
+    // Regions and the like are seldom parents, so a fault in one must not stop the run.
+    if (piece.role == Role::other && (piece.gene == none || piece.interval.start < 0)) return true;
+    locate(columns, piece);
+    draft_.pieces.push_back(piece);
+    return true;
+}
+
+void GffReader::locate(const Columns& columns, Piece& piece) {
+    if (piece.interval.start < 0) {
+        throw InputError(
+            "the start is 0, but GTF and GFF3 count from 1. If the file was made from BED, add 1 "
+            "to every start");
+    }
+    if (columns[0].empty()) throw InputError("the contig is empty. Fill in column 1");
+    piece.contig = contig_ = draft_.contigs.add(unescape(columns[0], buffer_), contig_);
+    piece.strand = parse_strand(columns[6]);
+}
+
+void GffReader::describe(std::int32_t id, std::string_view name, std::string_view source) {
+    Feature& feature = draft_.features[id];
+    if (feature.name == none && !name.empty()) feature.name = draft_.words.add(name);
+    if (feature.source == none) feature.source = draft_.words.add(source);
+}
+
+std::int32_t GffReader::add_escaped_id(std::string_view id, std::int32_t guess) {
+    return draft_.add_id(unescape(id, buffer_), guess);
+}
+
+}  // namespace pyiso

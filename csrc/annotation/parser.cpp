@@ -1,0 +1,128 @@
+#include "annotation/parser.hpp"
+
+#include <algorithm>
+
+#include "common/errors.hpp"
+#include "common/hash.hpp"
+
+namespace pyiso {
+namespace {
+
+constexpr std::size_t longest_line = 1 << 26;
+constexpr std::string_view byte_order_mark = "\xEF\xBB\xBF";
+const std::string remedy = "Give a GTF, GFF3 or BED12 file, plain or gzipped";
+
+std::string place(std::int64_t line_number) { return "line " + std::to_string(line_number) + ": "; }
+
+bool is_browser_line(std::string_view line) {
+    return starts_with(line, "track ") || starts_with(line, "browser ") || line == "track" ||
+           starts_with(line, "track\tname=");
+}
+
+bool has_spaces_for_tabs(std::string_view line) {
+    std::string tabbed;
+    for (const char byte : line) {
+        const bool blank = byte == ' ' || byte == '\t';
+        if (!blank || !ends_with(tabbed, "\t")) tabbed += blank ? '\t' : byte;
+    }
+    const Fields<12> fields(tabbed);
+    return (fields.count >= 9 && to_number(fields[3]) && to_number(fields[4])) ||
+           (fields.count == 12 && to_number(fields[1]) && to_number(fields[2]));
+}
+
+}  // namespace
+
+void AnnotationParser::feed(const char* data, std::size_t size) {
+    if (format_ == Format::sequences) return;
+    std::string_view chunk(data, size);
+    const std::size_t zero = chunk.find('\0');
+    if (zero != std::string_view::npos) {
+        const auto lines = std::count(data, data + zero, '\n');
+        throw InputError(place(line_number_ + lines + 1) + "this is binary data, not text. " +
+                         remedy);
+    }
+    for (std::size_t end; (end = chunk.find('\n')) != std::string_view::npos;) {
+        if (unfinished_line_.empty()) {
+            read_line(chunk.substr(0, end));
+        } else {
+            read_line(unfinished_line_.append(chunk.substr(0, end)));
+            unfinished_line_.clear();
+        }
+        chunk.remove_prefix(end + 1);
+    }
+    if (unfinished_line_.append(chunk).size() > longest_line && format_ != Format::sequences) {
+        throw InputError(place(line_number_ + 1) + "the line does not end. " + remedy);
+    }
+}
+
+Annotation AnnotationParser::finish(bool infer_genes) {
+    read_line(unfinished_line_);
+    if (format_ == Format::undecided) {
+        throw InputError("the file is empty, or holds only comments. " + remedy);
+    }
+    assemble_transcripts(draft_);
+    if (draft_.candidates.empty()) {
+        std::string message = "there is no usable transcript in the file";
+        for (const std::string& notice : notices()) message += "; " + notice;
+        throw InputError(message + ". Give exon lines with a transcript_id (GTF) or Parent (GFF3)");
+    }
+    return assemble_genes(draft_, infer_genes);
+}
+
+void AnnotationParser::read_line(std::string_view line) {
+    ++line_number_;
+    if (format_ == Format::sequences) return;
+    // Not only on line 1: files get concatenated.
+    if (starts_with(line, byte_order_mark)) line.remove_prefix(byte_order_mark.size());
+    const std::string_view content = trim(line);
+    if (content.empty() || is_browser_line(content)) return;
+    if (format_ == Format::gff && (content[0] == '>' || starts_with(content, "##FASTA"))) {
+        format_ = Format::sequences;
+    } else if (content[0] != '#') {
+        try {
+            read_record(line);
+        } catch (const InputError& error) {
+            throw InputError(place(line_number_) + error.what() +
+                             ". The line is: " + excerpt(content));
+        }
+    }
+}
+
+void AnnotationParser::read_record(std::string_view line) {
+    if (format_ == Format::undecided) format_ = recognise(line);
+    if (format_ == Format::bed) {
+        read_bed_line(line, draft_);
+    } else {
+        gff_.read_line(line, line_number_);
+    }
+}
+
+AnnotationParser::Format AnnotationParser::recognise(std::string_view line) {
+    const Fields<9> fields(line);
+    if (to_number(fields[1]) && to_number(fields[2])) return Format::bed;
+    if (fields.count >= 8 && (to_number(fields[3]) || to_number(fields[4])) &&
+        fields[6].size() == 1 && fields[7].size() == 1) {
+        return Format::gff;
+    }
+    if (has_spaces_for_tabs(line)) {
+        throw InputError("columns are separated by spaces. Separate them with tabs");
+    }
+    if (line[0] == '>') throw InputError("this is FASTA, not an annotation. " + remedy);
+    throw InputError("this is not an annotation. " + remedy);
+}
+
+std::uint64_t digest(const Annotation& annotation) {
+    std::uint64_t state = 0;
+    for (const Gene& gene : annotation.genes) {
+        state = mix(state, hash_bytes(gene.id.data(), gene.id.size()));
+    }
+    for (const Transcript& transcript : annotation.transcripts) {
+        state = mix(state, hash_bytes(transcript.id.data(), transcript.id.size()));
+        state = mix(mix(state, transcript.gene), transcript.contig);
+        state = mix(state, static_cast<int>(transcript.strand));
+        for (const Interval& exon : transcript.exons) state = mix(mix(state, exon.start), exon.end);
+    }
+    return state;
+}
+
+}  // namespace pyiso

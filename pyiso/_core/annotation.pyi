@@ -1,0 +1,34 @@
+import numpy as np
+from numpy.typing import NDArray
+
+class Annotation:
+    """Genes and transcripts, in the file's order. Each property makes a new copy."""
+
+    @property
+    def contigs(self) -> list[str]: ...
+    @property
+    def transcript_ids(self) -> list[str]: ...
+    @property
+    def gene_ids(self) -> list[str]: ...
+    @property
+    def gene_names(self) -> list[str]: ...
+    @property
+    def transcript_genes(self) -> NDArray[np.int32]: ...
+    @property
+    def transcript_contigs(self) -> NDArray[np.int32]: ...
+    @property
+    def transcript_lengths(self) -> NDArray[np.int32]: ...
+    @property
+    def notices(self) -> list[str]: ...
+    @property
+    def digest(self) -> str:
+        """A hash of the ids and structures, in order. Contig and gene names do not count."""
+
+    def transcript(self, index: int) -> tuple[str, str, list[tuple[int, int]]]:
+        """The contig, the strand (+, - or .) and the exons, 0-based and half-open."""
+
+class AnnotationParser:
+    """Reads one GTF, GFF3 or BED12 file from chunks of UTF-8, which may be cut anywhere."""
+
+    def feed(self, chunk: bytes) -> None: ...
+    def finish(self, infer_genes: bool = True) -> Annotation: ...

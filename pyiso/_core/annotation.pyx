@@ -1,0 +1,119 @@
+"""Annotations, and the parser that makes them."""
+
+from libc.stdint cimport int32_t, uint64_t
+from libcpp cimport bool as cpp_bool
+from libcpp.string cimport string
+from libcpp.vector cimport vector
+
+from pyiso._core.runtime cimport raise_error
+
+import numpy as np
+
+from pyiso.errors import UsageError
+
+
+cdef extern from "annotation/parser.hpp" namespace "pyiso" nogil:
+    cdef cppclass CppParser "pyiso::AnnotationParser":
+        void feed(const char* data, size_t size) except +raise_error
+        CppAnnotation finish(cpp_bool infer_genes) except +raise_error
+        vector[string] notices() except +raise_error
+
+    uint64_t cpp_digest "pyiso::digest"(const CppAnnotation& annotation)
+
+
+ctypedef int32_t (*Column)(CppTranscript&) noexcept
+
+
+cdef int32_t gene_of(CppTranscript& transcript) noexcept:
+    return transcript.gene
+
+
+cdef int32_t contig_of(CppTranscript& transcript) noexcept:
+    return transcript.contig
+
+
+cdef int32_t length_of(CppTranscript& transcript) noexcept:
+    return transcript.length()
+
+
+cdef object tabulate(vector[CppTranscript]& transcripts, Column column):
+    result = np.empty(transcripts.size(), np.int32)
+    cdef int32_t[::1] values = result
+    cdef size_t i
+    for i in range(transcripts.size()):
+        values[i] = column(transcripts[i])
+    return result
+
+
+cdef class Annotation:
+    @property
+    def contigs(self):
+        return [decode(self.cpp.contigs[i]) for i in range(self.cpp.contigs.size())]
+
+    @property
+    def transcript_ids(self):
+        return [decode(self.cpp.transcripts[i].id) for i in range(self.cpp.transcripts.size())]
+
+    @property
+    def gene_ids(self):
+        return [decode(self.cpp.genes[i].id) for i in range(self.cpp.genes.size())]
+
+    @property
+    def gene_names(self):
+        return [decode(self.cpp.genes[i].name) for i in range(self.cpp.genes.size())]
+
+    @property
+    def transcript_genes(self):
+        return tabulate(self.cpp.transcripts, gene_of)
+
+    @property
+    def transcript_contigs(self):
+        return tabulate(self.cpp.transcripts, contig_of)
+
+    @property
+    def transcript_lengths(self):
+        return tabulate(self.cpp.transcripts, length_of)
+
+    @property
+    def notices(self):
+        return list(self._notices or ())
+
+    @property
+    def digest(self):
+        return f"{cpp_digest(self.cpp):016x}"
+
+    def transcript(self, Py_ssize_t index):
+        if not 0 <= index < <Py_ssize_t>self.cpp.transcripts.size():
+            raise IndexError(f"there is no transcript {index}")
+        cdef CppTranscript* transcript = &self.cpp.transcripts[index]
+        return (
+            decode(self.cpp.contigs[transcript.contig]),
+            strand_symbol(transcript.strand),
+            interval_list(transcript.exons),
+        )
+
+
+cdef class AnnotationParser:
+    cdef CppParser cpp
+    cdef bint unavailable  # busy, finished or failed
+
+    cdef claim(self):
+        if self.unavailable:
+            raise UsageError("a parser reads one file, one chunk at a time")
+        self.unavailable = True
+
+    def feed(self, bytes chunk not None):
+        cdef const char* data = chunk
+        cdef size_t size = len(chunk)
+        self.claim()
+        with nogil:
+            self.cpp.feed(data, size)
+        self.unavailable = False
+
+    def finish(self, bint infer_genes=True):
+        cdef Annotation annotation = Annotation()
+        self.claim()
+        with nogil:
+            annotation.cpp = self.cpp.finish(infer_genes)
+        annotation._notices = [decode(notice) for notice in self.cpp.notices()]
+        return annotation
