@@ -1,6 +1,46 @@
 """Isoform analysis of genome-aligned short-read RNA-seq."""
 
+import importlib
+import importlib.util
+from typing import TYPE_CHECKING
+
 from pyiso._version import __version__
 from pyiso.errors import InputError, OutputError, PyisoError, UsageError
 
-__all__ = ["InputError", "OutputError", "PyisoError", "UsageError", "__version__"]
+if importlib.util.find_spec("pyiso._core.runtime") is None:
+    raise ImportError(
+        f"{__path__[0]} is pyiso's source, which has not been built for this Python. Build it with "
+        "`pip install -e .` in the checkout or, to use a pyiso that is already installed, start "
+        "Python in another folder."
+    )
+
+__all__ = [
+    "InputError",
+    "OutputError",
+    "PyisoError",
+    "Result",
+    "UsageError",
+    "__version__",
+    "load",
+    "quant",
+]
+
+# These names are imported on first use, which keeps numpy out of `import pyiso`.
+_MODULE_OF = {
+    "Result": "pyiso.result",
+    "load": "pyiso.result",
+    "quant": "pyiso.commands.quant",
+}
+
+if TYPE_CHECKING:
+    from pyiso.commands.quant import quant
+    from pyiso.result import Result, load
+else:
+
+    def __getattr__(name):
+        if name not in _MODULE_OF:
+            raise AttributeError(f"module 'pyiso' has no attribute {name!r}")
+        return getattr(importlib.import_module(_MODULE_OF[name]), name)
+
+    def __dir__():
+        return sorted({*globals(), *__all__})

@@ -1,0 +1,94 @@
+"""The command line: choose a command's module, run it, and turn its errors into an exit status.
+
+A command's module has `add_arguments(parser)` and `run(arguments)`. It imports nothing heavy until
+it runs, so that help is instant.
+"""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from pyiso._version import __version__
+from pyiso.errors import PyisoError, UsageError
+
+COMMANDS = {
+    "quant": "estimate how much there is of every annotated isoform",
+}
+
+# pyiso does no large matrix algebra, and a BLAS that starts a thread on every core only costs time.
+_BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+class _Terminated(BaseException):
+    """SIGTERM as an exception, so that it cleans up as Ctrl-C does."""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Return the exit status: 1 for bad data, 2 for misuse, 128 plus its number for a signal."""
+    os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+    earlier_handler = signal.signal(signal.SIGTERM, _terminate)
+    try:
+        _run(list(sys.argv[1:] if argv is None else argv))
+        sys.stdout.flush()
+    except PyisoError as error:
+        return _fail(f"error: {error}", 2 if isinstance(error, UsageError) else 1)
+    except MemoryError:
+        return _fail("error: out of memory. Give the job more, or use fewer threads or draws.", 1)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 128 + signal.SIGINT)
+    except _Terminated:
+        return _fail("terminated", 128 + signal.SIGTERM)
+    except BrokenPipeError:
+        # Whoever read the summary has left. Python would fail again when it flushes on exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        return _fail(f"error: {error}", 1)
+    finally:
+        signal.signal(signal.SIGTERM, earlier_handler)
+    return 0
+
+
+def _run(argv: list[str]) -> None:
+    if not argv or argv[0] not in COMMANDS:
+        _answer_without_command(argv)
+    command = importlib.import_module(f"pyiso.cli.{argv[0]}")
+    parser = argparse.ArgumentParser(
+        prog=f"pyiso {argv[0]}", description=command.__doc__, allow_abbrev=False
+    )
+    command.add_arguments(parser)
+    command.run(parser.parse_intermixed_args(argv[1:]))
+
+
+def _answer_without_command(argv: list[str]) -> NoReturn:
+    parser = argparse.ArgumentParser(
+        prog="pyiso",
+        description="Isoform analysis of genome-aligned short-read RNA-seq.",
+        epilog="`pyiso COMMAND --help` lists a command's options.",
+    )
+    parser.add_argument("--version", action="version", version=_version())
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        commands.add_parser(name, help=summary)
+    parser.parse_args(argv)
+    parser.exit(2, parser.format_help())
+
+
+def _version() -> str:
+    from pyiso._core.runtime import has_openmp
+
+    return f"pyiso {__version__}" + ("" if has_openmp() else " (built without OpenMP)")
+
+
+def _terminate(number: int, frame: object) -> NoReturn:
+    raise _Terminated
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"pyiso: {message}", file=sys.stderr)
+    return status

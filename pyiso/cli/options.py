@@ -1,0 +1,52 @@
+"""The options that several commands take. Each is named as the API's argument is."""
+
+from __future__ import annotations
+
+import argparse
+
+from pyiso.engine.settings import STRANDEDNESS
+
+
+def add_sample_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "bam",
+        nargs="*",
+        metavar="BAM",
+        help="BAM, SAM or CRAM files: the lanes of one sample; - is standard input",
+    )
+    parser.add_argument(
+        "--samples",
+        metavar="SHEET",
+        help="in place of BAM, a table with the columns sample and bam; writes DIR/<sample>/",
+    )
+
+
+def add_library_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("library (learned from the reads unless given)")
+    group.add_argument(
+        "--strandedness", choices=STRANDEDNESS, default="auto", help="dUTP libraries are reverse"
+    )
+    group.add_argument(
+        "--fragment-mean",
+        type=float,
+        metavar="BASES",
+        help="the mean fragment length, which single-end reads cannot show",
+    )
+    group.add_argument("--fragment-sd", type=float, metavar="BASES", help="its standard deviation")
+    group.add_argument(
+        "--no-bias", dest="bias", action="store_false", help="assume that coverage is even"
+    )
+    group.add_argument(
+        "--skip-duplicates", action="store_true", help="leave out records marked as duplicates"
+    )
+
+
+def add_run_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", required=True, metavar="DIR", help="the folder to write")
+    group = parser.add_argument_group("running")
+    group.add_argument(
+        "-t", "--threads", type=int, metavar="N", help="default: the processors this job may use"
+    )
+    group.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
+    group.add_argument("--force", action="store_true", help="replace an earlier result in DIR")
+    group.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")

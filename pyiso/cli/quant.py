@@ -1,0 +1,46 @@
+"""Estimate how much there is of every annotated isoform, with 95% intervals. Writes isoforms.tsv,
+genes.tsv and run.json."""
+
+from __future__ import annotations
+
+import argparse
+import time
+
+import pyiso
+from pyiso.cli import options, summary
+from pyiso.cli.terminal import reporting
+from pyiso.engine.settings import INFERENCES, PRESETS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s (BAM... | --samples SHEET) -a ANNOTATION -o DIR [options]"
+    options.add_sample_options(parser)
+    parser.add_argument(
+        "-a", "--annotation", required=True, help="GTF, GFF3 or BED12, plain or gzipped"
+    )
+    parser.add_argument("--genome", metavar="FASTA", help="the reference, for learning GC bias")
+    model = parser.add_argument_group("model")
+    model.add_argument("--preset", choices=PRESETS, help="follow that paper's model")
+    model.add_argument(
+        "--inference",
+        choices=INFERENCES,
+        help="default: the preset's, or else auto; em is fastest, but gives no intervals",
+    )
+    model.add_argument("--draws", type=int, default=0, metavar="N", help="keep N posterior draws")
+    model.add_argument(
+        "--no-infer-genes",
+        dest="infer_genes",
+        action="store_false",
+        help="do not group overlapping transcripts when the annotation names no genes",
+    )
+    options.add_library_options(parser)
+    options.add_run_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    started = time.perf_counter()
+    keywords = {**vars(arguments), "bam": arguments.bam or None}
+    with reporting(keywords.pop("quiet")) as progress:
+        outcome = pyiso.quant(**keywords, progress=progress)
+    if not arguments.quiet:
+        summary.show(outcome, arguments.output, time.perf_counter() - started)

@@ -1,0 +1,87 @@
+"""What a finished run prints: its library, and what became of every fragment."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pyiso.result import Result
+
+_FATES = {
+    "assigned": "assigned to isoforms",
+    "pre_mrna": "pre-mRNA",
+    "unexplained": "in genes, fitting no isoform",
+    "intergenic": "outside genes",
+    "unannotated_contig": "on contigs with no genes",
+    "unmapped": "unmapped",
+}
+_LAYOUTS = {"paired": "paired-end", "single": "single-end", "mixed": "paired- and single-end"}
+_BAR_WIDTH = 20
+
+
+def show(outcome: Result | Mapping[str, Path], output: str, seconds: float) -> None:
+    """Print the summary of one sample's result, or of the folders of a sheet's samples."""
+    from pyiso.io.folder import read_run
+
+    if isinstance(outcome, Mapping):
+        lines = _sample_table({name: read_run(folder) for name, folder in outcome.items()})
+    else:
+        lines = [*_library(outcome.run["library"]), *_fragments(outcome.run["fragments"])]
+    text = "\n".join([*lines, f"Wrote {output} in {seconds:.1f} s"])
+    print(_printable(text))
+
+
+def _printable(text: str) -> str:
+    """`text` in letters that standard output can take, whatever the locale."""
+    encoding = sys.stdout.encoding or "ascii"
+    if not encoding.lower().startswith("utf"):
+        text = text.replace("█", "#")
+    return text.encode(encoding, "replace").decode(encoding)
+
+
+def _library(library: Mapping[str, Any]) -> list[str]:
+    length, bias = library["fragment_length"], library["bias"]
+    reads = f"{_LAYOUTS[library['layout']]}, {library['read_length']:.0f} bases"
+    strands = library["strandedness"]
+    if library["sense_share"] is not None:
+        strands += f" ({library['sense_share']:.1%} sense)"
+    return [
+        f"Reads      {reads}, {strands}",
+        f"Length     {length['mean']:.0f} ± {length['sd']:.0f} bases ({length['source']})",
+        f"Bias       position: {bias['position']}; GC: {'learned' if bias['gc'] else 'none'}",
+    ]
+
+
+def _fragments(fragments: Mapping[str, Any]) -> list[str]:
+    total = fragments["total"]
+    multi_mapped = _share(fragments["multi_mapped"], total)
+    lines = [f"Fragments  {total:,} ({multi_mapped:.1%} multi-mapped)"]
+    width = len(f"{total:,}")
+    for fate, count in fragments["fates"].items():
+        if count or fate == "assigned":
+            share = _share(count, total)
+            bar = "█" * round(share * _BAR_WIDTH)
+            line = f"  {_FATES.get(fate, fate):<30}{count:>{width},} {share:>7.1%}  {bar}"
+            lines.append(line.rstrip())
+    return lines
+
+
+def _sample_table(runs: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    rows = [["sample", "strandedness", "length", "fragments", "assigned", "pre-mRNA", "other"]]
+    for name, run in runs.items():
+        library, total, fates = run["library"], run["fragments"]["total"], run["fragments"]["fates"]
+        counts = [fates["assigned"], fates["pre_mrna"]]
+        shares = [f"{_share(count, total):.1%}" for count in [*counts, total - sum(counts)]]
+        length = f"{library['fragment_length']['mean']:.0f}"
+        rows.append([name, library["strandedness"], length, f"{total:,}", *shares])
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows
+    ]
+
+
+def _share(count: float, total: float) -> float:
+    return count / total if total else 0.0

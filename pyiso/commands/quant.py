@@ -1,0 +1,143 @@
+"""`pyiso.quant`: the abundance of every annotated isoform."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, overload
+
+from pyiso.commands.common import Job, Progress, choose_threads, no_progress, run_record
+from pyiso.engine.quantify import Estimates, quantify
+from pyiso.engine.settings import Settings
+from pyiso.io.annotation import read_annotation
+from pyiso.io.parts import Array, Part, Table
+from pyiso.io.paths import PathLike, as_path, describe_input
+from pyiso.io.sheet import Sample
+from pyiso.result import DRAWS_FILE, GENES_FILE, ISOFORMS_FILE, Result
+
+
+@overload
+def quant(
+    bam: PathLike | Sequence[PathLike],
+    annotation: PathLike,
+    *,
+    samples: None = None,
+    **options: Any,
+) -> Result: ...
+@overload
+def quant(
+    *, annotation: PathLike, samples: PathLike, output: PathLike, **options: Any
+) -> dict[str, Path]: ...
+def quant(  # type: ignore[misc]
+    bam: PathLike | Sequence[PathLike] | None = None,
+    annotation: PathLike | None = None,
+    *,
+    samples: PathLike | None = None,
+    output: PathLike | None = None,
+    force: bool = False,
+    genome: PathLike | None = None,
+    preset: str | None = None,
+    inference: str | None = None,
+    draws: int = 0,
+    strandedness: str = "auto",
+    fragment_mean: float | None = None,
+    fragment_sd: float | None = None,
+    bias: bool = True,
+    skip_duplicates: bool = False,
+    infer_genes: bool = True,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Result | dict[str, Path]:
+    """Estimate how much there is of every annotated isoform.
+
+    Args:
+        bam: A BAM, SAM or CRAM file, or several that are the lanes of one sample.
+        annotation: A GTF, GFF3 or BED12 file, plain or gzipped.
+        samples: A sample sheet, in place of `bam`. It needs `output`.
+        output: The folder to write, which is checked before the work starts. Each sample of a
+            sheet goes to `output/<sample>` as it is finished.
+        force: Replace an earlier result in `output`.
+        genome: The FASTA file that the reads were aligned to, for learning GC bias.
+        preset: "casper", "miso" or "jiang-wong", to follow that paper's model.
+        inference: "auto", "em", "laplace", "mh", "gibbs", "mh-gibbs" or "importance". The default
+            is the preset's, or else "auto".
+        draws: How many posterior draws to keep.
+        strandedness: "auto", "unstranded", "forward", or "reverse" (dUTP).
+        fragment_mean: The mean fragment length, which single-end reads cannot show.
+        fragment_sd: Its standard deviation.
+        bias: Learn the library's biases, and correct for them.
+        skip_duplicates: Leave out the records that are marked as duplicates.
+        infer_genes: If the annotation names no genes, group the transcripts whose exons overlap.
+        seed: Seeds the samplers.
+        threads: The default is the processors that this job may use. Results do not depend on it.
+        progress: Called with the name of a stage, and the share of it that is done or None.
+
+    Returns:
+        The Result or, for a sheet, each sample's folder by the sample's name.
+
+    Raises:
+        UsageError: An argument is wrong.
+        InputError: A file is missing or damaged, or does not fit the others.
+        OutputError: `output` is occupied or cannot be written.
+    """
+    settings = Settings(
+        preset=preset,
+        inference=inference,
+        draws=draws,
+        strandedness=strandedness,
+        fragment_mean=fragment_mean,
+        fragment_sd=fragment_sd,
+        bias=bias,
+        skip_duplicates=skip_duplicates,
+        seed=seed,
+    )
+    thread_count = choose_threads(threads)
+    references = {"annotation": as_path(annotation, "annotation")}
+    if genome is not None:
+        references["genome"] = as_path(genome, "genome")
+    job = Job(
+        bam=bam,
+        sheet=samples,
+        references=list(references.values()),
+        output=output,
+        file_names=[ISOFORMS_FILE, GENES_FILE, *([DRAWS_FILE] if draws else [])],
+        force=force,
+    )
+    progress = progress or no_progress
+
+    progress("Reading the annotation", None)
+    started = time.perf_counter()
+    transcripts = read_annotation(references["annotation"], infer_genes=infer_genes)
+    annotation_time = time.perf_counter() - started
+    parameters = {**asdict(settings), "infer_genes": infer_genes, "threads": thread_count}
+
+    def quantify_sample(sample: Sample, report: Progress) -> Result:
+        inputs = {
+            "alignments": [describe_input(path) for path in sample.alignments],
+            **{role: describe_input(path) for role, path in references.items()},
+        }
+        estimates = quantify(
+            sample.alignments, transcripts, references.get("genome"), settings, thread_count, report
+        )
+        run = {
+            **run_record("quant", parameters, inputs),
+            "annotation": {"digest": transcripts.digest, "notices": list(transcripts.notices)},
+            **estimates.run,
+            "timings": {"annotation": annotation_time, **estimates.run["timings"]},
+        }
+        return Result(run, _parts(estimates, thread_count))
+
+    return job.run(quantify_sample, progress)
+
+
+def _parts(estimates: Estimates, threads: int) -> dict[str, Part]:
+    parts: dict[str, Part] = {
+        ISOFORMS_FILE: Table(estimates.isoforms, threads),
+        GENES_FILE: Table(estimates.genes, threads),
+    }
+    if estimates.draws is not None:
+        parts[DRAWS_FILE] = Array(estimates.draws)
+    return parts

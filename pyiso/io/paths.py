@@ -1,0 +1,58 @@
+"""Paths as users give them, and the checks that need not open a file."""
+
+from __future__ import annotations
+
+import os
+import stat
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from pyiso.errors import InputError, UsageError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+STANDARD_INPUT = Path("-")
+
+
+def as_path(value: object, argument: str) -> Path:
+    if not isinstance(value, str | os.PathLike) or not os.fspath(value):
+        raise UsageError(f"{argument} must be a path, not {value!r}")
+    return Path(os.path.expanduser(value))
+
+
+def as_paths(value: object, argument: str) -> list[Path]:
+    """One path, or several."""
+    if isinstance(value, str | bytes) or not isinstance(value, Iterable):
+        return [as_path(value, argument)]
+    if paths := [as_path(item, argument) for item in value]:
+        return paths
+    raise UsageError(f"{argument} must name at least one file")
+
+
+def check_input(path: Path) -> tuple[int, int]:
+    """Refuse a file that cannot be read, and return what identifies it under any name.
+
+    The file is not opened, since that would use up a pipe.
+    """
+    try:
+        status = os.fstat(0) if path == STANDARD_INPUT else path.stat()
+    except (FileNotFoundError, ValueError):
+        raise InputError(f"{path}: there is no such file. Check the path.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
+    if stat.S_ISDIR(status.st_mode):
+        raise InputError(f"{path}: this is a folder. Give a file.")
+    if path != STANDARD_INPUT and not os.access(path, os.R_OK):
+        raise InputError(f"{path}: cannot be read. Check its permissions.")
+    if stat.S_ISREG(status.st_mode) and status.st_size == 0:
+        raise InputError(f"{path}: the file is empty. Check the step that made it.")
+    return status.st_dev, status.st_ino
+
+
+def describe_input(path: Path) -> dict[str, Any]:
+    """An input's entry in run.json. A pipe has no size or time."""
+    if path == STANDARD_INPUT or not path.is_file():
+        return {"path": str(path), "bytes": None, "modified": None}
+    status = path.stat()
+    return {"path": str(path.absolute()), "bytes": status.st_size, "modified": status.st_mtime}

@@ -1,0 +1,72 @@
+"""What every command returns, and `load` reads back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, cast
+
+from pyiso.io.folder import read_part, read_run, write_folder
+from pyiso.io.paths import PathLike, as_path
+
+if TYPE_CHECKING:
+    import numpy as np
+    import pandas as pd
+    from numpy.typing import NDArray
+
+    from pyiso.io.parts import Part
+
+ISOFORMS_FILE = "isoforms.tsv"
+GENES_FILE = "genes.tsv"
+DRAWS_FILE = "draws.npy.gz"
+
+
+class Result:
+    """The tables of one run and its record. It comes from a command or from `load`.
+
+    Each DataFrame is made on first use. Changing one does not change what `write` writes.
+    """
+
+    run: dict[str, Any]
+    """The content of run.json: parameters, inputs, library model, fragment fates and timings."""
+
+    def __init__(self, run: dict[str, Any], parts: Mapping[str, Part]) -> None:
+        self.run = run
+        self._parts = dict(parts)
+        self._values: dict[str, Any] = {}
+
+    @property
+    def isoforms(self) -> pd.DataFrame:
+        """One row for each isoform."""
+        return cast("pd.DataFrame", self._value(ISOFORMS_FILE))
+
+    @property
+    def genes(self) -> pd.DataFrame:
+        """One row for each gene."""
+        return cast("pd.DataFrame", self._value(GENES_FILE))
+
+    @property
+    def draws(self) -> NDArray[np.float32] | None:
+        """Posterior draws of fragment counts, shaped (draws, isoforms), if any were asked for."""
+        return self._value(DRAWS_FILE) if DRAWS_FILE in self._parts else None
+
+    def write(self, folder: PathLike, force: bool = False) -> None:
+        """Write the result into `folder`, whole or not at all. `force` replaces an earlier one."""
+        write_folder(as_path(folder, "folder"), self.run, self._parts, force)
+
+    def __repr__(self) -> str:
+        return f"<pyiso.Result of {self.run['command']}: {', '.join(self._parts)}>"
+
+    def _value(self, name: str) -> Any:
+        if name not in self._parts:
+            raise AttributeError(f"this result of {self.run['command']} has no {name}")
+        if name not in self._values:
+            self._values[name] = self._parts[name].value()
+        return self._values[name]
+
+
+def load(folder: PathLike) -> Result:
+    """Read a result folder. One that is unfinished, damaged or too new raises InputError."""
+    path = as_path(folder, "folder")
+    run = read_run(path)
+    files = run.pop("files")
+    return Result(run, {name: read_part(path, name, entry) for name, entry in files.items()})

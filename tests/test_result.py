@@ -1,0 +1,205 @@
+import errno
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pyiso
+from pyiso import InputError, OutputError, Result
+from pyiso.io.folder import check_output
+from pyiso.io.parts import Array, Stored, Table
+
+
+def make_result(count=1.5, extra=None):
+    parts = {
+        "isoforms.tsv": Table({"transcript_id": ["NA", "001"], "count": np.array([count, np.nan])}),
+        "genes.tsv": Table({"gene_id": ["g"], "count": np.array([count])}),
+        **(extra or {}),
+    }
+    return Result({"command": "quant", "share": math.nan}, parts)
+
+
+def contents(folder):
+    """Everything below `folder`, hidden files included."""
+    return {
+        path.relative_to(folder).as_posix(): path.is_file() and path.read_bytes()
+        for path in folder.rglob("*")
+    }
+
+
+class Failing(Stored):
+    def chunks(self):
+        yield b"half"
+        raise self.data
+
+
+@pytest.fixture
+def folder(tmp_path):
+    make_result().write(tmp_path / "out")
+    return tmp_path / "out"
+
+
+def test_a_result_comes_back_as_it_was_written(tmp_path):
+    draws = np.float32([[1, 2], [3, 4], [5, 6]])
+    result = make_result(extra={"draws.npy.gz": Array(draws), "more.gtf": Stored(b"text\n")})
+    folder = tmp_path / "new" / "résultat 1"
+    result.write(str(folder))
+    assert (folder / "isoforms.tsv").read_text() == "transcript_id\tcount\nNA\t1.5\n001\tNA\n"
+    loaded = pyiso.load(folder)
+    pd.testing.assert_frame_equal(loaded.isoforms, result.isoforms)
+    pd.testing.assert_frame_equal(loaded.genes, result.genes)
+    np.testing.assert_array_equal(loaded.draws, draws)
+    assert loaded.run["format_version"] == 1
+    assert loaded.run["share"] is None
+
+    loaded.write(tmp_path / "copy")
+    assert {**contents(tmp_path / "copy"), "run.json": 0} == {**contents(folder), "run.json": 0}
+    pd.testing.assert_frame_equal(pyiso.load(tmp_path / "copy").isoforms, result.isoforms)
+
+
+def test_parts_that_a_result_lacks():
+    assert make_result().draws is None
+    assert not hasattr(Result({"command": "psi"}, {}), "isoforms")
+
+
+def test_editing_a_frame_does_not_change_what_is_written(tmp_path):
+    result = make_result()
+    result.genes.loc[0, "count"] = 99
+    result.write(tmp_path)
+    assert pyiso.load(tmp_path).genes["count"].tolist() == [1.5]
+
+
+def test_a_new_folder_has_ordinary_permissions(folder):
+    (folder.parent / "plain").mkdir()
+    assert folder.stat().st_mode == (folder.parent / "plain").stat().st_mode
+
+
+def test_an_earlier_result_stays_without_force(folder):
+    before = contents(folder)
+    with pytest.raises(OutputError, match=r"already a result.*--force"):
+        make_result(7).write(folder)
+    assert contents(folder) == before
+
+
+def test_force_replaces_only_our_own_files(tmp_path):
+    make_result(extra={"old.gtf": Stored(b"old")}).write(tmp_path)
+    (tmp_path / "notes.tsv").write_text("mine")
+    make_result(7).write(tmp_path, force=True)
+    assert set(contents(tmp_path)) == {"isoforms.tsv", "genes.tsv", "run.json", "notes.tsv"}
+    assert pyiso.load(tmp_path).genes["count"].tolist() == [7]
+
+
+def test_a_file_of_the_same_name_needs_force(tmp_path):
+    (tmp_path / "genes.tsv").write_text("mine")
+    with pytest.raises(OutputError, match=r"genes\.tsv"):
+        make_result().write(tmp_path)
+    assert contents(tmp_path) == {"genes.tsv": b"mine"}
+
+
+def test_another_tools_run_file_is_never_replaced(tmp_path):
+    (tmp_path / "run.json").write_text("{}")
+    with pytest.raises(OutputError, match="not pyiso's"):
+        make_result().write(tmp_path, force=True)
+
+
+def test_a_listed_file_outside_the_folder_is_neither_read_nor_removed(folder):
+    (folder.parent / "precious").write_text("mine")
+    run = json.loads((folder / "run.json").read_text())
+    run["files"]["../precious"] = run["files"]["genes.tsv"]
+    (folder / "run.json").write_text(json.dumps(run))
+    with pytest.raises(InputError, match="list of files"):
+        pyiso.load(folder)
+    make_result().write(folder, force=True)
+    assert (folder.parent / "precious").read_text() == "mine"
+
+
+def test_an_input_is_never_replaced(folder):
+    with pytest.raises(OutputError, match="input would be replaced"):
+        check_output(folder, ["events.tsv"], force=True, inputs=[folder / "genes.tsv"])
+
+
+def test_checking_an_output_leaves_nothing(tmp_path):
+    check_output(tmp_path / "a" / "b", ["genes.tsv"], force=False)
+    assert contents(tmp_path) == {}
+
+
+def test_a_file_is_no_output_folder(folder):
+    for output in (folder / "genes.tsv", folder / "genes.tsv" / "below"):
+        with pytest.raises(OutputError, match="not a folder"):
+            check_output(output, ["genes.tsv"], force=True)
+
+
+@pytest.mark.parametrize("name", ["out", "new/out"])
+@pytest.mark.parametrize(
+    ("fault", "raised"),
+    [(OSError(errno.ENOSPC, "No space"), OutputError), (KeyboardInterrupt(), KeyboardInterrupt)],
+)
+def test_a_failure_while_writing_changes_nothing(folder, name, fault, raised):
+    before = contents(folder.parent)
+    with pytest.raises(raised):
+        make_result(7, {"more.gtf": Failing(fault)}).write(folder.parent / name, force=True)
+    assert contents(folder.parent) == before
+
+
+@pytest.mark.parametrize("moves", range(1, 7))
+def test_an_interrupt_between_renames_restores_the_earlier_result(folder, monkeypatch, moves):
+    before, rename, done = contents(folder), Path.rename, []
+
+    def interrupted_rename(source, target):
+        done.append(rename(source, target))
+        if (folder / "run.json").exists():
+            pyiso.load(folder)
+        if len(done) == moves:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Path, "rename", interrupted_rename)
+    with pytest.raises(KeyboardInterrupt):
+        make_result(7).write(folder, force=True)
+    assert contents(folder) == before
+
+
+def test_a_job_that_finished_meanwhile_is_not_overwritten(tmp_path):
+    class Overtaken(Stored):
+        def chunks(self):
+            make_result(2).write(tmp_path / "out")
+            yield self.data
+
+    with pytest.raises(OutputError, match="already a result"):
+        make_result(7, {"more.gtf": Overtaken(b"")}).write(tmp_path / "out")
+    assert pyiso.load(tmp_path / "out").genes["count"].tolist() == [2]
+
+
+@pytest.mark.parametrize(
+    ("name", "damage", "message"),
+    [
+        ("run.json", None, "not a finished result"),
+        ("run.json", lambda text: text[:40], "run.json is not valid JSON"),
+        ("run.json", lambda text: "[]", "not pyiso's"),
+        ("run.json", lambda text: text.replace('version": 1', 'version": 2'), "Upgrade pyiso"),
+        ("run.json", lambda text: text.replace('"crc32"', '"x"'), "list of files"),
+        ("genes.tsv", None, "genes.tsv cannot be read"),
+        ("isoforms.tsv", lambda text: text[:-7], "isoforms.tsv has changed"),
+        ("isoforms.tsv", lambda text: text.replace("1.5", "2.5"), "isoforms.tsv has changed"),
+    ],
+)
+def test_a_damaged_folder_is_refused_by_name_and_can_be_replaced(folder, name, damage, message):
+    if damage is None:
+        (folder / name).unlink()
+    else:
+        (folder / name).write_text(damage((folder / name).read_text()))
+    with pytest.raises(InputError, match=message) as caught:
+        pyiso.load(folder)
+    assert str(folder) in str(caught.value)
+    if message != "not pyiso's":
+        make_result(7).write(folder, force=True)
+        assert pyiso.load(folder).genes["count"].tolist() == [7]
+
+
+def test_loading_what_is_not_a_result(folder):
+    with pytest.raises(InputError, match="no such folder"):
+        pyiso.load(folder / "missing")
+    with pytest.raises(InputError, match=r"Give one, such as .*out"):
+        pyiso.load(folder.parent)
