@@ -30,8 +30,8 @@ std::vector<Interval> parse_blocks(Interval span, std::int32_t count, std::strin
 
 void read_bed_line(std::string_view line, Draft& draft) {
     const Fields<12> fields(line);
-    if (fields.count < 12) {
-        throw InputError("this BED line has " + std::to_string(fields.count) +
+    if (fields.count() < 12) {
+        throw InputError("this BED line has " + std::to_string(fields.count()) +
                          " columns, and so no exons. Use BED12, GTF or GFF3");
     }
     if (fields[0].empty() || fields[3].empty()) {
@@ -41,9 +41,7 @@ void read_bed_line(std::string_view line, Draft& draft) {
     if (span.end < span.start) {
         throw InputError("the end is before the start. Put the smaller first, on both strands");
     }
-    Candidate candidate;
-    candidate.owner = draft.add_id(fields[3]);
-    Transcript& transcript = candidate.transcript;
+    Transcript transcript;
     transcript.id = fields[3];
     transcript.gene = NameTable::none;
     transcript.contig = draft.contigs.add(fields[0]);
@@ -51,7 +49,7 @@ void read_bed_line(std::string_view line, Draft& draft) {
     transcript.exons =
         parse_blocks(span, parse_position(fields[9], "block count"), fields[10], fields[11]);
     if (merge_exons(transcript.exons)) draft.notices.add(Oddity::merged_exons, transcript.id);
-    draft.candidates.push_back(std::move(candidate));
+    draft.add_transcript(std::move(transcript), draft.add_id(fields[3]));
 }
 
 }  // namespace pyiso

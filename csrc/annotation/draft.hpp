@@ -38,33 +38,33 @@ struct Feature {
     bool has_children = false;                 // other than exons and parts
 };
 
-// A transcript whose gene is not settled, and whose id may not be unique.
-struct Candidate {
-    Transcript transcript;  // `gene` is in Draft::ids, or none; `contig` is in Draft::contigs
-    std::int32_t owner = 0;
-};
-
 struct Draft {
     NameTable contigs, ids, words;
     std::vector<Feature> features;  // one for each id
     std::deque<Piece> pieces;
-    std::vector<Candidate> candidates;
+    // Until assemble_genes, `gene` is in `ids` or is none, and ids may repeat.
+    std::vector<Transcript> transcripts;
+    std::vector<std::int32_t> owners;  // each transcript's id, in `ids`
     Notices notices;
 
     std::int32_t add_id(std::string_view id, std::int32_t guess = NameTable::none) {
         const std::int32_t index = ids.add(id, guess);
-        features.resize(ids.size());
+        if (index == static_cast<std::int32_t>(features.size())) features.emplace_back();
         return index;
+    }
+    void add_transcript(Transcript transcript, std::int32_t owner) {
+        transcripts.push_back(std::move(transcript));
+        owners.push_back(owner);
     }
     std::string_view public_id(std::int32_t id) const {
         return ids[id].substr(features[id].prefix);
     }
 };
 
-// Turns the draft's pieces into candidates.
+// Turns the draft's pieces into transcripts.
 void assemble_transcripts(Draft& draft);
 
-// Gives each candidate a gene, and makes all ids unique.
+// Gives each transcript a gene, and makes all ids unique.
 Annotation assemble_genes(Draft& draft, bool infer_genes);
 
 // Sorts exons and joins those that touch or overlap. Returns whether any two different ones did.

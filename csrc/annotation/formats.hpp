@@ -25,6 +25,7 @@ class GffReader {
     bool read_gtf(const Columns& columns, Piece piece);
     bool read_gff3(const Columns& columns, Piece piece);
 
+    void read_gtf_ids(std::string_view attributes, Piece& piece);
     void locate(const Columns& columns, Piece& piece);
     void describe(std::int32_t id, std::string_view name, std::string_view source);
     std::int32_t add_escaped_id(std::string_view id, std::int32_t guess = NameTable::none);
@@ -33,6 +34,7 @@ class GffReader {
     std::string buffer_;
     // The next line most often repeats these.
     std::int32_t contig_ = NameTable::none, gene_ = NameTable::none, owner_ = NameTable::none;
+    std::string last_ids_;  // the start of a GTF line's attributes that gave gene_ and owner_
 };
 
 }  // namespace pyiso

@@ -1,4 +1,4 @@
-// From candidate transcripts to an annotation: genes, unique ids, and the final numbering.
+// From a draft's transcripts to an annotation: genes, unique ids, and the final numbering.
 #include <algorithm>
 #include <numeric>
 #include <tuple>
@@ -13,27 +13,27 @@ namespace {
 constexpr std::int32_t none = NameTable::none;
 constexpr std::string_view copy_suffix = "_dup";  // as the UCSC Table Browser marks copies
 
-// The candidates whose gene id is missing, or only repeats the id of each of its transcripts.
+// The transcripts whose gene id is missing, or only repeats the id of each of its transcripts.
 std::vector<std::int32_t> without_genes(const Draft& draft) {
     std::vector<bool> is_real(draft.features.size());
-    for (const Candidate& candidate : draft.candidates) {
-        const std::int32_t gene = candidate.transcript.gene;
+    for (std::size_t index = 0; index < draft.transcripts.size(); ++index) {
+        const std::int32_t gene = draft.transcripts[index].gene;
         if (gene == none || is_real[gene]) continue;
-        const std::string_view id = draft.ids[candidate.owner], gene_id = draft.ids[gene];
+        const std::string_view id = draft.ids[draft.owners[index]], gene_id = draft.ids[gene];
         const bool repeats = id == gene_id || id.substr(0, id.rfind(copy_suffix)) == gene_id;
         is_real[gene] = !repeats || draft.features[gene].role == Role::gene;
     }
     std::vector<std::int32_t> result;
-    for (std::size_t index = 0; index < draft.candidates.size(); ++index) {
-        const std::int32_t gene = draft.candidates[index].transcript.gene;
+    for (std::size_t index = 0; index < draft.transcripts.size(); ++index) {
+        const std::int32_t gene = draft.transcripts[index].gene;
         if (gene == none || !is_real[gene]) result.push_back(index);
     }
     return result;
 }
 
 // Joins the `members` whose exons overlap on one strand. `leaders` starts as 0, 1, 2 ... and ends
-// with each member's entry at the candidate of its group that has the lowest id.
-void group_by_overlap(const std::vector<Candidate>& candidates,
+// with each member's entry at the transcript of its group that has the lowest id.
+void group_by_overlap(const std::vector<Transcript>& transcripts,
                       const std::vector<std::int32_t>& members,
                       std::vector<std::int32_t>& leaders) {
     const auto leader_of = [&](std::int32_t index) {
@@ -42,7 +42,7 @@ void group_by_overlap(const std::vector<Candidate>& candidates,
     };
     std::vector<std::tuple<std::pair<std::int32_t, Strand>, Interval, std::int32_t>> exons;
     for (const std::int32_t member : members) {
-        const Transcript& transcript = candidates[member].transcript;
+        const Transcript& transcript = transcripts[member];
         for (const Interval& exon : transcript.exons) {
             exons.push_back({{transcript.contig, transcript.strand}, exon, member});
         }
@@ -54,7 +54,7 @@ void group_by_overlap(const std::vector<Candidate>& candidates,
         if (at > 0 && strand != std::get<0>(exons[at - 1])) reach = 0;
         if (exon.start < reach) {
             std::int32_t a = leader_of(member), b = leader_of(std::get<2>(exons[at - 1]));
-            if (candidates[b].transcript.id < candidates[a].transcript.id) std::swap(a, b);
+            if (transcripts[b].id < transcripts[a].id) std::swap(a, b);
             leaders[b] = a;
         }
         reach = std::max(reach, exon.end);
@@ -65,7 +65,7 @@ void group_by_overlap(const std::vector<Candidate>& candidates,
 // Adds a suffix to repeated ids. Of the items that share one, the first by `before` keeps it.
 template <class Item, class Before>
 void make_ids_unique(std::vector<Item>& items, Before before, Oddity oddity, Notices& notices) {
-    NameTable taken;
+    NameTable taken(items.size());
     std::vector<std::int32_t> keepers;
     std::vector<std::int32_t> copies;
     for (std::int32_t index = 0; index < static_cast<std::int32_t>(items.size()); ++index) {
@@ -101,18 +101,14 @@ bool lies_before(const Annotation& annotation, std::int32_t first, std::int32_t 
     return key(first) < key(second);
 }
 
-void move_transcripts(Draft& draft, Annotation& annotation) {
-    std::vector<std::int32_t> contigs(draft.contigs.size(), none);
-    annotation.transcripts.reserve(draft.candidates.size());
-    for (Candidate& candidate : draft.candidates) {
-        Transcript& transcript =
-            annotation.transcripts.emplace_back(std::move(candidate.transcript));
-        if (transcript.strand == Strand::unknown)
-            draft.notices.add(Oddity::no_strand, transcript.id);
+// Keeps only the contigs that have transcripts.
+void number_contigs(const NameTable& names, Annotation& annotation) {
+    std::vector<std::int32_t> contigs(names.size(), none);
+    for (Transcript& transcript : annotation.transcripts) {
         std::int32_t& contig = contigs[transcript.contig];
         if (contig == none) {
             contig = annotation.contigs.size();
-            annotation.contigs.emplace_back(draft.contigs[transcript.contig]);
+            annotation.contigs.emplace_back(names[transcript.contig]);
         }
         transcript.contig = contig;
     }
@@ -133,21 +129,20 @@ Gene describe_gene(const Draft& draft, std::int32_t id, std::int32_t owner) {
     return gene;
 }
 
-// For each candidate, one that stands for all of its gene.
+// For each transcript, one that stands for all of its gene.
 std::vector<std::int32_t> find_leaders(Draft& draft, bool infer_genes) {
-    std::vector<std::int32_t> leaders(draft.candidates.size());
+    std::vector<std::int32_t> leaders(draft.transcripts.size());
     std::iota(leaders.begin(), leaders.end(), 0);
     const std::vector<std::int32_t> orphans = without_genes(draft);
-    if (infer_genes) group_by_overlap(draft.candidates, orphans, leaders);
+    if (infer_genes) group_by_overlap(draft.transcripts, orphans, leaders);
     std::vector<bool> is_orphan(leaders.size());
     for (const std::int32_t orphan : orphans) {
         is_orphan[orphan] = true;
-        if (infer_genes)
-            draft.notices.add(Oddity::inferred_gene, draft.candidates[orphan].transcript.id);
+        if (infer_genes) draft.notices.add(Oddity::inferred_gene, draft.transcripts[orphan].id);
     }
     std::unordered_map<std::int64_t, std::int32_t> by_gene_and_contig;
     for (std::size_t index = 0; index < leaders.size(); ++index) {
-        const Transcript& transcript = draft.candidates[index].transcript;
+        const Transcript& transcript = draft.transcripts[index];
         if (transcript.gene == none || (infer_genes && is_orphan[index])) continue;
         const std::int64_t key = std::int64_t{transcript.gene} << 32 | transcript.contig;
         leaders[index] = by_gene_and_contig.try_emplace(key, index).first->second;
@@ -160,14 +155,15 @@ std::vector<std::int32_t> find_leaders(Draft& draft, bool infer_genes) {
 Annotation assemble_genes(Draft& draft, bool infer_genes) {
     const std::vector<std::int32_t> leaders = find_leaders(draft, infer_genes);
     Annotation annotation;
-    move_transcripts(draft, annotation);
+    annotation.transcripts = std::move(draft.transcripts);
+    number_contigs(draft.contigs, annotation);
 
     std::vector<std::int32_t> gene_of_leader(leaders.size(), none), leader_of_gene;
     for (std::size_t index = 0; index < leaders.size(); ++index) {
         const std::int32_t leader = leaders[index];
         if (gene_of_leader[leader] == none) {
             const std::int32_t id = annotation.transcripts[leader].gene;
-            const std::int32_t owner = draft.candidates[leader].owner;
+            const std::int32_t owner = draft.owners[leader];
             gene_of_leader[leader] = annotation.genes.size();
             annotation.genes.push_back(describe_gene(draft, id == none ? owner : id, owner));
             leader_of_gene.push_back(leader);
@@ -184,6 +180,10 @@ Annotation assemble_genes(Draft& draft, bool infer_genes) {
     make_ids_unique(annotation.transcripts, transcript_before, Oddity::repeated_transcript,
                     draft.notices);
     make_ids_unique(annotation.genes, gene_before, Oddity::repeated_gene, draft.notices);
+    for (const Transcript& transcript : annotation.transcripts) {
+        if (transcript.strand == Strand::unknown)
+            draft.notices.add(Oddity::no_strand, transcript.id);
+    }
     return annotation;
 }
 

@@ -33,9 +33,35 @@ bool is_gene_name(std::string_view key) {
     return key == "gene_name" || key == "gene_symbol" || key == "gene" || key == "ref_gene_name";
 }
 
-std::uint16_t exon_number(std::string_view text) {
-    const std::int64_t number = to_number(text).value_or(0);
-    return number <= std::numeric_limits<std::uint16_t>::max() ? number : 0;
+bool is_event_type(std::string_view source) {
+    for (const char* type : {"SE", "MXE", "RI", "A5SS", "A3SS", "AFE", "ALE", "TandemUTR"}) {
+        if (source == type) return true;
+    }
+    return false;
+}
+
+bool is_gff3(std::string_view attributes) {
+    if (starts_with(attributes, "gene_id \"")) return false;
+    Attributes first(attributes);
+    return first.next() && first.is_gff3;
+}
+
+std::string_view gtf_gene_name(std::string_view attributes) {
+    std::string_view name;
+    for (Attributes attribute(attributes); attribute.next();) {
+        if (attribute.key == "gene_name" && !attribute.value.empty()) return attribute.value;
+        if (name.empty() && is_gene_name(attribute.key)) name = attribute.value;
+    }
+    return name;
+}
+
+std::uint16_t gtf_exon_number(std::string_view attributes) {
+    for (Attributes attribute(attributes); attribute.next();) {
+        if (attribute.key != "exon_number") continue;
+        const std::int64_t number = to_number(attribute.value).value_or(0);
+        return number <= std::numeric_limits<std::uint16_t>::max() ? number : 0;
+    }
+    return 0;
 }
 
 // The length of "gene:" in "gene:ENSG01", given the accession "ENSG01"; otherwise 0.
@@ -69,19 +95,23 @@ struct Gff3Attributes {
 
 void GffReader::read_line(std::string_view line, std::int64_t line_number) {
     const Columns columns(line);
-    if (columns.count < 8) {
+    if (columns.count() < 8) {
         throw InputError("GTF and GFF3 have 9 columns, but this line has " +
-                         std::to_string(columns.count) +
+                         std::to_string(columns.count()) +
                          ". Separate columns with tabs, and check that the file is whole");
     }
     Piece piece{none, none, none, {}, 0, Strand::unknown, role_of(columns[2])};
-    piece.interval = {parse_position(columns[3], "start") - 1, parse_position(columns[4], "end")};
-    if (piece.interval.length() < 1) {
-        throw InputError("the end is before the start. Put the smaller first, on both strands");
+    std::int32_t start = parse_position(columns[3], "start"),
+                 end = parse_position(columns[4], "end");
+    if (end < start) {
+        // MISO's first event files give exons from 5' to 3'.
+        if (columns[6] != "-" || !is_event_type(columns[1])) {
+            throw InputError("the end is before the start. Put the smaller first, on both strands");
+        }
+        std::swap(start, end);
     }
-    Attributes first(columns[8]);
-    const bool is_gff3 = first.next() && first.is_gff3;
-    const bool placed = is_gff3 ? read_gff3(columns, piece) : read_gtf(columns, piece);
+    piece.interval = {start - 1, end};
+    const bool placed = is_gff3(columns[8]) ? read_gff3(columns, piece) : read_gtf(columns, piece);
     if (!placed && is_exonic(piece.role)) {
         draft_.notices.add(Oddity::orphan_line, "line " + std::to_string(line_number));
     }
@@ -89,37 +119,52 @@ void GffReader::read_line(std::string_view line, std::int64_t line_number) {
 
 bool GffReader::read_gtf(const Columns& columns, Piece piece) {
     if (piece.role == Role::other || piece.role == Role::protein) return false;
-    std::string_view name;
-    bool wants_name = true, wants_number = piece.role == Role::exon;
-    for (Attributes attribute(columns[8]); attribute.next();) {
-        const std::string_view key = attribute.key, value = attribute.value;
-        if (value.empty()) continue;
-        if (key == "gene_id" && piece.gene == none) {
-            piece.gene = gene_ = draft_.add_id(value, gene_);
-            wants_name &= draft_.features[gene_].name == none;
-        } else if (key == "transcript_id" && piece.owner == none) {
-            piece.owner = owner_ = draft_.add_id(value, owner_);
-            wants_number &= draft_.features[owner_].role != Role::transcript;
-        } else if (key == "exon_number") {
-            piece.number = exon_number(value);
-            wants_number = false;
-        } else if (is_gene_name(key) && (name.empty() || key == "gene_name")) {
-            name = value;
-            wants_name &= key != "gene_name";
-        }
-        // Most of a GENCODE line comes after all that is needed.
-        if (piece.gene != none && piece.owner != none && !wants_name && !wants_number) break;
+    const std::string_view attributes = columns[8];
+    std::string_view after_ids = attributes;
+    if (!last_ids_.empty() && starts_with(attributes, last_ids_)) {
+        piece.gene = gene_;
+        piece.owner = owner_;
+        after_ids.remove_prefix(last_ids_.size());
+    } else {
+        read_gtf_ids(attributes, piece);
     }
     const std::int32_t described = piece.gene != none ? piece.gene : piece.owner;
-    if (described != none) describe(described, name, columns[1]);
+    if (described == none) return false;
+    if (draft_.features[described].name == none) {
+        describe(described, gtf_gene_name(after_ids), columns[1]);
+    }
     if (piece.owner == none || piece.role == Role::gene) return false;
-    if (piece.role == Role::transcript) draft_.features[piece.owner].role = Role::transcript;
+    Role& owner_role = draft_.features[piece.owner].role;
+    if (piece.role == Role::transcript) owner_role = Role::transcript;
+    if (piece.role == Role::exon && owner_role != Role::transcript) {
+        piece.number = gtf_exon_number(attributes);
+    }
     locate(columns, piece);
     draft_.pieces.push_back(piece);
     return true;
 }
 
+void GffReader::read_gtf_ids(std::string_view attributes, Piece& piece) {
+    last_ids_.clear();
+    for (Attributes attribute(attributes); attribute.next();) {
+        if (attribute.value.empty()) continue;
+        if (attribute.key == "gene_id" && piece.gene == none) {
+            piece.gene = gene_ = draft_.add_id(attribute.value, gene_);
+        } else if (attribute.key == "transcript_id" && piece.owner == none) {
+            piece.owner = owner_ = draft_.add_id(attribute.value, owner_);
+        }
+        if (piece.gene != none && piece.owner != none) {
+            attributes.remove_suffix(attribute.rest().size());
+            // Without its closing mark, an id could be the start of a longer one.
+            if (ends_with(attributes, "\"") && attribute.value.back() != '"')
+                last_ids_ = attributes;
+            return;
+        }
+    }
+}
+
 bool GffReader::read_gff3(const Columns& columns, Piece piece) {
+    last_ids_.clear();
     Gff3Attributes found(columns[8], is_exonic(piece.role));
     if (is_exonic(piece.role) && !found.parents.empty()) {
         locate(columns, piece);
@@ -173,7 +218,10 @@ void GffReader::locate(const Columns& columns, Piece& piece) {
             "to every start");
     }
     if (columns[0].empty()) throw InputError("the contig is empty. Fill in column 1");
-    piece.contig = contig_ = draft_.contigs.add(unescape(columns[0], buffer_), contig_);
+    if (contig_ == none || draft_.contigs[contig_] != columns[0]) {
+        contig_ = draft_.contigs.add(unescape(columns[0], buffer_));
+    }
+    piece.contig = contig_;
     piece.strand = parse_strand(columns[6]);
 }
 

@@ -14,6 +14,13 @@ class NameTable {
   public:
     static constexpr std::int32_t none = -1;
 
+    explicit NameTable(std::size_t expected = 0) {
+        std::size_t slots = 16;
+        while (slots < 2 * expected + 2) slots *= 2;
+        slots_.resize(slots);
+        ends_.reserve(expected + 1);
+    }
+
     std::int32_t size() const { return static_cast<std::int32_t>(ends_.size() - 1); }
 
     // Valid until the next add().
@@ -72,7 +79,7 @@ class NameTable {
 
     std::string text_;
     std::vector<std::size_t> ends_{0};
-    std::vector<Slot> slots_ = std::vector<Slot>(16);
+    std::vector<Slot> slots_;
 };
 
 }  // namespace pyiso

@@ -26,8 +26,8 @@ bool has_spaces_for_tabs(std::string_view line) {
         if (!blank || !ends_with(tabbed, "\t")) tabbed += blank ? '\t' : byte;
     }
     const Fields<12> fields(tabbed);
-    return (fields.count >= 9 && to_number(fields[3]) && to_number(fields[4])) ||
-           (fields.count == 12 && to_number(fields[1]) && to_number(fields[2]));
+    return (fields.count() >= 9 && to_number(fields[3]) && to_number(fields[4])) ||
+           (fields.count() == 12 && to_number(fields[1]) && to_number(fields[2]));
 }
 
 }  // namespace
@@ -61,7 +61,7 @@ Annotation AnnotationParser::finish(bool infer_genes) {
         throw InputError("the file is empty, or holds only comments. " + remedy);
     }
     assemble_transcripts(draft_);
-    if (draft_.candidates.empty()) {
+    if (draft_.transcripts.empty()) {
         std::string message = "there is no usable transcript in the file";
         for (const std::string& notice : notices()) message += "; " + notice;
         throw InputError(message + ". Give exon lines with a transcript_id (GTF) or Parent (GFF3)");
@@ -100,7 +100,7 @@ void AnnotationParser::read_record(std::string_view line) {
 AnnotationParser::Format AnnotationParser::recognise(std::string_view line) {
     const Fields<9> fields(line);
     if (to_number(fields[1]) && to_number(fields[2])) return Format::bed;
-    if (fields.count >= 8 && (to_number(fields[3]) || to_number(fields[4])) &&
+    if (fields.count() >= 8 && (to_number(fields[3]) || to_number(fields[4])) &&
         fields[6].size() == 1 && fields[7].size() == 1) {
         return Format::gff;
     }

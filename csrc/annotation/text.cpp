@@ -7,23 +7,14 @@
 
 namespace pyiso {
 
-std::int32_t parse_position(std::string_view text, const char* what) {
-    const auto value = to_number(text);
-    if (!value) {
-        throw InputError(std::string("the ") + what + " is '" + excerpt(text) +
-                         "'. Write it as a whole number, in digits only");
-    }
-    if (*value > largest_position) {
-        throw InputError(std::string("the ") + what + " is " + std::string(text) +
-                         ", beyond what a BAM file can hold. Split the contig, as for alignment");
-    }
-    return static_cast<std::int32_t>(*value);
+void reject_position(std::string_view text, const char* what) {
+    throw InputError(std::string("the ") + what + " is '" + excerpt(text) +
+                     (to_number(text)
+                          ? "', beyond what a BAM file can hold. Split the contig, as for alignment"
+                          : "'. Write it as a whole number, in digits only"));
 }
 
-Strand parse_strand(std::string_view text) {
-    if (text == "+") return Strand::forward;
-    if (text == "-") return Strand::reverse;
-    if (text == "." || text == "?" || text == "*") return Strand::unknown;
+void reject_strand(std::string_view text) {
     throw InputError("the strand is '" + excerpt(text) + "'. Write it as +, - or .");
 }
 

@@ -40,9 +40,13 @@ void sort_by_gene_and_position(Pieces& pieces) {
     for (Piece& piece : pieces) {
         if (piece.gene == none) piece.gene = usual_gene;
     }
-    std::sort(pieces.begin(), pieces.end(), [](const Piece& a, const Piece& b) {
+    const auto before = [](const Piece& a, const Piece& b) {
         return std::tie(a.gene, a.interval) < std::tie(b.gene, b.interval);
-    });
+    };
+    if (before(pieces.back(), pieces.front())) std::reverse(pieces.begin(), pieces.end());
+    if (!std::is_sorted(pieces.begin(), pieces.end(), before)) {
+        std::sort(pieces.begin(), pieces.end(), before);
+    }
 }
 
 class Assembler {
@@ -146,7 +150,7 @@ class Assembler {
                      (from_exons && !(span->interval == transcript.span())))) {
             notice(Oddity::contradicted);
         }
-        draft_.candidates.push_back({std::move(transcript), owner_});
+        draft_.add_transcript(std::move(transcript), owner_);
     }
 
     // In GFF3 the parent of exons may be a gene, and a transcript's may be another transcript.
@@ -166,33 +170,43 @@ class Assembler {
     Pieces exons_, spans_;
 };
 
-// Empties `pieces` into an order by owner. Owners come in the order of their own lines where they
-// have them, for MISO's Ψ belongs to the first mRNA line; else in that of their first exons.
-Pieces group_by_owner(std::deque<Piece>& pieces, std::size_t id_count) {
-    std::vector<std::size_t> count(id_count), next(id_count);
-    std::vector<bool> has_line(id_count), placed(id_count);
+// Consecutive pieces of one owner.
+struct Stretch {
+    std::size_t rank, start, end;
+};
+
+// The stretches, owner by owner. Owners rank by their own lines where they have them, since MISO's
+// Psi belongs to the first mRNA line, and else by their first exons.
+std::vector<Stretch> group_by_owner(const std::deque<Piece>& pieces, std::size_t id_count) {
+    constexpr std::size_t unranked = -1;
+    std::vector<std::size_t> first_line(id_count, unranked), first_piece(id_count, unranked);
+    std::vector<Stretch> stretches;
+    std::size_t at = 0;
+    std::int32_t owner = none;
     for (const Piece& piece : pieces) {
-        ++count[piece.owner];
-        if (piece.role == Role::transcript) has_line[piece.owner] = true;
+        if (piece.owner != owner) {
+            owner = piece.owner;
+            stretches.push_back({0, at, at});
+            first_piece[owner] = std::min(first_piece[owner], at);
+        }
+        if (piece.role == Role::transcript) first_line[owner] = std::min(first_line[owner], at);
+        stretches.back().end = ++at;
     }
-    std::size_t total = 0;
-    for (const Piece& piece : pieces) {
-        if (placed[piece.owner] || has_line[piece.owner] != (piece.role == Role::transcript))
-            continue;
-        placed[piece.owner] = true;
-        next[piece.owner] = total;
-        total += count[piece.owner];
+    for (Stretch& stretch : stretches) {
+        owner = pieces[stretch.start].owner;
+        stretch.rank = first_line[owner] != unranked ? first_line[owner] : first_piece[owner];
     }
-    Pieces grouped(total);
-    for (const Piece& piece : pieces) grouped[next[piece.owner]++] = piece;
-    pieces = {};
-    return grouped;
+    const auto by_rank = [](const Stretch& a, const Stretch& b) { return a.rank < b.rank; };
+    if (!std::is_sorted(stretches.begin(), stretches.end(), by_rank)) {
+        std::stable_sort(stretches.begin(), stretches.end(), by_rank);
+    }
+    return stretches;
 }
 
 }  // namespace
 
 bool merge_exons(std::vector<Interval>& exons) {
-    std::sort(exons.begin(), exons.end());
+    if (!std::is_sorted(exons.begin(), exons.end())) std::sort(exons.begin(), exons.end());
     exons.erase(std::unique(exons.begin(), exons.end()), exons.end());
     const std::size_t distinct = exons.size();
     std::size_t kept = 0;
@@ -208,17 +222,24 @@ bool merge_exons(std::vector<Interval>& exons) {
 }
 
 void assemble_transcripts(Draft& draft) {
-    Pieces pieces = group_by_owner(draft.pieces, draft.features.size());
+    const std::vector<Stretch> stretches = group_by_owner(draft.pieces, draft.features.size());
     const auto by_contig = [](const Piece& a, const Piece& b) { return a.contig < b.contig; };
+    draft.transcripts.reserve(std::min(stretches.size(), draft.features.size()));
     Assembler assembler(draft);
-    for (auto first = pieces.begin(); first != pieces.end();) {
-        const auto last = std::find_if(
-            first, pieces.end(), [&](const Piece& piece) { return piece.owner != first->owner; });
-        if (!std::is_sorted(first, last, by_contig)) std::stable_sort(first, last, by_contig);
-        while (first != last) {
-            const auto contig_end = std::upper_bound(first, last, *first, by_contig);
-            assembler.assemble({first, contig_end});
-            first = contig_end;
+    Pieces pieces;
+    for (auto stretch = stretches.begin(); stretch != stretches.end(); pieces.clear()) {
+        for (const std::size_t rank = stretch->rank;
+             stretch != stretches.end() && stretch->rank == rank; ++stretch) {
+            pieces.insert(pieces.end(), draft.pieces.begin() + stretch->start,
+                          draft.pieces.begin() + stretch->end);
+        }
+        if (!std::is_sorted(pieces.begin(), pieces.end(), by_contig)) {
+            std::stable_sort(pieces.begin(), pieces.end(), by_contig);
+        }
+        for (auto first = pieces.begin(); first != pieces.end();) {
+            const auto last = std::upper_bound(first, pieces.end(), *first, by_contig);
+            assembler.assemble({first, last});
+            first = last;
         }
     }
 }
