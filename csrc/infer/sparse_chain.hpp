@@ -1,0 +1,78 @@
+// A Markov chain over one locus's amounts: each column's expected number of fragments.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "infer/matrix.hpp"
+#include "infer/random.hpp"
+#include "infer/sparse.hpp"
+#include "infer/sparse_likelihood.hpp"
+#include "infer/sparse_lines.hpp"
+
+namespace pyiso {
+
+// The log of the gamma function. Unlike std::lgamma it writes to no global.
+double log_gamma(double x);
+
+bool has_fragments(const LocusMatrix& matrix);
+
+class SparseChain {
+  public:
+    // What has a level of its own: a gene, or one background.
+    struct Source {
+        bool is_gene = false;
+        std::vector<std::uint32_t> columns;
+        LevelPrior level = {};
+        std::vector<double> constants;  // the log prior's, by the number of columns that are on
+        std::size_t on = 0;             // the number of columns that are on
+        double rate = 0;
+        double log_prior = 0;  // but for the powers of the columns' own rates
+    };
+
+    // The matrix has some fragments. The chain starts from the maximum of the likelihood.
+    SparseChain(const LocusMatrix& matrix, const SparsePrior& prior, std::uint64_t seed);
+
+    void set_prior(const SparsePrior& prior);
+    // Sweeps, and then fits the proposals to where the chain has been.
+    void adapt(std::size_t sweeps);
+    // One Metropolis-Hastings step for each of these columns.
+    void sweep(const std::vector<std::uint32_t>& columns);
+    void sweep() { sweep(all_); }
+
+    const std::vector<double>& amounts() const { return amounts_; }
+    double rate(std::size_t column) const { return amounts_[column] * inverse_lengths_[column]; }
+    const std::vector<Source>& sources() const { return sources_; }
+    // Roughly the nanoseconds that a step takes, from the sizes alone.
+    double step_cost() const;
+
+  private:
+    struct Proposal;
+
+    void start(const LocusMatrix& matrix);
+    void fit_lines(const std::vector<double>& centre);
+    void step(std::uint32_t column);
+    Proposal fit_proposal(std::uint32_t column) const;
+    bool try_move(std::uint32_t column, double to, double needed, double factor);
+    double log_prior_change(std::uint32_t column);
+    double log_prior(const Source& source, std::size_t on, double rate) const;
+    void list(std::uint32_t column, bool was_on, bool on);
+
+    Random random_;
+    PoissonLikelihood likelihood_;
+    Lines lines_;
+    Line line_;
+    double concentration_ = 1, log_likelihood_ = 0;
+    std::size_t steps_since_refresh_ = 0;
+    std::vector<Source> sources_;
+    std::vector<std::uint32_t> all_, on_, source_of_;
+    std::vector<double> inverse_lengths_, amounts_, proposed_;
+    std::vector<double> scales_, modes_;  // a column's amount when on: typical, and last proposed
+    struct Level {
+        double rate, log_prior;
+    };
+    std::vector<Level> proposed_levels_;  // by source
+};
+
+}  // namespace pyiso

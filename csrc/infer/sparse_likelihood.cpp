@@ -1,0 +1,98 @@
+#include "infer/sparse_likelihood.hpp"
+
+#include <algorithm>
+#include <numeric>
+
+#include "common/simd.hpp"
+#include "infer/lanes.hpp"
+
+namespace pyiso {
+namespace {
+
+constexpr std::size_t width = 8, block_rows = 2 * width;
+typedef float Floats __attribute__((vector_size(4 * width), aligned(4), may_alias));
+typedef std::int32_t Integers __attribute__((vector_size(4 * width), aligned(4), may_alias));
+
+// Adds counts * log(means). With means = 2^e m and s = (m - 1) / (m + 1), log m is 2 atanh s.
+__attribute__((always_inline)) inline void add_logs(const float* counts, const Floats& means,
+                                                    Floats& sums) {
+    constexpr std::int32_t root_of_half = 0x3f3504f3;
+    const Integers bits = reinterpret_cast<const Integers&>(means);
+    const Integers exponents = (bits - root_of_half) >> 23;
+    const Integers mantissa_bits = bits - exponents * (1 << 23);
+    const Floats mantissas = reinterpret_cast<const Floats&>(mantissa_bits);
+    const Floats s = (mantissas - 1) / (mantissas + 1), square = s * s;
+    const Floats series = 2 + square * (2.f / 3 + square * (2.f / 5 + square * 0.2927f));
+    const Floats logs = s * series + __builtin_convertvector(exponents, Floats) * 0.69314718f;
+    sums += *reinterpret_cast<const Floats*>(counts) * (means > 0 ? logs : -1e25f);
+}
+
+PYISO_VECTORISED double sum_logs(const std::vector<float>& counts, const float* entries,
+                                 std::size_t stride, const std::vector<std::uint32_t>& columns,
+                                 const float* amounts) {
+    Floats sums = {};
+    for (std::size_t r = 0; r < counts.size(); r += block_rows, entries += stride) {
+        Floats first = {}, second = {};
+        for (std::size_t i = 0; i < columns.size(); ++i) {
+            const auto* pair = reinterpret_cast<const Floats*>(entries + columns[i] * block_rows);
+            first += pair[0] * amounts[i];
+            second += pair[1] * amounts[i];
+        }
+        add_logs(&counts[r], first, sums);
+        add_logs(&counts[r + width], second, sums);
+    }
+    return ((sums[0] + sums[4]) + (sums[1] + sums[5])) +
+           ((sums[2] + sums[6]) + (sums[3] + sums[7]));
+}
+
+}  // namespace
+
+Quadratic PoissonLikelihood::centre_on(const std::vector<double>& centre) {
+    const std::size_t columns = mixture_.columns(), stride = pad_to_lanes(columns);
+    std::vector<double> inverses(rows()), ratios(rows()), weighted(rows());
+    mixture_.mix(centre.data(), inverses.data());
+    for (std::size_t r = 0; r < rows(); ++r) {
+        inverses[r] = 1 / inverses[r];
+        ratios[r] = mixture_.counts()[r] * inverses[r];
+    }
+    std::vector<std::size_t> all(columns);
+    std::iota(all.begin(), all.end(), 0);
+    Quadratic quadratic{std::vector<double>(stride), std::vector<double>(columns * stride)};
+    mixture_.project(ratios.data(), all.data(), columns, quadratic.slopes.data());
+
+    counts_.assign(mixture_.counts().begin(), mixture_.counts().end());
+    counts_.resize((rows() + block_rows - 1) / block_rows * block_rows);
+    entries_.resize(counts_.size() * columns);
+    for (std::size_t c = 0; c < columns; ++c) {
+        const double* column = mixture_.column(c);
+        for (std::size_t r = 0; r < rows(); ++r) weighted[r] = column[r] * inverses[r];
+        for (std::size_t r = 0; r < rows(); r += block_rows) {
+            float* block = &entries_[r * columns + c * block_rows];
+            for (std::size_t i = 0; i < std::min(block_rows, rows() - r); ++i) {
+                const auto entry = static_cast<float>(weighted[r + i]);
+                block[i] = entry > 1e-18f ? entry : 0;  // subnormal products are slow
+            }
+        }
+        for (std::size_t r = 0; r < rows(); ++r) weighted[r] *= ratios[r];
+        double* row = &quadratic.curvatures[c * stride];
+        mixture_.project(weighted.data(), all.data(), c + 1, row);
+        for (std::size_t other = 0; other < c; ++other) {
+            quadratic.curvatures[other * stride + c] = row[other];
+        }
+        quadratic.slopes[c] = 2 * quadratic.slopes[c] - 1;
+    }
+    return quadratic;
+}
+
+double PoissonLikelihood::evaluate(const std::vector<std::uint32_t>& columns,
+                                   const double* amounts) {
+    double total = 0;
+    for (std::size_t i = 0; i < columns.size(); ++i) {
+        rounded_[i] = static_cast<float>(amounts[columns[i]]);
+        total += rounded_[i];
+    }
+    const std::size_t stride = mixture_.columns() * block_rows;
+    return sum_logs(counts_, entries_.data(), stride, columns, rounded_.data()) - total;
+}
+
+}  // namespace pyiso

@@ -1,0 +1,41 @@
+// The Poisson likelihood of each column's expected number of fragments, its "amount".
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "infer/mixture.hpp"
+
+namespace pyiso {
+
+// The log likelihood is about slopes' x - x' curvatures x / 2, plus a constant.
+struct Quadratic {
+    std::vector<double> slopes;
+    std::vector<double> curvatures;  // a row for each column, padded to whole lanes
+};
+
+// Works in single precision, which is enough because rows are scaled so that their means are near
+// 1. Rounding is then under 0.1 nats for a million fragments.
+class PoissonLikelihood {
+  public:
+    explicit PoissonLikelihood(const LocusMatrix& matrix)
+        : mixture_(matrix), rounded_(matrix.columns()) {}
+
+    std::size_t rows() const { return mixture_.rows(); }
+
+    // Scales the rows for amounts near `centre`, which is all positive, and expands about it.
+    // This comes before any evaluation, and changes the likelihood's constant.
+    Quadratic centre_on(const std::vector<double>& centre);
+
+    // The log likelihood, where only the listed columns have an amount.
+    double evaluate(const std::vector<std::uint32_t>& columns, const double* amounts);
+
+  private:
+    Mixture mixture_;
+    std::vector<float> counts_;
+    std::vector<float> entries_;  // in blocks of rows; in a block, one column after another
+    std::vector<float> rounded_;  // scratch
+};
+
+}  // namespace pyiso

@@ -1,0 +1,33 @@
+// What is reported from the draws of any kernel.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "infer/matrix.hpp"
+
+namespace pyiso {
+
+// Equal-tailed intervals, stretched where need be to hold the point estimate.
+struct Summary {
+    // By column. NaN for a background, in a gene whose estimate is zero, and without draws.
+    std::vector<double> psi_low, psi_high;
+    // By gene, in fragments per base of effective length, summed over its isoforms. Without
+    // draws they allow for counting noise alone.
+    std::vector<double> rate_low, rate_high;
+};
+
+Summary summarise(const LocusMatrix& matrix, const Posterior& posterior, std::uint64_t seed,
+                  double level = 0.95);
+
+// Each column's expected number of fragments in `count` evenly spaced draws, one after another.
+// They carry counting noise as well as doubt about the shares. Draws repeat if there are too few.
+std::vector<float> count_draws(const LocusMatrix& matrix, const Posterior& posterior,
+                               std::size_t count, std::uint64_t seed);
+
+// The shares that minimise the expected absolute error of the genes' shares, and of psi within
+// each gene. What is most likely off gets zero, and columns that are alike get equal shares.
+std::vector<double> central_shares(const LocusMatrix& matrix, const Posterior& posterior);
+
+}  // namespace pyiso
