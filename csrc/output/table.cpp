@@ -7,7 +7,7 @@
 namespace pyiso {
 namespace {
 
-constexpr std::size_t rows_per_run = 4096;
+constexpr std::size_t rows_per_run = 512;
 constexpr std::size_t longest_number = 24;
 
 // Reals in this range are written without an exponent.
@@ -28,7 +28,7 @@ char* write_integer(char* out, std::int64_t value) {
 
 char* write_plain(char* out, double value) {
     int decimals = 2;
-    while (decimals < 9 && value * powers_of_ten[decimals] < 1e5) ++decimals;
+    for (const double limit : {1e3, 1e2, 1e1, 1e0, 1e-1, 1e-2, 1e-3}) decimals += value < limit;
     const auto unit = static_cast<std::int64_t>(powers_of_ten[decimals]);
     auto whole = static_cast<std::int64_t>(value);
     auto fraction = static_cast<std::int64_t>((value - whole) * unit + 0.5);
@@ -67,8 +67,9 @@ char* write_real(char* out, double value) {
 }
 
 char* write_text(char* out, std::string_view text) {
-    const auto special = [](char c) { return c == '\t' || c == '\n' || c == '\r' || c == '"'; };
-    if (std::none_of(text.begin(), text.end(), special)) return write_word(out, text);
+    bool special = false;
+    for (const char c : text) special |= (c == '\t') | (c == '\n') | (c == '\r') | (c == '"');
+    if (!special) return write_word(out, text);
     *out++ = '"';
     for (const char c : text) {
         if (c == '"') *out++ = '"';

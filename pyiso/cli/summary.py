@@ -14,6 +14,7 @@ _FATES = {
     "assigned": "assigned to isoforms",
     "pre_mrna": "pre-mRNA",
     "unexplained": "in genes, fitting no isoform",
+    "wrong_strand": "in genes, on the other strand",
     "intergenic": "outside genes",
     "unannotated_contig": "on contigs with no genes",
     "unmapped": "unmapped",
@@ -64,7 +65,7 @@ def _fragments(fragments: Mapping[str, Any]) -> list[str]:
         if count or fate == "assigned":
             share = _share(count, total)
             bar = "█" * round(share * _BAR_WIDTH)
-            line = f"  {_FATES.get(fate, fate):<30}{count:>{width},} {share:>7.1%}  {bar}"
+            line = f"  {_FATES.get(fate, fate):<31}{count:>{width},} {share:>7.1%}  {bar}"
             lines.append(line.rstrip())
     return lines
 

@@ -22,6 +22,7 @@ Column: TypeAlias = NDArray[Any] | list[str]
 
 _TYPE_OF_KIND = {"f": "real", "i": "integer", "u": "integer", "b": "flag"}
 _DTYPE_OF_TYPE = {"text": "str", "real": "float64", "integer": "int64", "flag": "bool"}
+_ROWS_PER_BATCH = 8192
 _BYTES_PER_GZIP_MEMBER = 1 << 22
 
 
@@ -53,7 +54,10 @@ class Table:
     def chunks(self) -> Iterator[bytes]:
         executor = Executor(self.threads)
         yield from format_rows([[name] for name in self.columns], executor)
-        yield from format_rows([_widened(values) for values in self.columns.values()], executor)
+        for start in range(0, max(map(len, self.columns.values())), _ROWS_PER_BATCH):
+            rows = slice(start, start + _ROWS_PER_BATCH)
+            batch = [_widened(values[rows]) for values in self.columns.values()]
+            yield from format_rows(batch, executor)
 
 
 @dataclass(frozen=True)

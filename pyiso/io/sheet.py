@@ -61,6 +61,10 @@ def _sample_name(cell: str) -> str:
             f"{name!r} cannot name a sample's folder. Choose a short name with no slash, "
             "no line break and no leading dot."
         )
+    try:
+        os.fsencode(name)
+    except UnicodeEncodeError:
+        raise InputError(f"this locale cannot spell {name!r}. Set LC_ALL=C.UTF-8.") from None
     return name
 
 
