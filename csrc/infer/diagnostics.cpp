@@ -48,4 +48,19 @@ double effective_sample_size(const double* values, std::size_t count, std::size_
     return size * if_independent / std::max(if_independent, variance_of_sum(series));
 }
 
+void judge_mixing(Posterior& posterior, std::size_t columns) {
+    const std::vector<double>& draws = posterior.draws;
+    const std::size_t count = draws.size() / columns;
+    double moves = 1;
+    for (std::size_t i = columns; i < draws.size(); i += columns) {
+        moves += !std::equal(&draws[i - columns], &draws[i], &draws[i]);
+    }
+    posterior.effective_draws = moves;
+    for (std::size_t c = 0; c < columns; ++c) {
+        posterior.effective_draws =
+            std::min(posterior.effective_draws, effective_sample_size(&draws[c], count, columns));
+    }
+    posterior.converged = posterior.effective_draws >= fewest_effective_draws;
+}
+
 }  // namespace pyiso

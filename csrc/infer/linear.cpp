@@ -29,6 +29,20 @@ double normalise(std::vector<double>& values) {
     return sum;
 }
 
+Cholesky::Cholesky(const std::vector<double>& matrix, std::size_t size, double ridge)
+    : Cholesky(size) {
+    for (std::size_t i = 0; i < size; ++i) append(&matrix[i * size], ridge);
+}
+
+std::vector<double> Cholesky::inverse() const {
+    std::vector<double> result(size_ * size_);
+    for (std::size_t i = 0; i < size_; ++i) {
+        result[i * size_ + i] = 1;
+        solve(&result[i * size_]);
+    }
+    return result;
+}
+
 void Cholesky::append(const double* entries, double ridge) {
     double* last = row(size_);
     std::copy_n(entries, size_, last);

@@ -15,6 +15,8 @@ double normalise(std::vector<double>& values);
 class Cholesky {
   public:
     explicit Cholesky(std::size_t capacity) : stride_(capacity), lower_(capacity * capacity) {}
+    // Of a whole square matrix.
+    Cholesky(const std::vector<double>& matrix, std::size_t size, double ridge);
 
     std::size_t size() const { return size_; }
     void clear() { size_ = 0; }
@@ -22,6 +24,9 @@ class Cholesky {
     // lets a singular matrix through.
     void append(const double* entries, double ridge);
     void remove(std::size_t index);
+    double diagonal(std::size_t i) const { return 1 / row(i)[i]; }
+    double below_diagonal(std::size_t i, std::size_t j) const { return row(i)[j]; }
+    std::vector<double> inverse() const;  // of L L'
 
     // Each replaces `values` by its product with the inverse of L, of L', or of L L'.
     void solve_lower(double* values) const;

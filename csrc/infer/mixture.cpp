@@ -64,6 +64,29 @@ PYISO_VECTORISED void invert_row_maxima(const LocusMatrix& matrix, double* scale
     for (std::size_t r = 0; r < rows; ++r) scales[r] = 1 / scales[r];
 }
 
+// Splits each value into 2^e * m with m near 1, and sums the series of log m = 2 atanh(s).
+PYISO_VECTORISED double sum_weighted_logs(const double* weights, const double* values,
+                                          std::size_t size) {
+    typedef std::uint64_t Words __attribute__((vector_size(sizeof(Lanes))));
+    constexpr std::uint64_t one = 0x3ff0000000000000, root_half = 0x3fe6a09e667f3bcd;
+    constexpr std::uint64_t mantissa = 0x000fffffffffffff, two_to_52 = 0x4330000000000000;
+    constexpr double log_two = 0.6931471805599453;
+    Lanes sums = {};
+    for (std::size_t i = 0; i < size; i += lane_count) {
+        const Words bits = (Words)lanes_at(values + i) + (one - root_half);
+        const Lanes exponent = (Lanes)(bits >> 52 | two_to_52) - (0x1p52 + 1023);
+        const Lanes m = (Lanes)((bits & mantissa) + root_half);
+        const Lanes s = (m - 1) / (m + 1), square = s * s, fourth = square * square;
+        Lanes even = {}, odd = {};
+        for (int power = 17; power > 0; power -= 4) {
+            even = even * fourth + 2.0 / power;
+            odd = odd * fourth + 2.0 / (power + 2);
+        }
+        sums += lanes_at(weights + i) * (exponent * log_two + s * (even + square * odd));
+    }
+    return add_up(sums);
+}
+
 }  // namespace
 
 Mixture::Mixture(const LocusMatrix& matrix, double pseudocount) : columns_(matrix.columns()) {
@@ -98,6 +121,26 @@ void Mixture::mix(const double* by_column, double* by_row) const {
 void Mixture::project(const double* by_row, const std::size_t* chosen, std::size_t count,
                       double* sums) const {
     project_columns(entries_.data(), rows(), by_row, chosen, count, sums);
+}
+
+double Mixture::log_likelihood(const double* fitted) const {
+    return sum_weighted_logs(counts_.data(), fitted, rows());
+}
+
+std::vector<double> Mixture::information(const double* by_column) const {
+    std::vector<double> weights(rows()), weighted(rows()), result(columns_ * columns_);
+    mix(by_column, weights.data());
+    for (std::size_t r = 0; r < rows(); ++r) weights[r] = counts_[r] / weights[r] / weights[r];
+    std::vector<std::size_t> all(columns_);
+    std::iota(all.begin(), all.end(), 0);
+    for (std::size_t j = 0; j < columns_; ++j) {
+        for (std::size_t r = 0; r < rows(); ++r) {
+            weighted[r] = counts_[r] > 0 ? weights[r] * column(j)[r] : 0;
+        }
+        project(weighted.data(), all.data(), j + 1, &result[j * columns_]);
+        for (std::size_t k = 0; k < j; ++k) result[k * columns_ + j] = result[j * columns_ + k];
+    }
+    return result;
 }
 
 }  // namespace pyiso

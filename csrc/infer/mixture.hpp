@@ -27,6 +27,11 @@ class Mixture {
     // sums[i] = the sum over r of entry(r, chosen[i]) * by_row[r].
     void project(const double* by_row, const std::size_t* chosen, std::size_t count,
                  double* sums) const;
+    // The sum over rows of count * log(fitted), for `fitted` from mix(). Zero counts as 1e-308.
+    double log_likelihood(const double* fitted) const;
+    // The sum over rows of count * entry(r, j) * entry(r, k) / fitted^2, for every j and k: the
+    // negative Hessian of the log-likelihood.
+    std::vector<double> information(const double* by_column) const;
 
   private:
     std::size_t columns_;

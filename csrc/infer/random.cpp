@@ -1,6 +1,7 @@
 #include "infer/random.hpp"
 
 #include "common/hash.hpp"
+#include "infer/log_gamma.hpp"
 
 namespace pyiso {
 namespace {
@@ -36,18 +37,7 @@ const Ziggurat& exponential_layers() {
     return table;
 }
 
-// std::lgamma writes to a global, so threads cannot share it.
-double log_factorial(double n) {
-    if (n < 12) {
-        double product = 1;
-        for (double k = 2; k <= n; ++k) product *= k;
-        return std::log(product);
-    }
-    constexpr double half_log_two_pi = 0.9189385332046728;
-    const double inverse = 1 / n, square = inverse * inverse;
-    return (n + 0.5) * std::log(n) - n + half_log_two_pi +
-           inverse * (1.0 / 12 - square * (1.0 / 360 - square / 1260));
-}
+double log_factorial(double n) { return log_gamma(n + 1); }
 
 }  // namespace
 

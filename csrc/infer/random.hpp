@@ -5,6 +5,8 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <utility>
+#include <vector>
 
 namespace pyiso {
 
@@ -62,6 +64,12 @@ class Random {
 
     // Costs no more for a large number of trials.
     std::int64_t binomial(std::int64_t trials, double probability);
+
+    template <class Value>
+    void shuffle(std::vector<Value>& values) {
+        for (std::size_t i = values.size(); i > 1; --i)
+            std::swap(values[i - 1], values[bits() % i]);
+    }
 
   private:
     static std::uint64_t rotate(std::uint64_t x, int by) { return x << by | x >> (64 - by); }
