@@ -223,7 +223,7 @@ Posterior sample_gibbs(const LocusMatrix& matrix, const DirichletPrior& prior, R
     Chains chains(matrix, prior, random);
     Posterior posterior = chains.run(&Chains::draw_conditional, {4, 100, 1}, draws);
     const double thinning = 4 * fewest_effective_draws / posterior.effective_draws;
-    if (thinning <= 1) return posterior;
+    if (thinning <= 1 || thinning > 50) return posterior;  // mixed, or beyond hope
     const auto steps = static_cast<std::size_t>(std::min(std::ceil(thinning), 16.0));
     return chains.run(&Chains::draw_conditional, {4, 100 * steps, steps}, draws);
 }

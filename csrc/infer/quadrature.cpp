@@ -115,7 +115,8 @@ double Quadrature::mean() const {
 
 Posterior Quadrature::posterior(std::size_t draws, Random& random) const {
     const auto add_read_shares = [&](double logit, std::vector<double>& to) {
-        to.insert(to.end(), {logistic(logit + shift_), logistic(-logit - shift_)});
+        to.push_back(logistic(logit + shift_));
+        to.push_back(logistic(-logit - shift_));
     };
     Posterior result;
     const double share = mean();
