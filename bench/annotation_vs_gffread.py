@@ -14,11 +14,19 @@ from pathlib import Path
 from pyiso.io.annotation import read_annotation
 
 
+def acceptable_to_gffread(data: bytes, suffix: str) -> bytes:
+    """It refuses repeated BED names, the strand *, and gene lines with an empty transcript_id."""
+    rows = [line.split(b"\t") for line in data.replace(b"\t*\t", b"\t.\t").splitlines()]
+    if suffix == ".bed":
+        rows = [[*row[:3], b"line%d" % number, *row[4:]] for number, row in enumerate(rows, 1)]
+    return b"".join(b"\t".join(row) + b"\n" for row in rows if b'transcript_id ""' not in row[-1])
+
+
 def gffread_transcripts(path: Path) -> list[tuple]:
     data = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
     with tempfile.TemporaryDirectory() as folder:
         plain = Path(folder, path.name.removesuffix(".gz").replace(".bed12", ".bed"))
-        plain.write_bytes(data)
+        plain.write_bytes(acceptable_to_gffread(data, plain.suffix))
         command = ["gffread", "--table", "@id,@chr,@strand,@exons", plain]
         table = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     transcripts = []

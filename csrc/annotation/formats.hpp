@@ -31,7 +31,8 @@ class GffReader {
     std::int32_t add_escaped_id(std::string_view id, std::int32_t guess = NameTable::none);
 
     Draft& draft_;
-    std::string buffer_;
+    std::string_view attributes_;  // of the line being read
+    std::string buffer_, unquoted_;
     // The next line most often repeats these.
     std::int32_t contig_ = NameTable::none, gene_ = NameTable::none, owner_ = NameTable::none;
     std::string last_ids_;  // the start of a GTF line's attributes that gave gene_ and owner_

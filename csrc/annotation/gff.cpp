@@ -111,7 +111,8 @@ void GffReader::read_line(std::string_view line, std::int64_t line_number) {
         std::swap(start, end);
     }
     piece.interval = {start - 1, end};
-    const bool placed = is_gff3(columns[8]) ? read_gff3(columns, piece) : read_gtf(columns, piece);
+    attributes_ = unquote(columns[8], unquoted_);
+    const bool placed = is_gff3(attributes_) ? read_gff3(columns, piece) : read_gtf(columns, piece);
     if (!placed && is_exonic(piece.role)) {
         draft_.notices.add(Oddity::orphan_line, "line " + std::to_string(line_number));
     }
@@ -119,14 +120,13 @@ void GffReader::read_line(std::string_view line, std::int64_t line_number) {
 
 bool GffReader::read_gtf(const Columns& columns, Piece piece) {
     if (piece.role == Role::other || piece.role == Role::protein) return false;
-    const std::string_view attributes = columns[8];
-    std::string_view after_ids = attributes;
-    if (!last_ids_.empty() && starts_with(attributes, last_ids_)) {
+    std::string_view after_ids = attributes_;
+    if (!last_ids_.empty() && starts_with(attributes_, last_ids_)) {
         piece.gene = gene_;
         piece.owner = owner_;
         after_ids.remove_prefix(last_ids_.size());
     } else {
-        read_gtf_ids(attributes, piece);
+        read_gtf_ids(attributes_, piece);
     }
     const std::int32_t described = piece.gene != none ? piece.gene : piece.owner;
     if (described == none) return false;
@@ -137,7 +137,7 @@ bool GffReader::read_gtf(const Columns& columns, Piece piece) {
     Role& owner_role = draft_.features[piece.owner].role;
     if (piece.role == Role::transcript) owner_role = Role::transcript;
     if (piece.role == Role::exon && owner_role != Role::transcript) {
-        piece.number = gtf_exon_number(attributes);
+        piece.number = gtf_exon_number(attributes_);
     }
     locate(columns, piece);
     draft_.pieces.push_back(piece);
@@ -165,7 +165,7 @@ void GffReader::read_gtf_ids(std::string_view attributes, Piece& piece) {
 
 bool GffReader::read_gff3(const Columns& columns, Piece piece) {
     last_ids_.clear();
-    Gff3Attributes found(columns[8], is_exonic(piece.role));
+    Gff3Attributes found(attributes_, is_exonic(piece.role));
     if (is_exonic(piece.role) && !found.parents.empty()) {
         locate(columns, piece);
         while (!found.parents.empty()) {

@@ -82,8 +82,8 @@ void AnnotationParser::read_line(std::string_view line) {
         try {
             read_record(line);
         } catch (const InputError& error) {
-            throw InputError(place(line_number_) + error.what() +
-                             ". The line is: " + excerpt(content));
+            throw InputError(place(line_number_) + error.what() + ". The line is '" +
+                             excerpt(content) + "'");
         }
     }
 }
@@ -101,7 +101,7 @@ AnnotationParser::Format AnnotationParser::recognise(std::string_view line) {
     const Fields<9> fields(line);
     if (to_number(fields[1]) && to_number(fields[2])) return Format::bed;
     if (fields.count() >= 8 && (to_number(fields[3]) || to_number(fields[4])) &&
-        fields[6].size() == 1 && fields[7].size() == 1) {
+        fields[6].size() == 1 && fields[7].size() == 1 && !to_number(fields[8])) {
         return Format::gff;
     }
     if (has_spaces_for_tabs(line)) {

@@ -47,6 +47,16 @@ bool Attributes::next() {
     return true;
 }
 
+std::string_view unquote(std::string_view field, std::string& buffer) {
+    if (field.size() < 2 || field.front() != '"' || field.back() != '"') return field;
+    buffer.clear();
+    for (std::size_t at = 1; at + 1 < field.size(); ++at) {
+        buffer += field[at];
+        if (field[at] == '"' && field[at + 1] == '"') ++at;
+    }
+    return buffer;
+}
+
 std::string_view unescape(std::string_view text, std::string& buffer) {
     if (text.find('%') == std::string_view::npos) return text;
     buffer.clear();

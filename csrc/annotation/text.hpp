@@ -122,6 +122,10 @@ class Attributes {
     std::string_view rest_;
 };
 
+// Undoes the quotes that a spreadsheet puts around a field, and doubles within it. The result may
+// point into `buffer`.
+std::string_view unquote(std::string_view field, std::string& buffer);
+
 // Undoes GFF3's percent escapes, but not those of control characters, which would break tables.
 // The result may point into `buffer`.
 std::string_view unescape(std::string_view text, std::string& buffer);

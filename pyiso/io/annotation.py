@@ -2,14 +2,16 @@
 
 import codecs
 import logging
-import os
+import sys
 import zlib
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from itertools import chain
 
 from pyiso._core.annotation import Annotation, AnnotationParser
 from pyiso.errors import InputError
+from pyiso.io.paths import STANDARD_INPUT, PathLike, as_path, check_input
 
 logger = logging.getLogger(__name__)
 
@@ -21,21 +23,21 @@ BGZF_END = BGZF_SUBFIELD + b"\x1b\x00\x03\x00" + bytes(8)
 OTHER_ARCHIVES = {b"BZh9": "bzip2", b"\xfd7zX": "xz", b"PK\x03\x04": "zip", b"(\xb5/\xfd": "zstd"}
 
 
-def read_annotation(path: str | os.PathLike[str], *, infer_genes: bool = True) -> Annotation:
+def read_annotation(path: PathLike, *, infer_genes: bool = True) -> Annotation:
     """Read an annotation, plain or gzipped, from a file or a pipe, and log what was odd about it.
 
     With `infer_genes`, transcripts that have no gene id are grouped by their overlapping exons.
     """
+    path = as_path(path, "annotation")
+    check_input(path)
     try:
-        with open(path, "rb") as file:
+        with nullcontext(sys.stdin.buffer) if path == STANDARD_INPUT else path.open("rb") as file:
             chunks = iter(lambda: file.read(CHUNK_SIZE), b"")
             annotation = _parse(_as_utf8(_unpacked(chunks)), infer_genes)
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot read the annotation: {error.strerror}. Check the path"
-        ) from None
+        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{path}: {error}.") from None
     for notice in annotation.notices:
         logger.warning("%s: %s", path, notice)
     return annotation
