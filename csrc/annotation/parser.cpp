@@ -25,6 +25,7 @@ bool has_spaces_for_tabs(std::string_view line) {
         const bool blank = byte == ' ' || byte == '\t';
         if (!blank || !ends_with(tabbed, "\t")) tabbed += blank ? '\t' : byte;
     }
+    if (tabbed == line) return false;
     const Fields<12> fields(tabbed);
     return (fields.count() >= 9 && to_number(fields[3]) && to_number(fields[4])) ||
            (fields.count() == 12 && to_number(fields[1]) && to_number(fields[2]));
