@@ -15,25 +15,30 @@ if importlib.util.find_spec("pyiso._core.runtime") is None:
     )
 
 __all__ = [
+    "Inference",
     "InputError",
     "OutputError",
     "PyisoError",
     "Result",
     "UsageError",
     "__version__",
+    "infer",
     "load",
     "quant",
 ]
 
 # These names are imported on first use, which keeps numpy out of `import pyiso`.
 _MODULE_OF = {
+    "Inference": "pyiso.inference",
     "Result": "pyiso.result",
+    "infer": "pyiso.inference",
     "load": "pyiso.result",
     "quant": "pyiso.commands.quant",
 }
 
 if TYPE_CHECKING:
     from pyiso.commands.quant import quant
+    from pyiso.inference import Inference, infer
     from pyiso.result import Result, load
 else:
 
