@@ -10,6 +10,7 @@ from typing import Any, overload
 
 from pyiso.commands.common import Job, Progress, choose_threads, no_progress, run_record
 from pyiso.engine.quantify import Estimates, quantify
+from pyiso.engine.reference import Reference
 from pyiso.engine.settings import Settings
 from pyiso.io.annotation import read_annotation
 from pyiso.io.parts import Array, Part, Table
@@ -111,6 +112,7 @@ def quant(  # type: ignore[misc]
     progress("Reading the annotation", None)
     started = time.perf_counter()
     transcripts = read_annotation(references["annotation"], infer_genes=infer_genes)
+    reference = Reference(transcripts, references.get("genome"), thread_count)
     annotation_time = time.perf_counter() - started
     parameters = {**asdict(settings), "infer_genes": infer_genes, "threads": thread_count}
 
@@ -119,9 +121,7 @@ def quant(  # type: ignore[misc]
             "alignments": [describe_input(path) for path in sample.alignments],
             **{role: describe_input(path) for role, path in references.items()},
         }
-        estimates = quantify(
-            sample.alignments, transcripts, references.get("genome"), settings, thread_count, report
-        )
+        estimates = quantify(sample.alignments, reference, settings, thread_count, report)
         run = {
             **run_record("quant", parameters, inputs),
             "annotation": {"digest": transcripts.digest, "notices": list(transcripts.notices)},

@@ -8,7 +8,7 @@ import pysam
 import pytest
 
 from pyiso import InputError
-from pyiso.io import annotation as module
+from pyiso.io import streams
 from pyiso.io.annotation import read_annotation
 from tests.annotation.lines import genes_of, gtf, parse, structures
 
@@ -19,7 +19,7 @@ GZIPPED = gzip.compress(DATA)
 
 @pytest.fixture(autouse=True)
 def small_chunks(monkeypatch):
-    monkeypatch.setattr(module, "CHUNK_SIZE", 1001)
+    monkeypatch.setattr(streams, "CHUNK_SIZE", 1001)
 
 
 @pytest.fixture

@@ -1,0 +1,71 @@
+#include "model/bias.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace pyiso {
+namespace {
+
+constexpr double relative_steps = 1000;
+
+std::vector<float> tabulate(const Curve& curve, double steps_per_unit, double last) {
+    std::vector<float> weights(std::size_t(last * steps_per_unit) + 1);
+    for (std::size_t at = 0; at < weights.size(); ++at) {
+        weights[at] = float(std::exp(curve(double(at) / steps_per_unit)));
+    }
+    return weights;
+}
+
+float look_up(const std::vector<float>& weights, std::size_t at) {
+    return weights[std::min(at, weights.size() - 1)];
+}
+
+}  // namespace
+
+Curve::Place Curve::locate(double x) const {
+    const auto after = std::upper_bound(knots.begin() + 1, knots.end() - 1, x);
+    const double past = (x - after[-1]) / (after[0] - after[-1]);
+    return {std::size_t(after - knots.begin()) - 1, std::clamp(past, 0.0, 1.0)};
+}
+
+std::size_t Bias::length_class(std::int32_t length) {
+    const auto& edges = length_class_edges;
+    return std::size_t(std::upper_bound(edges.begin(), edges.end(), length) - edges.begin());
+}
+
+Bias::Bias(PositionModel model, std::vector<Curve> position, Curve gc)
+    : model_(model), position_(std::move(position)), gc_(std::move(gc)) {
+    for (const Curve& curve : position_) {
+        const double steps = model == PositionModel::relative ? relative_steps : 1;
+        position_weights_.push_back(tabulate(curve, steps, curve.knots.back()));
+    }
+    if (!gc_.knots.empty()) gc_weights_ = tabulate(gc_, gc_steps, 1);
+}
+
+StartWeights Bias::start_weights(std::int32_t length, const FragmentLengths& lengths) const {
+    if (model_ == PositionModel::uniform) return {};
+    StartWeights weights{std::vector<float>(((length - 1) >> step_bits) + 1), step_bits};
+    const auto middle = [&](std::size_t step) {
+        return std::min<std::size_t>((step << step_bits) + (1 << step_bits) / 2, length - 1);
+    };
+    if (model_ == PositionModel::distance) {
+        for (std::size_t step = 0; step < weights.steps.size(); ++step) {
+            weights.steps[step] = look_up(position_weights_[0], middle(step)) *
+                                  look_up(position_weights_[1], length - middle(step));
+        }
+        return weights;
+    }
+    const std::vector<float>& table = position_weights_[length_class(length)];
+    for (std::size_t step = 0; step < weights.steps.size(); ++step) {
+        weights.steps[step] = look_up(table, std::size_t(middle(step) * relative_steps / length));
+    }
+    const double weighted = Molecule(length, false, lengths, weights).effective_length();
+    if (weighted > 0) {
+        const double scale = Molecule(length, false, lengths).effective_length() / weighted;
+        for (float& weight : weights.steps) weight *= float(scale);
+    }
+    return weights;
+}
+
+}  // namespace pyiso

@@ -1,0 +1,112 @@
+#include "model/library.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace pyiso {
+namespace {
+
+// For single reads, which cannot show it: the default of Cufflinks (Trapnell et al. 2010).
+constexpr double assumed_mean = 200, assumed_sd = 80;
+constexpr double fewest_pairs = 50;
+
+// Stranded protocols put well over 80% of reads on one strand. A few reads can do so by chance.
+Strandedness detect_strandedness(double sense, double antisense) {
+    const double total = sense + antisense, excess = std::abs(sense - antisense);
+    if (excess <= 0.6 * total || excess < 4 * std::sqrt(total)) return Strandedness::unstranded;
+    return sense > antisense ? Strandedness::forward : Strandedness::reverse;
+}
+
+void learn_strands(const LibraryCounts& counts, Strandedness given, Library& library) {
+    const auto sense = double(counts.sense), antisense = double(counts.antisense);
+    library.detected = detect_strandedness(sense, antisense);
+    library.strandedness = given == Strandedness::detect ? library.detected : given;
+    if (library.strandedness == Strandedness::unstranded) return;
+    const double leak = library.strandedness == library.detected
+                            ? (std::min(sense, antisense) + 1) / (sense + antisense + 2)
+                            : 0.01;
+    library.sense = library.strandedness == Strandedness::forward ? 1 - leak : leak;
+}
+
+// Smooths by a normal kernel, and mixes in a wider curve for the tails that a sample leaves empty.
+FragmentLengths smooth(const FragmentLengths& rough, double pairs) {
+    const double spread = std::max(rough.sd(), 1.0);
+    const double quartiles = std::max(rough.quantile(0.75) - rough.quantile(0.25), 1);
+    const double width = std::min(spread, quartiles / 1.34) * std::pow(pairs, -0.2);
+    const auto reach = std::int32_t(std::ceil(4 * width));
+    std::vector<double> kernel;
+    for (std::int32_t step = -reach; step <= reach; ++step) {
+        kernel.push_back(std::exp(-std::pow(step / width, 2) / 2));
+    }
+    const double kernel_total = std::accumulate(kernel.begin(), kernel.end(), 0.0);
+
+    const FragmentLengths wide = FragmentLengths::gamma(rough.mean(), 1.25 * spread);
+    const double wide_share = 0.001 + 10 / (pairs + 10);
+    std::vector<double> weights(max_length + 1);
+    for (std::int32_t length = 1; length <= max_length; ++length) {
+        double near = 0;
+        for (std::int32_t step = -reach; step <= reach; ++step) {
+            near += kernel[step + reach] * rough.probability(length + step);
+        }
+        weights[length] =
+            (1 - wide_share) * near / kernel_total + wide_share * wide.probability(length);
+    }
+    return FragmentLengths(std::move(weights));
+}
+
+void learn_lengths(const LibraryCounts& counts, const LibraryOptions& options, Library& library) {
+    const std::vector<double> lengths(counts.fragment_lengths.begin(),
+                                      counts.fragment_lengths.end());
+    const std::vector<double> limits(counts.fragment_limits.begin(), counts.fragment_limits.end());
+    const double pairs = std::accumulate(lengths.begin(), lengths.end(), 0.0);
+    double mean = std::max(assumed_mean, 1.25 * library.read_length), sd = assumed_sd;
+    mean = std::min(mean, double(max_length));
+    if (pairs >= fewest_pairs) {
+        library.lengths = smooth(FragmentLengths(product_limit(lengths, limits)), pairs);
+        library.length_source = LengthSource::learned;
+        mean = library.lengths.mean();
+        sd = library.lengths.sd();
+        const auto roomy = std::min(std::int32_t(mean + 3 * sd), max_length);
+        library.length_evidence =
+            std::uint64_t(std::accumulate(limits.begin() + roomy, limits.end(), 0.0));
+    }
+    if (options.fragment_mean > 0) {
+        sd *= options.fragment_mean / mean;
+        mean = options.fragment_mean;
+        library.length_source = LengthSource::given;
+    }
+    if (options.fragment_sd > 0) {
+        sd = options.fragment_sd;
+        library.length_source = LengthSource::given;
+    }
+    if (options.shape == LengthShape::normal) {
+        library.lengths = FragmentLengths::normal(mean, sd);
+    } else if (library.length_source != LengthSource::learned) {
+        library.lengths = FragmentLengths::gamma(mean, sd);
+    }
+}
+
+}  // namespace
+
+Library learn_library(const LibraryCounts& counts, const LibraryOptions& options,
+                      const PathOptions& paths) {
+    Library library;
+    library.trim = paths.trim;
+    const auto commonest =
+        std::max_element(counts.read_lengths.rbegin(), counts.read_lengths.rend());
+    library.read_length =
+        *commonest ? std::int32_t(counts.read_lengths.rend() - commonest) - 1 : 100;
+    const auto fragments = double(counts.pairs + counts.single_reads);
+    library.paired = paths.one_mate ? 0 : double(counts.pairs) / std::max(fragments, 1.0);
+    learn_strands(counts, options.strandedness, library);
+    if (options.reads_are_fragments && library.paired == 0) {
+        library.lengths = FragmentLengths::fixed(library.read_length);
+        library.length_source = LengthSource::read_length;
+    } else {
+        learn_lengths(counts, options, library);
+    }
+    return library;
+}
+
+}  // namespace pyiso

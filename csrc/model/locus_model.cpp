@@ -1,0 +1,296 @@
+#include "model/locus_model.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace pyiso {
+namespace {
+
+constexpr int gc_step_bits = 4;
+constexpr std::int32_t gc_step = 1 << gc_step_bits;
+constexpr std::int32_t widest_patch = 64;
+
+std::int32_t middle(Range range) { return range.low + (range.high - range.low) / 2; }
+
+}  // namespace
+
+double Source::gc_share(std::int32_t start, std::int32_t end) const {
+    const auto before = [&](std::int32_t position) {
+        const std::int32_t step = position >> gc_step_bits, past = position & (gc_step - 1);
+        if (past == 0) return double(gc_totals[step]);
+        const std::int32_t width = std::min(gc_step, molecule.length() - step * gc_step);
+        return gc_totals[step] + double(gc_totals[step + 1] - gc_totals[step]) * past / width;
+    };
+    start = std::clamp(start, 0, molecule.length() - 1);
+    end = std::clamp(end, start + 1, molecule.length());
+    return std::min((before(end) - before(start)) / (end - start), 1.0);
+}
+
+LocusModel::LocusModel(const SampleModel& sample, const Locus& locus,
+                       const std::vector<std::int32_t>& owners, std::int32_t index)
+    : sample_(sample),
+      span_(locus.span),
+      endless_(Range::far, false, sample.library.lengths),
+      isoforms_(locus.transcripts.size()) {
+    const FragmentLengths& lengths = sample.library.lengths;
+    for (std::size_t part = 1; part <= length_classes; ++part) {
+        const std::int32_t low = length_ranges_.empty() ? 1 : length_ranges_.back().high + 1;
+        const std::int32_t high = part < length_classes
+                                      ? lengths.quantile(double(part) / length_classes)
+                                      : lengths.longest();
+        if (low <= high) length_ranges_.push_back({low, high});
+    }
+
+    std::vector<std::int32_t> genes;
+    for (const std::int32_t number : locus.transcripts) {
+        const Transcript& transcript = sample.annotation.transcripts[number];
+        const auto gene = std::find(genes.begin(), genes.end(), transcript.gene) - genes.begin();
+        if (std::size_t(gene) == genes.size()) genes.push_back(transcript.gene);
+        add_isoform(transcript, std::int32_t(gene));
+    }
+    if (sample.options.background) add_pre_mrna(locus, owners, index);
+    for (SegmentId id = span_.first; id <= span_.last; ++id) {
+        const bool own_exon = owners[id] == index && sample.segments.exonic(id);
+        exonic_length_ += own_exon ? sample.segments.length(id) : 0;
+    }
+}
+
+void LocusModel::add_isoform(const Transcript& transcript, std::int32_t gene) {
+    const FragmentLengths& lengths = sample_.library.lengths;
+    const std::int32_t length = transcript.length();
+    const bool oriented = transcript.strand != Strand::unknown;
+    Molecule molecule(length, transcript.strand == Strand::reverse, lengths,
+                      oriented ? sample_.bias.start_weights(length, lengths) : StartWeights{});
+    if (sample_.options.lengths_first) molecule.draw_lengths_first();
+    const double effective_length = molecule.effective_length();
+    Source source{gene, transcript.strand, {}, std::move(molecule), {}, effective_length};
+    source.runs.reserve(transcript.exons.size());
+    for (const Interval& exon : transcript.exons) {
+        source.runs.push_back(sample_.segments.run(transcript.contig, exon));
+    }
+    if (sample_.gc) count_gc(source);
+    if (sample_.bias.has_gc()) {
+        std::vector<Patch> patches;
+        find_patches(source, source.strand == Strand::reverse, patches);
+        double plain = 0, weighted = 0;
+        for (const Patch& patch : patches) {
+            const double mass = patch.mass * source.molecule.start_weight(patch.start, patch.end);
+            plain += mass;
+            weighted += mass * sample_.bias.gc_weight(source.gc_share(patch.start, patch.end));
+        }
+        if (plain > 0) source.effective_length *= weighted / plain;
+    }
+    sources_.push_back(std::move(source));
+}
+
+void LocusModel::add_pre_mrna(const Locus& locus, const std::vector<std::int32_t>& owners,
+                              std::int32_t index) {
+    const Segments& segments = sample_.segments;
+    std::vector<Run> spans;
+    std::vector<Strand> strands;
+    for (std::size_t at = 0; at < locus.transcripts.size(); ++at) {
+        const Source& isoform = sources_[at];
+        if (std::size_t(isoform.gene) == spans.size()) {
+            spans.push_back(isoform.runs.front());
+            strands.push_back(isoform.strand);
+        }
+        Run& span = spans[isoform.gene];
+        span = {std::min(span.first, isoform.runs.front().first),
+                std::max(span.last, isoform.runs.back().last)};
+        if (strands[isoform.gene] != isoform.strand) strands[isoform.gene] = Strand::unknown;
+    }
+    for (std::size_t gene = 0; gene < spans.size(); ++gene) {
+        const Run span = spans[gene];
+        const auto is_whole_span = [&](const Source& source) {
+            return source.runs[0].first == span.first && source.runs[0].last == span.last &&
+                   source.strand == strands[gene];
+        };
+        if (std::any_of(sources_.begin(), sources_.end(), is_whole_span)) continue;
+        double owned = 0;
+        for (SegmentId id = span.first; id <= span.last; ++id) {
+            owned += owners[id] == index ? segments.length(id) : 0;
+        }
+        Molecule molecule(segments.length(span), false, sample_.library.lengths);
+        const double effective_length = molecule.effective_length() * owned / molecule.length();
+        sources_.push_back(
+            {std::int32_t(gene), strands[gene], {span}, std::move(molecule), {}, effective_length});
+    }
+}
+
+void LocusModel::count_gc(Source& source) const {
+    source.gc_totals.reserve(source.molecule.length() / gc_step + 2);
+    std::uint32_t total = 0;
+    std::int32_t next = 0;  // the next step, from the start of the current segment
+    for (const Run& run : source.runs) {
+        for (SegmentId id = run.first; id <= run.last; ++id) {
+            const std::int32_t length = sample_.segments.length(id);
+            for (; next < length; next += gc_step) {
+                source.gc_totals.push_back(total + sample_.gc->count(id, next));
+            }
+            total += sample_.gc->count(id, length);
+            next -= length;
+        }
+    }
+    source.gc_totals.push_back(total);
+}
+
+void LocusModel::find_patches(const Source& source, bool by_right_end,
+                              std::vector<Patch>& patches) const {
+    const FragmentLengths& lengths = sample_.library.lengths;
+    const std::int32_t total = source.molecule.length(), trim = sample_.library.trim;
+    // `room` is the distance from the grouping end to the molecule's other end.
+    const auto add = [&](SegmentId id, Range ends) {
+        const Range room = by_right_end ? ends : Range{total - ends.high, total - ends.low};
+        for (const Range& sizes : length_ranges_) {
+            const Range fitting = room & Range{sizes.low, total};
+            if (fitting.empty()) break;
+            const double mass = lengths.places(fitting.high, sizes.low, sizes.high) -
+                                lengths.places(fitting.low - 1, sizes.low, sizes.high);
+            if (mass < 1e-9) continue;
+            const auto size =
+                std::int32_t(lengths.mean(sizes.low, std::min(sizes.high, fitting.high)));
+            const std::int32_t typical = middle(fitting & Range{size, total});
+            const std::int32_t start = by_right_end ? typical - size : total - typical;
+            patches.push_back({id, mass, start, start + size});
+        }
+    };
+    patches.clear();
+    std::int32_t offset = by_right_end ? 1 + trim : -trim;
+    for (const Run& run : source.runs) {
+        for (SegmentId id = run.first; id <= run.last; ++id) {
+            const std::int32_t length = sample_.segments.length(id);
+            const std::int32_t parts = (length + widest_patch - 1) / widest_patch;
+            for (std::int32_t part = 0; part < parts; ++part) {
+                add(id, Range{length * part / parts, length * (part + 1) / parts - 1} + offset);
+            }
+            offset += length;
+        }
+    }
+}
+
+void LocusModel::tabulate_offsets() {
+    const std::size_t count = sources_.size(), rows = span_.last - span_.first + 2;
+    offsets_.assign(rows * count, 0);
+    for (std::size_t source = 0; source < count; ++source) {
+        for (const Run& run : sources_[source].runs) {
+            for (SegmentId id = run.first; id <= run.last; ++id) {
+                offsets_[(id - span_.first + 1) * count + source] = sample_.segments.length(id);
+            }
+        }
+    }
+    for (std::size_t at = count; at < offsets_.size(); ++at) offsets_[at] += offsets_[at - count];
+}
+
+// A source holds a run if it has all of its length, and a junction if it has nothing inside it.
+void LocusModel::find_holders(Path path) {
+    const std::size_t count = sources_.size();
+    mismatches_.assign(count, 0);
+    std::int32_t* __restrict mismatches = mismatches_.data();
+    const auto require = [&](SegmentId from, SegmentId to, std::int32_t length) {
+        const std::int32_t *before = offsets(from), *after = offsets(to);
+        for (std::size_t at = 0; at < count; ++at)
+            mismatches[at] |= (after[at] - before[at]) ^ length;
+    };
+    for (std::size_t at = 0; at < path.runs(); ++at) {
+        const Run run = path.run(at);
+        require(run.first, run.last + 1, sample_.segments.length(run));
+        if (at > 0 && at != path.left_runs()) require(path.run(at - 1).last + 1, run.first, 0);
+    }
+}
+
+const LocusModel::PathMasses& LocusModel::weigh(Path path) {
+    masses_.entries.clear();
+    masses_.reference = 0;
+    masses_.wrong_strand = false;
+    if (path.kind() == PathKind::broken || path.first() < span_.first || path.last() > span_.last) {
+        return masses_;
+    }
+    if (offsets_.empty()) tabulate_offsets();
+    const Library& library = sample_.library;
+    find_holders(path);
+    find_placements(path, sample_.segments, library.read_length, library.trim, regions_);
+
+    const bool open = path.kind() == PathKind::open;
+    const std::int32_t *starts = offsets(path.first()), *ends = offsets(path.last());
+    const std::int32_t* gap_starts = open ? offsets(path.run(path.left_runs() - 1).last + 1) : ends;
+    const std::int32_t* gap_ends = open ? offsets(path.run(path.left_runs()).first) : ends;
+    bool right_strand = false;
+    for (std::uint32_t at = 0; at < sources_.size(); ++at) {
+        if (mismatches_[at]) continue;
+        const std::int32_t gap = gap_ends[at] - gap_starts[at];
+        if (gap > library.lengths.longest() || ends[at] > Range::far) continue;
+        double mass = 0;
+        for (const Region& region : regions_) {
+            mass += sources_[at].molecule.mass(
+                {region.starts + starts[at], region.ends + ends[at], region.lengths + gap});
+        }
+        if (mass == 0) continue;
+        const double orientation = library.orientation(sources_[at].strand, path.read1_reversed());
+        right_strand |= orientation >= 0.5;
+        masses_.entries.push_back({at, mass * orientation});
+    }
+    if (masses_.entries.empty()) return masses_;
+    masses_.wrong_strand = !right_strand;
+    masses_.reference = reference_mass(path);
+    if (sample_.bias.has_gc() && path.kind() != PathKind::closed) apply_gc(path);
+    return masses_;
+}
+
+double LocusModel::reference_mass(Path path) const {
+    const FragmentLengths& lengths = sample_.library.lengths;
+    if (path.kind() == PathKind::open) {
+        return count_open_placements(path, sample_.segments, regions_[0]) *
+               lengths.typical_probability();
+    }
+    // Any holder gives the distance between the path's ends; the endless molecule, their mass.
+    const std::uint32_t holder = masses_.entries[0].source;
+    const std::int32_t start = 2 * max_length;
+    const std::int32_t end = start + offsets(path.last())[holder] - offsets(path.first())[holder];
+    double mass = 0;
+    for (const Region& region : regions_) {
+        const bool one_sided =
+            region.starts.low < -Range::far / 2 || region.ends.high > Range::far / 2;
+        const Range side = path.kind() == PathKind::left_read ? region.starts : region.ends;
+        mass += one_sided
+                    ? side.high - side.low + 1
+                    : endless_.mass({region.starts + start, region.ends + end, region.lengths});
+    }
+    return mass;
+}
+
+// A closed path's fragments have the same bases in every source, so their GC weight is a factor of
+// the whole row, and is left out. Other paths' unread bases differ, and their typical fragments
+// are weighed against each other.
+void LocusModel::apply_gc(Path path) {
+    const FragmentLengths& lengths = sample_.library.lengths;
+    const Region& region = regions_.back();
+    const std::int32_t *starts = offsets(path.first()), *ends = offsets(path.last());
+    const auto weight_in = [&](std::uint32_t at) {
+        const auto weight = [&](std::int32_t start, std::int32_t end) {
+            return sample_.bias.gc_weight(sources_[at].gc_share(start, end));
+        };
+        std::int32_t start = starts[at] + middle(region.starts),
+                     end = ends[at] + middle(region.ends);
+        if (path.kind() == PathKind::open) return weight(start, end);
+        double total = 0;
+        for (const Range& sizes : length_ranges_) {
+            const auto size = std::int32_t(lengths.mean(sizes.low, sizes.high));
+            total += path.kind() == PathKind::left_read ? weight(start, start + size)
+                                                        : weight(end - size, end);
+        }
+        return total;
+    };
+    double total = 0, count = 0;
+    for (Entry& entry : masses_.entries) {
+        if (entry.source >= isoforms_) break;
+        const double weight = weight_in(entry.source);
+        entry.mass *= weight;
+        total += weight;
+        ++count;
+    }
+    for (Entry& entry : masses_.entries) {
+        if (entry.source < isoforms_) entry.mass *= count / total;
+    }
+}
+
+}  // namespace pyiso

@@ -1,0 +1,250 @@
+#include "paths/counter.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <tuple>
+
+#include "paths/tracer.hpp"
+
+namespace pyiso {
+namespace {
+
+constexpr int shard_bits = 9;
+constexpr std::uint64_t unannotated_path = ~std::uint64_t{0};
+
+std::size_t shard_of(Path path) { return path.first() >> shard_bits; }
+
+void add_length(LengthHistogram& histogram, std::int32_t length) {
+    ++histogram[std::min(length, max_length)];
+}
+
+std::vector<WordTable::Entry> sorted_entries(WordTable& shard) {
+    struct Keyed {
+        std::uint64_t ends, head;
+        WordTable::Entry entry;
+    };
+    std::vector<WordTable::Entry> entries = shard.close();
+    std::vector<Keyed> keyed;
+    keyed.reserve(entries.size());
+    for (const WordTable::Entry entry : entries) {
+        const Path path(shard.words(entry));
+        keyed.push_back({std::uint64_t(path.first()) << 32 | path.last(),
+                         std::uint64_t(*path.begin()) << 32 | path.known_length(), entry});
+    }
+    std::sort(keyed.begin(), keyed.end(), [&](const Keyed& one, const Keyed& other) {
+        if (one.ends != other.ends) return one.ends < other.ends;
+        if (one.head != other.head) return one.head < other.head;
+        const Path a(shard.words(one.entry)), b(shard.words(other.entry));
+        return std::lexicographical_compare(a.begin(), a.end(), b.begin(), b.end());
+    });
+    for (std::size_t at = 0; at < keyed.size(); ++at) entries[at] = keyed[at].entry;
+    return entries;
+}
+
+// Returns the groups whose alignments differ in their paths, as (shard, entry) pairs of words.
+// There is nothing to share out in the others, so they join the unique counts.
+std::vector<WordTable::Entry> settle_plain_groups(WordTable& groups, PathCounts& counts) {
+    std::vector<WordTable::Entry> ambiguous;
+    for (const WordTable::Entry group : groups.close()) {
+        const std::uint32_t* words = groups.words(group);
+        const std::uint32_t* last = words + groups.size(group) - 2;
+        counts.multi_mapped += groups.count(group);
+        if (!std::equal(words, words + 2, last)) {
+            ambiguous.push_back(group);
+        } else if (words[0] < counts.storage.size()) {
+            counts.storage[words[0]].add_count(words[1], groups.count(group));
+        } else {
+            counts.unannotated += groups.count(group);
+        }
+    }
+    return ambiguous;
+}
+
+// Numbers the shared paths in the order of `counts.paths`, and restates the groups in those
+// numbers.
+void number_shared_paths(const WordTable& groups, const std::vector<WordTable::Entry>& ambiguous,
+                         const std::vector<std::size_t>& shard_starts, PathCounts& counts,
+                         const Executor& executor) {
+    std::vector<std::vector<std::uint32_t>> wanted(counts.storage.size());
+    for (const WordTable::Entry group : ambiguous) {
+        for (std::size_t at = 0; at < groups.size(group); at += 2) {
+            const std::uint32_t* words = groups.words(group) + at;
+            if (words[0] < wanted.size()) wanted[words[0]].push_back(words[1]);
+        }
+    }
+    executor.for_each(wanted.size(), [&](std::size_t shard) {
+        std::vector<std::uint32_t>& entries = wanted[shard];
+        std::sort(entries.begin(), entries.end());
+        entries.erase(std::unique(entries.begin(), entries.end()), entries.end());
+    });
+    const auto rank = [&](std::size_t shard, std::uint32_t entry) {
+        const std::vector<std::uint32_t>& entries = wanted[shard];
+        return std::size_t(std::lower_bound(entries.begin(), entries.end(), entry) -
+                           entries.begin());
+    };
+
+    std::vector<std::vector<std::int32_t>> numbers(wanted.size());
+    for (std::size_t shard = 0; shard < wanted.size(); ++shard) {
+        if (wanted[shard].empty()) continue;
+        numbers[shard].resize(wanted[shard].size());
+        for (std::size_t at = shard_starts[shard]; at < shard_starts[shard + 1]; ++at) {
+            CountedPath& counted = counts.paths[at];
+            const auto entry = std::uint32_t(counted.path.begin() - counts.storage[shard].words(0));
+            const std::size_t found = rank(shard, entry);
+            if (found < wanted[shard].size() && wanted[shard][found] == entry) {
+                numbers[shard][found] = counted.shared = std::int32_t(counts.shared_paths++);
+            }
+        }
+    }
+
+    for (const WordTable::Entry entry : ambiguous) {
+        SharedGroup& group = counts.groups.emplace_back();
+        group.count = groups.count(entry);
+        for (std::size_t at = 0; at < groups.size(entry); at += 2) {
+            const std::uint32_t* words = groups.words(entry) + at;
+            group.paths.push_back(words[0] < wanted.size()
+                                      ? numbers[words[0]][rank(words[0], words[1])]
+                                      : SharedGroup::unannotated);
+        }
+        std::sort(group.paths.begin(), group.paths.end());
+    }
+    std::sort(counts.groups.begin(), counts.groups.end(),
+              [](const auto& one, const auto& other) { return one.paths < other.paths; });
+}
+
+}  // namespace
+
+LibraryCounts& LibraryCounts::operator+=(const LibraryCounts& other) {
+    pairs += other.pairs;
+    single_reads += other.single_reads;
+    sense += other.sense;
+    antisense += other.antisense;
+    spliced_reads += other.spliced_reads;
+    reads_with_new_junctions += other.reads_with_new_junctions;
+    for (std::int32_t length = 0; length <= max_length; ++length) {
+        read_lengths[length] += other.read_lengths[length];
+        fragment_lengths[length] += other.fragment_lengths[length];
+        fragment_limits[length] += other.fragment_limits[length];
+    }
+    return *this;
+}
+
+PathCounter::PathCounter(const Segments& segments, PathOptions options)
+    : segments_(segments),
+      options_(options),
+      shards_((segments.size() >> shard_bits) + 1),
+      shard_mutexes_(shards_.size()) {}
+
+Fragment PathCounter::as_used(Fragment fragment) const {
+    if (options_.one_mate && fragment.right) {
+        if (fragment.right->second == (fragment.right->name & 1)) fragment.left = fragment.right;
+        fragment.right = nullptr;
+    }
+    return fragment;
+}
+
+void PathCounter::observe(const Fragment& fragment, Path path, LibraryCounts& library) const {
+    const Mate& left = *fragment.left;
+    ++(fragment.right ? library.pairs : library.single_reads);
+    add_length(library.read_lengths, left.length);
+    if (fragment.right) add_length(library.read_lengths, fragment.right->length);
+    if (path.kind() == PathKind::broken) return;
+
+    const SegmentId first = path.first();
+    const Strand strand = segments_.strand(first);
+    if (strand != Strand::unknown && strand == segments_.strand(path.last())) {
+        ++((strand == Strand::reverse) == path.read1_reversed() ? library.sense
+                                                                : library.antisense);
+    }
+    if (fragment.right && left.block_count + fragment.right->block_count == 2 &&
+        segments_.exonic(first)) {
+        const std::int32_t length = std::max(left.end(), fragment.right->end()) - left.start();
+        const std::int32_t limit = segments_.stretch_end(first) - left.start();
+        if (length <= limit && length < max_length) {
+            add_length(library.fragment_lengths, length);
+            add_length(library.fragment_limits, limit);
+        }
+    }
+}
+
+void PathCounter::add_unique(const std::vector<Fragment>& fragments) {
+    if (fragments.empty()) return;
+    Tracer tracer(segments_, options_.trim);
+    LibraryCounts library;
+    std::uint64_t unannotated = 0;
+    std::vector<std::uint32_t> words;
+    words.reserve(8 * fragments.size());
+    for (const Fragment& fragment : fragments) {
+        if (fragment.contig < 0) {
+            ++unannotated;
+            continue;
+        }
+        const std::size_t at = words.size();
+        tracer.trace(as_used(fragment), words);
+        observe(fragment, Path(&words[at]), library);
+    }
+    count_paths(words);
+    library.spliced_reads = tracer.spliced_reads;
+    library.reads_with_new_junctions = tracer.reads_with_new_junctions;
+    const std::lock_guard lock(totals_mutex_);
+    library_ += library;
+    unannotated_ += unannotated;
+}
+
+void PathCounter::count_paths(const std::vector<std::uint32_t>& words) {
+    for (std::size_t at = 0; at < words.size();) {
+        const std::size_t shard = shard_of(Path(&words[at]));
+        const std::lock_guard lock(shard_mutexes_[shard]);
+        while (at < words.size() && shard_of(Path(&words[at])) == shard) {
+            const Path path(&words[at]);
+            shards_[shard].add(path.begin(), path.size(), 1);
+            at += path.size();
+        }
+    }
+}
+
+void PathCounter::add_multi_mapped(const std::vector<Fragment>& fragments) {
+    Tracer tracer(segments_, options_.trim);
+    std::vector<std::uint32_t> words;
+    for (const Fragment& fragment : fragments) {
+        std::uint64_t name = unannotated_path;
+        if (fragment.contig >= 0) {
+            words.clear();
+            tracer.trace(as_used(fragment), words);
+            const std::uint64_t shard = shard_of(Path(words.data()));
+            const std::lock_guard lock(shard_mutexes_[shard]);
+            name = shard << 32 | shards_[shard].add(words.data(), words.size(), 0);
+        }
+        multi_mappers_.add(fragment, name);
+    }
+    multi_mappers_.close_complete();
+}
+
+PathCounts PathCounter::finish(const Executor& executor) {
+    PathCounts counts;
+    counts.options = options_;
+    counts.library = std::exchange(library_, {});
+    counts.unannotated = std::exchange(unannotated_, 0);
+    counts.storage = std::exchange(shards_, std::vector<WordTable>(shards_.size()));
+    WordTable groups = std::exchange(multi_mappers_, {}).groups;
+    const std::vector<WordTable::Entry> ambiguous = settle_plain_groups(groups, counts);
+
+    const std::size_t shards = counts.storage.size();
+    std::vector<std::vector<WordTable::Entry>> entries(shards);
+    executor.for_each(shards,
+                      [&](std::size_t at) { entries[at] = sorted_entries(counts.storage[at]); });
+    std::vector<std::size_t> starts{0};
+    for (const auto& of_shard : entries) starts.push_back(starts.back() + of_shard.size());
+    counts.paths.resize(starts.back(), {Path(nullptr), 0});
+    executor.for_each(shards, [&](std::size_t at) {
+        const WordTable& shard = counts.storage[at];
+        CountedPath* counted = counts.paths.data() + starts[at];
+        for (const WordTable::Entry entry : entries[at]) {
+            *counted++ = {Path(shard.words(entry)), shard.count(entry)};
+        }
+    });
+    number_shared_paths(groups, ambiguous, starts, counts, executor);
+    return counts;
+}
+
+}  // namespace pyiso

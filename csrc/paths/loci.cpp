@@ -1,0 +1,86 @@
+#include "paths/loci.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <tuple>
+
+namespace pyiso {
+namespace {
+
+class GeneGroups {
+  public:
+    explicit GeneGroups(std::size_t genes) : parents_(genes) {
+        std::iota(parents_.begin(), parents_.end(), 0);
+    }
+    std::int32_t root(std::int32_t gene) {
+        while (parents_[gene] != gene) gene = parents_[gene] = parents_[parents_[gene]];
+        return gene;
+    }
+    void join(std::int32_t one, std::int32_t other) { parents_[root(one)] = root(other); }
+
+  private:
+    std::vector<std::int32_t> parents_;
+};
+
+void sort_by_structure(Locus& locus, const Annotation& annotation) {
+    const auto key = [&](std::int32_t index) {
+        const Transcript& transcript = annotation.transcripts[index];
+        return std::tie(transcript.exons, transcript.strand, transcript.id);
+    };
+    std::sort(locus.transcripts.begin(), locus.transcripts.end(),
+              [&](std::int32_t one, std::int32_t other) { return key(one) < key(other); });
+}
+
+void give_out_introns(Loci& all, const Segments& segments) {
+    std::vector<std::int32_t> shortest_first(all.loci.size());
+    std::iota(shortest_first.begin(), shortest_first.end(), 0);
+    std::stable_sort(shortest_first.begin(), shortest_first.end(), [&](auto one, auto other) {
+        return segments.length(all.loci[one].span) < segments.length(all.loci[other].span);
+    });
+    for (const std::int32_t locus : shortest_first) {
+        const Run span = all.loci[locus].span;
+        std::replace(&all.owners[span.first], &all.owners[span.last] + 1, Loci::none, locus);
+    }
+}
+
+}  // namespace
+
+Loci::Loci(const Annotation& annotation, const Segments& segments, const Executor& executor)
+    : owners(segments.size(), none) {
+    // Until the loci are numbered, an exonic segment's owner is any gene with an exon there.
+    GeneGroups groups(annotation.genes.size());
+    for (const Transcript& transcript : annotation.transcripts) {
+        for (const Interval& exon : transcript.exons) {
+            const Run run = segments.run(transcript.contig, exon);
+            for (SegmentId id = run.first; id <= run.last; ++id) {
+                if (owners[id] != none && owners[id] != transcript.gene) {
+                    groups.join(owners[id], transcript.gene);
+                }
+                owners[id] = transcript.gene;
+            }
+        }
+    }
+
+    std::vector<std::int32_t> locus_of_root(annotation.genes.size(), none);
+    for (SegmentId id = 0; id < owners.size(); ++id) {
+        if (owners[id] == none) continue;
+        std::int32_t& locus = locus_of_root[groups.root(owners[id])];
+        if (locus == none) {
+            locus = std::int32_t(loci.size());
+            loci.emplace_back().span.first = id;
+        }
+        loci[locus].span.last = id;
+        owners[id] = locus;
+    }
+    for (std::size_t index = 0; index < annotation.transcripts.size(); ++index) {
+        const Transcript& transcript = annotation.transcripts[index];
+        Locus& locus = loci[locus_of_root[groups.root(transcript.gene)]];
+        locus.contig = transcript.contig;
+        locus.transcripts.push_back(std::int32_t(index));
+    }
+    executor.for_each(loci.size(),
+                      [&](std::size_t at) { sort_by_structure(loci[at], annotation); });
+    give_out_introns(*this, segments);
+}
+
+}  // namespace pyiso

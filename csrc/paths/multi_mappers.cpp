@@ -1,0 +1,45 @@
+#include "paths/multi_mappers.hpp"
+
+#include <algorithm>
+#include <tuple>
+
+namespace pyiso {
+
+void MultiMappers::add(const Fragment& fragment, std::uint64_t path) {
+    // Where mates are placed apart, a fragment may have more records than NH says.
+    const bool apart = !fragment.right && fragment.left->mate_mapped;
+    open_.push_back({fragment.left->name, path, apart ? 0 : fragment.left->placements});
+}
+
+void MultiMappers::close_complete() {
+    if (open_.size() >= left_open_ + std::max<std::size_t>(left_open_ / 2, 1 << 16)) close(false);
+}
+
+void MultiMappers::close(bool all) {
+    const auto before = [](const Alignment& one, const Alignment& other) {
+        return std::tie(one.name, one.path) < std::tie(other.name, other.path);
+    };
+    std::sort(open_.begin() + left_open_, open_.end(), before);
+    std::inplace_merge(open_.begin(), open_.begin() + left_open_, open_.end(), before);
+
+    std::vector<std::uint32_t> words;
+    auto kept = open_.begin();
+    for (auto first = open_.begin(), last = first; first != open_.end(); first = last) {
+        while (last != open_.end() && last->name == first->name) ++last;
+        const auto is_whole = [&](const Alignment& one) { return one.expected == last - first; };
+        if (all || std::all_of(first, last, is_whole)) {
+            words.clear();
+            for (auto alignment = first; alignment != last; ++alignment) {
+                words.push_back(std::uint32_t(alignment->path >> 32));
+                words.push_back(std::uint32_t(alignment->path));
+            }
+            groups.add(words.data(), words.size(), 1);
+        } else {
+            kept = kept == first ? last : std::move(first, last, kept);
+        }
+    }
+    open_.erase(kept, open_.end());
+    left_open_ = open_.size();
+}
+
+}  // namespace pyiso

@@ -1,0 +1,58 @@
+// A fragment's path: the segments that it is known to visit.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "paths/segments.hpp"
+
+namespace pyiso {
+
+enum class PathKind : std::uint8_t {
+    closed,      // a pair with no whole segment between its mates: one chain, from end to end
+    open,        // a pair with segments between its mates: two chains, and their length
+    left_read,   // a single read on the forward strand, so its fragment's left end: one chain
+    right_read,  // a single read on the reverse strand
+    broken,      // fits no transcript, by a new junction or mates at odds: one segment, its place
+};
+
+// A view of a path, packed into words: a head, a word for the length, then each run's two ends.
+// Between two runs of one chain lies a junction.
+class Path {
+  public:
+    static constexpr std::size_t head_words = 2;
+    static constexpr std::size_t max_runs = 0x3fff;
+    static constexpr std::int32_t length_step = 8;
+
+    explicit Path(const std::uint32_t* words) : words_(words) {}
+
+    static std::uint32_t head(PathKind kind, bool read1_reversed, std::size_t runs,
+                              std::size_t left_runs) {
+        return std::uint32_t(kind) | read1_reversed << 3 |
+               std::uint32_t(runs << 4 | left_runs << 18);
+    }
+
+    PathKind kind() const { return PathKind(words_[0] & 7); }
+    bool read1_reversed() const { return words_[0] >> 3 & 1; }
+    std::size_t runs() const { return words_[0] >> 4 & max_runs; }
+    std::size_t left_runs() const { return words_[0] >> 18; }  // all of them, unless it is open
+    Run run(std::size_t at) const {
+        return {words_[head_words + 2 * at], words_[head_words + 2 * at + 1]};
+    }
+    SegmentId first() const { return run(0).first; }
+    SegmentId last() const { return run(runs() - 1).last; }
+
+    // For an open path, the fragment's bases that lie in its two chains are at least this many,
+    // and fewer than `length_step` more. An isoform adds what it holds between the chains.
+    std::int32_t known_length() const { return std::int32_t(words_[1]); }
+
+    const std::uint32_t* begin() const { return words_; }
+    const std::uint32_t* end() const { return words_ + size(); }
+    std::size_t size() const { return head_words + 2 * runs(); }
+
+  private:
+    const std::uint32_t* words_;
+};
+
+}  // namespace pyiso

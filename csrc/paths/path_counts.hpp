@@ -1,0 +1,64 @@
+// All that is kept of a sample's alignments. It is the same whatever order they came in.
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "paths/path.hpp"
+#include "paths/word_table.hpp"
+
+namespace pyiso {
+
+// Lengths of reads and fragments are modelled up to this; a histogram's last bin holds the rest.
+constexpr std::int32_t max_length = 1500;
+using LengthHistogram = std::array<std::uint64_t, max_length + 1>;
+
+struct PathOptions {
+    std::int32_t trim = 0;  // see Tracer
+    bool one_mate = false;  // for a method without pairs: use one mate of each, chosen by its name
+};
+
+// What uniquely mapped fragments say of the library.
+struct LibraryCounts {
+    std::uint64_t pairs = 0;
+    std::uint64_t single_reads = 0;  // lone mates too
+    std::uint64_t sense = 0;         // in exons of one strand, with read 1 on that strand
+    std::uint64_t antisense = 0;
+    std::uint64_t spliced_reads = 0;
+    std::uint64_t reads_with_new_junctions = 0;
+    LengthHistogram read_lengths{};
+    // Of pairs inside one stretch of exon: their length, and the longest that would have fitted.
+    LengthHistogram fragment_lengths{};
+    LengthHistogram fragment_limits{};
+
+    LibraryCounts& operator+=(const LibraryCounts& other);
+};
+
+struct CountedPath {
+    Path path;
+    std::uint32_t count;       // fragments that have no other alignment
+    std::int32_t shared = -1;  // if multi-mappers lie here too: a number among such paths
+};
+
+// Multi-mapped fragments whose alignments have the same paths.
+struct SharedGroup {
+    static constexpr std::int32_t unannotated = -1;  // an alignment on a contig without genes
+
+    std::uint32_t count = 0;
+    std::vector<std::int32_t> paths;  // by CountedPath::shared; one for each alignment
+};
+
+struct PathCounts {
+    std::vector<CountedPath> paths;  // by first segment
+    std::vector<SharedGroup> groups;
+    std::size_t shared_paths = 0;
+    std::uint64_t multi_mapped = 0;  // fragments
+    std::uint64_t unannotated = 0;   // fragments that lie only on contigs without genes
+    LibraryCounts library;
+    PathOptions options;
+    std::vector<WordTable> storage;  // what `paths` point into
+};
+
+}  // namespace pyiso

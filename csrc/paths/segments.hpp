@@ -1,0 +1,84 @@
+// The annotation's contigs, cut into segments that every transcript holds whole or not at all.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "annotation/annotation.hpp"
+#include "common/parallel.hpp"
+
+namespace pyiso {
+
+// Segments are numbered through all contigs, and leave no gaps: introns and the space between
+// genes are segments too.
+using SegmentId = std::uint32_t;
+
+// Consecutive segments, both ends included.
+struct Run {
+    SegmentId first = 0;
+    SegmentId last = 0;
+};
+
+class Segments {
+  public:
+    // Exons are cut further, into pieces no longer than this, so that paths keep the shape of the
+    // coverage. Bias and misfit are learned from it.
+    static constexpr std::int32_t default_piece = 200;
+
+    Segments(const Annotation& annotation, const Executor& executor,
+             std::int32_t longest_piece = default_piece);
+
+    std::size_t size() const { return segments_.size(); }
+    std::int32_t start(SegmentId id) const { return segments_[id].start; }
+    std::int32_t end(SegmentId id) const { return segments_[id].end; }
+    std::int32_t length(SegmentId id) const { return end(id) - start(id); }
+    std::int32_t length(Run run) const { return end(run.last) - start(run.first); }
+
+    // Where the next exon starts or ends, seen from this segment.
+    std::int32_t stretch_end(SegmentId id) const { return segments_[id].stretch_end; }
+
+    bool exonic(SegmentId id) const { return segments_[id].strands != 0; }
+
+    // The strand of the exons here; unknown if there are none, or they disagree.
+    Strand strand(SegmentId id) const {
+        const std::uint8_t strands = segments_[id].strands;
+        return strands == on_forward   ? Strand::forward
+               : strands == on_reverse ? Strand::reverse
+                                       : Strand::unknown;
+    }
+
+    // The segment that holds `position`, which is at least 0 and less than 2^31 - 1.
+    SegmentId find(std::int32_t contig, std::int32_t position) const {
+        const std::vector<SegmentId>& index = indexes_[contig];
+        const std::size_t bucket = std::size_t(position) >> bucket_bits;
+        return advance(bucket < index.size() ? index[bucket] : index.back(), position);
+    }
+
+    // The same, for a position in `from` or a little after it.
+    SegmentId advance(SegmentId from, std::int32_t position) const {
+        while (end(from) <= position) ++from;
+        return from;
+    }
+
+    Run run(std::int32_t contig, Interval interval) const {
+        return {find(contig, interval.start), find(contig, interval.end - 1)};
+    }
+
+  private:
+    static constexpr int bucket_bits = 11;
+    static constexpr std::uint8_t on_forward = 1, on_reverse = 2;
+
+    struct Segment {
+        std::int32_t start, end, stretch_end;
+        std::uint8_t strands;  // of the exons that cover it; both for an unknown strand
+    };
+
+    static std::vector<Segment> cut_contig(const std::vector<const Transcript*>& transcripts,
+                                           std::int32_t longest_piece);
+
+    std::vector<Segment> segments_;
+    std::vector<std::vector<SegmentId>> indexes_;  // by contig and bucket: its first segment
+};
+
+}  // namespace pyiso

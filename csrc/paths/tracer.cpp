@@ -1,0 +1,112 @@
+#include "paths/tracer.hpp"
+
+#include <algorithm>
+
+namespace pyiso {
+
+void Tracer::trace_mate(const Mate& mate, std::int32_t contig, Chain& chain) {
+    const Interval* first = mate.blocks;
+    const Interval* last = mate.blocks + mate.block_count - 1;
+    std::int32_t head = std::min(trim_, (mate.length - 1) / 2), tail = head;
+    while (head >= first->length()) head -= (first++)->length();
+    while (tail >= last->length()) tail -= (last--)->length();
+    chain.span = {first->start + head, last->end - tail};
+    chain.fits = true;
+    chain.runs.clear();
+    for (const Interval* block = first; block <= last; ++block) {
+        const std::int32_t start = block == first ? chain.span.start : block->start;
+        const std::int32_t end = block == last ? chain.span.end : block->end;
+        Run& run = chain.runs.emplace_back();
+        run.first = segments_.find(contig, start);
+        run.last = segments_.advance(run.first, end - 1);
+        chain.fits &= block == first || segments_.start(run.first) == start;
+        chain.fits &= block == last || segments_.end(run.last) == end;
+    }
+    spliced_reads += first != last;
+    reads_with_new_junctions += !chain.fits;
+}
+
+// For chains that touch or overlap. Returns false if they splice differently where both are seen.
+bool Tracer::merge_right_into_left() {
+    std::vector<Run>& runs = left_.runs;
+    const std::vector<Run>& others = right_.runs;
+    std::size_t at = 0;
+    while (at + 1 < runs.size() && runs[at].last < others[0].first) ++at;
+    if (others[0].first < runs[at].first) return false;
+    const std::size_t seen = runs.size();
+    for (std::size_t other = 0; other < others.size(); ++other, ++at) {
+        if (at >= seen) {
+            runs.push_back(others[other]);
+            continue;
+        }
+        const bool left_splices = at + 1 < seen, right_splices = other + 1 < others.size();
+        if (other > 0 && runs[at].first != others[other].first) return false;
+        if (left_splices && others[other].last > runs[at].last) return false;
+        if (right_splices && runs[at].last > others[other].last) return false;
+        runs[at].last = std::max(runs[at].last, others[other].last);
+    }
+    return true;
+}
+
+// Leaves all of the path's runs in `left_`, except an open path's right chain.
+PathKind Tracer::combine(const Fragment& fragment) {
+    if (!fragment.right) {
+        if (!left_.fits) return PathKind::broken;
+        return fragment.left->reversed ? PathKind::right_read : PathKind::left_read;
+    }
+    const bool face_outwards = fragment.left->reversed && !fragment.right->reversed &&
+                               fragment.left->end() <= fragment.right->start();
+    if (!left_.fits || !right_.fits || face_outwards) return PathKind::broken;
+    if (right_.span.start < left_.span.start) std::swap(left_, right_);
+    if (right_.runs.front().first > left_.runs.back().last + 1) return PathKind::open;
+    return merge_right_into_left() ? PathKind::closed : PathKind::broken;
+}
+
+std::int32_t Tracer::known_length() const {
+    std::int64_t length = 0;
+    for (const Run& run : left_.runs) length += segments_.length(run);
+    for (const Run& run : right_.runs) length += segments_.length(run);
+    length -= left_.span.start - segments_.start(left_.runs.front().first);
+    length -= segments_.end(right_.runs.back().last) - right_.span.end;
+    // Long introns are single segments. Lengths far beyond any fragment's need not be told apart.
+    length = std::min<std::int64_t>(length, 4096);
+    return std::int32_t(length - length % Path::length_step);
+}
+
+// Where a broken fragment is counted: its first exonic segment, if it has one.
+SegmentId Tracer::place() const {
+    for (const Chain* chain : {&left_, &right_}) {
+        for (const Run& run : chain->runs) {
+            for (SegmentId id = run.first; id <= run.last; ++id) {
+                if (segments_.exonic(id)) return id;
+            }
+        }
+    }
+    return left_.runs.front().first;
+}
+
+void Tracer::trace(const Fragment& fragment, std::vector<std::uint32_t>& words) {
+    trace_mate(*fragment.left, fragment.contig, left_);
+    right_.runs.clear();
+    if (fragment.right) trace_mate(*fragment.right, fragment.contig, right_);
+    PathKind kind = combine(fragment);
+    if (left_.runs.size() + right_.runs.size() > Path::max_runs) kind = PathKind::broken;
+    if (kind == PathKind::broken) {
+        const SegmentId id = place();
+        left_.runs.assign(1, {id, id});
+    }
+    if (kind != PathKind::open) right_.runs.clear();
+
+    const bool read1_reversed = fragment.left->reversed != fragment.left->second;
+    const std::size_t runs = left_.runs.size() + right_.runs.size();
+    words.push_back(Path::head(kind, read1_reversed, runs, left_.runs.size()));
+    words.push_back(kind == PathKind::open ? known_length() : 0);
+    for (const Chain* chain : {&left_, &right_}) {
+        for (const Run& run : chain->runs) {
+            words.push_back(run.first);
+            words.push_back(run.last);
+        }
+    }
+}
+
+}  // namespace pyiso

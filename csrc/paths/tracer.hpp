@@ -1,0 +1,43 @@
+// Finds the path of a fragment.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "paths/path.hpp"
+#include "paths/segments.hpp"
+#include "reads/fragment.hpp"
+
+namespace pyiso {
+
+class Tracer {
+  public:
+    // `trim` bases are ignored at both ends of every read. Aligners often run that far into an
+    // intron where they should have spliced; trimming all reads alike keeps the model exact.
+    Tracer(const Segments& segments, std::int32_t trim) : segments_(segments), trim_(trim) {}
+
+    // Appends the path's words. The fragment must lie on one of the annotation's contigs.
+    void trace(const Fragment& fragment, std::vector<std::uint32_t>& words);
+
+    std::uint64_t spliced_reads = 0;
+    std::uint64_t reads_with_new_junctions = 0;
+
+  private:
+    struct Chain {
+        std::vector<Run> runs;
+        Interval span;      // of the trimmed read
+        bool fits = false;  // every junction lies on the edges of segments
+    };
+
+    void trace_mate(const Mate& mate, std::int32_t contig, Chain& chain);
+    PathKind combine(const Fragment& fragment);
+    bool merge_right_into_left();
+    std::int32_t known_length() const;
+    SegmentId place() const;
+
+    const Segments& segments_;
+    std::int32_t trim_;
+    Chain left_, right_;
+};
+
+}  // namespace pyiso

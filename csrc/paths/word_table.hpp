@@ -1,0 +1,88 @@
+// Counts distinct sequences of 32-bit words, compactly.
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "common/errors.hpp"
+#include "common/hash.hpp"
+
+namespace pyiso {
+
+class WordTable {
+  public:
+    using Entry = std::uint32_t;  // stays valid as the table grows; depends on the order of adding
+
+    Entry add(const std::uint32_t* words, std::size_t size, std::uint32_t count) {
+        if (2 * entries_ >= slots_.size()) grow();
+        const std::uint32_t hash = hash_words(words, size);
+        std::size_t at = hash & (slots_.size() - 1);
+        for (; slots_[at].entry; at = (at + 1) & (slots_.size() - 1)) {
+            const Entry entry = slots_[at].entry;
+            if (slots_[at].hash == hash && this->size(entry) == size &&
+                std::equal(words, words + size, &arena_[entry])) {
+                add_count(entry, count);
+                return entry;
+            }
+        }
+        arena_.push_back(count);
+        arena_.push_back(std::uint32_t(size));
+        slots_[at] = {hash, Entry(arena_.size())};
+        arena_.insert(arena_.end(), words, words + size);
+        ++entries_;
+        return slots_[at].entry;
+    }
+
+    void add_count(Entry entry, std::uint32_t count) {
+        if (__builtin_add_overflow(arena_[entry - 2], count, &arena_[entry - 2])) {
+            throw InputError("over 4 billion fragments lie on one path. Subsample the reads.");
+        }
+    }
+
+    std::uint32_t count(Entry entry) const { return arena_[entry - 2]; }
+    std::size_t size(Entry entry) const { return arena_[entry - 1]; }
+    const std::uint32_t* words(Entry entry) const { return &arena_[entry]; }
+
+    // Ends the adding, and returns the entries in the order in which they came.
+    std::vector<Entry> close() {
+        slots_ = {};
+        slots_.shrink_to_fit();
+        std::vector<Entry> entries;
+        entries.reserve(entries_);
+        for (std::size_t at = 2; at < arena_.size(); at += size(Entry(at)) + 2) {
+            entries.push_back(Entry(at));
+        }
+        return entries;
+    }
+
+  private:
+    struct Slot {
+        std::uint32_t hash = 0;
+        Entry entry = 0;
+    };
+
+    static std::uint32_t hash_words(const std::uint32_t* words, std::size_t size) {
+        std::uint64_t state = size;
+        for (std::size_t at = 0; at < size; ++at) state = state * 0x9e3779b97f4a7c15ULL + words[at];
+        return std::uint32_t(mix(state, 0));
+    }
+
+    void grow() {
+        const std::size_t capacity = std::max<std::size_t>(256, 2 * slots_.size());
+        for (const Slot& slot : std::exchange(slots_, std::vector<Slot>(capacity))) {
+            if (!slot.entry) continue;
+            std::size_t at = slot.hash & (capacity - 1);
+            while (slots_[at].entry) at = (at + 1) & (capacity - 1);
+            slots_[at] = slot;
+        }
+    }
+
+    std::vector<std::uint32_t> arena_;  // for each entry: its count, its size, its words
+    std::vector<Slot> slots_;
+    std::size_t entries_ = 0;
+};
+
+}  // namespace pyiso

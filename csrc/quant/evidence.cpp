@@ -1,0 +1,56 @@
+#include "quant/evidence.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+namespace pyiso {
+namespace {
+
+// The locus of the path's first exon; or else the one in whose intron it lies.
+std::int32_t owner_of(Path path, const Reference& reference) {
+    const std::vector<std::int32_t>& owners = reference.loci.owners;
+    for (std::size_t at = 0; at < path.runs(); ++at) {
+        for (SegmentId id = path.run(at).first; id <= path.run(at).last; ++id) {
+            if (reference.segments.exonic(id)) return owners[id];
+        }
+    }
+    return owners[path.first()];
+}
+
+}  // namespace
+
+Evidence::Evidence(PathCounts path_counts, const Reference& reference, const Executor& executor)
+    : counts(std::move(path_counts)),
+      by_locus(reference.loci.loci.size()),
+      largest_first(by_locus.size()),
+      shared_fragments(counts.shared_paths) {
+    constexpr std::size_t block = 1 << 15;
+    std::vector<std::int32_t> owners(counts.paths.size());
+    executor.for_each((owners.size() + block - 1) / block, [&](std::size_t task) {
+        for (std::size_t at = task * block; at < std::min(owners.size(), (task + 1) * block);
+             ++at) {
+            owners[at] = owner_of(counts.paths[at].path, reference);
+        }
+    });
+    for (std::uint32_t at = 0; at < owners.size(); ++at) {
+        (owners[at] == Loci::none ? intergenic : by_locus[owners[at]]).push_back(at);
+    }
+
+    std::vector<std::size_t> work(by_locus.size());
+    for (std::size_t at = 0; at < work.size(); ++at) {
+        work[at] = by_locus[at].size() * reference.loci.loci[at].transcripts.size();
+    }
+    std::iota(largest_first.begin(), largest_first.end(), 0);
+    std::stable_sort(largest_first.begin(), largest_first.end(),
+                     [&](std::int32_t one, std::int32_t other) { return work[one] > work[other]; });
+
+    for (const SharedGroup& group : counts.groups) {
+        for (const std::int32_t path : group.paths) {
+            (path == SharedGroup::unannotated ? shared_unannotated : shared_fragments[path]) +=
+                double(group.count) / double(group.paths.size());
+        }
+    }
+}
+
+}  // namespace pyiso

@@ -1,0 +1,31 @@
+// A sample's paths, by the locus that they lie in.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "paths/path_counts.hpp"
+#include "quant/reference.hpp"
+
+namespace pyiso {
+
+struct Evidence {
+    Evidence(PathCounts path_counts, const Reference& reference, const Executor& executor);
+
+    // A path's fragments, with its present share of the multi-mappers.
+    double fragments(const CountedPath& counted) const {
+        return counted.count + (counted.shared < 0 ? 0 : shared_fragments[counted.shared]);
+    }
+
+    PathCounts counts;
+    std::vector<std::vector<std::uint32_t>> by_locus;  // indices into counts.paths
+    std::vector<std::uint32_t> intergenic;
+    std::vector<std::int32_t> largest_first;  // the loci, by the work that they need
+
+    // By CountedPath::shared. At first a fragment's alignments have equal shares.
+    std::vector<double> shared_fragments;
+    double shared_unannotated = 0;
+};
+
+}  // namespace pyiso

@@ -1,0 +1,24 @@
+// What the samples of one run have in common.
+#pragma once
+
+#include <optional>
+
+#include "annotation/annotation.hpp"
+#include "model/exon_gc.hpp"
+#include "paths/loci.hpp"
+#include "paths/segments.hpp"
+
+namespace pyiso {
+
+struct Reference {
+    // `source` must outlive the reference.
+    Reference(const Annotation& source, const Executor& executor)
+        : annotation(source), segments(source, executor), loci(source, segments, executor) {}
+
+    const Annotation& annotation;
+    Segments segments;
+    Loci loci;
+    std::optional<ExonGc> gc;
+};
+
+}  // namespace pyiso

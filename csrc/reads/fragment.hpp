@@ -1,0 +1,52 @@
+// What the reader hands on: alignments reduced to their blocks, and paired into fragments.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "common/interval.hpp"
+
+namespace pyiso {
+
+// One alignment of one read.
+struct Mate {
+    std::uint64_t name = 0;            // hash of the read's name, the same for both mates
+    std::uint64_t pairing_key = 0;     // the same for the two mates of one alignment
+    const Interval* blocks = nullptr;  // left to right; each gap between two is an intron
+    std::uint32_t block_count = 0;     // at least 1
+    std::int32_t reference = 0;        // index into the file's header
+    std::int32_t mate_start = 0;
+    std::int32_t placements = 1;  // NH: how many alignments the read has
+    std::int32_t length = 0;      // reference bases in the blocks
+    bool reversed = false;
+    bool second = false;        // read 2 of a pair
+    bool mate_mapped = false;   // anywhere
+    bool expects_mate = false;  // the mate is mapped to the same contig
+
+    std::int32_t start() const { return blocks[0].start; }
+    std::int32_t end() const { return blocks[block_count - 1].end; }
+};
+
+// One alignment of one fragment.
+struct Fragment {
+    const Mate* left = nullptr;   // the mate that starts first, or the only one
+    const Mate* right = nullptr;  // null for a single read or a lone mate
+    std::int32_t contig = -1;     // as the caller numbers contigs; -1 for one that it left out
+};
+
+class FragmentSink {
+  public:
+    virtual ~FragmentSink() = default;
+
+    // Fragments with one alignment. Called from several threads at once, in any order.
+    virtual void add_unique(const std::vector<Fragment>& fragments) = 0;
+
+    // Alignments of fragments that have several. Called from one thread at a time, in an order
+    // that depends only on the file.
+    virtual void add_multi_mapped(const std::vector<Fragment>& fragments) = 0;
+
+    // Called after each file. A name in the next file belongs to another fragment.
+    virtual void end_file() = 0;
+};
+
+}  // namespace pyiso

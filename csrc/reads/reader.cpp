@@ -1,0 +1,153 @@
+#include "reads/reader.hpp"
+
+#include <algorithm>
+#include <tuple>
+
+#include "common/errors.hpp"
+
+namespace pyiso {
+namespace {
+
+// Tools that clip reads do not always update the mate's start, so it is trusted only this far.
+constexpr std::int64_t mate_start_slack = 1'000'000;
+constexpr std::size_t fewest_to_sweep = 4096;
+
+std::pair<std::int32_t, std::int32_t> place(const Mate& mate) {
+    return {mate.reference, mate.start()};
+}
+
+}  // namespace
+
+void Reader::frame(const std::vector<Bytes>& pieces, Batch& batch) {
+    framer_.frame(pieces, batch.framed);
+}
+
+void Reader::decode_records(Batch& batch) const {
+    const DecodeOptions options{std::int32_t(options_.contigs.size()), options_.skip_duplicates};
+    const std::vector<Bytes>& records = batch.framed.records;
+    batch.counts = {};
+    batch.blocks.clear();
+    batch.mates.resize(records.size());
+    std::size_t used = 0;
+    try {
+        for (std::size_t index = 0; index < records.size(); ++index) {
+            const Bytes& ahead = records[std::min(index + 8, records.size() - 1)];
+            __builtin_prefetch(ahead.data);
+            __builtin_prefetch(ahead.data + std::min<std::size_t>(ahead.size, 64));
+            __builtin_prefetch(ahead.data + ahead.size - 16);
+            Mate& mate = batch.mates[used];
+            used += decode_record(records[index], options, mate, batch.blocks, batch.counts);
+        }
+    } catch (const InputError& error) {
+        throw_corrupt_record(batch.framed.first_number + batch.counts.total - 1, error.what());
+    }
+    batch.mates.resize(used);
+}
+
+void Reader::decode(Batch& batch) const {
+    decode_records(batch);
+    batch.unique.clear();
+    batch.multi_mapped.clear();
+    batch.sorted = true;
+    const Interval* blocks = batch.blocks.data();
+    const Mate* previous = nullptr;
+    for (Mate& mate : batch.mates) {
+        mate.blocks = blocks;
+        blocks += mate.block_count;
+        batch.sorted &= !previous || place(*previous) <= place(mate);
+        previous = &mate;
+        const Mate* partner = mate.expects_mate ? batch.waiting.take_partner(mate) : nullptr;
+        if (partner || !mate.expects_mate) {
+            add_fragment(&mate, partner, batch);
+        } else {
+            batch.waiting.insert(mate);
+        }
+    }
+    batch.unpaired = batch.waiting.drain();
+    std::sort(batch.unpaired.begin(), batch.unpaired.end());  // back into the file's order
+    sink_.add_unique(batch.unique);
+    batch.unique.clear();
+}
+
+void Reader::add_fragment(const Mate* mate, const Mate* partner, Batch& batch) const {
+    const auto order = [](const Mate* of) {
+        return std::tuple(of->start(), of->reversed, of->second);
+    };
+    if (partner && order(partner) < order(mate)) std::swap(mate, partner);
+    (mate->placements > 1 ? batch.multi_mapped : batch.unique)
+        .push_back({mate, partner, options_.contigs[mate->reference]});
+}
+
+void Reader::join(Batch& batch) {
+    counts_ += batch.counts;
+    follow_order(batch);
+    for (const Mate* mate : batch.unpaired) {
+        if (const Mate* partner = waiting_.take_partner(*mate)) {
+            add_fragment(mate, partner, batch);
+            in_use_.push_back(partner);
+        } else {
+            hold(*mate);
+        }
+    }
+    const bool ordered = sorted_ || options_.grouped_by_name;
+    if (ordered && !batch.mates.empty() && waiting_.size() >= next_sweep_ + fewest_to_sweep) {
+        give_up_on_partners(&batch.mates.back(), batch);
+        next_sweep_ = 2 * waiting_.size();
+    }
+    hand_on(batch);
+}
+
+RecordCounts Reader::finish() {
+    framer_.finish();
+    Batch batch;
+    give_up_on_partners(nullptr, batch);
+    hand_on(batch);
+    sink_.end_file();
+    return counts_;
+}
+
+void Reader::hold(const Mate& mate) {
+    if (free_.empty()) free_.push_back(&held_.emplace_back());
+    HeldMate& held = *free_.back();
+    free_.pop_back();
+    static_cast<Mate&>(held) = mate;
+    held.owned_blocks.assign(mate.blocks, mate.blocks + mate.block_count);
+    held.blocks = held.owned_blocks.data();
+    waiting_.insert(held);
+}
+
+// Order by position is taken from the records themselves, since headers often misstate it.
+void Reader::follow_order(const Batch& batch) {
+    if (batch.mates.empty()) return;
+    sorted_ &= batch.sorted && last_place_ <= place(batch.mates.front());
+    last_place_ = place(batch.mates.back());
+}
+
+bool Reader::partner_may_come(const Mate& mate, const Mate& latest) const {
+    if (!sorted_) return mate.name == latest.name;
+    return mate.reference == latest.reference &&
+           std::max(mate.start(), mate.mate_start) + mate_start_slack >= latest.start();
+}
+
+// Makes single reads of the mates whose partners would have come by now; at the end, of them all.
+void Reader::give_up_on_partners(const Mate* latest, Batch& batch) {
+    for (const Mate* mate : waiting_.drain()) {
+        if (latest && partner_may_come(*mate, *latest)) {
+            waiting_.insert(*mate);
+        } else {
+            add_fragment(mate, nullptr, batch);
+            in_use_.push_back(mate);
+        }
+    }
+}
+
+void Reader::hand_on(Batch& batch) {
+    sink_.add_unique(batch.unique);
+    sink_.add_multi_mapped(batch.multi_mapped);
+    for (const Mate* mate : in_use_) {
+        free_.push_back(static_cast<HeldMate*>(const_cast<Mate*>(mate)));
+    }
+    in_use_.clear();
+}
+
+}  // namespace pyiso

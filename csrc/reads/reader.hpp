@@ -1,0 +1,77 @@
+// Turns one file's inflated BAM records into fragments.
+//
+// The file is read in batches, each in three steps. `frame` and `join` are brief and must see the
+// batches one at a time, in the file's order. `decode` does most of the work, on many at once.
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <utility>
+#include <vector>
+
+#include "reads/fragment.hpp"
+#include "reads/framer.hpp"
+#include "reads/record.hpp"
+#include "reads/waiting_mates.hpp"
+
+namespace pyiso {
+
+// Scratch space for one batch, to be used again.
+struct Batch {
+    FramedRecords framed;
+    std::vector<Mate> mates;
+    std::vector<Interval> blocks;
+    std::vector<Fragment> unique;
+    std::vector<Fragment> multi_mapped;
+    std::vector<const Mate*> unpaired;  // their partners may be in other batches
+    WaitingMates waiting;
+    RecordCounts counts;
+    bool sorted = true;  // by position
+};
+
+struct ReaderOptions {
+    std::vector<std::int32_t> contigs;  // by reference in the header: its number for the sink
+    bool grouped_by_name = false;       // the header says that mates are adjacent
+    bool skip_duplicates = false;
+};
+
+class Reader {
+  public:
+    Reader(ReaderOptions options, FragmentSink& sink) : options_(std::move(options)), sink_(sink) {}
+
+    // `pieces` must live until `decode` has returned.
+    void frame(const std::vector<Bytes>& pieces, Batch& batch);
+    void decode(Batch& batch) const;
+    void join(Batch& batch);
+    RecordCounts finish();
+
+    std::size_t waiting_mates() const { return waiting_.size(); }
+
+  private:
+    struct HeldMate : Mate {
+        std::vector<Interval> owned_blocks;
+    };
+
+    void decode_records(Batch& batch) const;
+    void add_fragment(const Mate* mate, const Mate* partner, Batch& batch) const;
+    void hold(const Mate& mate);
+    void follow_order(const Batch& batch);
+    bool partner_may_come(const Mate& mate, const Mate& latest) const;
+    void give_up_on_partners(const Mate* latest, Batch& batch);
+    void hand_on(Batch& batch);
+
+    ReaderOptions options_;
+    FragmentSink& sink_;
+    Framer framer_;
+    RecordCounts counts_;
+
+    WaitingMates waiting_;
+    std::deque<HeldMate> held_;
+    std::vector<const Mate*> in_use_;  // held mates that have left `waiting_` for the sink
+    std::vector<HeldMate*> free_;
+    std::size_t next_sweep_ = 0;
+    bool sorted_ = true;
+    std::pair<std::int32_t, std::int32_t> last_place_{0, 0};
+};
+
+}  // namespace pyiso

@@ -1,0 +1,41 @@
+// Decodes the few fields of a BAM record that pyiso needs, in place.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "reads/fragment.hpp"
+
+namespace pyiso {
+
+struct Bytes {
+    const std::uint8_t* data = nullptr;
+    std::size_t size = 0;
+};
+
+struct RecordCounts {
+    std::uint64_t total = 0;
+    std::uint64_t unmapped = 0;
+    std::uint64_t supplementary = 0;
+    std::uint64_t failed = 0;     // marked as failing quality control
+    std::uint64_t duplicate = 0;  // marked as such, whether skipped or not
+    std::uint64_t secondary_without_nh = 0;
+    std::uint64_t without_nh = 0;  // of the records that were used
+    std::uint64_t unmapped_fragments = 0;
+
+    RecordCounts& operator+=(const RecordCounts& other);
+};
+
+struct DecodeOptions {
+    std::int32_t reference_count = 0;
+    bool skip_duplicates = false;
+};
+
+// Counts `record` (the bytes after its size field), and returns whether it is an alignment to use.
+// If so, its blocks have been appended to `blocks`, and `mate` is complete but for its pointer to
+// them. Throws InputError for a malformed record, and never reads outside it.
+bool decode_record(Bytes record, const DecodeOptions& options, Mate& mate,
+                   std::vector<Interval>& blocks, RecordCounts& counts);
+
+}  // namespace pyiso

@@ -1,0 +1,82 @@
+from libc.stdint cimport int32_t, uint32_t, uint64_t
+from libcpp cimport bool as cpp_bool
+from libcpp.memory cimport unique_ptr
+from libcpp.optional cimport optional
+from libcpp.vector cimport vector
+
+from pyiso._core.annotation cimport Annotation, CppAnnotation
+from pyiso._core.reads cimport CppFragmentSink, FragmentSink
+from pyiso._core.runtime cimport CppExecutor, raise_error
+
+
+cdef extern from "quant/reference.hpp" namespace "pyiso" nogil:
+    cdef cppclass Segments:
+        int32_t start(uint32_t)
+        int32_t end(uint32_t)
+        size_t size()
+
+    cdef cppclass Locus:
+        int32_t contig
+        vector[int32_t] transcripts
+
+    cdef cppclass Loci:
+        vector[Locus] loci
+        vector[int32_t] owners
+
+    cdef cppclass ExonGc:
+        pass
+
+    cdef cppclass CppReference "pyiso::Reference":
+        CppReference(const CppAnnotation&, const CppExecutor&) except +raise_error
+        Segments segments
+        Loci loci
+        optional[ExonGc] gc
+
+
+cdef extern from "paths/counter.hpp" namespace "pyiso" nogil:
+    cdef cppclass Run:
+        uint32_t first
+        uint32_t last
+
+    cdef cppclass Path:
+        int kind()
+        cpp_bool read1_reversed()
+        size_t runs()
+        size_t left_runs()
+        Run run(size_t)
+        int32_t known_length()
+
+    cdef cppclass CountedPath:
+        Path path
+        uint32_t count
+
+    cdef cppclass LibraryCounts:
+        uint64_t pairs
+        uint64_t single_reads
+        uint64_t sense
+        uint64_t antisense
+        uint64_t spliced_reads
+        uint64_t reads_with_new_junctions
+
+    cdef cppclass PathCounts:
+        vector[CountedPath] paths
+        uint64_t multi_mapped
+        LibraryCounts library
+
+    cdef cppclass PathOptions:
+        int32_t trim
+        cpp_bool one_mate
+
+    cdef cppclass CppPathCounter "pyiso::PathCounter"(CppFragmentSink):
+        CppPathCounter(const Segments&, PathOptions) except +raise_error
+        PathCounts finish(const CppExecutor&) except +raise_error
+
+
+cdef class Reference:
+    cdef unique_ptr[CppReference] cpp
+    cdef readonly Annotation annotation
+
+
+cdef class PathCounter(FragmentSink):
+    cdef unique_ptr[CppPathCounter] cpp
+    cdef readonly Reference reference

@@ -1,0 +1,29 @@
+from pyiso._core.annotation import Annotation
+from pyiso._core.reads import FragmentSink
+from pyiso._core.runtime import Executor
+
+class Reference:
+    """An annotation, cut into segments and grouped into loci."""
+
+    def __init__(self, annotation: Annotation, executor: Executor) -> None: ...
+    @property
+    def annotation(self) -> Annotation: ...
+    @property
+    def loci(self) -> list[list[int]]:
+        """Each locus's transcripts, in the order of its matrix's columns."""
+    @property
+    def segments(self) -> list[tuple[int, int]]:
+        """Through all contigs, each of which starts at 0."""
+
+class GenomeScanner:
+    """Gives `reference` its exons' GC content. `contigs` numbers the names to look for."""
+
+    def __init__(self, reference: Reference, contigs: dict[str, int]) -> None: ...
+    def feed(self, text: bytes) -> None: ...
+    def finish(self) -> list[tuple[str, int]]:
+        """Call it once. Returns every sequence's name and length."""
+
+class PathCounter(FragmentSink):
+    def __init__(self, reference: Reference, *, trim: int, one_mate: bool) -> None: ...
+    @property
+    def reference(self) -> Reference: ...

@@ -1,0 +1,64 @@
+"""Binds an annotation's segments and loci, its exons' GC content, and the counting of paths."""
+
+from libc.stdint cimport int64_t
+from libcpp.string cimport string
+from libcpp.string_view cimport string_view
+from libcpp.unordered_map cimport unordered_map
+from libcpp.utility cimport pair
+
+from pyiso._core.annotation cimport decode
+from pyiso._core.runtime cimport Executor
+
+
+cdef extern from "model/exon_gc.hpp" namespace "pyiso" nogil:
+    cdef cppclass CppGenomeScanner "pyiso::GenomeScanner":
+        CppGenomeScanner(const Segments&, unordered_map[string, int32_t]) except +raise_error
+        void feed(string_view) except +raise_error
+        ExonGc finish() except +raise_error
+        vector[pair[string, int64_t]] sequences
+
+
+cdef class Reference:
+    def __cinit__(self, Annotation annotation not None, Executor executor not None):
+        self.annotation = annotation
+        with nogil:
+            self.cpp.reset(new CppReference(annotation.cpp, executor.cpp))
+
+    @property
+    def loci(self):
+        cdef vector[Locus]* loci = &self.cpp.get().loci.loci
+        return [loci.at(at).transcripts for at in range(loci.size())]
+
+    @property
+    def segments(self):
+        cdef Segments* segments = &self.cpp.get().segments
+        return [(segments.start(at), segments.end(at)) for at in range(segments.size())]
+
+
+cdef class GenomeScanner:
+    cdef unique_ptr[CppGenomeScanner] cpp
+    cdef Reference reference
+
+    def __cinit__(self, Reference reference not None, dict contigs):
+        self.reference = reference
+        encoded = {name.encode(): contig for name, contig in contigs.items()}
+        self.cpp.reset(new CppGenomeScanner(reference.cpp.get().segments, encoded))
+
+    def feed(self, bytes text not None):
+        cdef string_view view = string_view(text, len(text))
+        with nogil:
+            self.cpp.get().feed(view)
+
+    def finish(self):
+        self.reference.cpp.get().gc = self.cpp.get().finish()
+        return [(decode(found.first), found.second) for found in self.cpp.get().sequences]
+
+
+cdef class PathCounter(FragmentSink):
+    def __cinit__(self, Reference reference not None, *, int trim, bint one_mate):
+        cdef PathOptions options
+        options.trim = trim
+        options.one_mate = one_mate
+        self.reference = reference
+        self.cpp.reset(new CppPathCounter(reference.cpp.get().segments, options))
+        self.sink = self.cpp.get()

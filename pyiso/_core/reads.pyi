@@ -1,0 +1,29 @@
+from collections.abc import Sequence
+
+class FragmentSink:
+    """The base of whatever takes a Reader's fragments."""
+
+class Batch:
+    """Scratch space for some of a file's records, which can be used again."""
+
+    def mates(self) -> list[tuple[int, list[tuple[int, int]], bool, bool, bool, int]]:
+        """The decoded alignments: reference, blocks, reversed, read 2, expects a mate, and NH."""
+
+class Reader:
+    """See csrc/reads/reader.hpp for the order of the calls."""
+
+    def __init__(
+        self,
+        sink: FragmentSink,
+        contigs: Sequence[int],
+        *,
+        grouped_by_name: bool,
+        skip_duplicates: bool,
+    ) -> None: ...
+    def frame(self, pieces: Sequence[bytes | bytearray], batch: Batch) -> None: ...
+    def decode(self, batch: Batch) -> None: ...
+    def join(self, batch: Batch) -> None: ...
+    def finish(self) -> dict[str, int]:
+        """Returns the counts of records, by kind."""
+    @property
+    def waiting_mates(self) -> int: ...

@@ -1,0 +1,127 @@
+"""Binds csrc/reads/: from inflated BAM records to fragments."""
+
+from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
+from libcpp cimport bool as cpp_bool
+from libcpp.memory cimport unique_ptr
+from libcpp.vector cimport vector
+from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
+
+from pyiso._core.runtime cimport raise_error
+
+
+cdef extern from "reads/reader.hpp" namespace "pyiso" nogil:
+    cdef cppclass Bytes:
+        const uint8_t* data
+        size_t size
+
+    cdef struct RecordCounts:
+        uint64_t total
+        uint64_t unmapped
+        uint64_t supplementary
+        uint64_t failed
+        uint64_t duplicate
+        uint64_t secondary_without_nh
+        uint64_t without_nh
+        uint64_t unmapped_fragments
+
+    cdef cppclass Interval:
+        int32_t start
+        int32_t end
+
+    cdef cppclass Mate:
+        const Interval* blocks
+        uint32_t block_count
+        int32_t reference
+        int32_t placements
+        cpp_bool reversed
+        cpp_bool second
+        cpp_bool expects_mate
+
+    cdef cppclass CppBatch "pyiso::Batch":
+        vector[Mate] mates
+
+    cdef cppclass ReaderOptions:
+        vector[int32_t] contigs
+        cpp_bool grouped_by_name
+        cpp_bool skip_duplicates
+
+    cdef cppclass CppReader "pyiso::Reader":
+        CppReader(ReaderOptions, CppFragmentSink&) except +raise_error
+        void frame(const vector[Bytes]&, CppBatch&) except +raise_error
+        void decode(CppBatch&) except +raise_error
+        void join(CppBatch&) except +raise_error
+        RecordCounts finish() except +raise_error
+        size_t waiting_mates()
+
+
+cdef class FragmentSink:
+    pass
+
+
+cdef class Batch:
+    cdef CppBatch cpp
+    cdef vector[Py_buffer] views  # of the pieces that `cpp` points into
+
+    def __dealloc__(self):
+        self.release()
+
+    cdef void release(self) noexcept:
+        for at in range(self.views.size()):
+            PyBuffer_Release(&self.views[at])
+        self.views.clear()
+
+    def mates(self):
+        return [describe(self.cpp.mates[at]) for at in range(self.cpp.mates.size())]
+
+
+cdef tuple describe(const Mate& mate):
+    blocks = [(mate.blocks[at].start, mate.blocks[at].end) for at in range(mate.block_count)]
+    return mate.reference, blocks, mate.reversed, mate.second, mate.expects_mate, mate.placements
+
+
+cdef class Reader:
+    cdef unique_ptr[CppReader] cpp
+    cdef FragmentSink sink
+
+    def __cinit__(self, FragmentSink sink not None, contigs, *, grouped_by_name, skip_duplicates):
+        cdef ReaderOptions options
+        if sink.sink == NULL:
+            raise TypeError("FragmentSink is only a base class")
+        options.contigs = contigs
+        options.grouped_by_name = grouped_by_name
+        options.skip_duplicates = skip_duplicates
+        self.sink = sink
+        self.cpp.reset(new CppReader(options, sink.sink[0]))
+
+    def frame(self, pieces, Batch batch not None):
+        cdef vector[Bytes] spans
+        cdef Bytes span
+        cdef Py_buffer view
+        batch.release()
+        for piece in pieces:
+            PyObject_GetBuffer(piece, &view, PyBUF_SIMPLE)
+            batch.views.push_back(view)
+            span.data = <const uint8_t*>view.buf
+            span.size = view.len
+            spans.push_back(span)
+        with nogil:
+            self.cpp.get().frame(spans, batch.cpp)
+
+    def decode(self, Batch batch not None):
+        with nogil:
+            self.cpp.get().decode(batch.cpp)
+        batch.release()
+
+    def join(self, Batch batch not None):
+        with nogil:
+            self.cpp.get().join(batch.cpp)
+
+    def finish(self):
+        cdef RecordCounts counts
+        with nogil:
+            counts = self.cpp.get().finish()
+        return counts
+
+    @property
+    def waiting_mates(self):
+        return self.cpp.get().waiting_mates()

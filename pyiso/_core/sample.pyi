@@ -1,0 +1,39 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyiso._core.paths import PathCounter
+from pyiso._core.runtime import Executor
+
+_Floats = NDArray[np.float64]
+
+class Sample:
+    """Takes what `counter` has counted. Call the stages in the order in which they stand here."""
+
+    def __init__(
+        self,
+        counter: PathCounter,
+        executor: Executor,
+        *,
+        strandedness: str,
+        fragment_mean: float | None,
+        fragment_sd: float | None,
+        length_shape: str,
+        reads_are_fragments: bool,
+        background: bool,
+        lengths_first: bool,
+    ) -> None: ...
+    def build_matrices(self, merge_tolerance: float = ...) -> None: ...
+    def share_multi_mappers(self) -> int:
+        """Returns the number of rounds."""
+    def estimate(self) -> dict[str, Any]:
+        """Arrays by transcript or by gene, as in csrc/quant/estimates.hpp."""
+    @property
+    def counts(self) -> dict[str, int]: ...
+    @property
+    def library(self) -> dict[str, Any]: ...
+    @property
+    def fates(self) -> dict[str, float]: ...
+    def matrix(self, locus: int) -> tuple[_Floats, _Floats, _Floats, NDArray[np.int32]]:
+        """Counts by row, probabilities by row and column, and effective lengths and genes."""

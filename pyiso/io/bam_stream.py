@@ -1,0 +1,134 @@
+"""Opens a BAM, SAM or CRAM file, known by its content, as a stream of BAM bytes."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from pyiso.errors import InputError
+from pyiso.io import bgzf
+
+SNIFFED_BYTES = 1 << 16
+
+# Every field but MAPQ, TLEN, SEQ and QUAL. Without SEQ a CRAM file needs no reference.
+CRAM_FIELDS = 0x1 | 0x2 | 0x4 | 0x8 | 0x20 | 0x40 | 0x80 | 0x800 | 0x1000
+
+# pysam's samtools runs in a process of its own, since it takes over the standard streams.
+CONVERTER = f"""
+import sys, pysam
+options = ["--input-fmt-option", "required_fields={CRAM_FIELDS}"] * (sys.argv[1] == "CRAM")
+try:
+    pysam.view("-u", "--no-PG", *options, "-o", sys.argv[2], "-", catch_stdout=False)
+except pysam.SamtoolsError as error:
+    sys.exit(error.value.partition("stderr=")[2])
+"""
+
+
+@dataclass(frozen=True)
+class BamStream:
+    batches: Iterator[bgzf.Blocks]
+    source: IO[bytes]
+    size: int | None  # of the source, unless it is a pipe
+
+    def share_read(self) -> float | None:
+        return min(self.source.tell() / self.size, 1.0) if self.size else None
+
+
+@contextmanager
+def open_bam_stream(path: Path) -> Iterator[BamStream]:
+    """`-` is standard input. InputErrors do not name the file."""
+    with ExitStack() as stack:
+        try:
+            source = sys.stdin.buffer if str(path) == "-" else stack.enter_context(path.open("rb"))
+            start = source.read(SNIFFED_BYTES)
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror}. Check the path.") from None
+        kind = _recognise(start)
+        if kind == "BAM":
+            batches = bgzf.split_blocks(source, start)
+        else:
+            batches = stack.enter_context(_converted(kind, source, start))
+        yield BamStream(batches, source, os.fstat(source.fileno()).st_size or None)
+
+
+def _recognise(start: bytes) -> str:
+    if not start:
+        raise InputError("the file is empty. Check the step that made it.")
+    text = start
+    if start.startswith(b"\x1f\x8b"):
+        try:
+            text = zlib.decompressobj(wbits=31).decompress(start, 4096)
+        except zlib.error:
+            raise InputError(f"the block at byte 0 is corrupt. {bgzf.REMEDY}") from None
+        if bgzf.is_bgzf(start) and b"BAM\1".startswith(text[:4]):
+            return "BAM"
+    if text.startswith(b"CRAM"):
+        return "CRAM"
+    if text.startswith((b"@HD\t", b"@SQ\t", b"@RG\t", b"@PG\t", b"@CO\t", b"BAM\1")):
+        return "SAM"
+    if text.startswith((b"@", b">")):
+        raise InputError(
+            "this is FASTQ or FASTA, not alignments. Align the reads to the genome first, "
+            "with STAR or HISAT2 for example."
+        )
+    if text.partition(b"\n")[0].count(b"\t") >= 10:
+        raise InputError("this SAM file has no header. Write it with `samtools view -h`.")
+    raise InputError("this is not a BAM, SAM or CRAM file. Check the order of the arguments.")
+
+
+@contextmanager
+def _converted(kind: str, source: IO[bytes], start: bytes) -> Iterator[Iterator[bgzf.Blocks]]:
+    read_end, write_end = os.pipe()
+    with open(read_end, "rb") as output, tempfile.TemporaryFile() as messages:
+        try:
+            process = subprocess.Popen(
+                [sys.executable, "-c", CONVERTER, kind, f"/dev/fd/{write_end}"],
+                stdin=subprocess.PIPE,
+                stdout=messages,
+                stderr=messages,
+                pass_fds=[write_end],
+                # An empty search path would make htslib download references.
+                env={**os.environ, "REF_PATH": os.devnull},
+            )
+        finally:
+            os.close(write_end)
+
+        def feed() -> None:
+            assert process.stdin
+            with suppress(OSError, ValueError), process.stdin:  # the converter stopped early
+                process.stdin.write(start)
+                shutil.copyfileobj(source, process.stdin)
+
+        def check() -> None:
+            output.close()
+            failed = process.wait() != 0
+            messages.seek(0)
+            lines = messages.read().decode(errors="replace").strip().splitlines()
+            if failed or any("EOF marker is absent" in line for line in lines):
+                cause = "; ".join(lines[-3:]) or "no cause was given"
+                raise InputError(
+                    f"this {kind} file is truncated or corrupt ({cause}). {bgzf.REMEDY}"
+                )
+
+        def batches() -> Iterator[bgzf.Blocks]:
+            try:
+                yield from bgzf.split_blocks(output)
+            except InputError:
+                check()
+                raise
+            check()
+
+        threading.Thread(target=feed, daemon=True).start()
+        try:
+            yield batches()
+        finally:
+            process.kill()
+            process.wait()

@@ -1,0 +1,61 @@
+"""Large text files as streams of chunks, gzipped or not, for the parsers in C++."""
+
+import zlib
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
+from typing import IO
+
+from pyiso.errors import InputError
+
+CHUNK_SIZE = 1 << 20
+GZIP_MAGIC = b"\x1f\x8b"
+BGZF_SUBFIELD = b"BC\x02\x00"
+# A block of 28 bytes that holds nothing: its size less one, an empty stream, its CRC and length.
+BGZF_END = BGZF_SUBFIELD + b"\x1b\x00\x03\x00" + bytes(8)
+OTHER_ARCHIVES = {b"BZh9": "bzip2", b"\xfd7zX": "xz", b"PK\x03\x04": "zip", b"(\xb5/\xfd": "zstd"}
+
+
+def read_chunks(file: IO[bytes]) -> Iterator[bytes]:
+    return iter(lambda: file.read(CHUNK_SIZE), b"")
+
+
+def feed_chunks(chunks: Iterator[bytes], feed: Callable[[bytes], None]) -> None:
+    """Call `feed` on each chunk in turn, on another thread, while the next is read."""
+    with ThreadPoolExecutor(1) as worker:
+        feeding = worker.submit(feed, b"")
+        for chunk in chunks:
+            feeding.result()
+            feeding = worker.submit(feed, chunk)
+        feeding.result()
+
+
+def unpacked(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    first = next(chunks, b"")
+    if archive := OTHER_ARCHIVES.get(first[:4]):
+        raise InputError(f"the file is compressed with {archive}. Unpack it, or use gzip")
+    chunks = chain([first], chunks)
+    if not first.startswith(GZIP_MAGIC):
+        return chunks
+    return _inflated(chunks, is_bgzf=first[12:16] == BGZF_SUBFIELD)
+
+
+def _inflated(chunks: Iterator[bytes], is_bgzf: bool) -> Iterator[bytes]:
+    """Inflate gzip members, one after the other."""
+    remedy = "Copy or download it again"
+    member = zlib.decompressobj(wbits=31)
+    tail = b""
+    for chunk in chunks:
+        tail = (tail + chunk[-len(BGZF_END) :])[-len(BGZF_END) :]
+        while chunk := chunk.lstrip(b"\0") if member.eof else chunk:
+            if member.eof:
+                member = zlib.decompressobj(wbits=31)
+            try:
+                text = member.decompress(chunk, 4 * CHUNK_SIZE)
+            except zlib.error as error:
+                raise InputError(f"the gzip data is corrupt ({error}). {remedy}") from None
+            if text:
+                yield text
+            chunk = member.unused_data if member.eof else member.unconsumed_tail
+    if not member.eof or (is_bgzf and tail != BGZF_END):
+        raise InputError(f"the gzip data ends early, so the file is truncated. {remedy}")
