@@ -1,0 +1,32 @@
+"""The files of examples/, and altered copies of them."""
+
+from pathlib import Path
+
+import pysam
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+EXAMPLES = CHECKOUT / "examples"
+BAM = EXAMPLES / "sample.bam"
+ANNOTATION = EXAMPLES / "annotation.gtf"
+FRAGMENTS = 6000
+
+
+def write_subset(path, keep):
+    """The example's fragments whose number `keep` accepts, as a BAM file."""
+    with (
+        pysam.AlignmentFile(BAM) as source,
+        pysam.AlignmentFile(path, "wb", template=source) as target,
+    ):
+        for record in source:
+            if keep(int(record.query_name[1:])):
+                target.write(record)
+    return path
+
+
+def write_sheet(folder):
+    """Two samples: all the example's fragments in two lanes, and a third of them."""
+    write_subset(folder / "even.bam", lambda number: number % 2 == 0)
+    write_subset(folder / "odd.bam", lambda number: number % 2 == 1)
+    write_subset(folder / "third.bam", lambda number: number % 3 == 0)
+    (folder / "samples.csv").write_text("sample,bam\n001,even.bam\nNA,third.bam\n001,odd.bam\n")
+    return folder / "samples.csv"

@@ -1,0 +1,18 @@
+import subprocess
+import sys
+
+import pysam
+
+from tests.example import BAM, EXAMPLES
+
+
+def records(path):
+    with pysam.AlignmentFile(path) as file:
+        return [record.to_string() for record in file]
+
+
+def test_the_example_is_what_its_script_makes(tmp_path):
+    subprocess.run([sys.executable, EXAMPLES / "make_example.py", tmp_path], check=True)
+    for name in ("annotation.gtf", "truth.tsv"):
+        assert (tmp_path / name).read_text() == (EXAMPLES / name).read_text()
+    assert records(tmp_path / BAM.name) == records(BAM)
