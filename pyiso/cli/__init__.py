@@ -32,6 +32,8 @@ class _Terminated(BaseException):
 def main(argv: Sequence[str] | None = None) -> int:
     """Return the exit status: 1 for bad data, 2 for misuse, 128 plus its number for a signal."""
     os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
+    # On a shared node, threads that spin while they wait take time from those that work.
+    os.environ.setdefault("OMP_WAIT_POLICY", "passive")
     earlier_handler = signal.signal(signal.SIGTERM, _terminate)
     try:
         _run(list(sys.argv[1:] if argv is None else argv))
