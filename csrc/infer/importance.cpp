@@ -190,6 +190,12 @@ Posterior sample_importance(const LocusMatrix& matrix, const DirichletPrior& pri
     Posterior posterior = fit_poisson(matrix);
     const double fragments = std::accumulate(matrix.counts.begin(), matrix.counts.end(), 0.0);
     const double total = fragments + prior.concentration * static_cast<double>(matrix.columns());
+    if (matrix.columns() == 1) {  // the posterior is a gamma, which needs no weights
+        posterior.draws.assign(draws, 1);
+        for (std::size_t i = 0; i < draws; ++i) posterior.totals.push_back(random.gamma(total));
+        posterior.effective_draws = static_cast<double>(draws);
+        return posterior;
+    }
     std::vector<double> rates = posterior.shares;
     for (double& rate : rates) rate *= fragments;
 
