@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <stdexcept>
 
 #include "infer/diagnostics.hpp"
 #include "infer/sparse_chain.hpp"
@@ -12,155 +13,186 @@
 namespace pyiso {
 namespace {
 
-constexpr std::size_t burn_in_sweeps = 12;
-constexpr double few_fragments = 20;
-constexpr double least_sweeps = 100;
-constexpr std::size_t pilot_sweeps = 48;
-constexpr double usual_draws = 256;  // more are kept only on request, or for more effort
-constexpr double least_effective_draws = 20;
-constexpr double most_cost = 1e8;  // in the units of step_cost(), for an effort of 1
-constexpr double patience = 1e4;
-// A column whose share has a lower standard deviation is quiet, and is visited less often.
+// These are for an effort of 1. The cost is in the units of SparseChain::step_cost().
+constexpr double burn_in_sweeps = 6;
+constexpr double pilot_sweeps = 20;
+constexpr double least_sweeps = 40;
+constexpr double patience = 4000;
+constexpr double usual_draws = 160;
+constexpr double most_cost = 1e8;
+// A chain with fewer effective draws goes on, up to so many times as long, and is then flagged.
+constexpr double least_effective_draws = 8;
+constexpr double most_extension = 8;
+// A column whose psi has a lower standard deviation is quiet, and is visited less often.
 constexpr double quiet_deviation = 0.004;
 constexpr std::size_t quiet_period = 4;
+// With this many fragments a gene has half of the full claim on time.
+constexpr double few_fragments = 20;
 
 struct Mixing {
-    std::vector<double> deviations;  // by column, of psi or of a background's share
-    // The sum of deviation / effective draws. The error that sampling adds goes with it.
+    std::vector<std::uint32_t> busy;  // the columns that are not quiet
+    double effective_draws = 0;       // the lowest among them
+    // The sum of deviation / effective draws. The error that sampling adds is in proportion.
     double excess = 0;
-    double effective_draws;  // for the worst column that is not quiet
 };
 
 class Run {
   public:
-    Run(const LocusMatrix& matrix, const SparsePrior& prior, std::uint64_t seed)
-        : chain_(matrix, prior, seed), columns_(matrix.columns()), busy_(columns_) {
+    Run(const LocusMatrix& matrix, const SparsePrior& prior, std::uint64_t seed,
+        std::size_t burn_in)
+        : matrix_(matrix),
+          chain_(matrix, prior, seed),
+          columns_(matrix.columns()),
+          busy_(columns_) {
         std::iota(busy_.begin(), busy_.end(), 0);
-        chain_.adapt(4);
-        chain_.adapt(burn_in_sweeps);
+        chain_.adapt(burn_in);
     }
 
     std::size_t draws() const { return posterior_.totals.size(); }
+    void focus_on(const std::vector<std::uint32_t>& busy) { busy_ = busy; }
     double sweep_cost() const {
-        const double visits = busy_.size() + double(columns_ - busy_.size()) / quiet_period;
-        return visits * chain_.step_cost();
+        const auto quiet = static_cast<double>(columns_ - busy_.size());
+        return (busy_.size() + quiet / quiet_period) * chain_.step_cost();
     }
 
-    void draw(std::size_t count, std::size_t thinning) {
-        for (std::size_t i = 0; i < count; ++i) {
-            for (std::size_t j = 0; j < thinning; ++j) {
-                if (++sweeps_ % quiet_period == 0) {
-                    chain_.sweep();
-                } else {
-                    chain_.sweep(busy_);
-                }
+    void draw_until(std::size_t count, std::size_t thinning) {
+        posterior_.draws.reserve(count * columns_);
+        while (draws() < count) {
+            for (std::size_t i = 0; i < thinning; ++i) {
+                ++sweeps_ % quiet_period == 0 ? chain_.sweep() : chain_.sweep(busy_);
             }
             const std::vector<double>& amounts = chain_.amounts();
             const double total = std::accumulate(amounts.begin(), amounts.end(), 0.0);
             for (const double amount : amounts) posterior_.draws.push_back(amount / total);
-            posterior_.totals.push_back(total);
+            posterior_.totals.push_back(chain_.redraw_total(total));
         }
     }
 
     // Keeps the last of every `factor` draws.
     void thin(std::size_t factor) {
         const std::size_t kept = draws() / factor;
+        double* shares = posterior_.draws.data();
         for (std::size_t i = 0; i < kept && factor > 1; ++i) {
             const std::size_t from = (i + 1) * factor - 1;
             posterior_.totals[i] = posterior_.totals[from];
-            std::copy_n(&posterior_.draws[from * columns_], columns_,
-                        &posterior_.draws[i * columns_]);
+            std::copy_n(shares + from * columns_, columns_, shares + i * columns_);
         }
         posterior_.totals.resize(kept);
         posterior_.draws.resize(kept * columns_);
     }
 
-    void focus(const Mixing& mixing) {
-        busy_.clear();
-        for (std::uint32_t c = 0; c < columns_; ++c) {
-            if (mixing.deviations[c] > quiet_deviation) busy_.push_back(c);
-        }
-    }
-
-    Mixing assess(const LocusMatrix& matrix) const;
+    Mixing assess() const;
     Posterior take() { return std::move(posterior_); }
 
   private:
+    const LocusMatrix& matrix_;
     SparseChain chain_;
     std::size_t columns_, sweeps_ = 0;
     std::vector<std::uint32_t> busy_;
     Posterior posterior_;
 };
 
-// A column is judged by its rate over its gene's mean rate. A gene with a few fragments weighs
-// less, since its posterior is little but the prior.
-Mixing Run::assess(const LocusMatrix& matrix) const {
+// An isoform is judged by its rate over its gene's mean rate, and a background by its share.
+Mixing Run::assess() const {
     const auto count = static_cast<double>(draws());
-    Mixing mixing{std::vector<double>(columns_), 0, count};
     std::vector<double> means(columns_), squares(columns_);
-    for (std::size_t i = 0; i < draws(); ++i) {
+    for (std::size_t at = 0; at < posterior_.draws.size(); at += columns_) {
         for (std::size_t c = 0; c < columns_; ++c) {
-            const double share = posterior_.draws[i * columns_ + c];
-            means[c] += share / count;
-            squares[c] += share * share / count;
+            const double share = posterior_.draws[at + c];
+            means[c] += share;
+            squares[c] += share * share;
         }
     }
-    const double total =
-        std::accumulate(posterior_.totals.begin(), posterior_.totals.end(), 0.0) / count;
+    Mixing mixing;
+    mixing.effective_draws = count;
     for (const SparseChain::Source& source : chain_.sources()) {
-        double rate = 0, share = 0;
+        double rate = 0, fragments = 0;
         for (const std::uint32_t c : source.columns) {
-            rate += means[c] / matrix.effective_lengths[c];
-            share += means[c];
+            rate += means[c] / matrix_.effective_lengths[c];
+            fragments += means[c] / count * chain_.fragments();
         }
-        const double weight = share * total / (share * total + few_fragments);
         for (const std::uint32_t c : source.columns) {
-            const double deviation = std::sqrt(std::max(squares[c] - means[c] * means[c], 0.0));
-            if (deviation < 1e-7) continue;
-            const double unit = source.is_gene ? rate * matrix.effective_lengths[c] : 1;
-            mixing.deviations[c] = std::min(deviation / unit, 0.5);
-            if (mixing.deviations[c] <= quiet_deviation || !source.is_gene) continue;
+            const double spread =
+                std::sqrt(std::max(count * squares[c] - means[c] * means[c], 0.0));
+            const double unit = source.is_gene ? rate * matrix_.effective_lengths[c] : count;
+            if (spread <= quiet_deviation * unit) continue;
+            mixing.busy.push_back(c);
+            if (!source.is_gene) continue;
             const double effective = effective_sample_size(&posterior_.draws[c], draws(), columns_);
-            mixing.excess += weight * mixing.deviations[c] / effective;
+            const double claim = fragments / (fragments + few_fragments);
+            mixing.excess += claim * std::min(spread / unit, 0.5) / effective;
             mixing.effective_draws = std::min(mixing.effective_draws, effective);
         }
     }
     return mixing;
 }
 
-}  // namespace
+Posterior run_chain(const LocusMatrix& matrix, const SparsePrior& prior, std::uint64_t seed,
+                    std::size_t min_draws, double effort) {
+    const double care = std::sqrt(std::clamp(effort, 1.0, 100.0));
+    Run run(matrix, prior, seed, static_cast<std::size_t>(care * burn_in_sweeps));
+    run.draw_until(static_cast<std::size_t>(care * pilot_sweeps), 1);
+    Mixing mixing = run.assess();
+    run.focus_on(mixing.busy);
 
-Posterior sample_sparse(const LocusMatrix& matrix, const SparsePrior& prior, std::uint64_t seed,
-                        std::size_t min_draws, double effort) {
-    if (!has_fragments(matrix)) {
-        Posterior nothing;
-        nothing.shares.resize(matrix.columns());
-        return nothing;
-    }
-    Run run(matrix, prior, seed);
-    run.draw(pilot_sweeps, 1);
-    Mixing mixing = run.assess(matrix);
-    run.focus(mixing);
-
-    // This many sweeps minimise the sum over loci of excess error, for the time that all take.
+    // The square root gives the least excess over all loci, for the time that they take together.
+    const double worthwhile = patience * std::sqrt(mixing.excess * run.draws() / run.sweep_cost());
     const double most_sweeps = effort * most_cost / run.sweep_cost();
-    const double worthwhile =
-        effort * patience * std::sqrt(mixing.excess * pilot_sweeps / run.sweep_cost());
-    double sweeps = std::max(std::min(std::max(worthwhile, least_sweeps * effort), most_sweeps),
-                             2.0 * pilot_sweeps);
-    const double most_draws = usual_draws * std::sqrt(std::max(effort, 1.0));
+    const double sweeps = std::max(
+        std::min(effort * std::max(worthwhile, least_sweeps), most_sweeps), care * least_sweeps);
+    const double most_draws = care * usual_draws;
     auto thinning = static_cast<std::size_t>(std::ceil(sweeps / most_draws));
     const std::size_t draws = std::max(static_cast<std::size_t>(sweeps) / thinning, min_draws);
     for (std::size_t factor = thinning;; factor = 2, thinning *= 2) {
         run.thin(factor);
-        run.draw(draws - run.draws(), thinning);
-        mixing = run.assess(matrix);
-        if (mixing.effective_draws >= least_effective_draws) break;
-        if (2.0 * draws * thinning > std::min(most_sweeps, 8 * sweeps)) break;
+        run.draw_until(draws, thinning);
+        mixing = run.assess();
+        if (mixing.effective_draws >= care * least_effective_draws) break;
+        if (2.0 * draws * thinning > std::min(most_sweeps, most_extension * sweeps)) break;
     }
     Posterior posterior = run.take();
     posterior.effective_draws = mixing.effective_draws;
     posterior.converged = mixing.effective_draws >= least_effective_draws;
+    return posterior;
+}
+
+// Samples as if there were only as many fragments as the likelihood can resolve.
+Posterior run_shallower_chain(LocusMatrix matrix, const SparsePrior& prior, std::uint64_t seed,
+                              std::size_t min_draws, double effort) {
+    const double scale = PoissonLikelihood::most_fragments / fragments_in(matrix);
+    for (double& count : matrix.counts) count *= scale;
+    for (double& length : matrix.effective_lengths) length *= scale;
+    Posterior posterior = run_chain(matrix, prior, seed, min_draws, effort);
+    for (double& total : posterior.totals) total /= scale;
+    return posterior;
+}
+
+void check_options(const SparsePrior& prior, double effort) {
+    const auto probability = [](double value) { return value > 0 && value < 1; };
+    const auto positive = [](double value) { return value > 0 && std::isfinite(value); };
+    bool sound = std::all_of(prior.isoform_on.begin(), prior.isoform_on.end(), probability) &&
+                 positive(prior.concentration);
+    for (const LevelPrior& level : {prior.gene, prior.background}) {
+        sound &=
+            probability(level.on) && std::isfinite(level.log_mean) && positive(level.log_spread);
+    }
+    if (!sound) throw std::invalid_argument("a parameter of the sparse prior is out of range");
+    if (!positive(effort)) throw std::invalid_argument("the effort must be positive and finite");
+}
+
+}  // namespace
+
+Posterior sample_sparse(const LocusMatrix& matrix, const SparsePrior& prior, std::uint64_t seed,
+                        std::size_t min_draws, double effort) {
+    check_options(prior, effort);
+    const double fragments = fragments_in(matrix);
+    Posterior posterior;
+    if (fragments > PoissonLikelihood::most_fragments) {
+        posterior = run_shallower_chain(matrix, prior, seed, min_draws, effort);
+    } else if (fragments > PoissonLikelihood::least_fragments) {
+        posterior = run_chain(matrix, prior, seed, min_draws, effort);
+    }
+    posterior.shares.resize(matrix.columns());
     posterior.shares = central_shares(matrix, posterior);
     return posterior;
 }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "infer/em.hpp"
 
@@ -11,14 +12,14 @@ namespace {
 
 constexpr double half_log_two_pi = 0.9189385332046727;
 constexpr double least_amount = 1e-18;  // times any entry of the likelihood, it is a normal float
-constexpr double least_scale = 1e-6;
-constexpr std::size_t steps_between_refreshes = 2000;
+
+constexpr double most_amount = 1e18;
 
 // These shape the proposals. They bear on how fast the chain mixes, and not on where it goes.
 constexpr double smoothing =
     0.1;  // fragments added to each column, where the likelihood is expanded
 constexpr double wall_stiffness = 4;
-constexpr double proposal_width = 0.85;
+
 constexpr double left_skew = 0.7;
 constexpr double right_skew = 0.3;
 constexpr double precision_far_from_zero = 8;
@@ -37,8 +38,8 @@ double peak(double shape, double slope, double curvature) {
 
 }  // namespace
 
-bool has_fragments(const LocusMatrix& matrix) {
-    return std::accumulate(matrix.counts.begin(), matrix.counts.end(), 0.0) > 1e-9;
+double fragments_in(const LocusMatrix& matrix) {
+    return std::accumulate(matrix.counts.begin(), matrix.counts.end(), 0.0);
 }
 
 double log_gamma(double x) {
@@ -54,6 +55,8 @@ struct SparseChain::Proposal {
     double mode, left, right;
     double death;  // the probability of proposing zero instead, for a column that is on
 
+    bool narrow;  // the log of the amount is well determined
+
     double decay_at(double amount) const {
         const double offset = quick_log(amount / mode);
         return offset < 0 ? -offset / left : offset / right;
@@ -61,7 +64,13 @@ struct SparseChain::Proposal {
 };
 
 SparseChain::SparseChain(const LocusMatrix& matrix, const SparsePrior& prior, std::uint64_t seed)
-    : random_(seed), likelihood_(matrix), all_(matrix.columns()) {
+    : fragments_(fragments_in(matrix)),
+      random_(seed),
+      likelihood_(matrix),
+      lines_(matrix.columns()),
+      line_(matrix.columns()),
+      all_(matrix.columns()),
+      scales_(matrix.columns()) {
     std::iota(all_.begin(), all_.end(), 0);
     const std::int32_t last_gene = *std::max_element(matrix.genes.begin(), matrix.genes.end());
     sources_.resize(static_cast<std::size_t>(last_gene + 1));
@@ -73,27 +82,25 @@ SparseChain::SparseChain(const LocusMatrix& matrix, const SparsePrior& prior, st
         sources_[source_of_[c]].columns.push_back(c);
         inverse_lengths_.push_back(1 / matrix.effective_lengths[c]);
     }
-    proposed_levels_.resize(sources_.size());
+
     start(matrix);
     set_prior(prior);
 }
 
 void SparseChain::start(const LocusMatrix& matrix) {
-    const double total = std::accumulate(matrix.counts.begin(), matrix.counts.end(), 0.0);
     EmOptions options;
     options.tolerance = 0.5;
     options.max_iterations = 12;
     amounts_ = fit_em(matrix, options).shares;
     for (const std::uint32_t c : all_) {
-        if (amounts_[c] > 0) amounts_[c] = std::max(amounts_[c] * total, least_amount);
-        scales_.push_back(amounts_[c] + std::min(0.5, total));
+        if (amounts_[c] > 0) amounts_[c] = std::max(amounts_[c] * fragments_, least_amount);
         list(c, false, amounts_[c] > 0);
         sources_[source_of_[c]].on += amounts_[c] > 0;
         sources_[source_of_[c]].rate += rate(c);
     }
     proposed_ = amounts_;
-    modes_ = scales_;
     fit_lines(amounts_);
+    for (const std::uint32_t c : on_) draw_scale(c);
 }
 
 void SparseChain::set_prior(const SparsePrior& prior) {
@@ -104,7 +111,8 @@ void SparseChain::set_prior(const SparsePrior& prior) {
         const double level_constant = std::log(level.on / level.log_spread) - half_log_two_pi;
         source.constants = {std::log1p(-level.on), level_constant};
         if (size > 1) {
-            const double on = prior.isoform_on[SparsePrior::size_class(source.columns.size())];
+            const double on = source.isoform_on =
+                prior.isoform_on[SparsePrior::size_class(source.columns.size())];
             const double log_none = size * std::log1p(-on);
             const double base = level_constant + log_none - std::log(-std::expm1(log_none));
             const double each = std::log(on / (1 - on)) - log_gamma(concentration_);
@@ -126,33 +134,95 @@ double SparseChain::log_prior(const Source& source, std::size_t on, double rate)
 }
 
 void SparseChain::adapt(std::size_t sweeps) {
-    std::vector<double> centre(all_.size()), scales(all_.size());
+    std::vector<double> centre(all_.size());
     for (std::size_t i = 0; i < sweeps; ++i) {
         sweep();
-        for (const std::uint32_t c : all_) {
-            centre[c] += amounts_[c] / sweeps;
-            scales[c] += modes_[c] / sweeps;
-        }
+        for (const std::uint32_t c : all_) centre[c] += amounts_[c] / sweeps;
     }
-    for (const std::uint32_t c : all_) scales_[c] = std::max({scales[c], centre[c], least_scale});
-    fit_lines(centre);
+    fit_lines(std::move(centre));
 }
 
-void SparseChain::fit_lines(const std::vector<double>& centre) {
-    std::vector<double> positive = centre;
-    for (const std::uint32_t c : all_) positive[c] += smoothing * std::min(scales_[c], 1.0);
-    lines_.reset(likelihood_.centre_on(positive), scales_, amounts_);
+void SparseChain::fit_lines(std::vector<double> centre) {
+    for (double& amount : centre) amount += smoothing * std::min(fragments_, 1.0);
+    lines_.reset(likelihood_.centre_on(centre));
     log_likelihood_ = likelihood_.evaluate(on_, amounts_.data());
-    steps_since_refresh_ = 0;
+}
+
+void SparseChain::draw_scale(std::uint32_t column) {
+    const double scale = scales_[column] = amounts_[column] * random_.exponential();
+    lines_.set_ridge(column, scale > 0 ? 1 / (scale * scale) : 0);
 }
 
 void SparseChain::sweep(const std::vector<std::uint32_t>& columns) {
     for (const std::uint32_t column : columns) step(column);
-    steps_since_refresh_ += columns.size();
-    if (steps_since_refresh_ > steps_between_refreshes) {
-        lines_.refresh(amounts_);
-        steps_since_refresh_ = 0;
+}
+
+void SparseChain::sweep() {
+    sweep(all_);
+    for (Source& source : sources_) {
+        if (source.columns.size() > 1 && source.columns.size() < all_.size()) flip(source);
     }
+}
+
+// Turns a whole gene off, or on with rates from the prior. One isoform at a time would not do it
+// where the prior wants most of them on.
+void SparseChain::flip(Source& gene) {
+    const bool was_on = gene.on > 0;
+    const double rate = was_on ? 0 : propose_from_prior(gene);
+    std::size_t on = 0;
+    for (const std::uint32_t c : gene.columns) {
+        if (was_on) proposed_[c] = 0;
+        list(c, amounts_[c] > 0, proposed_[c] > 0);
+        on += proposed_[c] > 0;
+    }
+    const double log_likelihood = likelihood_.evaluate(on_, proposed_.data());
+    const double log_odds = quick_log(gene.level.on / (1 - gene.level.on));
+    const double gain = log_likelihood - log_likelihood_ + (was_on ? -log_odds : log_odds);
+    if (!(gain > -random_.exponential())) {
+        for (const std::uint32_t c : gene.columns) {
+            list(c, proposed_[c] > 0, amounts_[c] > 0);
+            proposed_[c] = amounts_[c];
+        }
+        return;
+    }
+    for (const std::uint32_t c : gene.columns) {
+        amounts_[c] = proposed_[c];
+        draw_scale(c);
+    }
+    log_likelihood_ = log_likelihood;
+    gene.on = on;
+    gene.rate = rate;
+    gene.log_prior = log_prior(gene, on, rate);
+}
+
+// Returns the gene's rate.
+double SparseChain::propose_from_prior(const Source& gene) {
+    double sum = 0, rate = 0;
+    while (sum == 0) {
+        for (const std::uint32_t c : gene.columns) {
+            sum += proposed_[c] =
+                random_.uniform() < gene.isoform_on ? random_.gamma(concentration_) : 0;
+        }
+    }
+    const double level = std::exp(gene.level.log_mean + gene.level.log_spread * random_.normal());
+    for (const std::uint32_t c : gene.columns) {
+        if (proposed_[c] == 0) continue;
+        proposed_[c] = std::max(proposed_[c] * level / sum / inverse_lengths_[c], least_amount);
+        rate += proposed_[c] * inverse_lengths_[c];
+    }
+    return rate;
+}
+
+// The likelihood of the total is a gamma density, so only the levels' priors can refuse it.
+double SparseChain::redraw_total(double total) {
+    const double proposed = random_.gamma(fragments_), shift = quick_log(proposed / total);
+    double gain = 0;
+    for (const Source& source : sources_) {
+        if (source.on == 0) continue;
+        const double offset = quick_log(source.rate) - source.level.log_mean;
+        gain -= shift * (offset + shift / 2) / (source.level.log_spread * source.level.log_spread);
+    }
+    return gain > -random_.exponential() ? proposed : total;
 }
 
 double SparseChain::step_cost() const {
@@ -172,10 +242,9 @@ SparseChain::Proposal SparseChain::fit_proposal(std::uint32_t column) const {
     const double shape = others > 0 ? concentration_ : 0.5;
     if (others > 0) {
         double growth = inverse_lengths_[column];  // of the gene's rate, for a unit of t
-        for (std::size_t i = 0; i < line_.steps.size(); ++i) {
-            const std::uint32_t other = lines_.basis()[i];
-            const bool sibling = source_of_[other] == source_of_[column];
-            growth += sibling ? line_.steps[i] * inverse_lengths_[other] : 0;
+        for (const Line::Step& step : line_) {
+            const bool sibling = source_of_[step.column] == source_of_[column];
+            growth += sibling * step.size * inverse_lengths_[step.column];
         }
         const double near = std::clamp(slope > 0 ? slope / curvature : 0, line_.low, line_.high);
         const double rate_near = source.rate + growth * (near - amounts_[column]);
@@ -185,11 +254,10 @@ SparseChain::Proposal SparseChain::fit_proposal(std::uint32_t column) const {
     proposal.mode = std::clamp(peak(shape, slope, curvature),
                                line_.low + std::min(line_.low, width) / 8, line_.high - width / 8);
     double precision = shape + curvature * proposal.mode * proposal.mode;
-    proposal.left = proposal_width / std::sqrt(precision) + left_skew / precision;
-    proposal.right = proposal_width / std::sqrt(precision + right_skew);
-    proposal.death = line_.low > 0                         ? 0
-                     : precision < precision_far_from_zero ? usual_death
-                                                           : rare_death;
+    proposal.left = 1 / std::sqrt(precision) + left_skew / precision;
+    proposal.right = 1 / std::sqrt(precision + right_skew);
+    proposal.narrow = precision > precision_far_from_zero;
+    proposal.death = line_.low > 0 ? 0 : proposal.narrow ? rare_death : usual_death;
     if (others == 0 && slope <= 0) {
         const double usual = quick_exp(source.level.log_mean) / inverse_lengths_[column];
         if (usual > line_.low && usual < proposal.mode) {
@@ -204,75 +272,94 @@ SparseChain::Proposal SparseChain::fit_proposal(std::uint32_t column) const {
 void SparseChain::step(std::uint32_t column) {
     lines_.find(column, amounts_, line_);
     const Proposal proposal = fit_proposal(column);
-    modes_[column] = proposal.mode;
     const double from = amounts_[column], spread = proposal.left + proposal.right;
     // The proposal's density is exp(-decay) / spread.
-    double needed = -random_.exponential();
+    double needed = -random_.exponential(), to = 0;
     if (from > 0) needed += proposal.decay_at(from);
     if (from > 0 && random_.uniform() < proposal.death) {
-        try_move(column, 0, needed, 1 / (spread * proposal.death));
-        return;
+        needed += quick_log(spread * proposal.death);
+    } else {
+        const double decay = random_.exponential();
+        const bool leftward = random_.uniform() * spread < proposal.left;
+        to = proposal.mode * quick_exp(decay * (leftward ? -proposal.left : proposal.right));
+        if (!(to > std::max(line_.low, least_amount) && to < std::min(line_.high, most_amount)))
+            return;
+        needed -= from > 0 ? decay : decay + quick_log(spread * proposal.death);
     }
-    const double decay = random_.exponential();
-    const double side =
-        random_.uniform() * spread < proposal.left ? -proposal.left : proposal.right;
-    const double to = proposal.mode * quick_exp(side * decay);
-    if (to > std::max(line_.low, least_amount) && to < std::min(line_.high, 1 / least_amount)) {
-        try_move(column, to, needed - decay, from > 0 ? 1 : spread * proposal.death);
-    }
+    // A new scale costs a pass over the tableau, and a column that barely moves seldom needs one.
+    const bool keep_scale = from > 0 && to > 0 && proposal.narrow && random_.bits() % 8 != 0;
+    if (keep_scale) needed += quick_log(to / from) + scales_[column] * (from - to) / (from * to);
+    if (try_move(column, to, needed) && !keep_scale) draw_scale(column);
 }
 
-// Moves if the log of (factor times the ratio of the posterior's densities) is above `needed`.
+// Moves along the line if the log of the ratio of the posterior's densities is above `needed`.
 // The density is that of the log of this column's amount, and of the other amounts themselves.
-bool SparseChain::try_move(std::uint32_t column, double to, double needed, double factor) {
+bool SparseChain::try_move(std::uint32_t column, double to, double needed) {
     const double from = amounts_[column];
-    const std::vector<std::uint32_t>& basis = lines_.basis();
-    double others = 1;
-    for (std::size_t i = 0; i < basis.size(); ++i) {
-        const double before = amounts_[basis[i]];
-        proposed_[basis[i]] = before + line_.steps[i] * (to - from);
-        others *= proposed_[basis[i]] / before;
-    }
     proposed_[column] = to;
     list(column, from > 0, to > 0);
-    const double log_likelihood = likelihood_.evaluate(on_, proposed_.data());
+    double gain = shift_others(to - from);
+    gain += shift_levels(column);
     const double length = 1 / inverse_lengths_[column];
-    const double own = (to > 0 ? to : length) / (from > 0 ? from : length);
-    double gain = log_likelihood - log_likelihood_ + log_prior_change(column) +
-                  concentration_ * quick_log(own) + (concentration_ - 1) * quick_log(others);
-    if (factor != 1) gain += quick_log(factor);
+    gain += concentration_ * quick_log((to > 0 ? to : length) / (from > 0 ? from : length));
+    const double log_likelihood = likelihood_.evaluate(on_, proposed_.data());
+    gain += log_likelihood - log_likelihood_;
     if (!(gain > needed && std::isfinite(gain))) {
-        for (const std::uint32_t other : basis) proposed_[other] = amounts_[other];
+        for (const Line::Step& step : line_) proposed_[step.column] = amounts_[step.column];
         proposed_[column] = from;
         list(column, to > 0, from > 0);
         return false;
     }
-    for (const std::uint32_t other : basis) amounts_[other] = proposed_[other];
+    for (const Line::Step& step : line_) amounts_[step.column] = proposed_[step.column];
     amounts_[column] = to;
     log_likelihood_ = log_likelihood;
-    for (std::size_t s = 0; s < sources_.size(); ++s) {
-        sources_[s].rate = proposed_levels_[s].rate;
-        sources_[s].log_prior = proposed_levels_[s].log_prior;
+    for (const Shift& shift : shifts_) {
+        shift.source->on = shift.on;
+        shift.source->rate = shift.rate;
+        shift.source->log_prior = shift.log_prior;
     }
-    sources_[source_of_[column]].on += (to > 0) - (from > 0);
-    lines_.moved(column, from, to);
     return true;
 }
 
-double SparseChain::log_prior_change(std::uint32_t column) {
-    for (Level& level : proposed_levels_) level.rate = 0;
-    for (const std::uint32_t c : on_) {
-        proposed_levels_[source_of_[c]].rate += proposed_[c] * inverse_lengths_[c];
+// Proposes the other columns' amounts, and returns the change in the log density of their own
+// terms of the prior, and of their scales.
+double SparseChain::shift_others(double distance) {
+    if (line_.count == 0) return 0;
+    double growth = 1, strain = 0;
+    for (const Line::Step& step : line_) {
+        const double before = amounts_[step.column], change = step.size * distance;
+        const double after = proposed_[step.column] = before + change;
+        if (after < least_amount) return -HUGE_VAL;
+        const double inverse = 1 / (before * after);
+        growth *= after * after * inverse;
+        strain += scales_[step.column] * change * inverse;
     }
+    return (concentration_ - 2) * quick_log(growth) + strain;
+}
+
+// Finds where the proposal takes each source, and returns the change in their log priors.
+double SparseChain::shift_levels(std::uint32_t column) {
+    shifts_.clear();
+    const auto add = [&](std::uint32_t c) {
+        Source* source = &sources_[source_of_[c]];
+        auto shift = shifts_.begin();
+        while (shift != shifts_.end() && shift->source != source) ++shift;
+        if (shift == shifts_.end())
+            shift = shifts_.insert(shift, {source, source->on, source->rate, 0});
+        shift->rate += (proposed_[c] - amounts_[c]) * inverse_lengths_[c];
+    };
+    add(column);
+    shifts_[0].on += (proposed_[column] > 0) - (amounts_[column] > 0);
+    for (const Line::Step& step : line_) add(step.column);
     double change = 0;
-    for (std::size_t s = 0; s < sources_.size(); ++s) {
-        const Source& source = sources_[s];
-        Level& level = proposed_levels_[s];
-        std::size_t on = source.on;
-        if (s == source_of_[column]) on += (proposed_[column] > 0) - (amounts_[column] > 0);
-        const bool same = on == source.on && level.rate == source.rate;
-        level.log_prior = same ? source.log_prior : log_prior(source, on, level.rate);
-        change += level.log_prior - source.log_prior;
+    for (Shift& shift : shifts_) {
+        if (shift.rate < shift.source->rate / 2) {  // the difference has lost precision
+            shift.rate = 0;
+            for (const auto c : shift.source->columns)
+                shift.rate += proposed_[c] * inverse_lengths_[c];
+        }
+        shift.log_prior = log_prior(*shift.source, shift.on, shift.rate);
+        change += shift.log_prior - shift.source->log_prior;
     }
     return change;
 }

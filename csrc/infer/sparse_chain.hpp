@@ -16,7 +16,7 @@ namespace pyiso {
 // The log of the gamma function. Unlike std::lgamma it writes to no global.
 double log_gamma(double x);
 
-bool has_fragments(const LocusMatrix& matrix);
+double fragments_in(const LocusMatrix& matrix);
 
 class SparseChain {
   public:
@@ -25,6 +25,7 @@ class SparseChain {
         bool is_gene = false;
         std::vector<std::uint32_t> columns;
         LevelPrior level = {};
+        double isoform_on = 1;
         std::vector<double> constants;  // the log prior's, by the number of columns that are on
         std::size_t on = 0;             // the number of columns that are on
         double rate = 0;
@@ -39,8 +40,13 @@ class SparseChain {
     void adapt(std::size_t sweeps);
     // One Metropolis-Hastings step for each of these columns.
     void sweep(const std::vector<std::uint32_t>& columns);
-    void sweep() { sweep(all_); }
+    // The same for every column, and a try at turning each gene on or off.
+    void sweep();
 
+    // A step that changes only the sum of the amounts, which is `total`. The chain stays put.
+    double redraw_total(double total);
+
+    double fragments() const { return fragments_; }
     const std::vector<double>& amounts() const { return amounts_; }
     double rate(std::size_t column) const { return amounts_[column] * inverse_lengths_[column]; }
     const std::vector<Source>& sources() const { return sources_; }
@@ -49,30 +55,40 @@ class SparseChain {
 
   private:
     struct Proposal;
+    // The proposed state of a source.
+    struct Shift {
+        Source* source;
+        std::size_t on;
+        double rate, log_prior;
+    };
 
     void start(const LocusMatrix& matrix);
-    void fit_lines(const std::vector<double>& centre);
+    void fit_lines(std::vector<double> centre);
+    void draw_scale(std::uint32_t column);
+    void flip(Source& gene);
+    double propose_from_prior(const Source& gene);
     void step(std::uint32_t column);
     Proposal fit_proposal(std::uint32_t column) const;
-    bool try_move(std::uint32_t column, double to, double needed, double factor);
-    double log_prior_change(std::uint32_t column);
+    bool try_move(std::uint32_t column, double to, double needed);
+    double shift_others(double distance);
+    double shift_levels(std::uint32_t column);
     double log_prior(const Source& source, std::size_t on, double rate) const;
     void list(std::uint32_t column, bool was_on, bool on);
 
+    double fragments_;
     Random random_;
     PoissonLikelihood likelihood_;
     Lines lines_;
     Line line_;
     double concentration_ = 1, log_likelihood_ = 0;
-    std::size_t steps_since_refresh_ = 0;
+
     std::vector<Source> sources_;
     std::vector<std::uint32_t> all_, on_, source_of_;
     std::vector<double> inverse_lengths_, amounts_, proposed_;
-    std::vector<double> scales_, modes_;  // a column's amount when on: typical, and last proposed
-    struct Level {
-        double rate, log_prior;
-    };
-    std::vector<Level> proposed_levels_;  // by source
+    // Part of the chain's state. A column's scale is exponential, with its amount as the mean, and
+    // sets its ridge. So small columns give way little, and yet every step can be reversed.
+    std::vector<double> scales_;
+    std::vector<Shift> shifts_;
 };
 
 }  // namespace pyiso

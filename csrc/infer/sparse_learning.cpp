@@ -12,10 +12,10 @@
 namespace pyiso {
 namespace {
 
-constexpr std::size_t most_columns = 10000;    // in all the loci sampled
-constexpr std::size_t most_entries = 100'000;  // in any one of them
-constexpr std::size_t rounds = 200;
-constexpr std::size_t averaged_rounds = 100;
+constexpr std::size_t most_columns = 6000;   // in all the loci sampled
+constexpr std::size_t most_entries = 20000;  // in any one's matrix, or in its tableau times 10
+constexpr std::size_t rounds = 100;
+constexpr std::size_t averaged_rounds = 40;
 constexpr std::size_t rounds_between_adaptations = 25;
 constexpr std::size_t loci_in_a_task = 32;
 // What the defaults are worth, in observations, and the pooled `isoform_on` to one size class.
@@ -23,6 +23,8 @@ constexpr double default_weight = 4, pooled_weight = 40;
 // Below this, values that no read could tell from zero are left to `isoform_on`.
 constexpr double least_concentration = 0.2, most_concentration = 20;
 constexpr double least_log_spread = 1.5;
+// Nor is a typical background that is on fainter than this, in log units below a typical gene.
+constexpr double faintest_background = 7;
 
 struct Proportion {
     double successes = 0, trials = 0;
@@ -42,8 +44,8 @@ struct LevelTally {
         squares += log_rate * log_rate;
     }
 
-    LevelPrior fit(const LevelPrior& usual) const {
-        const double mean = (sum + usual.log_mean) / (count + 1);
+    LevelPrior fit(const LevelPrior& usual, double least_mean = -HUGE_VAL) const {
+        const double mean = std::max((sum + usual.log_mean) / (count + 1), least_mean);
         const double deviations = squares - 2 * mean * sum + count * mean * mean;
         const double variance =
             (deviations + default_weight * usual.log_spread * usual.log_spread) /
@@ -80,7 +82,8 @@ class Tally {
         const SparsePrior usual;
         SparsePrior prior;
         prior.gene = genes_.fit(usual.gene);
-        prior.background = backgrounds_.fit(usual.background);
+        prior.background =
+            backgrounds_.fit(usual.background, prior.gene.log_mean - faintest_background);
         prior.concentration = fit_concentration(usual.concentration);
         Proportion all;
         for (const Proportion& each : isoforms_) {
@@ -158,8 +161,12 @@ std::vector<const LocusMatrix*> choose_loci(std::vector<const LocusMatrix*> loci
     for (std::size_t i = 0; i < loci.size() && columns < most_columns; ++i) {
         std::swap(loci[i], loci[i + random.bits() % (loci.size() - i)]);
         const LocusMatrix& locus = *loci[i];
-        const std::size_t entries = locus.columns() * std::max(locus.rows(), locus.columns());
-        if (!has_fragments(locus) || entries > most_entries) continue;
+        const std::size_t entries = locus.columns() * std::max(locus.rows(), 10 * locus.columns());
+        const double fragments = fragments_in(locus);
+        if (entries > most_entries || fragments <= PoissonLikelihood::least_fragments ||
+            fragments > PoissonLikelihood::most_fragments) {
+            continue;
+        }
         chosen.push_back(&locus);
         columns += locus.columns();
     }

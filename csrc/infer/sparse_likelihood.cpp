@@ -9,7 +9,7 @@
 namespace pyiso {
 namespace {
 
-constexpr std::size_t width = 8, block_rows = 2 * width;
+constexpr std::size_t width = RowBlock::size / 2;
 typedef float Floats __attribute__((vector_size(4 * width), aligned(4), may_alias));
 typedef std::int32_t Integers __attribute__((vector_size(4 * width), aligned(4), may_alias));
 
@@ -27,22 +27,33 @@ __attribute__((always_inline)) inline void add_logs(const float* counts, const F
     sums += *reinterpret_cast<const Floats*>(counts) * (means > 0 ? logs : -1e25f);
 }
 
-PYISO_VECTORISED double sum_logs(const std::vector<float>& counts, const float* entries,
+PYISO_VECTORISED double sum_logs(const std::vector<RowBlock>& counts, const RowBlock* entries,
                                  std::size_t stride, const std::vector<std::uint32_t>& columns,
                                  const float* amounts) {
     Floats sums = {};
-    for (std::size_t r = 0; r < counts.size(); r += block_rows, entries += stride) {
+    for (const RowBlock& block : counts) {
         Floats first = {}, second = {};
         for (std::size_t i = 0; i < columns.size(); ++i) {
-            const auto* pair = reinterpret_cast<const Floats*>(entries + columns[i] * block_rows);
+            const auto* pair = reinterpret_cast<const Floats*>(entries[columns[i]].values);
             first += pair[0] * amounts[i];
             second += pair[1] * amounts[i];
         }
-        add_logs(&counts[r], first, sums);
-        add_logs(&counts[r + width], second, sums);
+        add_logs(block.values, first, sums);
+        add_logs(block.values + width, second, sums);
+        entries += stride;
     }
     return ((sums[0] + sums[4]) + (sums[1] + sums[5])) +
            ((sums[2] + sums[6]) + (sums[3] + sums[7]));
+}
+
+// Fills every `stride`th block. What would give a subnormal product, which is slow, becomes zero.
+void store(const std::vector<double>& values, RowBlock* blocks, std::size_t stride) {
+    for (std::size_t r = 0; r < values.size(); r += RowBlock::size, blocks += stride) {
+        for (std::size_t i = 0; i < std::min(RowBlock::size, values.size() - r); ++i) {
+            const auto value = static_cast<float>(values[r + i]);
+            blocks->values[i] = value > 1e-18f ? value : 0;
+        }
+    }
 }
 
 }  // namespace
@@ -60,19 +71,13 @@ Quadratic PoissonLikelihood::centre_on(const std::vector<double>& centre) {
     Quadratic quadratic{std::vector<double>(stride), std::vector<double>(columns * stride)};
     mixture_.project(ratios.data(), all.data(), columns, quadratic.slopes.data());
 
-    counts_.assign(mixture_.counts().begin(), mixture_.counts().end());
-    counts_.resize((rows() + block_rows - 1) / block_rows * block_rows);
+    counts_.resize((rows() + RowBlock::size - 1) / RowBlock::size);
+    store(mixture_.counts(), counts_.data(), 1);
     entries_.resize(counts_.size() * columns);
     for (std::size_t c = 0; c < columns; ++c) {
         const double* column = mixture_.column(c);
         for (std::size_t r = 0; r < rows(); ++r) weighted[r] = column[r] * inverses[r];
-        for (std::size_t r = 0; r < rows(); r += block_rows) {
-            float* block = &entries_[r * columns + c * block_rows];
-            for (std::size_t i = 0; i < std::min(block_rows, rows() - r); ++i) {
-                const auto entry = static_cast<float>(weighted[r + i]);
-                block[i] = entry > 1e-18f ? entry : 0;  // subnormal products are slow
-            }
-        }
+        store(weighted, &entries_[c], columns);
         for (std::size_t r = 0; r < rows(); ++r) weighted[r] *= ratios[r];
         double* row = &quadratic.curvatures[c * stride];
         mixture_.project(weighted.data(), all.data(), c + 1, row);
@@ -91,8 +96,8 @@ double PoissonLikelihood::evaluate(const std::vector<std::uint32_t>& columns,
         rounded_[i] = static_cast<float>(amounts[columns[i]]);
         total += rounded_[i];
     }
-    const std::size_t stride = mixture_.columns() * block_rows;
-    return sum_logs(counts_, entries_.data(), stride, columns, rounded_.data()) - total;
+
+    return sum_logs(counts_, entries_.data(), mixture_.columns(), columns, rounded_.data()) - total;
 }
 
 }  // namespace pyiso

@@ -15,10 +15,17 @@ struct Quadratic {
     std::vector<double> curvatures;  // a row for each column, padded to whole lanes
 };
 
+struct alignas(64) RowBlock {
+    static constexpr std::size_t size = 16;
+    float values[size];
+};
+
 // Works in single precision, which is enough because rows are scaled so that their means are near
 // 1. Rounding is then under 0.1 nats for a million fragments.
 class PoissonLikelihood {
   public:
+    static constexpr double least_fragments = 1e-9, most_fragments = 4e6;
+
     explicit PoissonLikelihood(const LocusMatrix& matrix)
         : mixture_(matrix), rounded_(matrix.columns()) {}
 
@@ -33,9 +40,9 @@ class PoissonLikelihood {
 
   private:
     Mixture mixture_;
-    std::vector<float> counts_;
-    std::vector<float> entries_;  // in blocks of rows; in a block, one column after another
-    std::vector<float> rounded_;  // scratch
+    std::vector<RowBlock> counts_;
+    std::vector<RowBlock> entries_;  // for each block of rows, one column after another
+    std::vector<float> rounded_;     // scratch
 };
 
 }  // namespace pyiso

@@ -1,7 +1,6 @@
 #include "infer/sparse_lines.hpp"
 
 #include <algorithm>
-#include <limits>
 #include <utility>
 
 #include "common/simd.hpp"
@@ -10,16 +9,18 @@
 namespace pyiso {
 namespace {
 
-constexpr double threshold_of_scale = 0.1;
-constexpr double ridge_strength = 1;
+constexpr std::size_t updates_between_rebuilds = 500;  // which clear the rounding errors
 
-// One step of Gaussian elimination, on every row but the pivot's.
+// A step is left out if that changes the curvature along the line by less than this share.
+constexpr double negligible_curvature = 0.1;
+
+// Takes weight times the outer product of the pivot's row from every other row.
 PYISO_VECTORISED void eliminate(double* tableau, std::size_t rows, std::size_t stride,
-                                std::size_t pivot, double inverse) {
+                                std::size_t pivot, double weight) {
     const double* source = tableau + pivot * stride;
     for (std::size_t i = 0; i < rows; ++i) {
-        const double factor = source[i] * inverse;
-        if (i == pivot || factor == 0) continue;
+        if (i == pivot) continue;
+        const double factor = source[i] * weight;
         double* row = tableau + i * stride;
         for (std::size_t j = 0; j < stride; j += lane_count) {
             lanes_at(row + j) -= factor * lanes_at(source + j);
@@ -29,74 +30,75 @@ PYISO_VECTORISED void eliminate(double* tableau, std::size_t rows, std::size_t s
 
 }  // namespace
 
-void Lines::reset(Quadratic quadratic, const std::vector<double>& scales,
-                  const std::vector<double>& amounts) {
+void Lines::reset(Quadratic quadratic) {
     quadratic_ = std::move(quadratic);
     stride_ = quadratic_.slopes.size();
-    thresholds_.resize(scales.size());
-    ridges_.resize(scales.size());
-    for (std::size_t c = 0; c < scales.size(); ++c) {
-        thresholds_[c] = threshold_of_scale * scales[c];
-        ridges_[c] = ridge_strength / (scales[c] * scales[c]);
-    }
-    refresh(amounts);
+    rebuild();
 }
 
-void Lines::refresh(const std::vector<double>& amounts) {
-    slopes_ = quadratic_.slopes;
+void Lines::rebuild() {
     tableau_ = quadratic_.curvatures;
-    basis_.clear();
-    for (std::uint32_t c = 0; c < amounts.size(); ++c) moved(c, 0, amounts[c]);
+    for (const std::uint32_t column : std::exchange(on_, {})) {
+        sweep(column, std::exchange(ridges_[column], 0));
+    }
+    updates_ = 0;
+}
+
+void Lines::set_ridge(std::uint32_t column, double ridge) {
+    if (ridge == ridges_[column]) return;
+    if (++updates_ > updates_between_rebuilds) rebuild();
+    sweep(column, ridge);
+}
+
+// Sweeps the column out if it is on, and in if it is to be, with one pass over the tableau.
+void Lines::sweep(std::uint32_t column, double ridge) {
+    double* row = &tableau_[column * stride_];
+    const double* curvatures = &quadratic_.curvatures[column * stride_];
+    const bool was_on = ridges_[column] > 0;
+    const double before = was_on ? -row[column] : 0, scale = was_on ? 1 / before : 1;
+    double residual = curvatures[column];
+    row[column] = 0;
+    for (const std::uint32_t other : on_) residual -= curvatures[other] * row[other] * scale;
+    const double after = ridge > 0 ? 1 / (std::max(residual, 0.0) + ridge) : 0;
+    eliminate(tableau_.data(), ridges_.size(), stride_, column, (after - before) * scale * scale);
+    const double rescale = ridge > 0 ? scale * after : scale;
+    for (std::size_t c = 0; c < ridges_.size(); ++c)
+        tableau_[c * stride_ + column] = row[c] *= rescale;
+    row[column] = -after;
+    ridges_[column] = ridge;
+    stiffnesses_[column] = curvatures[column] + ridge;
+    if (!was_on) on_.push_back(column);
+    if (ridge == 0) on_.erase(std::find(on_.begin(), on_.end(), column));
 }
 
 void Lines::find(std::uint32_t column, const std::vector<double>& amounts, Line& line) const {
     const double* row = &tableau_[column * stride_];
-    const double amount = amounts[column];
-    const bool inside = amount > thresholds_[column];
-    const double scale = inside ? 1 / row[column] : -1;
-    // The curvature along the line, with the ridge's part still in it.
-    const double ridged = inside ? -scale - ridges_[column] : row[column];
-    double slope = slopes_[column] - (inside ? amount * ridged : 0), curvature = ridged;
-    double fastest_rise = 0, fastest_fall = 0;  // as shares of the room above a threshold
-    line.steps.resize(basis_.size());
-    for (std::size_t i = 0; i < basis_.size(); ++i) {
-        const std::uint32_t other = basis_[i];
-        const double step = line.steps[i] = other == column ? 0 : row[other] * scale;
-        slope += step * (slopes_[other] + ridges_[other] * amounts[other]);
-        curvature -= ridges_[other] * step * step;
-        const double speed = step / (amounts[other] - thresholds_[other]);
-        fastest_rise = std::max(fastest_rise, speed);
-        fastest_fall = std::max(fastest_fall, -speed);
-    }
-    line.curvature = std::max(curvature, 0.0);
-    line.slope = slope + line.curvature * amount;
-    line.low = fastest_rise * amount > 1 ? amount - 1 / fastest_rise : 0;
-    line.high = fastest_fall > 0 ? amount + 1 / fastest_fall : std::numeric_limits<double>::max();
-}
-
-void Lines::moved(std::uint32_t column, double from, double to) {
-    const bool was_inside = from > thresholds_[column], inside = to > thresholds_[column];
-    if (was_inside != inside) toggle(column, inside);
-    const double change = (inside ? 0 : to) - (was_inside ? 0 : from);
-    if (change == 0) return;
     const double* curvatures = &quadratic_.curvatures[column * stride_];
-    for (std::size_t c = 0; c < stride_; ++c) slopes_[c] -= change * curvatures[c];
-}
-
-void Lines::toggle(std::uint32_t column, bool entering) {
-    double* row = &tableau_[column * stride_];
-    const double pivot = entering ? std::max(row[column], 0.0) + ridges_[column] : row[column];
-    const double inverse = 1 / pivot, scale = entering ? inverse : -inverse;
-    eliminate(tableau_.data(), ridges_.size(), stride_, column, inverse);
-    for (std::size_t c = 0; c < ridges_.size(); ++c) {
-        tableau_[c * stride_ + column] = row[c] *= scale;
+    const double amount = amounts[column], scale = amount > 0 ? 1 / row[column] : -1;
+    double slope = quadratic_.slopes[column], curvature = curvatures[column];
+    for (const std::uint32_t other : on_) {
+        const double step = other == column ? 0 : row[other] * scale;
+        slope += step * (quadratic_.slopes[other] + ridges_[other] * amounts[other]);
+        curvature += step * curvatures[other];
     }
-    row[column] = entering ? -inverse : -inverse - ridges_[column];
-    if (entering) {
-        basis_.push_back(column);
-    } else {
-        basis_.erase(std::find(basis_.begin(), basis_.end(), column));
+    const double worth_taking = negligible_curvature * std::max(curvature, 0.0);
+    std::size_t count = 0;
+    for (const std::uint32_t other : on_) {
+        const double step = row[other] * scale;
+        line.steps[count] = {other, step};
+        count += (step * step * stiffnesses_[other] > worth_taking) & (other != column);
     }
+    line.count = count;
+    double ridged = 0, fastest_rise = 0, fastest_fall = 0;  // as shares of an amount
+    for (const Line::Step& step : line) {
+        ridged += ridges_[step.column] * step.size * step.size;
+        fastest_rise = std::max(fastest_rise, step.size / amounts[step.column]);
+        fastest_fall = std::max(fastest_fall, -step.size / amounts[step.column]);
+    }
+    line.curvature = std::max(curvature - ridged, 0.0);
+    line.slope = slope - ridged * amount;
+    line.low = fastest_rise * amount > 1 ? amount - 1 / fastest_rise : 0;
+    line.high = fastest_fall > 1e-100 ? amount + 1 / fastest_fall : 1e100;
 }
 
 }  // namespace pyiso

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <limits>
 #include <numeric>
+#include <stdexcept>
 
 #include "infer/linear.hpp"
 #include "infer/random.hpp"
@@ -15,7 +16,7 @@ using Columns = std::vector<std::size_t>;
 
 // A part that is zero in more of the draws than this is estimated as zero, unless it is within
 // the margin of the part that is most often on.
-constexpr double likely_off = 0.45;
+constexpr double likely_off = 0.4;
 constexpr double off_margin = 0.1;
 
 // Draws of something that is often zero. Only the others are held, since sorting is the cost.
@@ -32,6 +33,13 @@ class Sample {
     void set_to_zero() { positive_.clear(); }
     // Of a sorted sample.
     double at(std::size_t rank) const { return rank < zeros() ? 0 : positive_[rank - zeros()]; }
+
+    double deviation() const {
+        const double mean = std::accumulate(positive_.begin(), positive_.end(), 0.0) / size_;
+        double squares = zeros() * mean * mean;
+        for (const float value : positive_) squares += (value - mean) * (value - mean);
+        return std::sqrt(squares / size_);
+    }
 
     // The value below which a new draw falls with this probability.
     double quantile(double probability) {
@@ -53,6 +61,15 @@ class Sample {
 
 std::size_t count_of_draws(const LocusMatrix& matrix, const Posterior& posterior) {
     return matrix.columns() > 0 ? posterior.draws.size() / matrix.columns() : 0;
+}
+
+void check_shape(const LocusMatrix& matrix, const Posterior& posterior) {
+    const std::size_t draws = count_of_draws(matrix, posterior);
+    if (posterior.shares.size() != matrix.columns() ||
+        posterior.draws.size() != draws * matrix.columns() ||
+        (!posterior.totals.empty() && posterior.totals.size() != draws)) {
+        throw std::invalid_argument("the posterior does not have the matrix's columns");
+    }
 }
 
 std::vector<Columns> columns_by_gene(const LocusMatrix& matrix) {
@@ -211,6 +228,7 @@ void add_psi_intervals(const LocusMatrix& matrix, const Posterior& posterior, co
         const std::size_t c = gene[i];
         const double psi = posterior.shares[c] / matrix.effective_lengths[c] / rate;
         const bool seen = samples[i].size() > 0;
+        if (seen) summary.psi_sd[c] = samples[i].deviation();
         summary.psi_low[c] = std::min(psi, seen ? samples[i].quantile(tail) : 0);
         summary.psi_high[c] = std::max(psi, seen ? samples[i].quantile(1 - tail) : 1);
     }
@@ -244,11 +262,13 @@ void add_rate_intervals(const LocusMatrix& matrix, const Posterior& posterior,
 
 Summary summarise(const LocusMatrix& matrix, const Posterior& posterior, std::uint64_t seed,
                   double level) {
+    check_shape(matrix, posterior);
+    if (!(level > 0 && level < 1)) throw std::invalid_argument("the level must be between 0 and 1");
     const double tail = (1 - level) / 2;
     const std::vector<Columns> genes = columns_by_gene(matrix);
     Summary summary;
     summary.psi_low.assign(matrix.columns(), std::numeric_limits<double>::quiet_NaN());
-    summary.psi_high = summary.psi_low;
+    summary.psi_high = summary.psi_sd = summary.psi_low;
     for (const Columns& gene : genes) add_psi_intervals(matrix, posterior, gene, tail, summary);
     add_rate_intervals(matrix, posterior, genes, tail, seed, summary);
     return summary;
@@ -256,6 +276,7 @@ Summary summarise(const LocusMatrix& matrix, const Posterior& posterior, std::ui
 
 std::vector<float> count_draws(const LocusMatrix& matrix, const Posterior& posterior,
                                std::size_t count, std::uint64_t seed) {
+    check_shape(matrix, posterior);
     ScaledDraws draws(matrix, posterior, seed);
     std::vector<float> counts;
     counts.reserve(count * matrix.columns());
@@ -268,6 +289,8 @@ std::vector<float> count_draws(const LocusMatrix& matrix, const Posterior& poste
 }
 
 std::vector<double> central_shares(const LocusMatrix& matrix, const Posterior& posterior) {
+    check_shape(matrix, posterior);
+    if (posterior.draws.empty()) return posterior.shares;
     const std::vector<Columns> sources = columns_by_source(matrix);
     const std::vector<double> totals = source_shares(matrix, posterior, sources);
     std::vector<double> shares(matrix.columns());

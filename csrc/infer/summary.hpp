@@ -12,7 +12,7 @@ namespace pyiso {
 // Equal-tailed intervals, stretched where need be to hold the point estimate.
 struct Summary {
     // By column. NaN for a background, in a gene whose estimate is zero, and without draws.
-    std::vector<double> psi_low, psi_high;
+    std::vector<double> psi_low, psi_high, psi_sd;
     // By gene, in fragments per base of effective length, summed over its isoforms. Without
     // draws they allow for counting noise alone.
     std::vector<double> rate_low, rate_high;
