@@ -25,6 +25,11 @@ class GffReader {
     bool read_gtf(const Columns& columns, Piece piece);
     bool read_gff3(const Columns& columns, Piece piece);
 
+    // Most lines of a GTF are exons that copy their transcript's line up to the end of its ids, but
+    // for the type and the positions. Those need not be cut into fields. Any other is declined.
+    void expect_exons(const Columns& columns, const Piece& transcript);
+    bool read_expected_exon(std::string_view line);
+
     void read_gtf_ids(std::string_view attributes, Piece& piece);
     void locate(const Columns& columns, Piece& piece);
     void describe(std::int32_t id, std::string_view name, std::string_view source);
@@ -36,6 +41,10 @@ class GffReader {
     // The next line most often repeats these.
     std::int32_t contig_ = NameTable::none, gene_ = NameTable::none, owner_ = NameTable::none;
     std::string last_ids_;  // the start of a GTF line's attributes that gave gene_ and owner_
+    struct {
+        std::string head, tail;  // before and after the positions
+        Piece piece{};
+    } expected_;
 };
 
 }  // namespace pyiso

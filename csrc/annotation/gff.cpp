@@ -94,6 +94,7 @@ struct Gff3Attributes {
 }  // namespace
 
 void GffReader::read_line(std::string_view line, std::int64_t line_number) {
+    if (read_expected_exon(line)) return;
     const Columns columns(line);
     if (columns.count() < 8) {
         throw InputError("GTF and GFF3 have 9 columns, but this line has " +
@@ -141,6 +142,33 @@ bool GffReader::read_gtf(const Columns& columns, Piece piece) {
     }
     locate(columns, piece);
     draft_.pieces.push_back(piece);
+    if (piece.role == Role::transcript) expect_exons(columns, piece);
+    return true;
+}
+
+void GffReader::expect_exons(const Columns& columns, const Piece& transcript) {
+    if (last_ids_.empty() || attributes_.data() != columns[8].data()) return;
+    expected_.head.assign(columns[0]).append(1, '\t').append(columns[1]).append("\texon\t");
+    expected_.tail.assign(columns[4].data() + columns[4].size(),
+                          attributes_.data() + last_ids_.size());
+    expected_.piece = transcript;
+    expected_.piece.role = Role::exon;
+}
+
+bool GffReader::read_expected_exon(std::string_view line) {
+    if (expected_.head.empty() || !starts_with(line, expected_.head)) return false;
+    line.remove_prefix(expected_.head.size());
+    const std::int64_t start = take_digits(line);
+    if (!starts_with(line, "\t")) return false;
+    line.remove_prefix(1);
+    const std::int64_t end = take_digits(line);
+    if (start < 1 || end < start || end > largest_position || !starts_with(line, expected_.tail)) {
+        return false;
+    }
+    const bool has_more = line.size() > expected_.tail.size() + std::string_view("; \r").size();
+    if (has_more && draft_.features[expected_.piece.gene].name == none) return false;
+    draft_.pieces.emplace_back(expected_.piece).interval = {static_cast<std::int32_t>(start - 1),
+                                                            static_cast<std::int32_t>(end)};
     return true;
 }
 
@@ -156,8 +184,9 @@ void GffReader::read_gtf_ids(std::string_view attributes, Piece& piece) {
         if (piece.gene != none && piece.owner != none) {
             attributes.remove_suffix(attribute.rest().size());
             // Without its closing mark, an id could be the start of a longer one.
-            if (ends_with(attributes, "\"") && attribute.value.back() != '"')
+            if (ends_with(attributes, "\"") && attribute.value.back() != '"') {
                 last_ids_ = attributes;
+            }
             return;
         }
     }

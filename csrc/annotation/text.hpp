@@ -38,16 +38,22 @@ inline std::string_view take_until(std::string_view& text, char separator) {
     return head;
 }
 
-// A whole number of at most 18 digits, with no sign.
-inline std::optional<std::int64_t> to_number(std::string_view text) {
-    if (text.empty() || text.size() > 18) return std::nullopt;
+// Removes the leading digits, up to 18 of them, and returns their value.
+inline std::int64_t take_digits(std::string_view& text) {
+    const std::size_t most = std::min<std::size_t>(text.size(), 18);
     std::int64_t value = 0;
-    for (const char digit : text) {
-        const unsigned figure = digit - '0';
-        if (figure > 9) return std::nullopt;
-        value = 10 * value + figure;
-    }
+    std::size_t at = 0;
+    for (unsigned digit; at < most && (digit = text[at] - '0') <= 9; ++at)
+        value = 10 * value + digit;
+    text.remove_prefix(at);
     return value;
+}
+
+// A whole number with no sign.
+inline std::optional<std::int64_t> to_number(std::string_view text) {
+    if (text.empty()) return std::nullopt;
+    const std::int64_t value = take_digits(text);
+    return text.empty() ? std::optional(value) : std::nullopt;
 }
 
 // The top bit of byte i is set where the i-th of the next eight bytes is a tab.

@@ -88,6 +88,10 @@ def test_an_unquoted_id_that_starts_a_longer_one():
     assert parse(*exons).transcript_ids == ["t1", "t12"]
 
 
+def test_a_gene_name_that_only_an_exon_gives():
+    assert parse(GTF[1], gtf("exon", 1, 9, "t1", extra=' gene_name "N";')).gene_names == ["N"]
+
+
 def test_attributes_quoted_by_a_spreadsheet():
     assert genes_of(parse(line("exon", 1, 9, '"gene_id ""g""; transcript_id ""t"";"'))) == {
         "t": "g"
@@ -142,10 +146,11 @@ def test_digest_follows_ids_and_structures():
         (GTF[1] + GTF[2][:16], "line 2: .* file is whole"),
         (GTF[1] + GTF[2][:-4], "line 2: the quotes of transcript_id are not closed"),
         (GTF[1] + gtf("exon", 9, 8, strand="-"), "line 2: the end is before the start"),
-        (gtf("exon", 0, 8), "line 1: the start is 0"),
+        (GTF[1] + gtf("exon", 9, 8, "t1"), "line 2: the end is before the start"),
+        (GTF[1] + gtf("exon", 0, 8, "t1"), "line 2: the start is 0"),
         (gtf("exon", 1, "1e+05"), "line 1: the end is '1e.05'"),
         (gtf("exon", -5, 8), "line 1: the start is '-5'"),
-        (gtf("exon", 1, 2**31), "line 1: .* beyond what a BAM file can hold"),
+        (GTF[1] + gtf("exon", 1, 2**31, "t1"), "line 2: .* beyond what a BAM file can hold"),
         (gtf("exon", 1, 8, strand="F"), "line 1: the strand is 'F'"),
         (gtf("exon", 1, 8, contig=""), "line 1: the contig is empty"),
         (GTF[0], "no usable transcript"),
