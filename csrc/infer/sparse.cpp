@@ -7,6 +7,7 @@
 #include <stdexcept>
 
 #include "infer/diagnostics.hpp"
+#include "infer/linear.hpp"
 #include "infer/sparse_chain.hpp"
 #include "infer/summary.hpp"
 
@@ -16,18 +17,22 @@ namespace {
 // These are for an effort of 1. The cost is in the units of SparseChain::step_cost().
 constexpr double burn_in_sweeps = 6;
 constexpr double pilot_sweeps = 20;
-constexpr double least_sweeps = 40;
-constexpr double patience = 4000;
+constexpr double least_sweeps = 32;
+constexpr double patience = 5000;
 constexpr double usual_draws = 160;
 constexpr double most_cost = 1e8;
 // A chain with fewer effective draws goes on, up to so many times as long, and is then flagged.
-constexpr double least_effective_draws = 8;
+constexpr double least_effective_draws = 5;
 constexpr double most_extension = 8;
 // A column whose psi has a lower standard deviation is quiet, and is visited less often.
 constexpr double quiet_deviation = 0.004;
 constexpr std::size_t quiet_period = 4;
 // With this many fragments a gene has half of the full claim on time.
 constexpr double few_fragments = 20;
+
+// An isoform that expects fewer fragments than this mostly keeps its estimate when they are
+// assigned. Otherwise one fragment would give a very short isoform an enormous rate.
+constexpr double damping = 1;
 
 struct Mixing {
     std::vector<std::uint32_t> busy;  // the columns that are not quiet
@@ -167,6 +172,36 @@ Posterior run_shallower_chain(LocusMatrix matrix, const SparsePrior& prior, std:
     return posterior;
 }
 
+// Turns the estimate of expected fragments into one of the fragments that were seen, by one step
+// of EM. A row that the estimate cannot explain is shared out by the posterior mean.
+void assign_fragments(const LocusMatrix& matrix, Posterior& posterior) {
+    std::vector<double>& shares = posterior.shares;
+    std::vector<double> means(shares.size());
+    for (std::size_t at = 0; at < posterior.draws.size(); at += means.size()) {
+        for (std::size_t c = 0; c < means.size(); ++c) means[c] += posterior.draws[at + c];
+    }
+    std::vector<double> assigned(shares.size());
+    for (std::size_t r = 0; r < matrix.rows(); ++r) {
+        for (const std::vector<double>* weights : {&shares, &means}) {
+            double sum = 0;
+            for (std::size_t c = 0; c < shares.size(); ++c)
+                sum += (*weights)[c] * matrix.probability(r, c);
+            if (sum == 0) continue;
+            for (std::size_t c = 0; c < shares.size(); ++c) {
+                assigned[c] += matrix.counts[r] * ((*weights)[c] * matrix.probability(r, c) / sum);
+            }
+            break;
+        }
+    }
+    const double fragments = fragments_in(matrix);
+    for (std::size_t c = 0; c < shares.size(); ++c) {
+        const double amount = shares[c] * fragments;
+        shares[c] =
+            amount > 0 ? amount * (assigned[c] + damping) / (amount + damping) : assigned[c];
+    }
+    normalise(shares);
+}
+
 void check_options(const SparsePrior& prior, double effort) {
     const auto probability = [](double value) { return value > 0 && value < 1; };
     const auto positive = [](double value) { return value > 0 && std::isfinite(value); };
@@ -194,6 +229,7 @@ Posterior sample_sparse(const LocusMatrix& matrix, const SparsePrior& prior, std
     }
     posterior.shares.resize(matrix.columns());
     posterior.shares = central_shares(matrix, posterior);
+    if (!posterior.draws.empty()) assign_fragments(matrix, posterior);
     return posterior;
 }
 

@@ -109,6 +109,13 @@ def test_a_silent_gene_beside_an_expressed_one_gets_nothing():
     assert sample(matrix).shares.tolist() == [1, 0]
 
 
+def test_counts_follow_the_fragments_that_only_one_isoform_explains():
+    matrix = matrix_of([300, 6], [[100, 0], [0, 100]])
+    assert 306 * sample(matrix, make_prior(0.9, 3), draws=2000).shares[1] == pytest.approx(
+        6, abs=0.4
+    )
+
+
 def test_twins_get_equal_shares():
     shares = sample(SMALL_LOCI["twins"]).shares
     assert shares[0] == shares[1] > 0
