@@ -12,14 +12,11 @@ namespace {
 
 constexpr double half_log_two_pi = 0.9189385332046727;
 constexpr double least_amount = 1e-18;  // times any entry of the likelihood, it is a normal float
-
 constexpr double most_amount = 1e18;
 
 // These shape the proposals. They bear on how fast the chain mixes, and not on where it goes.
-constexpr double smoothing =
-    0.1;  // fragments added to each column, where the likelihood is expanded
+constexpr double smoothing = 0.1;  // added to the amounts about which the likelihood is expanded
 constexpr double wall_stiffness = 4;
-
 constexpr double left_skew = 0.7;
 constexpr double right_skew = 0.3;
 constexpr double precision_far_from_zero = 8;
@@ -54,8 +51,7 @@ double log_gamma(double x) {
 struct SparseChain::Proposal {
     double mode, left, right;
     double death;  // the probability of proposing zero instead, for a column that is on
-
-    bool narrow;  // the log of the amount is well determined
+    bool narrow;   // the log of the amount is well determined
 
     double decay_at(double amount) const {
         const double offset = quick_log(amount / mode);
@@ -364,6 +360,7 @@ double SparseChain::shift_levels(std::uint32_t column) {
     return change;
 }
 
+// Keeps `on_` in step with a column of the proposal.
 void SparseChain::list(std::uint32_t column, bool was_on, bool on) {
     if (on && !was_on) on_.push_back(column);
     if (was_on && !on) {

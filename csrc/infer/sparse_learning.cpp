@@ -13,7 +13,7 @@ namespace pyiso {
 namespace {
 
 constexpr std::size_t most_columns = 6000;   // in all the loci sampled
-constexpr std::size_t most_entries = 20000;  // in any one's matrix, or in its tableau times 10
+constexpr std::size_t most_entries = 20000;  // in one locus, counting at least ten rows a column
 constexpr std::size_t rounds = 100;
 constexpr std::size_t averaged_rounds = 40;
 constexpr std::size_t rounds_between_adaptations = 25;
