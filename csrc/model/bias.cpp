@@ -43,23 +43,24 @@ Bias::Bias(PositionModel model, std::vector<Curve> position, Curve gc)
     if (!gc_.knots.empty()) gc_weights_ = tabulate(gc_, gc_steps, 1);
 }
 
+float Bias::start_weight(std::int32_t start, std::int32_t length) const {
+    if (model_ == PositionModel::uniform) return 1;
+    if (model_ == PositionModel::distance) {
+        return look_up(position_weights_[0], start) * look_up(position_weights_[1], length - start);
+    }
+    return look_up(position_weights_[length_class(length)],
+                   std::size_t(start * relative_steps / length));
+}
+
 StartWeights Bias::start_weights(std::int32_t length, const FragmentLengths& lengths) const {
     if (model_ == PositionModel::uniform) return {};
     StartWeights weights{std::vector<float>(((length - 1) >> step_bits) + 1), step_bits};
-    const auto middle = [&](std::size_t step) {
-        return std::min<std::size_t>((step << step_bits) + (1 << step_bits) / 2, length - 1);
-    };
-    if (model_ == PositionModel::distance) {
-        for (std::size_t step = 0; step < weights.steps.size(); ++step) {
-            weights.steps[step] = look_up(position_weights_[0], middle(step)) *
-                                  look_up(position_weights_[1], length - middle(step));
-        }
-        return weights;
+    std::int64_t middle = (1 << step_bits) / 2;
+    for (float& weight : weights.steps) {
+        weight = start_weight(std::int32_t(std::min<std::int64_t>(middle, length - 1)), length);
+        middle += 1 << step_bits;
     }
-    const std::vector<float>& table = position_weights_[length_class(length)];
-    for (std::size_t step = 0; step < weights.steps.size(); ++step) {
-        weights.steps[step] = look_up(table, std::size_t(middle(step) * relative_steps / length));
-    }
+    if (model_ == PositionModel::distance) return weights;
     const double weighted = Molecule(length, false, lengths, weights).effective_length();
     if (weighted > 0) {
         const double scale = Molecule(length, false, lengths).effective_length() / weighted;

@@ -56,6 +56,8 @@ class Bias {
     const Curve& gc() const { return gc_; }
     bool has_gc() const { return !gc_weights_.empty(); }
 
+    // For `relative`, this leaves out the factor that keeps the effective length as it is.
+    float start_weight(std::int32_t start, std::int32_t length) const;
     StartWeights start_weights(std::int32_t length, const FragmentLengths& lengths) const;
     double gc_weight(double share) const {
         return gc_weights_[std::size_t(share * gc_steps + 0.5)];

@@ -99,6 +99,7 @@ Library learn_library(const LibraryCounts& counts, const LibraryOptions& options
         *commonest ? std::int32_t(counts.read_lengths.rend() - commonest) - 1 : 100;
     const auto fragments = double(counts.pairs + counts.single_reads);
     library.paired = paths.one_mate ? 0 : double(counts.pairs) / std::max(fragments, 1.0);
+    library.mates_sequenced = counts.pairs > counts.single_reads / 100;
     learn_strands(counts, options.strandedness, library);
     if (options.reads_are_fragments && library.paired == 0) {
         library.lengths = FragmentLengths::fixed(library.read_length);

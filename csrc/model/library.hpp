@@ -31,6 +31,7 @@ struct Library {
     Strandedness detected = Strandedness::unstranded;
     Strandedness strandedness = Strandedness::unstranded;  // in use: the user's, or else detected
     double sense = 0.5;            // the probability that read 1 has the transcript's sense
+    bool mates_sequenced = true;   // so a single read may be either mate
     double paired = 1;             // the share of fragments that are used as pairs
     std::int32_t read_length = 0;  // the commonest
     std::int32_t trim = 0;         // see Tracer

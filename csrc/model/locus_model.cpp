@@ -26,12 +26,14 @@ double Source::gc_share(std::int32_t start, std::int32_t end) const {
     return std::min((before(end) - before(start)) / (end - start), 1.0);
 }
 
-LocusModel::LocusModel(const SampleModel& sample, const Locus& locus,
-                       const std::vector<std::int32_t>& owners, std::int32_t index)
+LocusModel::LocusModel(const SampleModel& sample, const Loci& loci, std::int32_t index,
+                       const std::vector<bool>& wanted)
     : sample_(sample),
-      span_(locus.span),
+      owners_(loci.owners),
+      index_(index),
+      span_(loci.loci[index].span),
       endless_(Range::far, false, sample.library.lengths),
-      isoforms_(locus.transcripts.size()) {
+      isoforms_(loci.loci[index].transcripts.size()) {
     const FragmentLengths& lengths = sample.library.lengths;
     for (std::size_t part = 1; part <= length_classes; ++part) {
         const std::int32_t low = length_ranges_.empty() ? 1 : length_ranges_.back().high + 1;
@@ -42,23 +44,23 @@ LocusModel::LocusModel(const SampleModel& sample, const Locus& locus,
     }
 
     std::vector<std::int32_t> genes;
-    for (const std::int32_t number : locus.transcripts) {
+    for (const std::int32_t number : loci.loci[index].transcripts) {
         const Transcript& transcript = sample.annotation.transcripts[number];
         const auto gene = std::find(genes.begin(), genes.end(), transcript.gene) - genes.begin();
         if (std::size_t(gene) == genes.size()) genes.push_back(transcript.gene);
-        add_isoform(transcript, std::int32_t(gene));
+        add_isoform(transcript, std::int32_t(gene), wanted.empty() || wanted[sources_.size()]);
     }
-    if (sample.options.background) add_pre_mrna(locus, owners, index);
+    if (sample.options.background) add_pre_mrna();
     for (SegmentId id = span_.first; id <= span_.last; ++id) {
-        const bool own_exon = owners[id] == index && sample.segments.exonic(id);
+        const bool own_exon = owns(id) && sample.segments.exonic(id);
         exonic_length_ += own_exon ? sample.segments.length(id) : 0;
     }
 }
 
-void LocusModel::add_isoform(const Transcript& transcript, std::int32_t gene) {
+void LocusModel::add_isoform(const Transcript& transcript, std::int32_t gene, bool biased) {
     const FragmentLengths& lengths = sample_.library.lengths;
     const std::int32_t length = transcript.length();
-    const bool oriented = transcript.strand != Strand::unknown;
+    const bool oriented = biased && transcript.strand != Strand::unknown;
     Molecule molecule(length, transcript.strand == Strand::reverse, lengths,
                       oriented ? sample_.bias.start_weights(length, lengths) : StartWeights{});
     if (sample_.options.lengths_first) molecule.draw_lengths_first();
@@ -68,8 +70,8 @@ void LocusModel::add_isoform(const Transcript& transcript, std::int32_t gene) {
     for (const Interval& exon : transcript.exons) {
         source.runs.push_back(sample_.segments.run(transcript.contig, exon));
     }
-    if (sample_.gc) count_gc(source);
-    if (sample_.bias.has_gc()) {
+    if (biased && sample_.gc) count_gc(source);
+    if (biased && sample_.bias.has_gc()) {
         std::vector<Patch> patches;
         find_patches(source, source.strand == Strand::reverse, patches);
         double plain = 0, weighted = 0;
@@ -83,12 +85,12 @@ void LocusModel::add_isoform(const Transcript& transcript, std::int32_t gene) {
     sources_.push_back(std::move(source));
 }
 
-void LocusModel::add_pre_mrna(const Locus& locus, const std::vector<std::int32_t>& owners,
-                              std::int32_t index) {
+// A pre-mRNA's effective length covers only the segments whose fragments come to this locus.
+void LocusModel::add_pre_mrna() {
     const Segments& segments = sample_.segments;
     std::vector<Run> spans;
     std::vector<Strand> strands;
-    for (std::size_t at = 0; at < locus.transcripts.size(); ++at) {
+    for (std::size_t at = 0; at < isoforms_; ++at) {
         const Source& isoform = sources_[at];
         if (std::size_t(isoform.gene) == spans.size()) {
             spans.push_back(isoform.runs.front());
@@ -108,7 +110,7 @@ void LocusModel::add_pre_mrna(const Locus& locus, const std::vector<std::int32_t
         if (std::any_of(sources_.begin(), sources_.end(), is_whole_span)) continue;
         double owned = 0;
         for (SegmentId id = span.first; id <= span.last; ++id) {
-            owned += owners[id] == index ? segments.length(id) : 0;
+            owned += owns(id) ? segments.length(id) : 0;
         }
         Molecule molecule(segments.length(span), false, sample_.library.lengths);
         const double effective_length = molecule.effective_length() * owned / molecule.length();

@@ -63,13 +63,17 @@ class LocusModel {
         bool wrong_strand = false;   // only sources on the other strand hold it
     };
 
-    // `owners` and `index` are as in Loci: pre-mRNA is counted only in the locus's own segments.
-    LocusModel(const SampleModel& sample, const Locus& locus,
-               const std::vector<std::int32_t>& owners, std::int32_t index);
+    // If `wanted` is given, only the isoforms that it marks get their biases; the others are of no
+    // use.
+    LocusModel(const SampleModel& sample, const Loci& loci, std::int32_t index,
+               const std::vector<bool>& wanted = {});
 
     // The locus's transcripts in their order, then the pre-mRNA of each gene that has an intron.
     const std::vector<Source>& sources() const { return sources_; }
     std::size_t isoforms() const { return isoforms_; }
+    const Segments& segments() const { return sample_.segments; }
+    bool owns(SegmentId id) const { return owners_[id] == index_; }
+    Run span() const { return span_; }
     double exonic_length() const { return exonic_length_; }
 
     // The result lasts until the next call.
@@ -79,9 +83,8 @@ class LocusModel {
     void find_patches(const Source& source, bool by_right_end, std::vector<Patch>& patches) const;
 
   private:
-    void add_isoform(const Transcript& transcript, std::int32_t gene);
-    void add_pre_mrna(const Locus& locus, const std::vector<std::int32_t>& owners,
-                      std::int32_t index);
+    void add_isoform(const Transcript& transcript, std::int32_t gene, bool biased);
+    void add_pre_mrna();
     void count_gc(Source& source) const;
     void tabulate_offsets();
     void find_holders(Path path);
@@ -94,6 +97,8 @@ class LocusModel {
     }
 
     const SampleModel& sample_;
+    const std::vector<std::int32_t>& owners_;
+    std::int32_t index_;
     Run span_;
     Molecule endless_;
     std::vector<Source> sources_;

@@ -4,6 +4,14 @@
 #include <limits>
 
 namespace pyiso {
+namespace {
+
+// A few pieces, so that a lump of reads in one can be told from the intron's level.
+std::int64_t intron_pieces(std::int64_t length) {
+    return length == 0 ? 0 : std::clamp<std::int64_t>(length / 1000, 1, 3);
+}
+
+}  // namespace
 
 std::vector<Segments::Segment> Segments::cut_contig(
     const std::vector<const Transcript*>& transcripts, std::int32_t longest_piece) {
@@ -27,7 +35,7 @@ std::vector<Segments::Segment> Segments::cut_contig(
         const std::int64_t end = edge >> 3, length = end - start;
         const std::uint8_t strands = (forward ? on_forward : 0) | (reverse ? on_reverse : 0);
         const std::int64_t pieces =
-            strands ? (length + longest_piece - 1) / longest_piece : length > 0;
+            strands ? (length + longest_piece - 1) / longest_piece : intron_pieces(length);
         for (std::int64_t piece = 0; piece < pieces; ++piece) {
             segments.push_back({std::int32_t(start + length * piece / pieces),
                                 std::int32_t(start + length * (piece + 1) / pieces),

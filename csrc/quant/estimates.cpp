@@ -2,6 +2,9 @@
 
 #include <cmath>
 
+#include "common/hash.hpp"
+#include "infer/summary.hpp"
+
 namespace pyiso {
 namespace {
 
@@ -23,18 +26,69 @@ bool fit_alike(const LocusMatrix& matrix, std::size_t one, std::size_t other) {
 
 }  // namespace
 
-Estimates::Estimates(const Annotation& annotation)
+Fates& Fates::operator+=(const Fates& other) {
+    assigned += other.assigned;
+    pre_mrna += other.pre_mrna;
+    unexplained += other.unexplained;
+    wrong_strand += other.wrong_strand;
+    intergenic += other.intergenic;
+    unannotated_contig += other.unannotated_contig;
+    return *this;
+}
+
+Estimates::Estimates(const Annotation& annotation, std::size_t draw_count)
     : effective_lengths(annotation.transcripts.size()),
       counts(effective_lengths.size()),
-      flags(effective_lengths.size()) {}
+      psi_low(counts.size(), std::nan("")),
+      psi_high(psi_low),
+      psi_sd(psi_low),
+      effective_draws(psi_low),
+      flags(counts.size()),
+      rate_low(annotation.genes.size(), std::nan("")),
+      rate_high(rate_low),
+      draws(draw_count * counts.size()) {}
 
-void Estimates::record(const Locus& locus, const LocusFit& fit, const Annotation& annotation) {
-    const double fragments = fit.fragments();
+void Estimates::record_spread(const Locus& locus, const LocusFit& fit, const Posterior& posterior,
+                              const Annotation& annotation, std::uint64_t seed) {
+    const Summary summary = summarise(fit.matrix, posterior, mix(seed, 1));
+    const std::size_t draw_count = draws.size() / counts.size();
+    const std::vector<float> drawn = count_draws(fit.matrix, posterior, draw_count, mix(seed, 2));
     for (std::size_t column = 0; column < fit.isoforms; ++column) {
         const std::int32_t index = locus.transcripts[column];
-        effective_lengths[index] = fit.matrix.effective_lengths[column];
-        counts[index] = fragments * fit.shares[column];
-        flags[index] = fit.converged ? 0 : unconverged;
+        psi_low[index] = summary.psi_low[column];
+        psi_high[index] = summary.psi_high[column];
+        psi_sd[index] = summary.psi_sd[column];
+        if (!posterior.draws.empty())
+            effective_draws[index] = std::round(posterior.effective_draws);
+        const std::int32_t gene = annotation.transcripts[index].gene;
+        rate_low[gene] = summary.rate_low[fit.matrix.genes[column]];
+        rate_high[gene] = summary.rate_high[fit.matrix.genes[column]];
+        for (std::size_t draw = 0; draw < draw_count; ++draw) {
+            draws[draw * counts.size() + index] =
+                float(drawn[draw * fit.matrix.columns() + column] / fit.weights[column]);
+        }
+    }
+}
+
+Fates Estimates::record(const Locus& locus, const LocusFit& fit, const Posterior& posterior,
+                        const Annotation& annotation) {
+    const std::vector<double> fragments = fit.count_fragments(posterior.shares);
+    Fates found;
+    found.wrong_strand = fit.wrong_strand;
+    found.unexplained = fit.unexplained;
+    for (std::size_t column = 0; column < fragments.size(); ++column) {
+        const bool stray = fit.has_stray_column && column + 1 == fragments.size();
+        double& fate = column < fit.isoforms ? found.assigned
+                       : stray               ? found.unexplained
+                                             : found.pre_mrna;
+        fate += fragments[column];
+    }
+
+    for (std::size_t column = 0; column < fit.isoforms; ++column) {
+        const std::int32_t index = locus.transcripts[column];
+        effective_lengths[index] = fit.matrix.effective_lengths[column] / fit.weights[column];
+        counts[index] = fragments[column];
+        flags[index] = posterior.converged ? 0 : unconverged;
         for (std::size_t other = 0; other < column; ++other) {
             const Transcript& one = annotation.transcripts[index];
             const Transcript& two = annotation.transcripts[locus.transcripts[other]];
@@ -45,6 +99,7 @@ void Estimates::record(const Locus& locus, const LocusFit& fit, const Annotation
             }
         }
     }
+    return found;
 }
 
 }  // namespace pyiso

@@ -18,6 +18,8 @@ struct Fates {
     double wrong_strand = 0;
     double intergenic = 0;
     double unannotated_contig = 0;
+
+    Fates& operator+=(const Fates& other);
 };
 
 enum IsoformFlag : std::uint8_t {
@@ -28,14 +30,22 @@ enum IsoformFlag : std::uint8_t {
 // NaN stands for what is not known.
 struct Estimates {
     Estimates() = default;
-    explicit Estimates(const Annotation& annotation);
+    Estimates(const Annotation& annotation, std::size_t draw_count);
 
-    // Loci may be recorded from several threads at once.
-    void record(const Locus& locus, const LocusFit& fit, const Annotation& annotation);
+    // Loci may be recorded from several threads at once. Returns the fates of the locus's
+    // fragments.
+    Fates record(const Locus& locus, const LocusFit& fit, const Posterior& posterior,
+                 const Annotation& annotation);
+    void record_spread(const Locus& locus, const LocusFit& fit, const Posterior& posterior,
+                       const Annotation& annotation, std::uint64_t seed);
 
     // By transcript.
-    std::vector<double> effective_lengths, counts;
+    std::vector<double> effective_lengths, counts, psi_low, psi_high, psi_sd, effective_draws;
     std::vector<std::uint8_t> flags;
+    // By gene: fragments for each base of effective length.
+    std::vector<double> rate_low, rate_high;
+    Fates fates;
+    std::vector<float> draws;  // of the counts, one draw after another
 };
 
 }  // namespace pyiso

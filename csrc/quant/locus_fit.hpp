@@ -20,6 +20,7 @@ struct SharedRow {
     std::int32_t row;
     // Times the row's expected count: the density of fragments at one place on the path.
     double density;
+    double kept;  // see IntronLumps
 };
 
 // The columns are the LocusModel's sources, and then, with a background, one for stray fragments.
@@ -28,18 +29,26 @@ struct LocusFit {
     std::size_t isoforms = 0;
     bool has_stray_column = false;
     std::vector<double> shares;  // of the fragments, by column: the best fit so far
-    bool converged = true;
+
+    // By column: what one of its fragments counts for in the matrix. Less than 1 once discounted.
+    std::vector<double> weights;
+    std::vector<double> undiscounted;  // the rows' counts, if the matrix's are discounted
 
     // Fragments that are left out of the matrix.
     double wrong_strand = 0;
     double unexplained = 0;
 
     std::vector<SharedRow> shared_rows;
+    std::vector<bool> modelled;  // by path of the locus: an isoform or a pre-mRNA holds it
 
     double fragments() const;
 
-    // Adds to the count of a row, or of what SharedRow has in place of one.
-    void add(std::int32_t row, double fragments);
+    // Adds to the count of a row, or of what SharedRow has in place of one. What is not kept is
+    // unexplained.
+    void add(std::int32_t row, double kept, double fragments);
+
+    // Each column's number of real fragments, for an estimate of the matrix's shares.
+    std::vector<double> count_fragments(std::vector<double> estimate) const;
 
     // Maximum likelihood, starting from the present shares.
     void maximise(double tolerance);
@@ -48,10 +57,7 @@ struct LocusFit {
 // A row's entries may differ by this factor from those of the paths merged into it.
 constexpr double default_merge_tolerance = 0.3;
 
-// If `modelled` is given, it says for each of the locus's paths whether an isoform or a pre-mRNA
-// accounts for it.
 LocusFit build_locus_fit(LocusModel& model, bool background, const Evidence& evidence,
-                         std::int32_t locus, double merge_tolerance = default_merge_tolerance,
-                         std::vector<bool>* modelled = nullptr);
+                         std::int32_t locus, double merge_tolerance = default_merge_tolerance);
 
 }  // namespace pyiso

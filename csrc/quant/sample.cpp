@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include "common/hash.hpp"
+#include "quant/misfit.hpp"
 #include "quant/sharing.hpp"
 
 namespace pyiso {
@@ -15,8 +17,13 @@ Sample::Sample(const Reference& reference, PathCounts counts, const LibraryOptio
 }
 
 SampleModel Sample::model() const {
-    const ExonGc* gc = bias_.has_gc() ? &*reference_.gc : nullptr;
-    return {reference_.annotation, reference_.segments, library_, bias_, gc, model_options_};
+    const ExonGc* gc = learned_.bias.has_gc() ? &*reference_.gc : nullptr;
+    return {reference_.annotation, reference_.segments, library_, learned_.bias, gc,
+            model_options_};
+}
+
+const LearnedBias& Sample::learn_bias(BiasMethod method, const Executor& executor) {
+    return learned_ = pyiso::learn_bias(method, model(), reference_, evidence_, executor);
 }
 
 void Sample::build_matrices(const Executor& executor, double merge_tolerance) {
@@ -25,7 +32,7 @@ void Sample::build_matrices(const Executor& executor, double merge_tolerance) {
     fits_.assign(loci.loci.size(), {});
     executor.for_each(fits_.size(), [&](std::size_t task) {
         const std::int32_t locus = evidence_.largest_first[task];
-        LocusModel sources(sample, loci.loci[locus], loci.owners, locus);
+        LocusModel sources(sample, loci, locus);
         fits_[locus] =
             build_locus_fit(sources, model_options_.background, evidence_, locus, merge_tolerance);
     });
@@ -35,34 +42,43 @@ int Sample::share_multi_mappers(const Executor& executor) {
     return pyiso::share_multi_mappers(evidence_, fits_, executor);
 }
 
-void Sample::estimate(const Executor& executor) {
-    estimates_ = Estimates(reference_.annotation);
-    executor.for_each(fits_.size(), [&](std::size_t task) {
-        const std::int32_t locus = evidence_.largest_first[task];
-        fits_[locus].maximise(1e-6);
-        estimates_.record(reference_.loci.loci[locus], fits_[locus], reference_.annotation);
-    });
+double Sample::allow_for_misfit(const Executor& executor) {
+    const Misfit misfit = measure_misfit(model(), reference_, evidence_, fits_, executor);
+
+    executor.for_each(fits_.size(),
+                      [&](std::size_t locus) { discount(fits_[locus], misfit.excess[locus]); });
+    return misfit.lumpiness;
 }
 
-Fates Sample::fates() const {
-    Fates fates;
-    for (const LocusFit& fit : fits_) {
-        fates.wrong_strand += fit.wrong_strand;
-        fates.unexplained += fit.unexplained;
-        const double fragments = fit.fragments();
-        for (std::size_t column = 0; column < fit.shares.size(); ++column) {
-            const bool stray = fit.has_stray_column && column + 1 == fit.shares.size();
-            double& fate = column < fit.isoforms ? fates.assigned
-                           : stray               ? fates.unexplained
-                                                 : fates.pre_mrna;
-            fate += fragments * fit.shares[column];
+void Sample::estimate(const InferenceOptions& options, const Executor& executor) {
+    inference_ = {options, {}, 1};
+    if (!options.method) {
+        std::vector<const LocusMatrix*> matrices;
+        for (const LocusFit& fit : fits_) matrices.push_back(&fit.matrix);
+        inference_.prior = learn_sparse_prior(matrices, executor, options.seed);
+    }
+    std::vector<Fates> fates(fits_.size());
+    estimates_ = Estimates(reference_.annotation, options.draws);
+    executor.for_each(fits_.size(), [&](std::size_t task) {
+        const std::int32_t index = evidence_.largest_first[task];
+        const Locus& locus = reference_.loci.loci[index];
+        const LocusFit& fit = fits_[index];
+        const std::string& name = reference_.annotation.transcripts[locus.transcripts[0]].id;
+        const std::uint64_t seed = mix(options.seed, hash_bytes(name.data(), name.size()));
+        const Posterior posterior = inference_.run(fit, seed);
+
+        fates[index] = estimates_.record(locus, fit, posterior, reference_.annotation);
+        if (options.method != Method::em) {
+            estimates_.record_spread(locus, fit, posterior, reference_.annotation, seed);
         }
-    }
+    });
+
+    Fates& total = estimates_.fates;
+    for (const Fates& of_locus : fates) total += of_locus;
     for (const std::uint32_t path : evidence_.intergenic) {
-        fates.intergenic += evidence_.fragments(evidence_.counts.paths[path]);
+        total.intergenic += evidence_.fragments(evidence_.counts.paths[path]);
     }
-    fates.unannotated_contig = double(evidence_.counts.unannotated) + evidence_.shared_unannotated;
-    return fates;
+    total.unannotated_contig = double(evidence_.counts.unannotated) + evidence_.shared_unannotated;
 }
 
 }  // namespace pyiso

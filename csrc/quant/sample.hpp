@@ -7,8 +7,10 @@
 #include "model/bias.hpp"
 #include "model/library.hpp"
 #include "model/locus_model.hpp"
+#include "quant/bias_learning.hpp"
 #include "quant/estimates.hpp"
 #include "quant/evidence.hpp"
+#include "quant/inference.hpp"
 #include "quant/locus_fit.hpp"
 #include "quant/reference.hpp"
 
@@ -20,15 +22,19 @@ class Sample {
     Sample(const Reference& reference, PathCounts counts, const LibraryOptions& library_options,
            const ModelOptions& model_options, const Executor& executor);
 
+    const LearnedBias& learn_bias(BiasMethod method, const Executor& executor);
     void build_matrices(const Executor& executor, double merge_tolerance = default_merge_tolerance);
     int share_multi_mappers(const Executor& executor);
-    void estimate(const Executor& executor);
+    // Measures the misfit, and discounts the matrices by it. Returns the lumpiness.
+    double allow_for_misfit(const Executor& executor);
+    void estimate(const InferenceOptions& options, const Executor& executor);
 
     const PathCounts& counts() const { return evidence_.counts; }
     const Library& library() const { return library_; }
     const std::vector<LocusFit>& fits() const { return fits_; }
     const Estimates& estimates() const { return estimates_; }
-    Fates fates() const;
+    const LearnedBias& bias() const { return learned_; }
+    const Inference& inference() const { return inference_; }
 
     SampleModel model() const;
 
@@ -37,7 +43,8 @@ class Sample {
     ModelOptions model_options_;
     Evidence evidence_;
     Library library_;
-    Bias bias_;
+    LearnedBias learned_;
+    Inference inference_;
     std::vector<LocusFit> fits_;  // by locus
     Estimates estimates_;
 };

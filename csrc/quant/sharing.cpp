@@ -33,7 +33,8 @@ class Sharing {
         }
         if (!force && moved <= settled * std::sqrt(fitted_[locus] + 1)) return false;
         for (const SharedRow& shared : fit.shared_rows) {
-            fit.add(shared.row, evidence_.shared_fragments[shared.path] - applied_[shared.path]);
+            fit.add(shared.row, shared.kept,
+                    evidence_.shared_fragments[shared.path] - applied_[shared.path]);
             applied_[shared.path] = evidence_.shared_fragments[shared.path];
         }
         fit.maximise(fit_tolerance);

@@ -24,16 +24,21 @@ class Sample:
         background: bool,
         lengths_first: bool,
     ) -> None: ...
+    def learn_bias(self, method: str) -> None: ...
     def build_matrices(self, merge_tolerance: float = ...) -> None: ...
     def share_multi_mappers(self) -> int:
         """Returns the number of rounds."""
-    def estimate(self) -> dict[str, Any]:
+    def allow_for_misfit(self) -> float:
+        """Returns the lumpiness of the coverage."""
+    def estimate(
+        self, inference: str, *, concentration: float | None, draws: int, seed: int
+    ) -> dict[str, Any]:
         """Arrays by transcript or by gene, as in csrc/quant/estimates.hpp."""
     @property
     def counts(self) -> dict[str, int]: ...
     @property
     def library(self) -> dict[str, Any]: ...
     @property
-    def fates(self) -> dict[str, float]: ...
+    def bias(self) -> dict[str, Any]: ...
     def matrix(self, locus: int) -> tuple[_Floats, _Floats, _Floats, NDArray[np.int32]]:
         """Counts by row, probabilities by row and column, and effective lengths and genes."""

@@ -4,6 +4,7 @@ from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 from libcpp cimport bool as cpp_bool
 from libcpp.memory cimport unique_ptr
+from libcpp.optional cimport optional
 from libcpp.utility cimport move
 from libcpp.vector cimport vector
 
@@ -70,7 +71,45 @@ cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
     cdef cppclass Estimates:
         vector[double] effective_lengths
         vector[double] counts
+        vector[double] psi_low
+        vector[double] psi_high
+        vector[double] psi_sd
+        vector[double] effective_draws
         vector[uint8_t] flags
+        vector[double] rate_low
+        vector[double] rate_high
+        vector[float] draws
+        Fates fates
+
+    cdef enum class BiasMethod:
+        pass
+
+    cdef enum class PositionModel:
+        pass
+
+    cdef enum class Method:
+        pass
+
+    cdef struct Curve:
+        vector[double] knots
+        vector[double] values
+
+    cdef cppclass Bias:
+        PositionModel model()
+        const vector[Curve]& position()
+        const Curve& gc()
+        cpp_bool has_gc()
+
+    cdef cppclass LearnedBias:
+        Bias bias
+        size_t isoforms
+        cpp_bool too_few
+
+    cdef cppclass InferenceOptions:
+        optional[Method] method
+        optional[double] concentration
+        size_t draws
+        uint64_t seed
 
     cdef double default_merge_tolerance
 
@@ -81,17 +120,22 @@ cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
         ) except +raise_error
         void build_matrices(const CppExecutor&, double) except +raise_error
         int share_multi_mappers(const CppExecutor&) except +raise_error
-        void estimate(const CppExecutor&) except +raise_error
+        void learn_bias(BiasMethod, const CppExecutor&) except +raise_error
+        void estimate(const InferenceOptions&, const CppExecutor&) except +raise_error
+        double allow_for_misfit(const CppExecutor&) except +raise_error
+        const LearnedBias& bias()
         const PathCounts& counts()
         const Library& library()
         const vector[LocusFit]& fits()
         const Estimates& estimates()
-        Fates fates()
 
 
 # In the order of the C++ enumerations.
 STRANDEDNESS = ("auto", "unstranded", "forward", "reverse")
 LENGTH_SHAPES = ("free", "normal")
+BIAS_METHODS = ("fitted", "product-limit")
+POSITION_MODELS = ("uniform", "distance", "relative")
+METHODS = ("em", "laplace", "mh", "gibbs", "mh-gibbs", "importance")
 LENGTH_SOURCES = ("learned", "given", "assumed", "read length")
 
 
@@ -134,6 +178,11 @@ cdef class Sample:
                 new CppSample(self.reference.cpp.get()[0], move(counts), library, model, executor.cpp)
             )
 
+    def learn_bias(self, method):
+        cdef BiasMethod chosen = <BiasMethod><int>BIAS_METHODS.index(method)
+        with nogil:
+            self.cpp.get().learn_bias(chosen, self.executor.cpp)
+
     def build_matrices(self, double merge_tolerance=default_merge_tolerance):
         with nogil:
             self.cpp.get().build_matrices(self.executor.cpp, merge_tolerance)
@@ -144,14 +193,48 @@ cdef class Sample:
             rounds = self.cpp.get().share_multi_mappers(self.executor.cpp)
         return rounds
 
-    def estimate(self):
+    def allow_for_misfit(self):
+        cdef double lumpiness
         with nogil:
-            self.cpp.get().estimate(self.executor.cpp)
+            lumpiness = self.cpp.get().allow_for_misfit(self.executor.cpp)
+        return lumpiness
+
+    def estimate(self, inference, *, concentration, size_t draws, uint64_t seed):
+        cdef InferenceOptions options
+        if inference != "auto":
+            options.method = <Method><int>METHODS.index(inference)
+        if concentration is not None:
+            options.concentration = <double>concentration
+        options.draws = draws
+        options.seed = seed
+        with nogil:
+            self.cpp.get().estimate(options, self.executor.cpp)
         cdef const Estimates* found = &self.cpp.get().estimates()
+        shape = draws, found.counts.size()
         return {
             "effective_length": doubles(found.effective_lengths),
             "count": doubles(found.counts),
+            "psi_low": doubles(found.psi_low),
+            "psi_high": doubles(found.psi_high),
+            "psi_sd": doubles(found.psi_sd),
+            "effective_draws": doubles(found.effective_draws),
             "flags": to_array(found.flags.data(), found.flags.size(), np.uint8),
+            "rate_low": doubles(found.rate_low),
+            "rate_high": doubles(found.rate_high),
+            "fates": found.fates,
+            "draws": to_array(found.draws.data(), found.draws.size(), np.float32).reshape(shape),
+        }
+
+    @property
+    def bias(self):
+        cdef const LearnedBias* learned = &self.cpp.get().bias()
+        return {
+            "position": POSITION_MODELS[<int>learned.bias.model()],
+            "gc": learned.bias.has_gc(),
+            "position_curves": learned.bias.position(),
+            "gc_curve": learned.bias.gc(),
+            "isoforms": learned.isoforms,
+            "too_few": learned.too_few,
         }
 
     @property
@@ -182,10 +265,6 @@ cdef class Sample:
             "length_evidence": library.length_evidence,
             "lengths": [library.lengths.probability(length) for length in range(longest + 1)],
         }
-
-    @property
-    def fates(self):
-        return self.cpp.get().fates()
 
     def matrix(self, size_t locus):
         if locus >= self.cpp.get().fits().size():

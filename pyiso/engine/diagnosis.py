@@ -77,6 +77,14 @@ def _diagnose_lengths(
         )
 
 
+def diagnose_bias(bias: Mapping[str, Any], journal: Journal) -> None:
+    if bias["too_few"]:
+        journal.warn(
+            f"Too few isoforms ({bias['isoforms']}) have enough fragments to learn bias from, so "
+            "coverage was taken as even."
+        )
+
+
 def diagnose_fates(fates: Mapping[str, int], journal: Journal) -> None:
     total = sum(fates.values())
     if not total:

@@ -12,7 +12,7 @@ from pyiso._core.paths import PathCounter
 from pyiso._core.runtime import Executor
 from pyiso._core.sample import Sample
 from pyiso.engine.counting import read_sample
-from pyiso.engine.diagnosis import diagnose_fates, diagnose_library
+from pyiso.engine.diagnosis import diagnose_bias, diagnose_fates, diagnose_library
 from pyiso.engine.journal import Journal, Progress
 from pyiso.engine.reference import Reference
 from pyiso.engine.settings import Settings
@@ -34,13 +34,25 @@ def quantify(
     threads: int,
     progress: Progress | None = None,
 ) -> Estimates:
-    journal = Journal(progress)
+    journal, parts = Journal(progress), settings.parts
     sample, records = model_sample(alignments, reference, settings, threads, journal)
+    model: dict[str, Any] = {"inference": parts.inference, "lumpiness": None}
+    if parts.misfit and parts.inference != "em":
+        with journal.stage("misfit", "Measuring misfit"):
+            model["lumpiness"] = sample.allow_for_misfit()
     with journal.stage("inference", "Estimating abundances"):
-        found = sample.estimate()
+        found = sample.estimate(
+            parts.inference,
+            concentration=parts.concentration,
+            draws=settings.draws,
+            seed=settings.seed,
+        )
     with journal.stage("tables", "Making tables"):
         isoforms, genes = make_tables(reference.annotation, found)
-    return Estimates(isoforms, genes, None, describe_run(sample, records, settings, journal))
+    draws = found["draws"] if settings.draws else None
+    return Estimates(
+        isoforms, genes, draws, describe_run(sample, records, found["fates"], model, journal)
+    )
 
 
 def model_sample(
@@ -74,6 +86,10 @@ def model_sample(
             lengths_first=parts.lengths_first,
         )
         diagnose_library(sample.library, sample.counts, journal)
+    if parts.bias != "none":
+        with journal.stage("bias", "Learning bias"):
+            sample.learn_bias(parts.bias)
+        diagnose_bias(sample.bias, journal)
     with journal.stage("matrices", "Weighing paths"):
         sample.build_matrices()
     with journal.stage("multi_mappers", "Sharing multi-mappers"):
@@ -82,10 +98,14 @@ def model_sample(
 
 
 def describe_run(
-    sample: Sample, records: dict[str, int], settings: Settings, journal: Journal
+    sample: Sample,
+    records: dict[str, int],
+    mapped: dict[str, float],
+    model: dict[str, Any],
+    journal: Journal,
 ) -> dict[str, Any]:
     records = dict(records)
-    fates = {**whole_numbers(sample.fates), "unmapped": records.pop("unmapped_fragments")}
+    fates = {**whole_numbers(mapped), "unmapped": records.pop("unmapped_fragments")}
     diagnose_fates(fates, journal)
     return {
         "library": _describe_library(sample),
@@ -95,7 +115,7 @@ def describe_run(
             "multi_mapped": sample.counts["multi_mapped"],
             "fates": fates,
         },
-        "model": {"inference": settings.parts.inference, "paths": sample.counts["paths"]},
+        "model": {**model, "paths": sample.counts["paths"]},
         "warnings": journal.warnings,
         "timings": journal.timings,
     }
@@ -119,5 +139,5 @@ def _describe_library(sample: Sample) -> dict[str, Any]:
             "source": library["length_source"],
             "probabilities": [float(f"{share:.4g}") for share in library["lengths"]],
         },
-        "bias": {"position": "uniform", "gc": False},
+        "bias": sample.bias,
     }

@@ -31,7 +31,7 @@ def make_tables(annotation: Annotation, found: Mapping[str, Any]) -> tuple[Colum
     psi = _share(rates, gene_rates[genes])
 
     def of_psi(name: str) -> Floats:
-        return np.where(np.isnan(psi), np.nan, found.get(name, np.nan))
+        return np.where(np.isnan(psi), np.nan, found[name])
 
     gene_list = genes.tolist()
     isoform_columns = {
@@ -47,17 +47,18 @@ def make_tables(annotation: Annotation, found: Mapping[str, Any]) -> tuple[Colum
         "psi_low": of_psi("psi_low"),
         "psi_high": of_psi("psi_high"),
         "read_share": _share(counts, gene_counts[genes]),
+        "psi_sd": of_psi("psi_sd"),
+        "effective_draws": found["effective_draws"],
         "flags": [_FLAGS[flags] for flags in found["flags"].tolist()],
     }
-    unknown = np.full(len(gene_ids), np.nan)
     gene_columns = {
         "gene_id": gene_ids,
         "gene_name": gene_names,
         "count": gene_counts,
         "tpm": gene_rates * to_tpm,
         "fpkm": gene_rates * to_fpkm,
-        "tpm_low": found.get("rate_low", unknown) * (to_tpm or np.nan),
-        "tpm_high": found.get("rate_high", unknown) * (to_tpm or np.nan),
+        "tpm_low": np.minimum(found["rate_low"], gene_rates) * (to_tpm or np.nan),
+        "tpm_high": np.maximum(found["rate_high"], gene_rates) * (to_tpm or np.nan),
     }
     return isoform_columns, gene_columns
 

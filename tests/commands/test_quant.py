@@ -44,6 +44,7 @@ def test_the_tables_have_their_columns_and_agree(result):
         sums.loc[genes["gene_id"], ["count", "tpm"]], genes[["count", "tpm"]]
     )
     assert isoforms["tpm"].sum() == pytest.approx(1e6)
+    assert result.draws.shape == (20, len(isoforms))
 
 
 def test_the_run_explains_itself(result):

@@ -1,0 +1,183 @@
+#include "quant/bias_learning.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <tuple>
+
+#include "quant/bias_regression.hpp"
+#include "quant/coverage.hpp"
+#include "quant/locus_fit.hpp"
+
+namespace pyiso {
+namespace {
+
+constexpr std::size_t most_loci = 400;
+constexpr double least_fragments = 30;  // for a locus or an isoform to count
+constexpr std::size_t fewest_isoforms = 20;
+constexpr int rounds = 4;
+
+// Keeps a single locus from outweighing a few hundred fragments in each of its cells.
+constexpr double least_lumpiness = 0.003;
+
+// Loci with many fragments for each isoform say most, and multi-mappers are not shared out yet.
+std::vector<std::int32_t> choose_loci(const Reference& reference, const Evidence& evidence,
+                                      std::size_t most_isoforms, const Executor& executor) {
+    std::vector<double> depths(evidence.by_locus.size());
+    executor.for_each(depths.size(), [&](std::size_t locus) {
+        const std::size_t isoforms = reference.loci.loci[locus].transcripts.size();
+        if (isoforms > most_isoforms) return;
+        double unique = 0, all = 0;
+        for (const std::uint32_t index : evidence.by_locus[locus]) {
+            const CountedPath& counted = evidence.counts.paths[index];
+            if (!reference.segments.exonic(counted.path.first())) continue;
+            unique += counted.count;
+            all += evidence.fragments(counted);
+        }
+        if (unique >= least_fragments && unique >= 0.9 * all)
+            depths[locus] = unique / double(isoforms);
+    });
+    std::vector<std::int32_t> loci;
+    for (std::size_t locus = 0; locus < depths.size(); ++locus) {
+        if (depths[locus] > 0) loci.push_back(std::int32_t(locus));
+    }
+    std::stable_sort(loci.begin(), loci.end(),
+                     [&](auto one, auto other) { return depths[one] > depths[other]; });
+    loci.resize(std::min(loci.size(), most_loci));
+    return loci;
+}
+
+std::vector<Coverage> cover(const SampleModel& sample, const std::vector<std::int32_t>& loci,
+                            const Reference& reference, const Evidence& evidence,
+                            const Executor& executor) {
+    std::vector<Coverage> covered(loci.size());
+    executor.for_each(loci.size(), [&](std::size_t at) {
+        LocusModel model(sample, reference.loci, loci[at]);
+        LocusFit fit = build_locus_fit(model, sample.options.background, evidence, loci[at]);
+        fit.maximise(1e-2);
+        covered[at] = find_coverage(sample, model, fit, evidence, loci[at]);
+    });
+    return covered;
+}
+
+CellNoise find_noise(const std::vector<Coverage>& loci, const SampleModel& sample) {
+    std::vector<CellCount> cells;
+    for (const Coverage& locus : loci) {
+        const std::vector<CellCount> more = compare_coverage(locus, sample.bias);
+        cells.insert(cells.end(), more.begin(), more.end());
+    }
+    const double counting = counting_variance(sample.library);
+    return {counting, std::max(find_lumpiness(cells, counting), least_lumpiness)};
+}
+
+Bias choose_model(const std::vector<Coverage>& loci, bool gc, CellNoise noise,
+                  const Executor& executor) {
+    const auto fit = [&](PositionModel model, bool with_gc) {
+        return fit_bias(flat_bias(model, with_gc), loci, noise, 3, executor);
+    };
+    BiasFit best = fit(PositionModel::uniform, gc);
+    const auto consider = [&](BiasFit other) {
+        if (other.merit > best.merit) best = std::move(other);
+    };
+    consider(fit(PositionModel::distance, gc));
+    consider(fit(PositionModel::relative, gc));
+    if (gc) consider(fit(best.bias.model(), false));
+    return best.bias;
+}
+
+// Each fragment's relative start, and the largest that its length allowed.
+struct RelativeStarts {
+    static constexpr std::size_t bins = 100, knots = 21;
+    std::vector<double> starts = std::vector<double>(bins), limits = starts;
+    std::size_t genes = 0;
+
+    // A cell's fragments are spread over its atoms.
+    void add(const Coverage& locus) {
+        const Coverage::Track& track = locus.tracks[0];
+        std::vector<double> masses(locus.observed.size());
+        for (const Coverage::Atom& atom : track.atoms) masses[atom.cell] += atom.mass;
+        const auto bin = [&](std::int64_t at) { return std::size_t(at) * bins / track.length; };
+        for (const Coverage::Atom& atom : track.atoms) {
+            const double count = locus.observed[atom.cell] * atom.mass / masses[atom.cell];
+            starts[bin(atom.start)] += count;
+            limits[bin(track.length - atom.size)] += count;
+        }
+        ++genes;
+    }
+
+    // The curve stays level beyond the starts that most fragments had room for.
+    Curve curve() const {
+        const std::vector<double> shares = product_limit(starts, limits);
+        const double total = std::accumulate(limits.begin(), limits.end(), 0.0);
+        constexpr std::size_t reach = bins / (knots - 1);
+        Curve found;
+        for (std::size_t bin = 0; bin <= bins; bin += reach) {
+            const std::size_t low = bin - std::min(bin, reach), high = std::min(bin + reach, bins);
+            const double roomy = std::accumulate(limits.begin() + high, limits.end(), 0.0);
+            const double density = std::accumulate(&shares[low], shares.data() + high, 0.0) * bins /
+                                   double(high - low);
+            const bool known = bin == 0 || roomy > 0.2 * total;
+            found.knots.push_back(double(bin) / bins);
+            found.values.push_back(known ? std::log(density + 0.01) : found.values.back());
+        }
+        return found;
+    }
+};
+
+Bias learn_product_limit(const std::vector<Coverage>& loci) {
+    RelativeStarts pooled;
+    std::vector<RelativeStarts> by_class(Bias::length_classes);
+    for (const Coverage& locus : loci) {
+        if (locus.tracks.empty() || !locus.tracks[0].oriented) continue;
+        pooled.add(locus);
+        by_class[Bias::length_class(locus.tracks[0].length)].add(locus);
+    }
+    std::vector<Curve> curves;
+    for (const RelativeStarts& starts : by_class) {
+        curves.push_back((starts.genes >= fewest_isoforms ? starts : pooled).curve());
+    }
+    return {PositionModel::relative, curves, {}};
+}
+
+}  // namespace
+
+LearnedBias learn_bias(BiasMethod method, const SampleModel& unbiased, const Reference& reference,
+                       const Evidence& evidence, const Executor& executor) {
+    const bool fitted = method == BiasMethod::fitted;
+    const std::vector<std::int32_t> loci =
+        choose_loci(reference, evidence, fitted ? 60 : 1, executor);
+    LearnedBias learned;
+    const SampleModel sample{unbiased.annotation,
+                             unbiased.segments,
+                             unbiased.library,
+                             learned.bias,
+                             reference.gc ? &*reference.gc : nullptr,
+                             unbiased.options};
+    std::vector<Coverage> covered = cover(sample, loci, reference, evidence, executor);
+    for (const Coverage& locus : covered) {
+        for (const Coverage::Track& track : locus.tracks) {
+            learned.isoforms += track.fragments >= least_fragments;
+        }
+    }
+    learned.too_few = learned.isoforms < fewest_isoforms;
+    if (learned.too_few) return learned;
+
+    const auto noise = [&] { return find_noise(covered, sample); };
+    if (!fitted) {
+        learned.bias = learn_product_limit(covered);
+        if (!sample.gc) return learned;
+        const Bias by_gc =
+            fit_bias(flat_bias(PositionModel::uniform, true), covered, noise(), 4, executor).bias;
+        learned.bias = {PositionModel::relative, learned.bias.position(), by_gc.gc()};
+        return learned;
+    }
+    learned.bias = choose_model(covered, sample.gc, noise(), executor);
+    const bool biased = learned.bias.model() != PositionModel::uniform || learned.bias.has_gc();
+    for (int round = 1; biased && round < rounds; ++round) {
+        covered = cover(sample, loci, reference, evidence, executor);
+        learned.bias = fit_bias(learned.bias, covered, noise(), 1, executor).bias;
+    }
+    return learned;
+}
+
+}  // namespace pyiso

@@ -1,0 +1,144 @@
+#include "quant/coverage.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "infer/linear.hpp"
+
+namespace pyiso {
+namespace {
+
+// Numbers the cells in the order in which they are asked for.
+class Cells {
+  public:
+    static constexpr std::uint32_t none = ~0u;
+
+    explicit Cells(Run span)
+        : first_(span.first), numbers_(2 * (span.last - span.first + 1), none) {}
+
+    std::uint32_t find(SegmentId id, bool right) const {
+        return numbers_[2 * (id - first_) + right];
+    }
+    std::uint32_t add(SegmentId id, bool right) {
+        std::uint32_t& number = numbers_[2 * (id - first_) + right];
+        if (number == none) number = count_++;
+        return number;
+    }
+    std::size_t size() const { return count_; }
+
+  private:
+    SegmentId first_;
+    std::vector<std::uint32_t> numbers_;
+    std::uint32_t count_ = 0;
+};
+
+// The weight that a source's fragments have in the cells of one side.
+double side_share(const Library& library, Strand strand, bool right) {
+    return library.mates_sequenced ? 0.5 : library.orientation(strand, right);
+}
+
+Coverage::Track make_track(const SampleModel& sample, const LocusModel& model, std::size_t column,
+                           double fragments, Cells& cells, std::vector<Patch>& patches) {
+    constexpr double least_side_share = 0.2;
+    const Source& source = model.sources()[column];
+    const std::int32_t length = source.molecule.length();
+    Coverage::Track track{column, fragments, length, source.strand != Strand::unknown, {}};
+    for (const bool right : {false, true}) {
+        const double share = side_share(sample.library, source.strand, right);
+        if (share < least_side_share) continue;
+        model.find_patches(source, right, patches);
+        track.atoms.reserve(track.atoms.size() + patches.size());
+        for (const Patch& patch : patches) {
+            const std::int32_t start =
+                source.strand == Strand::reverse ? length - patch.end : patch.start;
+            const double gc = sample.gc ? source.gc_share(patch.start, patch.end) : 0;
+            track.atoms.push_back({cells.add(patch.segment, right), float(share * patch.mass),
+                                   start, patch.end - patch.start, float(gc)});
+        }
+    }
+    return track;
+}
+
+}  // namespace
+
+Coverage find_coverage(const SampleModel& sample, const LocusModel& model, const LocusFit& fit,
+                       const Evidence& evidence, std::int32_t locus) {
+    Coverage coverage;
+    Cells cells(model.span());
+    const double fragments = fit.fragments();
+    std::vector<Patch> patches;
+    for (std::size_t column = 0; column < fit.isoforms; ++column) {
+        const double count = fragments * fit.shares[column];
+        if (count <= 0) continue;
+        Coverage::Track track = make_track(sample, model, column, count, cells, patches);
+        if (!track.atoms.empty()) coverage.tracks.push_back(std::move(track));
+    }
+
+    coverage.observed.resize(cells.size());
+    coverage.background.resize(cells.size());
+    const auto add = [&](std::vector<double>& sums, SegmentId id, bool right, double amount) {
+        if (const std::uint32_t cell = cells.find(id, right); cell != Cells::none)
+            sums[cell] += amount;
+    };
+    for (std::size_t at = 0; at < fit.modelled.size(); ++at) {
+        if (!fit.modelled[at]) continue;
+        const CountedPath& counted = evidence.counts.paths[evidence.by_locus[locus][at]];
+        const PathKind kind = counted.path.kind();
+        const double left = kind == PathKind::left_read    ? 1
+                            : kind == PathKind::right_read ? 0
+                                                           : 0.5;
+        add(coverage.observed, counted.path.first(), false, left * evidence.fragments(counted));
+        add(coverage.observed, counted.path.last(), true, (1 - left) * evidence.fragments(counted));
+    }
+    for (std::size_t column = fit.isoforms; column < model.sources().size(); ++column) {
+        const Source& source = model.sources()[column];
+        const double density =
+            fragments * fit.shares[column] / fit.matrix.effective_lengths[column];
+        for (SegmentId id = source.runs[0].first; density > 0 && id <= source.runs[0].last; ++id) {
+            for (const bool right : {false, true}) {
+                const double share = side_share(sample.library, source.strand, right);
+                add(coverage.background, id, right, share * density * sample.segments.length(id));
+            }
+        }
+    }
+    return coverage;
+}
+
+std::vector<CellCount> compare_coverage(const Coverage& coverage, const Bias& bias) {
+    std::vector<CellCount> cells(coverage.observed.size());
+    for (std::size_t at = 0; at < cells.size(); ++at)
+        cells[at] = {coverage.observed[at], coverage.background[at]};
+    for (const Coverage::Track& track : coverage.tracks) {
+        std::vector<double> shares(cells.size());
+        for (const Coverage::Atom& atom : track.atoms)
+            shares[atom.cell] += biased_mass(bias, track, atom);
+        normalise(shares);
+        for (std::size_t at = 0; at < cells.size(); ++at)
+            cells[at].expected += track.fragments * shares[at];
+    }
+    return cells;
+}
+
+double find_lumpiness(const std::vector<CellCount>& cells, double counting) {
+    constexpr double least_expected = 3, largest_square = 16;
+    const auto excess = [&](double lumpiness) {
+        double sum = 0;
+        for (const auto [observed, expected] : cells) {
+            if (expected < least_expected) continue;
+            const double variance = expected * (counting + lumpiness * expected);
+            sum +=
+                std::min((observed - expected) * (observed - expected) / variance, largest_square) -
+                1;
+        }
+        return sum;
+    };
+    double low = 1e-5, high = 10;
+    if (excess(low) <= 0) return 0;
+    while (high > 1.02 * low) {
+        const double middle = std::sqrt(low * high);
+        (excess(middle) > 0 ? low : high) = middle;
+    }
+    return low;
+}
+
+}  // namespace pyiso

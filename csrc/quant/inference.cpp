@@ -1,0 +1,78 @@
+#include "quant/inference.hpp"
+
+#include <algorithm>
+
+#include "infer/em.hpp"
+
+namespace pyiso {
+namespace {
+
+// The columns of the genes and backgrounds that could have given some fragment. A Dirichlet prior
+// would make up a share for the others.
+std::vector<std::size_t> supported_columns(const LocusMatrix& matrix) {
+    std::vector<bool> seen(matrix.columns()), gene_seen(matrix.columns());
+    for (std::size_t column = 0; column < matrix.columns(); ++column) {
+        for (std::size_t row = 0; row < matrix.rows() && !seen[column]; ++row) {
+            seen[column] = matrix.counts[row] > 0 && matrix.probability(row, column) > 0;
+        }
+        if (seen[column] && matrix.genes[column] >= 0) gene_seen[matrix.genes[column]] = true;
+    }
+    std::vector<std::size_t> columns;
+    for (std::size_t column = 0; column < matrix.columns(); ++column) {
+        const std::int32_t gene = matrix.genes[column];
+        if (gene >= 0 ? gene_seen[gene] : seen[column]) columns.push_back(column);
+    }
+    return columns;
+}
+
+LocusMatrix narrowed(const LocusMatrix& matrix, const std::vector<std::size_t>& columns) {
+    std::vector<std::size_t> rows;
+    LocusMatrix narrow;
+    for (std::size_t row = 0; row < matrix.rows(); ++row) {
+        if (matrix.counts[row] == 0) continue;
+        rows.push_back(row);
+        narrow.counts.push_back(matrix.counts[row]);
+    }
+    for (const std::size_t column : columns) {
+        for (const std::size_t row : rows)
+            narrow.probabilities.push_back(matrix.probability(row, column));
+        narrow.effective_lengths.push_back(matrix.effective_lengths[column]);
+        narrow.genes.push_back(matrix.genes[column]);
+    }
+    return narrow;
+}
+
+// `values` holds one value for each of `columns`, any number of times over.
+std::vector<double> widened(const std::vector<double>& values,
+                            const std::vector<std::size_t>& columns, std::size_t width) {
+    std::vector<double> wide(values.size() / columns.size() * width);
+    for (std::size_t at = 0; at < values.size(); ++at) {
+        wide[at / columns.size() * width + columns[at % columns.size()]] = values[at];
+    }
+    return wide;
+}
+
+}  // namespace
+
+Posterior Inference::run(const LocusFit& fit, std::uint64_t seed) const {
+    const LocusMatrix& matrix = fit.matrix;
+    const std::vector<std::size_t> columns = supported_columns(matrix);
+    if (columns.empty()) {
+        Posterior nothing;
+        nothing.shares.resize(matrix.columns());
+        return nothing;
+    }
+    if (!options.method) return sample_sparse(matrix, prior, seed, options.draws, effort);
+
+    DirichletPrior dirichlet = default_prior(*options.method);
+    dirichlet.concentration = options.concentration.value_or(dirichlet.concentration);
+    if (options.method == Method::em && dirichlet.concentration == 1)
+        return fit_em(matrix, {}, fit.shares);
+    Posterior posterior =
+        infer(narrowed(matrix, columns), *options.method, dirichlet, seed, options.draws);
+    posterior.shares = widened(posterior.shares, columns, matrix.columns());
+    posterior.draws = widened(posterior.draws, columns, matrix.columns());
+    return posterior;
+}
+
+}  // namespace pyiso

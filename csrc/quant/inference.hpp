@@ -1,0 +1,30 @@
+// Runs the chosen kernel on one locus.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+
+#include "infer/infer.hpp"
+#include "infer/sparse.hpp"
+#include "quant/locus_fit.hpp"
+
+namespace pyiso {
+
+struct InferenceOptions {
+    std::optional<Method> method;         // none for the sparse prior's sampler
+    std::optional<double> concentration;  // of the method's Dirichlet prior; none for its paper's
+    std::size_t draws = 0;                // to keep
+    std::uint64_t seed = 0;
+};
+
+// What the loci of a sample share, once it has been learned.
+struct Inference {
+    InferenceOptions options;
+    SparsePrior prior;
+    double effort = 1;
+
+    Posterior run(const LocusFit& fit, std::uint64_t seed) const;
+};
+
+}  // namespace pyiso
