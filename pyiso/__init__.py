@@ -15,6 +15,7 @@ if importlib.util.find_spec("pyiso._core.runtime") is None:
     )
 
 __all__ = [
+    "EventSet",
     "Inference",
     "InputError",
     "OutputError",
@@ -22,6 +23,7 @@ __all__ = [
     "Result",
     "UsageError",
     "__version__",
+    "events",
     "infer",
     "load",
     "quant",
@@ -29,14 +31,17 @@ __all__ = [
 
 # These names are imported on first use, which keeps numpy out of `import pyiso`.
 _MODULE_OF = {
+    "EventSet": "pyiso.commands.events",
     "Inference": "pyiso.inference",
     "Result": "pyiso.result",
+    "events": "pyiso.commands.events",
     "infer": "pyiso.inference",
     "load": "pyiso.result",
     "quant": "pyiso.commands.quant",
 }
 
 if TYPE_CHECKING:
+    from pyiso.commands.events import EventSet, events
     from pyiso.commands.quant import quant
     from pyiso.inference import Inference, infer
     from pyiso.result import Result, load

@@ -11,6 +11,8 @@ namespace pyiso {
 
 enum class Strand : std::int8_t { reverse = -1, unknown = 0, forward = 1 };
 
+inline char symbol(Strand strand) { return "-.+"[static_cast<int>(strand) + 1]; }
+
 struct Gene {
     std::string id;              // unique
     std::string name;            // the id, where the file gives no name

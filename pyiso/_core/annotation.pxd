@@ -9,6 +9,8 @@ cdef extern from "annotation/annotation.hpp" namespace "pyiso" nogil:
         unknown
         forward
 
+    char symbol(CppStrand strand)
+
     cdef cppclass CppInterval "pyiso::Interval":
         int32_t start
         int32_t end
@@ -42,7 +44,7 @@ cdef inline str decode(const string& text):
 
 
 cdef inline str strand_symbol(CppStrand strand):
-    return "-.+"[<int>strand + 1]
+    return chr(symbol(strand))
 
 
 cdef inline list interval_list(const vector[CppInterval]& intervals):

@@ -21,6 +21,18 @@ def add_sample_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_annotation_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "-a", "--annotation", required=True, help="GTF, GFF3 or BED12, plain or gzipped"
+    )
+    parser.add_argument(
+        "--no-infer-genes",
+        dest="infer_genes",
+        action="store_false",
+        help="do not group overlapping transcripts when the annotation names no genes",
+    )
+
+
 def add_library_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("library (learned from the reads unless given)")
     group.add_argument(

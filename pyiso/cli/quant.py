@@ -15,9 +15,7 @@ from pyiso.engine.settings import INFERENCES, PRESETS
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s (BAM... | --samples SHEET) -a ANNOTATION -o DIR [options]"
     options.add_sample_options(parser)
-    parser.add_argument(
-        "-a", "--annotation", required=True, help="GTF, GFF3 or BED12, plain or gzipped"
-    )
+    options.add_annotation_options(parser)
     parser.add_argument("--genome", metavar="FASTA", help="the reference, for learning GC bias")
     model = parser.add_argument_group("model")
     model.add_argument("--preset", choices=PRESETS, help="follow that paper's model")
@@ -27,12 +25,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="default: the preset's, or else auto; em is fastest, but gives no intervals",
     )
     model.add_argument("--draws", type=int, default=0, metavar="N", help="keep N posterior draws")
-    model.add_argument(
-        "--no-infer-genes",
-        dest="infer_genes",
-        action="store_false",
-        help="do not group overlapping transcripts when the annotation names no genes",
-    )
     options.add_library_options(parser)
     options.add_run_options(parser)
 

@@ -35,6 +35,13 @@ def show(outcome: Result | Mapping[str, Path], output: str, seconds: float) -> N
     print(_printable(text))
 
 
+def show_events(counts: Mapping[str, int], output: str, seconds: float) -> None:
+    """Print how many events of each type were found."""
+    lines = [f"{'Events':<12}{sum(counts.values()):>9,}"]
+    lines += [f"  {name:<10}{count:>9,}" for name, count in counts.items()]
+    print(_printable("\n".join([*lines, f"Wrote {output} in {seconds:.1f} s"])))
+
+
 def _printable(text: str) -> str:
     """`text` in letters that standard output can take, whatever the locale."""
     encoding = sys.stdout.encoding or "ascii"
