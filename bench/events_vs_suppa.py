@@ -67,15 +67,12 @@ def why_only_pyiso(key: tuple, carriers: list[list[tuple]]) -> str:
         return "only transcripts of different genes match at the outer edges"
     if kind in ("A5SS", "A3SS"):
         (start, end), (other_start, other_end) = introns
-        site = max(start, other_start) if end == other_end else None
-        overhangs = [
-            (start - exon[0] if exon[1] == site else 0)
-            if site
-            else (exon[1] - other_end if exon[0] == end else 0)
-            for longer, _ in pairs
-            for exon in longer
-        ]
-        if max(overhangs) == 1:
+        exons = [exon for longer, _ in pairs for exon in longer]
+        if end == other_end:
+            overhang = max(start - exon[0] for exon in exons if exon[1] == other_start)
+        else:
+            overhang = max(exon[1] - other_end for exon in exons if exon[0] == end)
+        if overhang == 1:
             return "the long exon passes the short form's site by one base"
     return "unexplained"
 
@@ -115,10 +112,12 @@ def main() -> None:
             verdict = f"only pyiso: {why_only_pyiso(key, carriers)}"
         else:
             first, second = ({names[i] for i in form} for form in found.carriers(ours[key]))
-            order = "same" if theirs[key] <= first else "other" if theirs[key] <= second else None
-            verdict = (
-                f"both, with the {order} form first" if order else "both: unexplained carriers"
-            )
+            if theirs[key] <= first:
+                verdict = "both"
+            elif theirs[key] <= second:
+                verdict = f"both, with the other form first, on strand {key[2]}"
+            else:
+                verdict = "both, with unexplained carriers"
         tally[key[0], verdict] += 1
     for (kind, verdict), count in sorted(tally.items()):
         print(f"{kind:<10}{count:>8,}  {verdict}")

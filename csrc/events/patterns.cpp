@@ -4,6 +4,8 @@
 #include "events/patterns.hpp"
 
 #include <algorithm>
+#include <iterator>
+#include <numeric>
 #include <tuple>
 
 namespace pyiso {
@@ -26,6 +28,7 @@ Interval mirrored(Interval interval) { return {-interval.end, -interval.start}; 
 template <class Predicate>
 Carriers those(const Carriers& carriers, Predicate wanted) {
     Carriers result;
+    result.reserve(carriers.size());
     std::copy_if(carriers.begin(), carriers.end(), std::back_inserter(result), wanted);
     return result;
 }
@@ -36,6 +39,7 @@ void for_each_group(Carriers& carriers, Key key, Visit visit) {
     std::sort(carriers.begin(), carriers.end(),
               [&](const Exon* a, const Exon* b) { return key(a) < key(b); });
     Carriers group;
+    group.reserve(carriers.size());
     for (auto first = carriers.begin(); first != carriers.end(); first += group.size()) {
         group.assign(first, std::find_if(first, carriers.end(), [&](const Exon* exon) {
                          return key(exon) != key(*first);
@@ -47,6 +51,7 @@ void for_each_group(Carriers& carriers, Key key, Visit visit) {
 template <class Key>
 std::vector<Carriers> groups(Carriers carriers, Key key) {
     std::vector<Carriers> result;
+    result.reserve(carriers.size());
     for_each_group(carriers, key, [&](const Carriers& group) { result.push_back(group); });
     return result;
 }
@@ -55,6 +60,8 @@ std::vector<Carriers> groups(Carriers carriers, Key key) {
 // splice site, or else the median. A transcript's own end is often only where its evidence ran out.
 class Flank {
   public:
+    Flank() { edges_.reserve(32); }
+
     Flank& starts(const Carriers& carriers) {
         direction_ = -1;
         for (const Exon* exon : carriers) edges_.emplace_back(exon->is_first, -exon->start);
@@ -65,9 +72,11 @@ class Flank {
         return *this;
     }
     std::int32_t edge() {
-        std::sort(edges_.begin(), edges_.end());
-        const bool only_ends = edges_.front().first;
-        return direction_ * edges_[only_ends ? edges_.size() / 2 : 0].second;
+        const auto [is_end, nearest] = *std::min_element(edges_.begin(), edges_.end());
+        if (!is_end) return direction_ * nearest;
+        const auto median = edges_.begin() + edges_.size() / 2;
+        std::nth_element(edges_.begin(), median, edges_.end());
+        return direction_ * median->second;
     }
 
   private:
@@ -85,6 +94,10 @@ class Finder {
     Finder(const Annotation& annotation, const std::vector<std::int32_t>& members, bool mirror,
            std::vector<Pattern>& found)
         : mirror_(mirror), found_(found) {
+        std::size_t count = 0;
+        for (const std::int32_t member : members)
+            count += annotation.transcripts[member].exons.size();
+        exons_.reserve(count);
         for (const std::int32_t member : members) {
             const std::vector<Interval>& exons = annotation.transcripts[member].exons;
             const std::size_t last = exons.size() - 1;
@@ -99,6 +112,7 @@ class Finder {
     template <class Visit>
     void for_each_fork(Visit visit) const {
         Carriers spliced;
+        spliced.reserve(exons_.size());
         for (const Exon& exon : exons_) {
             if (!exon.is_last) spliced.push_back(&exon);
         }
@@ -173,27 +187,26 @@ class Finder {
         }
     }
 
-    void retained_introns() {
-        std::vector<Interval> whole(exons_.begin(), exons_.end()), introns;
-        std::sort(whole.begin(), whole.end());
-        for (auto exon = exons_.begin(); exon != exons_.end(); ++exon) {
-            if (!exon->is_last && std::binary_search(whole.begin(), whole.end(),
-                                                     Interval{exon->start, exon[1].end})) {
-                introns.push_back({exon->end, exon[1].start});
+    // RI and TandemUTR, which are both seen among the exons that share their start.
+    void longer_exons(bool with_utrs) {
+        Carriers all(exons_.size());
+        std::iota(all.begin(), all.end(), exons_.data());
+        std::vector<Interval> introns;
+        const auto start = [](const Exon* exon) { return exon->start; };
+        for_each_group(all, start, [&](const Carriers& exons) {
+            const auto differs = [&](const Exon* exon) { return exon->end != exons[0]->end; };
+            if (std::none_of(exons.begin(), exons.end(), differs)) return;
+            if (with_utrs) add_tandem_utr(exons);
+            for (const Exon* exon : exons) {
+                const auto retains = [&](const Exon* other) { return other->end == exon[1].end; };
+                if (!exon->is_last && std::any_of(exons.begin(), exons.end(), retains)) {
+                    introns.push_back({exon->end, exon[1].start});
+                }
             }
-        }
+        });
         std::sort(introns.begin(), introns.end());
         introns.erase(std::unique(introns.begin(), introns.end()), introns.end());
         for (const Interval& intron : introns) add_retained_intron(intron);
-    }
-
-    void tandem_utrs() {
-        Carriers entered;
-        for (const Exon& exon : exons_) {
-            if (!exon.is_first) entered.push_back(&exon);
-        }
-        const auto start = [](const Exon* exon) { return exon->start; };
-        for_each_group(entered, start, [&](const Carriers& exons) { add_tandem_utr(exons); });
     }
 
   private:
@@ -233,7 +246,8 @@ class Finder {
         for (const Exon* exon : exons) {
             if (!exon->is_last) spliced_up_to = std::max(spliced_up_to, exon->end);
         }
-        Carriers last = those(exons, [&](const Exon* exon) { return exon->end > spliced_up_to; });
+        Carriers last = those(
+            exons, [&](const Exon* exon) { return !exon->is_first && exon->end > spliced_up_to; });
         std::sort(last.begin(), last.end(),
                   [](const Exon* a, const Exon* b) { return a->end < b->end; });
         Interval extension;
@@ -283,7 +297,7 @@ std::vector<Pattern> find_patterns(const Annotation& annotation,
     std::vector<Pattern> found;
     const Strand strand = annotation.transcripts[members.front()].strand;
     Finder downstream(annotation, members, strand == Strand::reverse, found);
-    downstream.retained_introns();
+    downstream.longer_exons(strand != Strand::unknown);
     downstream.for_each_fork([&](const std::vector<Carriers>& introns) {
         downstream.cassettes(introns);
         if (strand == Strand::unknown) return;
@@ -291,7 +305,6 @@ std::vector<Pattern> find_patterns(const Annotation& annotation,
         downstream.alternative_ends(introns, "ALE");
     });
     if (strand == Strand::unknown) return found;
-    downstream.tandem_utrs();
     Finder upstream(annotation, members, strand != Strand::reverse, found);
     upstream.for_each_fork([&](const std::vector<Carriers>& introns) {
         upstream.alternative_sites(introns, "A5SS");
