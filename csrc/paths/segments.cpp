@@ -34,8 +34,10 @@ std::vector<Segments::Segment> Segments::cut_contig(
     for (const std::uint64_t edge : edges) {
         const std::int64_t end = edge >> 3, length = end - start;
         const std::uint8_t strands = (forward ? on_forward : 0) | (reverse ? on_reverse : 0);
-        const std::int64_t pieces =
+        std::int64_t pieces =
             strands ? (length + longest_piece - 1) / longest_piece : intron_pieces(length);
+        // What follows the last exon stays whole, since the index reaches to the last segment.
+        if (!strands && edge >> 3 == contig_end) pieces = std::min<std::int64_t>(pieces, 1);
         for (std::int64_t piece = 0; piece < pieces; ++piece) {
             segments.push_back({std::int32_t(start + length * piece / pieces),
                                 std::int32_t(start + length * (piece + 1) / pieces),
