@@ -26,6 +26,7 @@ __all__ = [
     "events",
     "infer",
     "load",
+    "psi",
     "quant",
 ]
 
@@ -37,11 +38,13 @@ _MODULE_OF = {
     "events": "pyiso.commands.events",
     "infer": "pyiso.inference",
     "load": "pyiso.result",
+    "psi": "pyiso.commands.psi",
     "quant": "pyiso.commands.quant",
 }
 
 if TYPE_CHECKING:
     from pyiso.commands.events import EventSet, events
+    from pyiso.commands.psi import psi
     from pyiso.commands.quant import quant
     from pyiso.inference import Inference, infer
     from pyiso.result import Result, load

@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 
 ISOFORMS_FILE = "isoforms.tsv"
 GENES_FILE = "genes.tsv"
+EVENTS_FILE = "events.tsv"
+FORMS_FILE = "forms.tsv"
+LIKELIHOODS_FILE = "likelihoods.tsv"
+MISO_SUMMARY_FILE = "summary.miso_summary"
 DRAWS_FILE = "draws.npy.gz"
 
 
@@ -43,6 +47,16 @@ class Result:
     def genes(self) -> pd.DataFrame:
         """One row for each gene."""
         return cast("pd.DataFrame", self._value(GENES_FILE))
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """One row for each splicing event."""
+        return cast("pd.DataFrame", self._value(EVENTS_FILE))
+
+    @property
+    def forms(self) -> pd.DataFrame | None:
+        """One row for each form of the events that have more than two, if there are any."""
+        return self._value(FORMS_FILE) if FORMS_FILE in self._parts else None
 
     @property
     def draws(self) -> NDArray[np.float32] | None:

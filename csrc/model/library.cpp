@@ -55,7 +55,18 @@ FragmentLengths smooth(const FragmentLengths& rough, double pairs) {
     return FragmentLengths(std::move(weights));
 }
 
-void learn_lengths(const LibraryCounts& counts, const LibraryOptions& options, Library& library) {
+// Outside known exons, mates may have an unknown intron between them. Tukey's far fence cuts that
+// off.
+FragmentLengths without_outliers(const FragmentLengths& lengths) {
+    const std::int32_t fence = 4 * lengths.quantile(0.75) - 3 * lengths.quantile(0.25);
+    std::vector<double> weights;
+    for (std::int32_t length = 0; length <= fence; ++length)
+        weights.push_back(lengths.probability(length));
+    return FragmentLengths(std::move(weights));
+}
+
+void learn_lengths(const LibraryCounts& counts, const LibraryOptions& options,
+                   bool sparse_annotation, Library& library) {
     const std::vector<double> lengths(counts.fragment_lengths.begin(),
                                       counts.fragment_lengths.end());
     const std::vector<double> limits(counts.fragment_limits.begin(), counts.fragment_limits.end());
@@ -63,7 +74,8 @@ void learn_lengths(const LibraryCounts& counts, const LibraryOptions& options, L
     double mean = std::max(assumed_mean, 1.25 * library.read_length), sd = assumed_sd;
     mean = std::min(mean, double(max_length));
     if (pairs >= fewest_pairs) {
-        library.lengths = smooth(FragmentLengths(product_limit(lengths, limits)), pairs);
+        const FragmentLengths rough(product_limit(lengths, limits));
+        library.lengths = smooth(sparse_annotation ? without_outliers(rough) : rough, pairs);
         library.length_source = LengthSource::learned;
         mean = library.lengths.mean();
         sd = library.lengths.sd();
@@ -105,7 +117,7 @@ Library learn_library(const LibraryCounts& counts, const LibraryOptions& options
         library.lengths = FragmentLengths::fixed(library.read_length);
         library.length_source = LengthSource::read_length;
     } else {
-        learn_lengths(counts, options, library);
+        learn_lengths(counts, options, paths.sparse_annotation, library);
     }
     return library;
 }

@@ -26,14 +26,15 @@ double Source::gc_share(std::int32_t start, std::int32_t end) const {
     return std::min((before(end) - before(start)) / (end - start), 1.0);
 }
 
-LocusModel::LocusModel(const SampleModel& sample, const Loci& loci, std::int32_t index,
+LocusModel::LocusModel(const SampleModel& sample, const Locus& locus,
+                       const std::vector<std::int32_t>& owners, std::int32_t index,
                        const std::vector<bool>& wanted)
     : sample_(sample),
-      owners_(loci.owners),
+      owners_(owners),
       index_(index),
-      span_(loci.loci[index].span),
+      span_(locus.span),
       endless_(Range::far, false, sample.library.lengths),
-      isoforms_(loci.loci[index].transcripts.size()) {
+      isoforms_(locus.transcripts.size()) {
     const FragmentLengths& lengths = sample.library.lengths;
     for (std::size_t part = 1; part <= length_classes; ++part) {
         const std::int32_t low = length_ranges_.empty() ? 1 : length_ranges_.back().high + 1;
@@ -44,7 +45,7 @@ LocusModel::LocusModel(const SampleModel& sample, const Loci& loci, std::int32_t
     }
 
     std::vector<std::int32_t> genes;
-    for (const std::int32_t number : loci.loci[index].transcripts) {
+    for (const std::int32_t number : locus.transcripts) {
         const Transcript& transcript = sample.annotation.transcripts[number];
         const auto gene = std::find(genes.begin(), genes.end(), transcript.gene) - genes.begin();
         if (std::size_t(gene) == genes.size()) genes.push_back(transcript.gene);
@@ -204,7 +205,7 @@ const LocusModel::PathMasses& LocusModel::weigh(Path path) {
     masses_.entries.clear();
     masses_.reference = 0;
     masses_.wrong_strand = false;
-    if (path.kind() == PathKind::broken || path.first() < span_.first || path.last() > span_.last) {
+    if (!path.whole() || path.first() < span_.first || path.last() > span_.last) {
         return masses_;
     }
     if (offsets_.empty()) tabulate_offsets();

@@ -66,6 +66,12 @@ class LocusModel {
     // If `wanted` is given, only the isoforms that it marks get their biases; the others are of no
     // use.
     LocusModel(const SampleModel& sample, const Loci& loci, std::int32_t index,
+               const std::vector<bool>& wanted = {})
+        : LocusModel(sample, loci.loci[index], loci.owners, index, wanted) {}
+
+    // Any transcripts, which stand for the locus that has `index` among `owners`.
+    LocusModel(const SampleModel& sample, const Locus& locus,
+               const std::vector<std::int32_t>& owners, std::int32_t index,
                const std::vector<bool>& wanted = {});
 
     // The locus's transcripts in their order, then the pre-mRNA of each gene that has an intron.

@@ -116,7 +116,7 @@ void find_placements(Path path, const Segments& segments, std::int32_t read_leng
         const Chain chain(path, segments, 0, path.runs());
         place_closed(path, segments, chain, read, regions);
         if (regions.empty()) add({chain.starts(), chain.ends()}, regions);
-    } else if (path.kind() != PathKind::broken) {
+    } else if (path.whole()) {
         place_single(path, Chain(path, segments, 0, path.runs()), read, regions);
     }
     for (Region& region : regions) untrim(region, trim);

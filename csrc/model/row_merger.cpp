@@ -44,12 +44,14 @@ RowMerger::Merged RowMerger::add(const std::vector<LocusModel::Entry>& entries, 
     return {found, total};
 }
 
-std::vector<double> RowMerger::dense(std::size_t columns) const {
-    std::vector<double> masses(columns * rows_.size());
+std::vector<double> RowMerger::probabilities(const std::vector<double>& effective_lengths) const {
+    std::vector<double> masses(effective_lengths.size() * rows_.size());
     for (std::size_t at = 0; at < rows_.size(); ++at) {
         const Row& row = rows_[at];
         for (std::size_t cell = row.first_cell; cell < row.first_cell + row.cells; ++cell) {
-            masses[cells_[cell].source * rows_.size() + at] = cells_[cell].sum / row.weight;
+            const std::uint32_t source = cells_[cell].source;
+            masses[source * rows_.size() + at] =
+                cells_[cell].sum / (row.weight * effective_lengths[source]);
         }
     }
     return masses;

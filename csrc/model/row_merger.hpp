@@ -25,8 +25,8 @@ class RowMerger {
 
     std::size_t rows() const { return rows_.size(); }
 
-    // The merged rows' masses, one column after another.
-    std::vector<double> dense(std::size_t columns) const;
+    // The merged rows' masses over their sources' effective lengths, one column after another.
+    std::vector<double> probabilities(const std::vector<double>& effective_lengths) const;
 
   private:
     static constexpr std::uint32_t no_row = ~0u;

@@ -148,7 +148,7 @@ void PathCounter::observe(const Fragment& fragment, Path path, LibraryCounts& li
     ++(fragment.right ? library.pairs : library.single_reads);
     add_length(library.read_lengths, left.length);
     if (fragment.right) add_length(library.read_lengths, fragment.right->length);
-    if (path.kind() == PathKind::broken) return;
+    if (!path.whole()) return;
 
     const SegmentId first = path.first();
     const Strand strand = segments_.strand(first);
@@ -157,7 +157,7 @@ void PathCounter::observe(const Fragment& fragment, Path path, LibraryCounts& li
                                                                 : library.antisense);
     }
     if (fragment.right && left.block_count + fragment.right->block_count == 2 &&
-        segments_.exonic(first)) {
+        (segments_.exonic(first) || options_.sparse_annotation)) {
         const std::int32_t length = std::max(left.end(), fragment.right->end()) - left.start();
         const std::int32_t limit = segments_.stretch_end(first) - left.start();
         if (length <= limit && length < max_length) {
@@ -169,7 +169,7 @@ void PathCounter::observe(const Fragment& fragment, Path path, LibraryCounts& li
 
 void PathCounter::add_unique(const std::vector<Fragment>& fragments) {
     if (fragments.empty()) return;
-    Tracer tracer(segments_, options_.trim);
+    Tracer tracer(segments_, options_.trim, options_.sparse_annotation);
     LibraryCounts library;
     std::uint64_t unannotated = 0;
     std::vector<std::uint32_t> words;
@@ -204,7 +204,7 @@ void PathCounter::count_paths(const std::vector<std::uint32_t>& words) {
 }
 
 void PathCounter::add_multi_mapped(const std::vector<Fragment>& fragments) {
-    Tracer tracer(segments_, options_.trim);
+    Tracer tracer(segments_, options_.trim, options_.sparse_annotation);
     std::vector<std::uint32_t> words;
     for (const Fragment& fragment : fragments) {
         std::uint64_t name = unannotated_path;

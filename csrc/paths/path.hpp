@@ -15,6 +15,7 @@ enum class PathKind : std::uint8_t {
     left_read,   // a single read on the forward strand, so its fragment's left end: one chain
     right_read,  // a single read on the reverse strand
     broken,      // fits no transcript, by a new junction or mates at odds: one segment, its place
+    partial,  // has a new junction: a chain of known ones for each mate, where the rest is left off
 };
 
 // A view of a path, packed into words: a head, a word for the length, then each run's two ends.
@@ -34,6 +35,7 @@ class Path {
     }
 
     PathKind kind() const { return PathKind(words_[0] & 7); }
+    bool whole() const { return kind() < PathKind::broken; }
     bool read1_reversed() const { return words_[0] >> 3 & 1; }
     std::size_t runs() const { return words_[0] >> 4 & max_runs; }
     std::size_t left_runs() const { return words_[0] >> 18; }  // all of them, unless it is open

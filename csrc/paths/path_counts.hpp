@@ -17,6 +17,9 @@ using LengthHistogram = std::array<std::uint64_t, max_length + 1>;
 
 struct PathOptions {
     std::int32_t trim = 0;  // see Tracer
+    // The annotation holds only some of the exons, as a file of events does. Partial paths are
+    // kept, and fragment lengths are learned outside its exons too.
+    bool sparse_annotation = false;
     bool one_mate = false;  // for a method without pairs: use one mate of each, chosen by its name
 };
 

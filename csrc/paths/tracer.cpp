@@ -13,14 +13,23 @@ void Tracer::trace_mate(const Mate& mate, std::int32_t contig, Chain& chain) {
     chain.span = {first->start + head, last->end - tail};
     chain.fits = true;
     chain.runs.clear();
+    chain.known_runs = 0;
+    std::size_t known = 0;
+    bool left_at_edge = true;
     for (const Interval* block = first; block <= last; ++block) {
         const std::int32_t start = block == first ? chain.span.start : block->start;
         const std::int32_t end = block == last ? chain.span.end : block->end;
         Run& run = chain.runs.emplace_back();
         run.first = segments_.find(contig, start);
         run.last = segments_.advance(run.first, end - 1);
-        chain.fits &= block == first || segments_.start(run.first) == start;
-        chain.fits &= block == last || segments_.end(run.last) == end;
+        const bool fits = block == first || (left_at_edge && segments_.start(run.first) == start);
+        left_at_edge = segments_.end(run.last) == end;
+        chain.fits &= fits;
+        known = fits ? known + 1 : 1;
+        if (known > chain.known_runs) {
+            chain.known_runs = known;
+            chain.known_first = chain.runs.size() - known;
+        }
     }
     spliced_reads += first != last;
     reads_with_new_junctions += !chain.fits;
@@ -73,6 +82,19 @@ std::int32_t Tracer::known_length() const {
     return std::int32_t(length - length % Path::length_step);
 }
 
+// Returns false, and changes nothing, unless a mate has a new junction and some known one is left.
+bool Tracer::keep_known_stretches() {
+    const bool paired = !right_.runs.empty();
+    if (left_.fits && (!paired || right_.fits)) return false;
+    if (left_.known_runs < 2 && (!paired || right_.known_runs < 2)) return false;
+    for (Chain* chain : {&left_, &right_}) {
+        if (chain->runs.empty()) continue;
+        chain->runs.resize(chain->known_first + chain->known_runs);
+        chain->runs.erase(chain->runs.begin(), chain->runs.begin() + chain->known_first);
+    }
+    return true;
+}
+
 // Where a broken fragment is counted: its first exonic segment, if it has one.
 SegmentId Tracer::place() const {
     for (const Chain* chain : {&left_, &right_}) {
@@ -89,13 +111,13 @@ void Tracer::trace(const Fragment& fragment, std::vector<std::uint32_t>& words) 
     trace_mate(*fragment.left, fragment.contig, left_);
     right_.runs.clear();
     if (fragment.right) trace_mate(*fragment.right, fragment.contig, right_);
-    PathKind kind = combine(fragment);
+    PathKind kind = keep_partial_ && keep_known_stretches() ? PathKind::partial : combine(fragment);
     if (left_.runs.size() + right_.runs.size() > Path::max_runs) kind = PathKind::broken;
     if (kind == PathKind::broken) {
         const SegmentId id = place();
         left_.runs.assign(1, {id, id});
     }
-    if (kind != PathKind::open) right_.runs.clear();
+    if (kind != PathKind::open && kind != PathKind::partial) right_.runs.clear();
 
     const bool read1_reversed = fragment.left->reversed != fragment.left->second;
     const std::size_t runs = left_.runs.size() + right_.runs.size();

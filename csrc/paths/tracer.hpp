@@ -14,7 +14,8 @@ class Tracer {
   public:
     // `trim` bases are ignored at both ends of every read. Aligners often run that far into an
     // intron where they should have spliced; trimming all reads alike keeps the model exact.
-    Tracer(const Segments& segments, std::int32_t trim) : segments_(segments), trim_(trim) {}
+    Tracer(const Segments& segments, std::int32_t trim, bool keep_partial = false)
+        : segments_(segments), trim_(trim), keep_partial_(keep_partial) {}
 
     // Appends the path's words. The fragment must lie on one of the annotation's contigs.
     void trace(const Fragment& fragment, std::vector<std::uint32_t>& words);
@@ -25,7 +26,8 @@ class Tracer {
   private:
     struct Chain {
         std::vector<Run> runs;
-        Interval span;      // of the trimmed read
+        Interval span;                                // of the trimmed read
+        std::size_t known_first = 0, known_runs = 0;  // its longest stretch with no new junction
         bool fits = false;  // every junction lies on the edges of segments
     };
 
@@ -33,10 +35,12 @@ class Tracer {
     PathKind combine(const Fragment& fragment);
     bool merge_right_into_left();
     std::int32_t known_length() const;
+    bool keep_known_stretches();
     SegmentId place() const;
 
     const Segments& segments_;
     std::int32_t trim_;
+    bool keep_partial_;
     Chain left_, right_;
 };
 

@@ -53,4 +53,11 @@ Evidence::Evidence(PathCounts path_counts, const Reference& reference, const Exe
     }
 }
 
+double Evidence::mapped() const {
+    std::uint64_t total = counts.unannotated;
+    for (const CountedPath& counted : counts.paths) total += counted.count;
+    for (const SharedGroup& group : counts.groups) total += group.count;
+    return double(total);
+}
+
 }  // namespace pyiso

@@ -18,6 +18,8 @@ struct Evidence {
         return counted.count + (counted.shared < 0 ? 0 : shared_fragments[counted.shared]);
     }
 
+    double mapped() const;  // all fragments, wherever they lie
+
     PathCounts counts;
     std::vector<std::vector<std::uint32_t>> by_locus;  // indices into counts.paths
     std::vector<std::uint32_t> intergenic;

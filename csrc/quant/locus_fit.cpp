@@ -125,12 +125,7 @@ LocusFit build_locus_fit(LocusModel& model, bool background, const Evidence& evi
             fit.shared_rows.push_back({counted.shared, row, density / kept, kept});
     }
 
-    matrix.probabilities = merger.dense(matrix.columns());
-    for (std::size_t column = 0; column < matrix.columns(); ++column) {
-        double* masses = matrix.probabilities.data() + column * matrix.rows();
-        const double scale = 1 / matrix.effective_lengths[column];
-        for (std::size_t row = 0; row < matrix.rows(); ++row) masses[row] *= scale;
-    }
+    matrix.probabilities = merger.probabilities(matrix.effective_lengths);
     return fit;
 }
 

@@ -1,5 +1,6 @@
 #include "quant/sample.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "common/hash.hpp"
@@ -50,8 +51,14 @@ double Sample::allow_for_misfit(const Executor& executor) {
     return misfit.lumpiness;
 }
 
-void Sample::estimate(const InferenceOptions& options, const Executor& executor) {
-    inference_ = {options, {}, 1};
+void Sample::estimate(const InferenceOptions& options, const Executor& executor,
+                      const Observer& observe) {
+    // A few loci can have longer runs than a whole transcriptome's, at no cost that a user would
+    // feel.
+    double columns = 1;
+    for (const LocusFit& fit : fits_)
+        columns += fit.matrix.rows() ? double(fit.matrix.columns()) : 0;
+    inference_ = {options, {}, std::clamp(200'000 / columns, 1.0, 16.0)};
     if (!options.method) {
         std::vector<const LocusMatrix*> matrices;
         for (const LocusFit& fit : fits_) matrices.push_back(&fit.matrix);
@@ -66,7 +73,7 @@ void Sample::estimate(const InferenceOptions& options, const Executor& executor)
         const std::string& name = reference_.annotation.transcripts[locus.transcripts[0]].id;
         const std::uint64_t seed = mix(options.seed, hash_bytes(name.data(), name.size()));
         const Posterior posterior = inference_.run(fit, seed);
-
+        if (observe) observe(index, fit.matrix, posterior);
         fates[index] = estimates_.record(locus, fit, posterior, reference_.annotation);
         if (options.method != Method::em) {
             estimates_.record_spread(locus, fit, posterior, reference_.annotation, seed);

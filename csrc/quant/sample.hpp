@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <vector>
 
 #include "model/bias.hpp"
@@ -27,8 +28,14 @@ class Sample {
     int share_multi_mappers(const Executor& executor);
     // Measures the misfit, and discounts the matrices by it. Returns the lumpiness.
     double allow_for_misfit(const Executor& executor);
-    void estimate(const InferenceOptions& options, const Executor& executor);
 
+    // `observe` sees each locus's posterior, from any thread.
+    using Observer = std::function<void(std::int32_t locus, const LocusMatrix&, const Posterior&)>;
+    void estimate(const InferenceOptions& options, const Executor& executor,
+                  const Observer& observe = {});
+
+    const Reference& reference() const { return reference_; }
+    const Evidence& evidence() const { return evidence_; }
     const PathCounts& counts() const { return evidence_.counts; }
     const Library& library() const { return library_; }
     const std::vector<LocusFit>& fits() const { return fits_; }

@@ -66,6 +66,7 @@ cdef extern from "paths/counter.hpp" namespace "pyiso" nogil:
     cdef cppclass PathOptions:
         int32_t trim
         cpp_bool one_mate
+        cpp_bool sparse_annotation
 
     cdef cppclass CppPathCounter "pyiso::PathCounter"(CppFragmentSink):
         CppPathCounter(const Segments&, PathOptions) except +raise_error

@@ -24,6 +24,8 @@ class GenomeScanner:
         """Call it once. Returns every sequence's name and length."""
 
 class PathCounter(FragmentSink):
-    def __init__(self, reference: Reference, *, trim: int, one_mate: bool) -> None: ...
+    def __init__(
+        self, reference: Reference, *, trim: int, one_mate: bool, sparse_annotation: bool = False
+    ) -> None: ...
     @property
     def reference(self) -> Reference: ...

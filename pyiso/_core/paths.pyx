@@ -55,10 +55,13 @@ cdef class GenomeScanner:
 
 
 cdef class PathCounter(FragmentSink):
-    def __cinit__(self, Reference reference not None, *, int trim, bint one_mate):
+    def __cinit__(
+        self, Reference reference not None, *, int trim, bint one_mate, bint sparse_annotation=False
+    ):
         cdef PathOptions options
         options.trim = trim
         options.one_mate = one_mate
+        options.sparse_annotation = sparse_annotation
         self.reference = reference
         self.cpp.reset(new CppPathCounter(reference.cpp.get().segments, options))
         self.sink = self.cpp.get()

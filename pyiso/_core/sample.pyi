@@ -40,5 +40,8 @@ class Sample:
     def library(self) -> dict[str, Any]: ...
     @property
     def bias(self) -> dict[str, Any]: ...
+    @property
+    def fates(self) -> dict[str, float]:
+        """Of the mapped fragments, once there are estimates."""
     def matrix(self, locus: int) -> tuple[_Floats, _Floats, _Floats, NDArray[np.int32]]:
         """Counts by row, probabilities by row and column, and effective lengths and genes."""

@@ -20,6 +20,7 @@ from pyiso.errors import PyisoError, UsageError
 COMMANDS = {
     "quant": "estimate how much there is of every annotated isoform",
     "events": "find the alternative splicing events of an annotation",
+    "psi": "estimate the inclusion level of every splicing event",
 }
 
 # pyiso does no large matrix algebra, and a BLAS that starts a thread on every core only costs time.

@@ -21,9 +21,9 @@ def add_sample_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_annotation_options(parser: argparse.ArgumentParser) -> None:
+def add_annotation_options(parser: argparse.ArgumentParser, required: bool = True) -> None:
     parser.add_argument(
-        "-a", "--annotation", required=True, help="GTF, GFF3 or BED12, plain or gzipped"
+        "-a", "--annotation", required=required, help="GTF, GFF3 or BED12, plain or gzipped"
     )
     parser.add_argument(
         "--no-infer-genes",
@@ -47,6 +47,12 @@ def add_library_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--fragment-sd", type=float, metavar="BASES", help="its standard deviation")
     group.add_argument(
         "--no-bias", dest="bias", action="store_false", help="assume that coverage is even"
+    )
+    group.add_argument(
+        "--overhang",
+        type=int,
+        metavar="BASES",
+        help="how far a read must run past a splice site to count; default: 5, 1 in a preset",
     )
     group.add_argument(
         "--skip-duplicates", action="store_true", help="leave out records marked as duplicates"

@@ -4,11 +4,10 @@ genes.tsv and run.json."""
 from __future__ import annotations
 
 import argparse
-import time
 
 import pyiso
-from pyiso.cli import options, summary
-from pyiso.cli.terminal import reporting
+from pyiso.cli import options
+from pyiso.cli.samples import run_on_samples
 from pyiso.engine.settings import INFERENCES, PRESETS
 
 
@@ -30,9 +29,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    started = time.perf_counter()
-    keywords = {**vars(arguments), "bam": arguments.bam or None}
-    with reporting(keywords.pop("quiet")) as progress:
-        outcome = pyiso.quant(**keywords, progress=progress)
-    if not arguments.quiet:
-        summary.show(outcome, arguments.output, time.perf_counter() - started)
+    run_on_samples(pyiso.quant, arguments)

@@ -17,6 +17,8 @@ _FATES = {
     "wrong_strand": "in genes, on the other strand",
     "intergenic": "outside genes",
     "unannotated_contig": "on contigs with no genes",
+    "in_events": "in events",
+    "outside_events": "outside events",
     "unmapped": "unmapped",
 }
 _LAYOUTS = {"paired": "paired-end", "single": "single-end", "mixed": "paired- and single-end"}
@@ -31,6 +33,10 @@ def show(outcome: Result | Mapping[str, Path], output: str, seconds: float) -> N
         lines = _sample_table({name: read_run(folder) for name, folder in outcome.items()})
     else:
         lines = [*_library(outcome.run["library"]), *_fragments(outcome.run["fragments"])]
+        if events := outcome.run.get("events"):
+            lines.append(
+                f"Events     {events['total']:,} ({events['estimated']:,} with an estimate)"
+            )
     text = "\n".join([*lines, f"Wrote {output} in {seconds:.1f} s"])
     print(_printable(text))
 
@@ -78,10 +84,13 @@ def _fragments(fragments: Mapping[str, Any]) -> list[str]:
 
 
 def _sample_table(runs: Mapping[str, Mapping[str, Any]]) -> list[str]:
-    rows = [["sample", "strandedness", "length", "fragments", "assigned", "pre-mRNA", "other"]]
+    shown = {"assigned": "assigned", "pre_mrna": "pre-mRNA", "in_events": "in events"}
+    known = next(iter(runs.values()))["fragments"]["fates"]
+    shown = {fate: title for fate, title in shown.items() if fate in known}
+    rows = [["sample", "strandedness", "length", "fragments", *shown.values(), "other"]]
     for name, run in runs.items():
         library, total, fates = run["library"], run["fragments"]["total"], run["fragments"]["fates"]
-        counts = [fates["assigned"], fates["pre_mrna"]]
+        counts = [fates[fate] for fate in shown]
         shares = [f"{_share(count, total):.1%}" for count in [*counts, total - sum(counts)]]
         length = f"{library['fragment_length']['mean']:.0f}"
         rows.append([name, library["strandedness"], length, f"{total:,}", *shares])

@@ -9,10 +9,11 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from pyiso._core.annotation import Annotation
 from pyiso._version import __version__
 from pyiso.errors import InputError, UsageError
 from pyiso.io.folder import FORMAT_VERSION, check_output
-from pyiso.io.paths import PathLike, as_path, as_paths, check_input
+from pyiso.io.paths import PathLike, as_path, as_paths, check_input, describe_input
 from pyiso.io.sheet import Sample, read_sheet
 from pyiso.result import Result
 
@@ -48,6 +49,28 @@ def run_record(
         "command": command,
         "parameters": dict(parameters),
         "inputs": dict(inputs),
+    }
+
+
+def sample_record(
+    command: str,
+    parameters: Mapping[str, Any],
+    sample: Sample,
+    references: Mapping[str, Path],
+    annotation: Annotation,
+    annotation_seconds: float,
+    of_engine: Mapping[str, Any],
+) -> dict[str, Any]:
+    """The run.json of a command that has run the engine on one sample."""
+    inputs = {
+        "alignments": [describe_input(path) for path in sample.alignments],
+        **{role: describe_input(path) for role, path in references.items()},
+    }
+    return {
+        **run_record(command, parameters, inputs),
+        "annotation": {"digest": annotation.digest, "notices": list(annotation.notices)},
+        **of_engine,
+        "timings": {"annotation": annotation_seconds, **of_engine["timings"]},
     }
 
 

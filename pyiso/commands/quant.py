@@ -8,13 +8,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any, overload
 
-from pyiso.commands.common import Job, Progress, choose_threads, no_progress, run_record
+from pyiso.commands.common import Job, Progress, choose_threads, no_progress, sample_record
 from pyiso.engine.quantify import Estimates, quantify
 from pyiso.engine.reference import Reference
 from pyiso.engine.settings import Settings
 from pyiso.io.annotation import read_annotation
 from pyiso.io.parts import Array, Part, Table
-from pyiso.io.paths import PathLike, as_path, describe_input
+from pyiso.io.paths import PathLike, as_path
 from pyiso.io.sheet import Sample
 from pyiso.result import DRAWS_FILE, GENES_FILE, ISOFORMS_FILE, Result
 
@@ -42,6 +42,7 @@ def quant(  # type: ignore[misc]
     preset: str | None = None,
     inference: str | None = None,
     draws: int = 0,
+    overhang: int | None = None,
     strandedness: str = "auto",
     fragment_mean: float | None = None,
     fragment_sd: float | None = None,
@@ -66,6 +67,8 @@ def quant(  # type: ignore[misc]
         inference: "auto", "em", "laplace", "mh", "gibbs", "mh-gibbs" or "importance". The default
             is the preset's, or else "auto".
         draws: How many posterior draws to keep.
+        overhang: How many bases a read must run past a splice site to count as past it. The
+            default is 5, or 1 with a preset.
         strandedness: "auto", "unstranded", "forward", or "reverse" (dUTP).
         fragment_mean: The mean fragment length, which single-end reads cannot show.
         fragment_sd: Its standard deviation.
@@ -88,6 +91,7 @@ def quant(  # type: ignore[misc]
         preset=preset,
         inference=inference,
         draws=draws,
+        overhang=overhang,
         strandedness=strandedness,
         fragment_mean=fragment_mean,
         fragment_sd=fragment_sd,
@@ -117,17 +121,10 @@ def quant(  # type: ignore[misc]
     parameters = {**asdict(settings), "infer_genes": infer_genes, "threads": thread_count}
 
     def quantify_sample(sample: Sample, report: Progress) -> Result:
-        inputs = {
-            "alignments": [describe_input(path) for path in sample.alignments],
-            **{role: describe_input(path) for role, path in references.items()},
-        }
         estimates = quantify(sample.alignments, reference, settings, thread_count, report)
-        run = {
-            **run_record("quant", parameters, inputs),
-            "annotation": {"digest": transcripts.digest, "notices": list(transcripts.notices)},
-            **estimates.run,
-            "timings": {"annotation": annotation_time, **estimates.run["timings"]},
-        }
+        run = sample_record(
+            "quant", parameters, sample, references, transcripts, annotation_time, estimates.run
+        )
         return Result(run, _parts(estimates, thread_count))
 
     return job.run(quantify_sample, progress)

@@ -19,13 +19,13 @@ _CAUSES = {
 
 
 def diagnose_library(
-    library: Mapping[str, Any], counts: Mapping[str, int], journal: Journal
+    library: Mapping[str, Any], counts: Mapping[str, int], sparse_annotation: bool, journal: Journal
 ) -> None:
     _diagnose_strands(library, counts, journal)
     _diagnose_lengths(library, counts, journal)
     reads = 2 * counts["pairs"] + counts["single_reads"]
     spliced, new = counts["spliced_reads"], counts["reads_with_new_junctions"]
-    if spliced >= ENOUGH_READS and new > spliced / 2:
+    if spliced >= ENOUGH_READS and new > spliced / 2 and not sparse_annotation:
         journal.warn(
             f"Only {1 - new / spliced:.1%} of the spliced reads join annotated exons. The "
             "annotation may be of another assembly, or its coordinates off by one."

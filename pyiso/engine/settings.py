@@ -1,11 +1,13 @@
 """What a user can choose, and the parts of the engine that each preset stands for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 
 from pyiso.errors import UsageError
 
 INFERENCES = ("auto", "em", "laplace", "mh", "gibbs", "mh-gibbs", "importance")
+EVENT_INFERENCES = ("auto", "mh-gibbs")
+EVENT_PRESETS = ("miso",)
 STRANDEDNESS = ("auto", "unstranded", "forward", "reverse")
 LONGEST_FRAGMENT = 1500
 MOST_DRAWS = 10_000
@@ -19,6 +21,7 @@ class Parts:
     concentration: float | None = None  # of the Dirichlet prior; None for the kernel's own
     trim: int = 4  # bases ignored at each end of a read
     one_mate: bool = False  # use one read of each pair
+    sparse_annotation: bool = False  # it holds only some exons, as a file of events does
     length_shape: str = "free"
     reads_are_fragments: bool = False  # a single read's fragment is as long as the read
     lengths_first: bool = False  # casper's order of drawing a fragment's length and start
@@ -27,15 +30,13 @@ class Parts:
     misfit: bool = True  # allow for coverage that is lumpier than the model
 
 
-def _paper(**choices: object) -> Parts:
-    plain = {"trim": 0, "bias": "none", "background": False, "misfit": False}
-    return Parts(**{**plain, **choices})  # type: ignore[arg-type]
-
-
+_PLAIN = Parts(trim=0, bias="none", background=False, misfit=False)
 _PRESETS = {
-    "casper": _paper(inference="mh", concentration=2, bias="product-limit", lengths_first=True),
-    "miso": _paper(inference="mh-gibbs", length_shape="normal", reads_are_fragments=True),
-    "jiang-wong": _paper(inference="importance", one_mate=True, reads_are_fragments=True),
+    "casper": replace(
+        _PLAIN, inference="mh", concentration=2, bias="product-limit", lengths_first=True
+    ),
+    "miso": replace(_PLAIN, inference="mh-gibbs", length_shape="normal", reads_are_fragments=True),
+    "jiang-wong": replace(_PLAIN, inference="importance", one_mate=True, reads_are_fragments=True),
 }
 PRESETS = tuple(_PRESETS)
 
@@ -45,6 +46,7 @@ class Settings:
     preset: str | None = None
     inference: str | None = None
     draws: int = 0
+    overhang: int | None = None
     strandedness: str = "auto"
     fragment_mean: float | None = None
     fragment_sd: float | None = None
@@ -53,11 +55,13 @@ class Settings:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        _check_choice("preset", self.preset, (None, *PRESETS))
-        _check_choice("inference", self.inference, (None, *INFERENCES))
-        _check_choice("strandedness", self.strandedness, STRANDEDNESS)
+        check_choice("preset", self.preset, (None, *PRESETS))
+        check_choice("inference", self.inference, (None, *INFERENCES))
+        check_choice("strandedness", self.strandedness, STRANDEDNESS)
         self._check_number("draws", int, 0, MOST_DRAWS)
         self._check_number("seed", int, 0, 2**64 - 1)
+        if self.overhang is not None:
+            self._check_number("overhang", int, 1, 30)
         if self.fragment_mean is not None:
             self._check_number("fragment_mean", float, 20, LONGEST_FRAGMENT)
         if self.fragment_sd is not None:
@@ -68,12 +72,13 @@ class Settings:
     @property
     def parts(self) -> Parts:
         parts = _PRESETS[self.preset] if self.preset else Parts()
-        chosen = {
-            "inference": self.inference or parts.inference,
-            "bias": parts.bias if self.bias else "none",
-            "reads_are_fragments": parts.reads_are_fragments and self.fragment_mean is None,
-        }
-        return Parts(**{**vars(parts), **chosen})
+        return replace(
+            parts,
+            inference=self.inference or parts.inference,
+            trim=parts.trim if self.overhang is None else self.overhang - 1,
+            bias=parts.bias if self.bias else "none",
+            reads_are_fragments=parts.reads_are_fragments and self.fragment_mean is None,
+        )
 
     def _check_number(self, name: str, kind: type, low: int, high: int) -> None:
         """Also makes a plain Python number of a NumPy one."""
@@ -85,7 +90,7 @@ class Settings:
         object.__setattr__(self, name, kind(value))
 
 
-def _check_choice(name: str, value: object, choices: tuple[str | None, ...]) -> None:
+def check_choice(name: str, value: object, choices: tuple[str | None, ...]) -> None:
     if value not in choices:
         names = ", ".join(choice for choice in choices if choice)
         raise UsageError(f"{name} must be one of {names}, not {value!r}")

@@ -1,0 +1,79 @@
+#include "psi/event_matrix.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "model/row_merger.hpp"
+
+namespace pyiso {
+namespace {
+
+// Lumpy coverage alone gives smaller differences than this, at any depth.
+constexpr double least_imbalance = 0.25;
+constexpr double standard_deviations = 3;
+
+// Small enough that an event's posterior is, to the digits shown, that of its unmerged paths.
+constexpr double merge_tolerance = 0.05;
+
+}  // namespace
+
+bool has_own_junctions(const EventShape& shape) {
+    for (std::size_t form = 0; form < shape.forms(); ++form) {
+        if (shape.own_junctions(form).empty()) return false;
+    }
+    return true;
+}
+
+LocusMatrix junction_matrix(const EventShape& shape, const EventReads& reads,
+                            const Library& library) {
+    const std::size_t forms = shape.forms();
+    LocusMatrix matrix{
+        {}, std::vector<double>(forms * forms), {}, std::vector<std::int32_t>(forms)};
+    for (std::size_t form = 0; form < forms; ++form) {
+        const std::vector<double>& counts = reads.forms[form].by_junction;
+        const auto [least, most] = std::minmax_element(counts.begin(), counts.end());
+        const double gap = *most - *least;
+        const bool shared =
+            gap > least_imbalance * *most && gap > standard_deviations * std::sqrt(*most + *least);
+        std::vector<Junction> used = shape.own_junctions(form);
+        if (shared) used.assign(1, Junction(used[least - counts.begin()]));
+        matrix.counts.push_back(shared ? *least : reads.forms[form].spliced);
+        matrix.effective_lengths.push_back(
+            std::max(shape.exposure(form, used, false, library), 1.0));
+        matrix.probabilities[form * forms + form] = 1;
+    }
+    return matrix;
+}
+
+LocusMatrix molecule_matrix(const Event& event, const EventShape& shape, const SampleModel& sample,
+                            const Evidence& evidence, const Loci& loci, EventReads& reads) {
+    Locus locus{event.contig, shape.span(), {}};
+    for (const Form& form : event.forms) locus.transcripts.push_back(form.transcripts.at(0));
+    LocusModel model(sample, locus, loci.owners, Loci::none);
+
+    LocusMatrix matrix;
+    RowMerger merger(merge_tolerance);
+    std::vector<std::uint32_t> used;
+    reads.classes.clear();
+    for (const std::uint32_t number : reads.paths) {
+        const CountedPath& counted = evidence.counts.paths[number];
+        const std::vector<LocusModel::Entry>& entries = model.weigh(counted.path).entries;
+        const double fragments = evidence.fragments(counted);
+        if (entries.empty() || fragments <= 0) continue;
+        const std::uint32_t row = merger.add(entries, fragments).row;
+        matrix.counts.resize(merger.rows());
+        matrix.counts[row] += fragments;
+        std::string fitted(shape.forms(), '0');
+        for (const LocusModel::Entry& entry : entries) fitted[entry.source] = '1';
+        reads.classes[fitted] += fragments;
+        used.push_back(number);
+    }
+    reads.paths = std::move(used);
+    for (const Source& source : model.sources())
+        matrix.effective_lengths.push_back(std::max(source.effective_length, 1.0));
+    matrix.genes.resize(shape.forms());
+    matrix.probabilities = merger.probabilities(matrix.effective_lengths);
+    return matrix;
+}
+
+}  // namespace pyiso

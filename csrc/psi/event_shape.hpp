@@ -1,0 +1,56 @@
+// An event's forms in segments: where they differ, and which of them a path fits.
+#pragma once
+
+#include <cstddef>
+#include <string>
+#include <vector>
+
+#include "events/events.hpp"
+#include "model/library.hpp"
+#include "paths/path.hpp"
+
+namespace pyiso {
+
+struct Junction {
+    SegmentId before, after;
+    bool operator==(const Junction& other) const {
+        return before == other.before && after == other.after;
+    }
+};
+
+class EventShape {
+  public:
+    EventShape(const Event& event, const Segments& segments);
+
+    std::size_t forms() const { return forms_.size(); }
+    const std::vector<Run>& runs(std::size_t form) const { return forms_[form]; }
+    Run span() const { return span_; }
+
+    // The junctions that no other form has, from 5' to 3'.
+    const std::vector<Junction>& own_junctions(std::size_t form) const {
+        return own_junctions_[form];
+    }
+
+    // Only the part of a path between the flanking exons' inner edges is compared. What it does
+    // beyond them belongs to other events.
+    bool fits(std::size_t form, Path path) const;
+    static bool shows(Junction junction, Path path);
+
+    // How many fragments of a form, at one for each place, have a read across one of `junctions`;
+    // or, with `exons`, also in a stretch that no other form has. Flanking exons count as endless.
+    double exposure(std::size_t form, const std::vector<Junction>& junctions, bool exons,
+                    const Library& library) const;
+
+  private:
+    std::size_t holders(SegmentId id) const;
+    bool has(std::size_t form, Junction junction) const;
+    void find_core();
+
+    const Segments& segments_;
+    std::vector<std::vector<Run>> forms_;
+    std::vector<std::vector<Junction>> own_junctions_;
+    Run span_;
+    Run core_;  // where the forms differ, and the nearest shared segment on each side that has one
+};
+
+}  // namespace pyiso

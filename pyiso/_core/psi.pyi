@@ -1,0 +1,25 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from pyiso._core.events import Events
+from pyiso._core.sample import Sample
+
+_Floats = NDArray[np.float64]
+
+class EventEstimates:
+    @property
+    def fragments(self) -> float:
+        """How many count for at least one event."""
+    def by_event(self) -> dict[str, _Floats]:
+        """The number of forms, whether the fit converged, the analytic estimates and the counts."""
+    def by_form(self) -> dict[str, _Floats]:
+        """psi, its bounds and its SD, for all forms of one event after another."""
+    def classes(self, index: int) -> dict[str, float]:
+        """An event's fragments by the forms that they fit: "10" is the first of two alone."""
+    def likelihoods(self) -> _Floats:
+        """Rows of an event's index, then a term of EventEstimate::likelihood."""
+
+def from_isoforms(events: Events, sample: Sample, inference: str, seed: int) -> EventEstimates: ...
+def alone(
+    events: Events, sample: Sample, *, junctions: bool, sampler: bool, seed: int
+) -> EventEstimates: ...

@@ -1,0 +1,153 @@
+"""`pyiso.psi`: the inclusion level of every splicing event."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, overload
+
+from pyiso._core.annotation import Annotation
+from pyiso._core.events import Events, events_from, find_events
+from pyiso.commands.common import Job, Progress, choose_threads, no_progress, sample_record
+from pyiso.engine.reference import Reference
+from pyiso.engine.settings import EVENT_INFERENCES, EVENT_PRESETS, Settings, check_choice
+from pyiso.engine.splicing import estimate_events
+from pyiso.errors import InputError, UsageError
+from pyiso.io.annotation import read_annotation
+from pyiso.io.miso_summary import format_summary
+from pyiso.io.parts import Part, Stored, Table
+from pyiso.io.paths import PathLike, as_path
+from pyiso.io.sheet import Sample
+from pyiso.result import EVENTS_FILE, FORMS_FILE, LIKELIHOODS_FILE, MISO_SUMMARY_FILE, Result
+
+
+@overload
+def psi(
+    bam: PathLike | Sequence[PathLike],
+    annotation: PathLike | None = None,
+    *,
+    samples: None = None,
+    **options: Any,
+) -> Result: ...
+@overload
+def psi(*, samples: PathLike, output: PathLike, **options: Any) -> dict[str, Path]: ...
+def psi(  # type: ignore[misc]
+    bam: PathLike | Sequence[PathLike] | None = None,
+    annotation: PathLike | None = None,
+    *,
+    events: PathLike | None = None,
+    samples: PathLike | None = None,
+    output: PathLike | None = None,
+    force: bool = False,
+    genome: PathLike | None = None,
+    preset: str | None = None,
+    inference: str | None = None,
+    miso_summary: bool = False,
+    overhang: int | None = None,
+    strandedness: str = "auto",
+    fragment_mean: float | None = None,
+    fragment_sd: float | None = None,
+    bias: bool = True,
+    skip_duplicates: bool = False,
+    infer_genes: bool = True,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Result | dict[str, Path]:
+    """Estimate psi, with an interval, for every splicing event.
+
+    The other arguments, the result and the exceptions are as for `pyiso.quant`.
+
+    Args:
+        annotation: A GTF, GFF3 or BED12 file, whose events are found as by `pyiso.events`.
+        events: In its place, a GFF3 file of events, from `pyiso.events` or from MISO.
+        preset: "miso", to follow that paper's model.
+        inference: "auto", or "mh-gibbs" for MISO's sampler.
+        miso_summary: Also make MISO's `.miso_summary`, as the preset always does.
+    """
+    if (annotation is None) == (events is None):
+        raise UsageError("give either an annotation or a file of events")
+    check_choice("preset", preset, (None, *EVENT_PRESETS))
+    check_choice("inference", inference, (None, *EVENT_INFERENCES))
+    settings = Settings(
+        preset=preset,
+        inference=inference,
+        overhang=overhang,
+        strandedness=strandedness,
+        fragment_mean=fragment_mean,
+        fragment_sd=fragment_sd,
+        bias=bias,
+        skip_duplicates=skip_duplicates,
+        seed=seed,
+    )
+    thread_count = choose_threads(threads)
+    role = "annotation" if events is None else "events"
+    references = {role: as_path(events if annotation is None else annotation, role)}
+    if genome is not None:
+        references["genome"] = as_path(genome, "genome")
+    job = Job(
+        bam=bam,
+        sheet=samples,
+        references=list(references.values()),
+        output=output,
+        file_names=[EVENTS_FILE, FORMS_FILE, LIKELIHOODS_FILE, MISO_SUMMARY_FILE],
+        force=force,
+    )
+    progress = progress or no_progress
+
+    progress("Finding events", None)
+    started = time.perf_counter()
+    alone = events is not None or preset is not None
+    transcripts = read_annotation(references[role], infer_genes=infer_genes)
+    found = _events_of(transcripts, references[role], listed=events is not None, alone=alone)
+    reference = Reference(found.annotation, references.get("genome"), thread_count)
+    annotation_time = time.perf_counter() - started
+    parameters = {**asdict(settings), "infer_genes": infer_genes, "threads": thread_count}
+
+    def estimate(sample: Sample, report: Progress) -> Result:
+        tables = estimate_events(
+            sample.alignments,
+            found,
+            reference,
+            settings,
+            alone=alone,
+            threads=thread_count,
+            progress=report,
+        )
+        run = sample_record(
+            "psi", parameters, sample, references, transcripts, annotation_time, tables.run
+        )
+        run["events"]["digest"] = found.annotation.digest
+        named = {
+            EVENTS_FILE: tables.events,
+            FORMS_FILE: tables.forms,
+            LIKELIHOODS_FILE: tables.likelihoods,
+        }
+        parts: dict[str, Part] = {
+            name: Table(columns, thread_count) for name, columns in named.items() if columns
+        }
+        if miso_summary or preset == "miso":
+            parts[MISO_SUMMARY_FILE] = Stored(format_summary(found, tables.found))
+        return Result(run, parts)
+
+    return job.run(estimate, progress)
+
+
+def _events_of(transcripts: Annotation, path: Path, *, listed: bool, alone: bool) -> Events:
+    """Events that are fitted alone come with an annotation of their own forms."""
+    if listed:
+        if len(transcripts.transcript_ids) == len(transcripts.gene_ids):
+            raise InputError(
+                f"{path}: no event has two forms. An event is a gene line with two or more mRNAs; "
+                "`pyiso events` writes such a file."
+            )
+        return events_from(transcripts)
+    found = find_events(transcripts)
+    if not len(found):
+        raise InputError(
+            f"{path}: there are no events, since no two transcripts differ in their splicing. "
+            "Give an annotation with several isoforms for a gene."
+        )
+    return events_from(found.as_annotation()) if alone else found
