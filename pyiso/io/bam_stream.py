@@ -1,7 +1,6 @@
 """Opens a BAM, SAM or CRAM file, known by its content, as a stream of BAM bytes."""
 
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,6 +14,7 @@ from typing import IO
 
 from pyiso.errors import InputError
 from pyiso.io import bgzf
+from pyiso.io.streams import read_available
 
 SNIFFED_BYTES = 1 << 16
 
@@ -47,8 +47,10 @@ def open_bam_stream(path: Path) -> Iterator[BamStream]:
     """`-` is standard input. InputErrors do not name the file."""
     with ExitStack() as stack:
         try:
-            source = sys.stdin.buffer if str(path) == "-" else stack.enter_context(path.open("rb"))
-            start = source.read(SNIFFED_BYTES)
+            source = stack.enter_context(_open_unbuffered(path))
+            start = b""
+            while len(start) < SNIFFED_BYTES and (more := read_available(source, SNIFFED_BYTES)):
+                start += more
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}. Check the path.") from None
         kind = _recognise(start)
@@ -57,6 +59,13 @@ def open_bam_stream(path: Path) -> Iterator[BamStream]:
         else:
             batches = stack.enter_context(_converted(kind, source, start))
         yield BamStream(batches, source, os.fstat(source.fileno()).st_size or None)
+
+
+def _open_unbuffered(path: Path) -> IO[bytes]:
+    """A buffer's lock would be held by whichever thread waits on an idle pipe."""
+    if str(path) == "-":
+        return open(sys.stdin.fileno(), "rb", buffering=0, closefd=False)
+    return path.open("rb", buffering=0)
 
 
 def _recognise(start: bytes) -> str:
@@ -84,10 +93,32 @@ def _recognise(start: bytes) -> str:
     raise InputError("this is not a BAM, SAM or CRAM file. Check the order of the arguments.")
 
 
+class _Feeder(threading.Thread):
+    """Copies the source, of which `start` has been read already, to the converter."""
+
+    def __init__(self, source: IO[bytes], start: bytes, sink: IO[bytes]) -> None:
+        super().__init__(daemon=True)
+        self._source, self._first_chunk, self._sink = source, start, sink
+        self.last_byte = b""
+        self.failure: OSError | None = None  # of reading, which the converter sees only as an end
+
+    def run(self) -> None:
+        chunk = self._first_chunk
+        with suppress(OSError, ValueError), self._sink:  # the converter or the caller stopped early
+            while chunk:
+                self._sink.write(chunk)
+                self.last_byte = chunk[-1:]
+                try:
+                    chunk = read_available(self._source, bgzf.READ_SIZE)
+                except OSError as error:
+                    self.failure = error
+                    return
+
+
 @contextmanager
 def _converted(kind: str, source: IO[bytes], start: bytes) -> Iterator[Iterator[bgzf.Blocks]]:
     read_end, write_end = os.pipe()
-    with open(read_end, "rb") as output, tempfile.TemporaryFile() as messages:
+    with open(read_end, "rb", buffering=0) as output, tempfile.TemporaryFile() as messages:
         try:
             process = subprocess.Popen(
                 [sys.executable, "-c", CONVERTER, kind, f"/dev/fd/{write_end}"],
@@ -101,21 +132,25 @@ def _converted(kind: str, source: IO[bytes], start: bytes) -> Iterator[Iterator[
         finally:
             os.close(write_end)
 
-        def feed() -> None:
-            assert process.stdin
-            with suppress(OSError, ValueError), process.stdin:  # the converter stopped early
-                process.stdin.write(start)
-                shutil.copyfileobj(source, process.stdin)
+        assert process.stdin
+        feeder = _Feeder(source, start, process.stdin)
 
         def check() -> None:
             output.close()
             failed = process.wait() != 0
+            if feeder.failure:
+                raise feeder.failure
             messages.seek(0)
             lines = messages.read().decode(errors="replace").strip().splitlines()
             if failed or any("EOF marker is absent" in line for line in lines):
                 cause = "; ".join(lines[-3:]) or "no cause was given"
                 raise InputError(
                     f"this {kind} file is truncated or corrupt ({cause}). {bgzf.REMEDY}"
+                )
+            # htslib takes a line that was cut among its tags for a whole one.
+            if start.startswith(b"@") and feeder.last_byte != b"\n":
+                raise InputError(
+                    f"this SAM file is truncated: its last line has no end. {bgzf.REMEDY}"
                 )
 
         def batches() -> Iterator[bgzf.Blocks]:
@@ -126,7 +161,7 @@ def _converted(kind: str, source: IO[bytes], start: bytes) -> Iterator[Iterator[
                 raise
             check()
 
-        threading.Thread(target=feed, daemon=True).start()
+        feeder.start()
         try:
             yield batches()
         finally:

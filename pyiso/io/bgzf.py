@@ -7,6 +7,7 @@ from typing import IO
 import deflate
 
 from pyiso.errors import InputError
+from pyiso.io.streams import read_available
 
 MAGIC = b"\x1f\x8b\x08\x04"
 HEADER_SIZE = 18
@@ -49,7 +50,7 @@ def is_bgzf(start: bytes) -> bool:
 
 
 def split_blocks(stream: IO[bytes], start: bytes = b"") -> Iterator[Blocks]:
-    """Yield a stream's blocks in batches. `start` is what has been read of it already."""
+    """Yield an unbuffered stream's blocks in batches. `start` has been read of it already."""
     data, at, offset = start, 0, 0
     batch = Blocks(offset, [])
     ends_with_marker = False
@@ -68,7 +69,7 @@ def split_blocks(stream: IO[bytes], start: bytes = b"") -> Iterator[Blocks]:
             if len(batch.blocks) == BATCH_BLOCKS:
                 yield batch
                 batch = Blocks(offset, [])
-        more = stream.read(READ_SIZE)
+        more = read_available(stream, READ_SIZE)
         if not more:
             break
         data, at = data[at:] + more, 0

@@ -1,5 +1,6 @@
 """Large text files as streams of chunks, gzipped or not, for the parsers in C++."""
 
+import select
 import zlib
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -9,6 +10,7 @@ from typing import IO
 from pyiso.errors import InputError
 
 CHUNK_SIZE = 1 << 20
+WAKE_MILLISECONDS = 100
 GZIP_MAGIC = b"\x1f\x8b"
 BGZF_SUBFIELD = b"BC\x02\x00"
 # A block of 28 bytes that holds nothing: its size less one, an empty stream, its CRC and length.
@@ -18,6 +20,19 @@ OTHER_ARCHIVES = {b"BZh9": "bzip2", b"\xfd7zX": "xz", b"PK\x03\x04": "zip", b"(\
 
 def read_chunks(file: IO[bytes]) -> Iterator[bytes]:
     return iter(lambda: file.read(CHUNK_SIZE), b"")
+
+
+def read_available(file: IO[bytes], most: int) -> bytes:
+    """Wait for some bytes of an unbuffered file, or for its end.
+
+    The wait wakes often: a blocked read misses a signal that came just before it, or went to
+    another thread, and it would not notice that the file has been closed.
+    """
+    while True:
+        waiter = select.poll()
+        waiter.register(file, select.POLLIN)
+        if waiter.poll(WAKE_MILLISECONDS):
+            return file.read(most)
 
 
 def feed_chunks(chunks: Iterator[bytes], feed: Callable[[bytes], None]) -> None:
