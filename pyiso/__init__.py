@@ -23,6 +23,7 @@ __all__ = [
     "Result",
     "UsageError",
     "__version__",
+    "diff",
     "events",
     "infer",
     "load",
@@ -35,6 +36,7 @@ _MODULE_OF = {
     "EventSet": "pyiso.commands.events",
     "Inference": "pyiso.inference",
     "Result": "pyiso.result",
+    "diff": "pyiso.commands.diff",
     "events": "pyiso.commands.events",
     "infer": "pyiso.inference",
     "load": "pyiso.result",
@@ -43,6 +45,7 @@ _MODULE_OF = {
 }
 
 if TYPE_CHECKING:
+    from pyiso.commands.diff import diff
     from pyiso.commands.events import EventSet, events
     from pyiso.commands.psi import psi
     from pyiso.commands.quant import quant

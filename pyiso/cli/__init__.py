@@ -21,6 +21,7 @@ COMMANDS = {
     "quant": "estimate how much there is of every annotated isoform",
     "events": "find the alternative splicing events of an annotation",
     "psi": "estimate the inclusion level of every splicing event",
+    "diff": "find the isoforms or events that differ between samples",
 }
 
 # pyiso does no large matrix algebra, and a BLAS that starts a thread on every core only costs time.

@@ -37,8 +37,11 @@ def show(outcome: Result | Mapping[str, Path], output: str, seconds: float) -> N
             lines.append(
                 f"Events     {events['total']:,} ({events['estimated']:,} with an estimate)"
             )
-    text = "\n".join([*lines, f"Wrote {output} in {seconds:.1f} s"])
-    print(_printable(text))
+    show_lines(lines, output, seconds)
+
+
+def show_lines(lines: list[str], output: str, seconds: float) -> None:
+    print(_printable("\n".join([*lines, f"Wrote {output} in {seconds:.1f} s"])))
 
 
 def show_events(counts: Mapping[str, int], output: str, seconds: float) -> None:

@@ -130,6 +130,7 @@ def _parse_table(data: bytes, types: Mapping[str, str]) -> pd.DataFrame:
     frame = pd.read_csv(
         io.BytesIO(data),
         sep="\t",
+        usecols=list(types),
         dtype={name: str for name, kind in types.items() if kind == "text"},
         keep_default_na=False,
         na_values={name: ["NA"] for name, kind in types.items() if kind == "real"},

@@ -24,24 +24,29 @@ class Sample:
     """The other columns, by `column_key`."""
 
 
-def read_sheet(path: Path) -> list[Sample]:
-    """The samples in order of first appearance. Each file has been found, and is listed once."""
-    table = read_table(path, required=("sample", "bam"))
+def read_sheet(path: Path, find_files: bool = True) -> list[Sample]:
+    """The samples in order of first appearance. Each file has been found, and is listed once.
+
+    Without `find_files` the column bam is not needed, and the samples have no alignments.
+    """
+    table = read_table(path, required=("sample", "bam") if find_files else ("sample",))
     keys = [column_key(name) for name in table.columns]
     samples: dict[str, Sample] = {}
     line_of_file: dict[tuple[int, int], int] = {}
     for row in table.rows:
         values = dict(zip(keys, row.cells, strict=True))
         try:
-            name, file = _sample_name(values.pop("sample")), _locate(values.pop("bam"), path)
-            first_line = line_of_file.setdefault(check_input(file), row.line)
-            if first_line != row.line:
-                raise InputError(f"{file} is already on line {first_line}. List each file once.")
+            name, cell = _sample_name(values.pop("sample")), values.pop("bam", "")
             sample = samples.setdefault(name.casefold(), Sample(name, [], values))
+            if find_files:
+                file = _locate(cell, path)
+                first = line_of_file.setdefault(check_input(file), row.line)
+                if first != row.line:
+                    raise InputError(f"{file} is already on line {first}. List each file once.")
+                sample.alignments.append(file)
             _check_agreement(sample, name, values)
         except InputError as error:
             raise InputError(f"{path}, line {row.line}: {error}") from None
-        sample.alignments.append(file)
     if not samples:
         raise InputError(f"{path}: there are no samples below the header. Add a row for each.")
     return list(samples.values())

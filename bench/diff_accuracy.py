@@ -1,0 +1,101 @@
+"""The power and the false calls of `pyiso diff`. Run `python -m bench.diff_accuracy` with:
+
+truth RESULTS SHEET CHANGED    CHANGED lists the genes that differ
+splits RESULTS SHEET [COLUMN]  each group split in halves; with a column of pairs,
+                               half of the pairs with their labels exchanged
+simulations                    harder designs and noise, with known truth
+"""
+
+import sys
+from dataclasses import replace
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+
+import pyiso
+from pyiso.compare.multiple import q_values
+from pyiso.compare.replicates import compare_groups
+from pyiso.compare.results import open_results, read_shares
+from pyiso.io.sheet import read_sheet
+from tests.compare.samples import design_of, simulate
+
+HARD = {"spread": 1.2, "outliers": 0.03}
+SIMULATIONS = {
+    "6 against 6": ("aaaaaabbbbbb", {}),
+    "3 against 3": ("aaabbb", {}),
+    "6 against 6, hard": ("aaaaaabbbbbb", HARD),
+    "3 against 3, hard": ("aaabbb", HARD),
+    "2 against 2, hard": ("aabb", HARD),
+    "5 against 1, hard": ("aaaaab", HARD),
+    "30 against 30, hard": ("a" * 30 + "b" * 30, HARD),
+    "three groups of 3, hard": ("aaabbbccc", HARD),
+    "6 against 6 at a tenth of the depth, hard": (
+        "aaaaaabbbbbb",
+        {**HARD, "depths": np.repeat([1, 0.1], 6)},
+    ),
+}
+
+
+def truth(results, sheet, changed_path):
+    genes = pyiso.diff(results, sheet).genes
+    changed = genes.gene_id.isin(Path(changed_path).read_text().split())
+    print(_accuracy(genes.p_value.to_numpy(), changed.to_numpy()))
+
+
+def splits(results, sheet, pairs=None):
+    samples = read_sheet(Path(sheet), find_files=False)
+    _, shares = read_shares(open_results(Path(results), [sample.name for sample in samples]))
+    groups = np.array([sample.values["group"] for sample in samples])
+    if pairs:
+        units = [sample.values[pairs] for sample in samples]
+        labels = [(groups == groups[0]) ^ np.isin(units, half) for half in _halves(units)]
+        _report_null(pairs, shares, [design_of(each, pair=units) for each in labels])
+        return
+    for group in dict.fromkeys(groups):
+        members = np.flatnonzero(groups == group)
+        own = {name: getattr(shares, name)[:, members] for name in ("psi", "sd", "reads")}
+        designs = [design_of(np.isin(members, half)) for half in _halves(members)]
+        _report_null(group, replace(shares, **own), designs)
+
+
+def simulations():
+    for name, (groups, options) in SIMULATIONS.items():
+        effects = [group == "b" for group in groups]
+        shares, change = simulate(1, effects, genes=20_000, **options)
+        p_values = compare_groups(shares, design_of(groups)).family_p_value
+        print(f"{name}: {_accuracy(p_values, np.bincount(shares.family, change != 0) > 0)}")
+
+
+def _halves(units):
+    """Each way to split the units in two equal parts, as the part that holds the first."""
+    first, *others = dict.fromkeys(units)
+    return [(first, *more) for more in combinations(others, (len(others) - 1) // 2)]
+
+
+def _report_null(name, shares, designs):
+    p_values = [compare_groups(shares, design).family_p_value for design in designs]
+    calling = sum((q_values(each) <= 0.05).any() for each in p_values)
+    print(f"{name}: {calling} of {len(designs)} splits call a gene; {_tails(np.hstack(p_values))}")
+
+
+def _accuracy(p_values, changed):
+    called = q_values(p_values) <= 0.05
+    false, count = (called & ~changed).sum(), called.sum()
+    return (
+        f"power {called[changed].mean():.3f}, false discovery rate {false / max(count, 1):.3f} "
+        f"({false} of {count}); {_tails(p_values[~changed])}"
+    )
+
+
+def _tails(p_values):
+    tested = p_values[~np.isnan(p_values)]
+    shares = ", ".join(f"{(tested < level).mean():.4f} under {level}" for level in (0.05, 0.001))
+    return f"of {len(tested)} null p-values, {shares}"
+
+
+if __name__ == "__main__":
+    tasks = {task.__name__: task for task in (truth, splits, simulations)}
+    if len(sys.argv) < 2 or sys.argv[1] not in tasks:
+        sys.exit(__doc__)
+    tasks[sys.argv[1]](*sys.argv[2:])

@@ -1,0 +1,203 @@
+"""The samples' result folders: checked against each other, and read as Shares."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyiso.compare.pair import Likelihoods
+from pyiso.compare.shares import Floats, Integers, Shares
+from pyiso.engine.settings import Settings
+from pyiso.errors import InputError
+from pyiso.io.folder import RUN_FILE, read_part, read_run
+from pyiso.io.parts import Stored
+from pyiso.result import EVENTS_FILE, FORMS_FILE, ISOFORMS_FILE, LIKELIHOODS_FILE
+
+# These describe the machine, the library or extra files, and may differ between samples.
+_FREE_PARAMETERS = {
+    *("threads", "seed", "shard"),
+    *("strandedness", "fragment_mean", "fragment_sd"),
+    *("draws", "miso_summary"),
+}
+_EVENT_COUNTS = ["inclusion_count", "exclusion_count", "shared_count"]
+_TERMS = ["count", "first", "second"]
+
+
+@dataclass(frozen=True)
+class SampleResult:
+    name: str
+    folder: Path
+    run: dict[str, Any]
+
+    def has(self, file: str) -> bool:
+        return file in self.run["files"]
+
+    def data(self, file: str) -> bytes:
+        return read_part(self.folder, file, self.run["files"][file]).data
+
+    def table(self, file: str, columns: Sequence[str]) -> pd.DataFrame:
+        entry = self.run["files"][file]
+        if missing := [name for name in columns if name not in entry["columns"]]:
+            raise InputError(
+                f"sample {self.name}: {self.folder / file} has no column {missing[0]}. Give a "
+                "folder that this version of pyiso quant or pyiso psi wrote."
+            )
+        wanted = {name: entry["columns"][name] for name in columns}
+        frame: pd.DataFrame = Stored(self.data(file), {**entry, "columns": wanted}).value()
+        return frame
+
+
+@dataclass(frozen=True)
+class Features:
+    """What the rows of the Shares are."""
+
+    file: str
+    labels: pd.DataFrame
+    """The text columns of `file`. The Shares start with a row for each of its rows."""
+    forms: pd.DataFrame | None = None
+    """For events of more than two forms: event_id, form, and the form's `row` in the Shares."""
+
+
+def open_results(folder: Path, names: Sequence[str]) -> list[SampleResult]:
+    """Every sample's record, if they are all finished and can be compared."""
+    if not folder.is_dir():
+        raise InputError(
+            f"{folder}: there is no such folder. Give the output folder of pyiso quant --samples "
+            "or pyiso psi --samples."
+        )
+    if missing := [name for name in names if not (folder / name).is_dir()]:
+        above = (folder / RUN_FILE).exists()
+        raise InputError(
+            f"{folder}: there is no result for the sample{'s' * (len(missing) > 1)} "
+            f"{', '.join(missing)}. "
+            + (
+                "This is one result's folder: give the folder that holds one for each sample."
+                if above
+                else "Run pyiso quant or pyiso psi with this sheet, or correct the sheet."
+            )
+        )
+    results = [_open(folder, name) for name in names]
+    for other in results[1:]:
+        _check_alike(results[0], other)
+    return results
+
+
+def _open(folder: Path, name: str) -> SampleResult:
+    try:
+        result = SampleResult(name, folder / name, read_run(folder / name))
+    except InputError as error:
+        raise InputError(f"sample {name}: {error}") from None
+    if result.run["command"] == "diff" or not any(map(result.has, (ISOFORMS_FILE, EVENTS_FILE))):
+        raise InputError(
+            f"sample {name}: {result.folder} is a result of pyiso {result.run['command']}. "
+            "Give those of pyiso quant or pyiso psi."
+        )
+    return result
+
+
+def _making(run: dict[str, Any]) -> dict[str, Any]:
+    """What must be equal in results that are compared."""
+    parameters = run.get("parameters", {})
+    settings = {key: value for key, value in parameters.items() if key not in _FREE_PARAMETERS}
+    settings["inference"] = (
+        parameters.get("inference") or Settings(parameters.get("preset")).parts.inference
+    )
+    return {
+        "commands": run["command"],
+        "annotations": (run.get("annotation") or {}).get("digest"),
+        "events": (run.get("events") or {}).get("digest"),
+        **{f"settings of {key}": value for key, value in settings.items()},
+        "settings of genome": "given" if run.get("inputs", {}).get("genome") else "not given",
+    }
+
+
+def _check_alike(one: SampleResult, other: SampleResult) -> None:
+    first, second = _making(one.run), _making(other.run)
+    for key in {**first, **second}:
+        if first.get(key) != second.get(key):
+            raise _unlike(one, other, f"{key} ({first.get(key)} and {second.get(key)})")
+
+
+def _unlike(one: SampleResult, other: SampleResult, what: str) -> InputError:
+    return InputError(
+        f"{one.folder.parent}: the samples {one.name} and {other.name} were made with different "
+        f"{what}. Run them again in the same way."
+    )
+
+
+def read_shares(results: list[SampleResult]) -> tuple[Features, Shares]:
+    return _read_events(results) if results[0].has(EVENTS_FILE) else _read_isoforms(results)
+
+
+def _tables(results: list[SampleResult], file: str, columns: list[str]) -> Iterator[pd.DataFrame]:
+    """Each sample's table. The first column, an id, must be the same in all."""
+    ids = None
+    for result in results:
+        table = result.table(file, columns) if result.has(file) else None
+        if table is None or not (ids is None or table[columns[0]].equals(ids)):
+            raise _unlike(results[0], result, f"rows in {file}")
+        ids = table[columns[0]]
+        yield table
+
+
+def _stacked(results: list[SampleResult], file: str, key: str, columns: list[str]) -> Floats:
+    """Shaped (columns, rows, samples)."""
+    tables = _tables(results, file, [key, *columns])
+    return np.stack([table[columns].to_numpy(np.float64).T for table in tables], -1)
+
+
+def _read_isoforms(results: list[SampleResult]) -> tuple[Features, Shares]:
+    labels = results[0].table(ISOFORMS_FILE, ["transcript_id", "gene_id", "gene_name"])
+    psi, sd, counts = _stacked(results, ISOFORMS_FILE, "transcript_id", ["psi", "psi_sd", "count"])
+    genes = pd.factorize(labels["gene_id"])[0]
+    reads = np.column_stack([np.bincount(genes, column)[genes] for column in counts.T]).astype(
+        np.float64
+    )
+    return Features(ISOFORMS_FILE, labels), Shares(psi, sd, reads, genes, np.bincount(genes)[genes])
+
+
+def _read_events(results: list[SampleResult]) -> tuple[Features, Shares]:
+    labels = results[0].table(EVENTS_FILE, ["event_id", "type", "gene_id"])
+    psi, sd, *counts = _stacked(results, EVENTS_FILE, "event_id", ["psi", "psi_sd", *_EVENT_COUNTS])
+    family: Integers = np.arange(len(labels))
+    forms = None
+    if results[0].has(FORMS_FILE):
+        forms = results[0].table(FORMS_FILE, ["event_id", "form"])
+        events = pd.Index(labels["event_id"]).get_indexer(pd.Index(forms["event_id"]))
+        later = forms["form"].to_numpy() > 1
+        forms["row"] = np.where(later, len(labels) + np.cumsum(later) - 1, events)
+        more_psi, more_sd = _stacked(results, FORMS_FILE, "event_id", ["psi", "psi_sd"])[:, later]
+        psi, sd = np.vstack([psi, more_psi]), np.vstack([sd, more_sd])
+        family = np.concatenate([family, events[later]])
+    choices = np.maximum(np.bincount(family), 2)[family]
+    shares = Shares(psi, sd, np.nansum(counts, axis=0)[family], family, choices)
+    return Features(EVENTS_FILE, labels, forms), shares
+
+
+def check_uncertainty(results: list[SampleResult], shares: Shares) -> None:
+    """Refuse samples that have estimates but no standard deviations."""
+    for result, psi, sd in zip(results, shares.psi.T, shares.sd.T, strict=True):
+        if np.isnan(sd).all() and not np.isnan(psi).all():
+            raise InputError(
+                f"sample {result.name}: {result.folder} has no intervals, as with --inference em, "
+                "and this test needs each sample's uncertainty. Run it again with another "
+                "inference, or use --test dirichlet."
+            )
+
+
+def read_likelihoods(results: list[SampleResult], features: Features) -> list[Likelihoods]:
+    """Every sample's exact likelihoods, or none unless all have them."""
+    if not all(result.has(LIKELIHOODS_FILE) for result in results):
+        return []
+    events, found = pd.Index(features.labels["event_id"]), []
+    for result in results:
+        table = result.table(LIKELIHOODS_FILE, ["event_id", *_TERMS])
+        rows = events.get_indexer(pd.Index(table["event_id"]))
+        order = np.argsort(rows, kind="stable")
+        found.append(Likelihoods(rows[order], *table[_TERMS].to_numpy(np.float64)[order].T))
+    return found
