@@ -181,25 +181,26 @@ EventEstimates estimate_from_isoforms(const std::vector<Event>& events, Sample& 
     }
 
     EventEstimates estimates = nothing_known(events);
-    sample.estimate(
-        options, executor,
-        [&](std::int32_t locus, const LocusMatrix& matrix, const Posterior& posterior) {
-            for (const std::size_t at : by_locus[locus]) {
-                std::vector<std::size_t> columns[2];
-                for (const int form : {0, 1}) {
-                    for (const std::int32_t transcript : events[at].forms[form].transcripts)
-                        columns[form].push_back(column_of[transcript]);
-                }
-                if (!tells_apart(matrix, columns[0], columns[1])) continue;
-                std::vector<double> draws =
-                    draws_of_share(matrix, posterior, columns[0], columns[1]);
-                const bool expressed = 2 * draws.size() * matrix.columns() > posterior.draws.size();
-                if (!expressed) continue;
-                const Share first = summarise_draws(draws);
-                estimates.events[at].forms = {first, complement(first)};
-                estimates.events[at].converged = posterior.converged;
+    const auto observe = [&](std::int32_t locus, const LocusMatrix& matrix,
+                             const Posterior& posterior) {
+        for (const std::size_t at : by_locus[locus]) {
+            std::vector<std::size_t> columns[2];
+            for (const int form : {0, 1}) {
+                for (const std::int32_t transcript : events[at].forms[form].transcripts)
+                    columns[form].push_back(column_of[transcript]);
             }
-        });
+            if (!tells_apart(matrix, columns[0], columns[1])) continue;
+            std::vector<double> draws = draws_of_share(matrix, posterior, columns[0], columns[1]);
+            const bool expressed = 2 * draws.size() * matrix.columns() > posterior.draws.size();
+            if (!expressed) continue;
+            const Share first = summarise_draws(draws);
+            estimates.events[at].forms = {first, complement(first)};
+            estimates.events[at].converged = posterior.converged;
+        }
+    };
+    std::vector<bool> wanted;
+    for (const std::vector<std::size_t>& of_locus : by_locus) wanted.push_back(!of_locus.empty());
+    sample.sample_loci(options, wanted, observe, executor);
     count_events(events, sample, executor, estimates, [](auto&&...) {});
     return estimates;
 }

@@ -51,8 +51,31 @@ double Sample::allow_for_misfit(const Executor& executor) {
     return misfit.lumpiness;
 }
 
-void Sample::estimate(const InferenceOptions& options, const Executor& executor,
-                      const Observer& observe) {
+void Sample::estimate(const InferenceOptions& options, const Executor& executor) {
+    const auto visit = [&](std::int32_t locus, std::uint64_t seed) {
+        Posterior posterior = inference_.run(fits_[locus], seed);
+        if (options.method != Method::em) {
+            estimates_.record_spread(reference_.loci.loci[locus], fits_[locus], posterior,
+                                     reference_.annotation, seed);
+        }
+        return posterior;
+    };
+    infer_all(options, visit, executor);
+}
+
+void Sample::sample_loci(const InferenceOptions& options, const std::vector<bool>& wanted,
+                         const Observer& observe, const Executor& executor) {
+    const Inference most_likely{{Method::em, {}, 0, 0}, {}, 1};
+    const auto visit = [&](std::int32_t locus, std::uint64_t seed) {
+        Posterior posterior = (wanted[locus] ? inference_ : most_likely).run(fits_[locus], seed);
+        if (wanted[locus]) observe(locus, fits_[locus].matrix, posterior);
+        return posterior;
+    };
+    infer_all(options, visit, executor);
+}
+
+void Sample::infer_all(const InferenceOptions& options, const Visitor& visit,
+                       const Executor& executor) {
     // A few loci can have longer runs than a whole transcriptome's, at no cost that a user would
     // feel.
     double columns = 1;
@@ -72,12 +95,7 @@ void Sample::estimate(const InferenceOptions& options, const Executor& executor,
         const LocusFit& fit = fits_[index];
         const std::string& name = reference_.annotation.transcripts[locus.transcripts[0]].id;
         const std::uint64_t seed = mix(options.seed, hash_bytes(name.data(), name.size()));
-        const Posterior posterior = inference_.run(fit, seed);
-        if (observe) observe(index, fit.matrix, posterior);
-        fates[index] = estimates_.record(locus, fit, posterior, reference_.annotation);
-        if (options.method != Method::em) {
-            estimates_.record_spread(locus, fit, posterior, reference_.annotation, seed);
-        }
+        fates[index] = estimates_.record(locus, fit, visit(index, seed), reference_.annotation);
     });
 
     Fates& total = estimates_.fates;

@@ -29,10 +29,13 @@ class Sample {
     // Measures the misfit, and discounts the matrices by it. Returns the lumpiness.
     double allow_for_misfit(const Executor& executor);
 
-    // `observe` sees each locus's posterior, from any thread.
+    void estimate(const InferenceOptions& options, const Executor& executor);
+
+    // The same for a caller who makes its own summaries: `observe` gets the posterior of each locus
+    // that is `wanted`, on any thread. The estimates are then good for their fates alone.
     using Observer = std::function<void(std::int32_t locus, const LocusMatrix&, const Posterior&)>;
-    void estimate(const InferenceOptions& options, const Executor& executor,
-                  const Observer& observe = {});
+    void sample_loci(const InferenceOptions& options, const std::vector<bool>& wanted,
+                     const Observer& observe, const Executor& executor);
 
     const Reference& reference() const { return reference_; }
     const Evidence& evidence() const { return evidence_; }
@@ -46,6 +49,9 @@ class Sample {
     SampleModel model() const;
 
   private:
+    using Visitor = std::function<Posterior(std::int32_t locus, std::uint64_t seed)>;
+    void infer_all(const InferenceOptions& options, const Visitor& visit, const Executor& executor);
+
     const Reference& reference_;
     ModelOptions model_options_;
     Evidence evidence_;

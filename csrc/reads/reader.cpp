@@ -52,6 +52,7 @@ void Reader::decode(Batch& batch) const {
     const Interval* blocks = batch.blocks.data();
     const Mate* previous = nullptr;
     for (Mate& mate : batch.mates) {
+        batch.waiting.prefetch(*(&mate + std::min<std::ptrdiff_t>(8, &batch.mates.back() - &mate)));
         mate.blocks = blocks;
         blocks += mate.block_count;
         batch.sorted &= !previous || place(*previous) <= place(mate);

@@ -15,6 +15,8 @@ class WaitingMates {
   public:
     std::size_t size() const { return size_; }
 
+    void prefetch(const Mate& mate) const { __builtin_prefetch(&slots_[home(mate.pairing_key)]); }
+
     // Removes and returns the partner of `mate`; null if it is not here.
     const Mate* take_partner(const Mate& mate) {
         for (std::size_t at = home(mate.pairing_key); slots_[at].mate; at = next(at)) {
