@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <optional>
+#include <utility>
 
 namespace pyiso {
 namespace {
@@ -10,6 +12,7 @@ namespace {
 // For single reads, which cannot show it: the default of Cufflinks (Trapnell et al. 2010).
 constexpr double assumed_mean = 200, assumed_sd = 80;
 constexpr double fewest_pairs = 50;
+constexpr std::uint64_t enough_roomy_pairs = 500;
 
 // Stranded protocols put well over 80% of reads on one strand. A few reads can do so by chance.
 Strandedness detect_strandedness(double sense, double antisense) {
@@ -55,8 +58,8 @@ FragmentLengths smooth(const FragmentLengths& rough, double pairs) {
     return FragmentLengths(std::move(weights));
 }
 
-// Outside known exons, mates may have an unknown intron between them. Tukey's far fence cuts that
-// off.
+// Outside one known exon, mates may have an unknown intron between them. Tukey's far fence cuts
+// that off.
 FragmentLengths without_outliers(const FragmentLengths& lengths) {
     const std::int32_t fence = 4 * lengths.quantile(0.75) - 3 * lengths.quantile(0.25);
     std::vector<double> weights;
@@ -65,23 +68,41 @@ FragmentLengths without_outliers(const FragmentLengths& lengths) {
     return FragmentLengths(std::move(weights));
 }
 
+struct LearnedLengths {
+    FragmentLengths lengths;
+    std::uint64_t evidence;  // see Library::length_evidence
+};
+
+std::optional<LearnedLengths> estimate_lengths(const MeasuredPairs& measured, bool has_outliers) {
+    const std::vector<double> lengths(measured.lengths.begin(), measured.lengths.end());
+    const std::vector<double> limits(measured.limits.begin(), measured.limits.end());
+    const double pairs = std::accumulate(lengths.begin(), lengths.end(), 0.0);
+    if (pairs < fewest_pairs) return std::nullopt;
+    const FragmentLengths rough(product_limit(lengths, limits));
+    FragmentLengths found = smooth(has_outliers ? without_outliers(rough) : rough, pairs);
+    const auto roomy = std::min(std::int32_t(found.mean() + 3 * found.sd()), max_length);
+    const auto evidence = std::uint64_t(std::accumulate(limits.begin() + roomy, limits.end(), 0.0));
+    return LearnedLengths{std::move(found), evidence};
+}
+
+// An unannotated isoform cannot spoil the pairs inside exons, so they decide if enough have room.
+std::optional<LearnedLengths> choose_lengths(const LibraryCounts& counts, bool sparse_annotation) {
+    std::optional<LearnedLengths> direct = estimate_lengths(counts.in_exons, sparse_annotation);
+    if (direct && direct->evidence >= enough_roomy_pairs) return direct;
+    std::optional<LearnedLengths> spliced = estimate_lengths(counts.in_corridors, true);
+    return spliced && (!direct || spliced->evidence > direct->evidence) ? spliced : direct;
+}
+
 void learn_lengths(const LibraryCounts& counts, const LibraryOptions& options,
                    bool sparse_annotation, Library& library) {
-    const std::vector<double> lengths(counts.fragment_lengths.begin(),
-                                      counts.fragment_lengths.end());
-    const std::vector<double> limits(counts.fragment_limits.begin(), counts.fragment_limits.end());
-    const double pairs = std::accumulate(lengths.begin(), lengths.end(), 0.0);
     double mean = std::max(assumed_mean, 1.25 * library.read_length), sd = assumed_sd;
     mean = std::min(mean, double(max_length));
-    if (pairs >= fewest_pairs) {
-        const FragmentLengths rough(product_limit(lengths, limits));
-        library.lengths = smooth(sparse_annotation ? without_outliers(rough) : rough, pairs);
+    if (const std::optional<LearnedLengths> learned = choose_lengths(counts, sparse_annotation)) {
+        library.lengths = learned->lengths;
         library.length_source = LengthSource::learned;
+        library.length_evidence = learned->evidence;
         mean = library.lengths.mean();
         sd = library.lengths.sd();
-        const auto roomy = std::min(std::int32_t(mean + 3 * sd), max_length);
-        library.length_evidence =
-            std::uint64_t(std::accumulate(limits.begin() + roomy, limits.end(), 0.0));
     }
     if (options.fragment_mean > 0) {
         sd *= options.fragment_mean / mean;

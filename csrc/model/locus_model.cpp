@@ -33,6 +33,8 @@ LocusModel::LocusModel(const SampleModel& sample, const Locus& locus,
       owners_(owners),
       index_(index),
       span_(locus.span),
+      reads_{sample.library.read_length, sample.library.trim,
+             sample.library.lengths.quantile(1e-6)},
       endless_(Range::far, false, sample.library.lengths),
       isoforms_(locus.transcripts.size()) {
     const FragmentLengths& lengths = sample.library.lengths;
@@ -211,7 +213,7 @@ const LocusModel::PathMasses& LocusModel::weigh(Path path) {
     if (offsets_.empty()) tabulate_offsets();
     const Library& library = sample_.library;
     find_holders(path);
-    find_placements(path, sample_.segments, library.read_length, library.trim, regions_);
+    find_placements(path, sample_.segments, reads_, regions_);
 
     const bool open = path.kind() == PathKind::open;
     const std::int32_t *starts = offsets(path.first()), *ends = offsets(path.last());

@@ -106,6 +106,7 @@ class LocusModel {
     const std::vector<std::int32_t>& owners_;
     std::int32_t index_;
     Run span_;
+    ReadShape reads_;
     Molecule endless_;
     std::vector<Source> sources_;
     std::size_t isoforms_ = 0;

@@ -76,7 +76,8 @@ void place_open(Path path, const Segments& segments, std::int32_t read,
 }
 
 // A fragment shorter than the reads is read whole.
-void place_single(Path path, const Chain& chain, std::int32_t read, std::vector<Region>& regions) {
+void place_single(Path path, const Chain& chain, std::int32_t read, std::int32_t shortest_fragment,
+                  std::vector<Region>& regions) {
     const bool left = path.kind() == PathKind::left_read;
     const bool possible = !chain.read_starts(read).empty();
     Region region;
@@ -85,7 +86,8 @@ void place_single(Path path, const Chain& chain, std::int32_t read, std::vector<
     const std::int32_t shortest = std::max(chain.total - chain.first - chain.last + 2, 1);
     if (shortest < read) add({chain.starts(), chain.ends(), {1, read - 1}}, regions);
     region.lengths.low = std::max(read, shortest);
-    if (possible || shortest >= read) add(region, regions);
+    const bool read_whole = shortest < read && std::min(chain.total, read - 1) >= shortest_fragment;
+    if (possible || !read_whole) add(region, regions);
 }
 
 void untrim(Region& region, std::int32_t trim) {
@@ -106,10 +108,10 @@ double count_open_placements(Path path, const Segments& segments, const Region& 
     return count;
 }
 
-void find_placements(Path path, const Segments& segments, std::int32_t read_length,
-                     std::int32_t trim, std::vector<Region>& regions) {
+void find_placements(Path path, const Segments& segments, ReadShape reads,
+                     std::vector<Region>& regions) {
     regions.clear();
-    const std::int32_t read = std::max(read_length - 2 * trim, 1);
+    const std::int32_t read = std::max(reads.length - 2 * reads.trim, 1);
     if (path.kind() == PathKind::open) {
         place_open(path, segments, read, regions);
     } else if (path.kind() == PathKind::closed) {
@@ -117,9 +119,10 @@ void find_placements(Path path, const Segments& segments, std::int32_t read_leng
         place_closed(path, segments, chain, read, regions);
         if (regions.empty()) add({chain.starts(), chain.ends()}, regions);
     } else if (path.whole()) {
-        place_single(path, Chain(path, segments, 0, path.runs()), read, regions);
+        place_single(path, Chain(path, segments, 0, path.runs()), read,
+                     reads.shortest_fragment - 2 * reads.trim, regions);
     }
-    for (Region& region : regions) untrim(region, trim);
+    for (Region& region : regions) untrim(region, reads.trim);
 }
 
 }  // namespace pyiso

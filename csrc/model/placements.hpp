@@ -31,14 +31,20 @@ struct Region {
     Range lengths = Range::any();
 };
 
+struct ReadShape {
+    std::int32_t length;             // the commonest
+    std::int32_t trim;               // see Tracer
+    std::int32_t shortest_fragment;  // that is at all likely
+};
+
 // Replaces `regions` with disjoint ones. Their starts count from the start of the path's first
 // segment, and their ends from the start of its last. An open path's lengths leave out what an
 // isoform holds between its chains. A broken path has no region.
 //
-// A path that reads of `read_length` cannot take was taken by longer or shorter ones. It gets the
-// region of its outer ends alone, which tells its isoforms apart just as well.
-void find_placements(Path path, const Segments& segments, std::int32_t read_length,
-                     std::int32_t trim, std::vector<Region>& regions);
+// A path that reads of the commonest length cannot take was taken by longer or shorter ones. It
+// gets the region of its outer ends alone, which tells its isoforms apart just as well.
+void find_placements(Path path, const Segments& segments, ReadShape reads,
+                     std::vector<Region>& regions);
 
 // How many (start, end) pairs the region of an open path holds.
 double count_open_placements(Path path, const Segments& segments, const Region& region);

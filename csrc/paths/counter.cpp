@@ -18,6 +18,10 @@ void add_length(LengthHistogram& histogram, std::int32_t length) {
     ++histogram[std::min(length, max_length)];
 }
 
+void add_histogram(LengthHistogram& histogram, const LengthHistogram& other) {
+    for (std::size_t at = 0; at < histogram.size(); ++at) histogram[at] += other[at];
+}
+
 std::vector<WordTable::Entry> sorted_entries(WordTable& shard) {
     struct Keyed {
         std::uint64_t ends, head;
@@ -114,6 +118,18 @@ void number_shared_paths(const WordTable& groups, const std::vector<WordTable::E
 
 }  // namespace
 
+void MeasuredPairs::add(std::int32_t length, std::int32_t limit) {
+    if (length > limit || length >= max_length) return;
+    add_length(lengths, length);
+    add_length(limits, limit);
+}
+
+MeasuredPairs& MeasuredPairs::operator+=(const MeasuredPairs& other) {
+    add_histogram(lengths, other.lengths);
+    add_histogram(limits, other.limits);
+    return *this;
+}
+
 LibraryCounts& LibraryCounts::operator+=(const LibraryCounts& other) {
     pairs += other.pairs;
     single_reads += other.single_reads;
@@ -121,11 +137,9 @@ LibraryCounts& LibraryCounts::operator+=(const LibraryCounts& other) {
     antisense += other.antisense;
     spliced_reads += other.spliced_reads;
     reads_with_new_junctions += other.reads_with_new_junctions;
-    for (std::int32_t length = 0; length <= max_length; ++length) {
-        read_lengths[length] += other.read_lengths[length];
-        fragment_lengths[length] += other.fragment_lengths[length];
-        fragment_limits[length] += other.fragment_limits[length];
-    }
+    add_histogram(read_lengths, other.read_lengths);
+    in_exons += other.in_exons;
+    in_corridors += other.in_corridors;
     return *this;
 }
 
@@ -159,12 +173,17 @@ void PathCounter::observe(const Fragment& fragment, Path path, LibraryCounts& li
     if (fragment.right && left.block_count + fragment.right->block_count == 2 &&
         (segments_.exonic(first) || options_.sparse_annotation)) {
         const std::int32_t length = std::max(left.end(), fragment.right->end()) - left.start();
-        const std::int32_t limit = segments_.stretch_end(first) - left.start();
-        if (length <= limit && length < max_length) {
-            add_length(library.fragment_lengths, length);
-            add_length(library.fragment_limits, limit);
-        }
+        library.in_exons.add(length, segments_.stretch_end(first) - left.start());
     }
+}
+
+void PathCounter::measure_in_corridor(Path path, Interval span, MeasuredPairs& pairs) const {
+    if (path.kind() != PathKind::closed && path.kind() != PathKind::open) return;
+    const Corridor from = segments_.corridor(path.first()), to = segments_.corridor(path.last());
+    if (from.last != to.last || !segments_.exonic(path.first())) return;
+    const std::int32_t room = from.length - (span.start - segments_.start(path.first()));
+    const std::int32_t spare = to.length - (span.end - segments_.start(path.last()));
+    if (room > spare) pairs.add(room - spare + 2 * options_.trim, room + options_.trim);
 }
 
 void PathCounter::add_unique(const std::vector<Fragment>& fragments) {
@@ -182,6 +201,7 @@ void PathCounter::add_unique(const std::vector<Fragment>& fragments) {
         const std::size_t at = words.size();
         tracer.trace(as_used(fragment), words);
         observe(fragment, Path(&words[at]), library);
+        measure_in_corridor(Path(&words[at]), tracer.span(), library.in_corridors);
     }
     count_paths(words);
     library.spliced_reads = tracer.spliced_reads;

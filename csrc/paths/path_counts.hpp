@@ -23,6 +23,16 @@ struct PathOptions {
     bool one_mate = false;  // for a method without pairs: use one mate of each, chosen by its name
 };
 
+// Of pairs that lie where their length is certain: it, and the longest that would have fitted
+// there.
+struct MeasuredPairs {
+    LengthHistogram lengths{};
+    LengthHistogram limits{};
+
+    void add(std::int32_t length, std::int32_t limit);
+    MeasuredPairs& operator+=(const MeasuredPairs& other);
+};
+
 // What uniquely mapped fragments say of the library.
 struct LibraryCounts {
     std::uint64_t pairs = 0;
@@ -32,9 +42,8 @@ struct LibraryCounts {
     std::uint64_t spliced_reads = 0;
     std::uint64_t reads_with_new_junctions = 0;
     LengthHistogram read_lengths{};
-    // Of pairs inside one stretch of exon: their length, and the longest that would have fitted.
-    LengthHistogram fragment_lengths{};
-    LengthHistogram fragment_limits{};
+    MeasuredPairs in_exons;      // inside one stretch of exon
+    MeasuredPairs in_corridors;  // these may span introns, and so rely on the annotation
 
     LibraryCounts& operator+=(const LibraryCounts& other);
 };

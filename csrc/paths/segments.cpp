@@ -75,6 +75,36 @@ Segments::Segments(const Annotation& annotation, const Executor& executor,
             indexes_[contig].push_back(id);
         }
     }
+    corridors_.resize(total);
+    executor.for_each(contigs, [&](std::size_t contig) {
+        find_corridors(std::int32_t(contig), members[contig], cut[contig].size());
+    });
+}
+
+void Segments::find_corridors(std::int32_t contig,
+                              const std::vector<const Transcript*>& transcripts,
+                              std::size_t count) {
+    constexpr SegmentId unseen = ~SegmentId{0}, none = unseen - 1;
+    const SegmentId first = find(contig, 0);
+    std::vector<SegmentId> successors(count, unseen);
+    const auto follow = [&](SegmentId id, SegmentId next) {
+        SegmentId& successor = successors[id - first];
+        successor = successor == unseen || successor == next ? next : none;
+    };
+    for (const Transcript* transcript : transcripts) {
+        SegmentId id = none;
+        for (const Interval& exon : transcript->exons) {
+            const SegmentId entry = find(contig, exon.start);
+            if (id != none) follow(id, entry);
+            for (id = entry; end(id) < exon.end; ++id) follow(id, id + 1);
+        }
+        follow(id, none);
+    }
+    for (auto id = SegmentId(first + count); id-- > first;) {
+        const SegmentId next = successors[id - first];
+        corridors_[id] = next < none ? corridors_[next] : Corridor{id, 0};
+        corridors_[id].length += length(id);
+    }
 }
 
 }  // namespace pyiso

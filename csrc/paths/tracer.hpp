@@ -1,6 +1,7 @@
 // Finds the path of a fragment.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
@@ -19,6 +20,9 @@ class Tracer {
 
     // Appends the path's words. The fragment must lie on one of the annotation's contigs.
     void trace(const Fragment& fragment, std::vector<std::uint32_t>& words);
+
+    // Of the pair that was traced last, once it is trimmed.
+    Interval span() const { return {left_.span.start, std::max(left_.span.end, right_.span.end)}; }
 
     std::uint64_t spliced_reads = 0;
     std::uint64_t reads_with_new_junctions = 0;

@@ -96,7 +96,7 @@ cdef extern from *:
 
 
 # In the order of the C++ enumerations.
-PATH_KINDS = ("closed", "open", "left_read", "right_read", "broken")
+PATH_KINDS = ("closed", "open", "left_read", "right_read", "broken", "partial")
 POSITION_MODELS = ("uniform", "distance", "relative")
 
 
