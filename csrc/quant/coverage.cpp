@@ -94,10 +94,15 @@ Coverage find_coverage(const SampleModel& sample, const LocusModel& model, const
         const Source& source = model.sources()[column];
         const double density =
             fragments * fit.shares[column] / fit.matrix.effective_lengths[column];
+        const std::int32_t origin = sample.segments.start(source.runs[0].first);
         for (SegmentId id = source.runs[0].first; density > 0 && id <= source.runs[0].last; ++id) {
             for (const bool right : {false, true}) {
                 const double share = side_share(sample.library, source.strand, right);
-                add(coverage.background, id, right, share * density * sample.segments.length(id));
+                const std::int32_t shift = right ? 1 + sample.library.trim : -sample.library.trim;
+                const Range ends = Range{0, sample.segments.length(id) - 1} +
+                                   (sample.segments.start(id) - origin + shift);
+                const Region region = right ? Region{Range::any(), ends} : Region{ends};
+                add(coverage.background, id, right, share * density * source.molecule.mass(region));
             }
         }
     }

@@ -5,10 +5,8 @@ import pytest
 
 import pyiso
 from pyiso.cli import main
+from tests.example import ANNOTATION, BAM
 from tests.simulation import draw, write_annotation
-
-EXAMPLE = pyiso.__path__[0] + "/../examples/"
-BAM, ANNOTATION = EXAMPLE + "sample.bam", EXAMPLE + "annotation.gtf"
 
 # Class counts, and the exact mean and bounds, of the skipped exon of Katz et al.'s example.
 HEARTS = {
@@ -74,10 +72,10 @@ def test_an_events_psi_is_its_isoforms(tmp_path):
 @pytest.mark.parametrize("source", ["annotation", "events"])
 def test_the_command_gives_the_same_bytes_for_any_threads(tmp_path, capsys, source):
     pyiso.events(ANNOTATION, output=tmp_path / "events.gff3")
-    given = ANNOTATION if source == "annotation" else str(tmp_path / "events.gff3")
+    given = str(ANNOTATION if source == "annotation" else tmp_path / "events.gff3")
     for threads in "13":
         out = str(tmp_path / threads)
-        assert main(["psi", BAM, f"--{source}", given, "-o", out, "-t", threads]) == 0
+        assert main(["psi", str(BAM), f"--{source}", given, "-o", out, "-t", threads]) == 0
     assert (tmp_path / "1/events.tsv").read_bytes() == (tmp_path / "3/events.tsv").read_bytes()
     assert "with an estimate" in capsys.readouterr().out
     loaded = pyiso.load(tmp_path / "1")

@@ -56,7 +56,7 @@ def skipped_exon(result):
 @pytest.mark.parametrize("source", ["forms", "isoforms"])
 def test_a_third_isoform_and_pre_mrna_do_not_bias_an_event(tmp_path, strand, paired, source):
     included, skipped, third = draw((CASSETTE + THIRD).format(strand))
-    rates = {included: 3, skipped: 7, third: 6, included.unspliced(): 1.5}
+    rates = {included: 3, skipped: 7, third: 6, third.unspliced(): 1.5}
     given = [included, skipped] if source == "forms" else [included, skipped, third]
     event = skipped_exon(run(tmp_path, sequence(rates, paired=paired), **{source: given}))
     assert event.psi == pytest.approx(0.3, abs=0.06)
