@@ -125,7 +125,7 @@ class Sequencer:
 
     def fragments(self, isoform, count, weight=None):
         """Starts from the left end, and sizes. `weight` takes the isoform and arrays of both."""
-        tries = 20 * count + 1000
+        tries = (100 if isoform.length < 2 * self.mean else 20) * count + 1000
         sizes = self.generator.normal(self.mean, self.sd, tries).round().astype(int)
         starts = self.generator.integers(0, isoform.length, tries)
         fits = (sizes >= 20) & (starts + sizes <= isoform.length)

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 #include <optional>
-#include <utility>
+#include <tuple>
 
 namespace pyiso {
 namespace {
@@ -12,7 +12,7 @@ namespace {
 // For single reads, which cannot show it: the default of Cufflinks (Trapnell et al. 2010).
 constexpr double assumed_mean = 200, assumed_sd = 80;
 constexpr double fewest_pairs = 50;
-constexpr std::uint64_t enough_roomy_pairs = 500;
+constexpr std::uint64_t fewest_roomy_pairs = 20, enough_roomy_pairs = 500;
 
 // Stranded protocols put well over 80% of reads on one strand. A few reads can do so by chance.
 Strandedness detect_strandedness(double sense, double antisense) {
@@ -68,6 +68,61 @@ FragmentLengths without_outliers(const FragmentLengths& lengths) {
     return FragmentLengths(std::move(weights));
 }
 
+// The likeliest normal distribution, given each pair's limit, under a broad prior about the assumed
+// one. A skewed curve would make a long tail out of a slight asymmetry.
+FragmentLengths fit_normal(const MeasuredPairs& measured) {
+    constexpr double prior_sd = 0.5;  // of the logarithms of the mean, and of the SD over the mean
+    constexpr double tiny = 1e-12;    // so that one outlier does not decide
+    const auto curve = [](double shift, double spread) {
+        return FragmentLengths::normal(assumed_mean * std::exp(shift),
+                                       assumed_sd * std::exp(shift + spread));
+    };
+    const auto score = [&](double shift, double spread) {
+        const FragmentLengths lengths = curve(shift, spread);
+        double sum = -(shift * shift + spread * spread) / (2 * prior_sd * prior_sd);
+        for (std::int32_t at = 1; at <= max_length; ++at) {
+            if (!measured.lengths[at] && !measured.limits[at]) continue;
+            const double fitting = lengths.mass(1, std::min(at, lengths.longest()));
+            sum += double(measured.lengths[at]) * std::log(lengths.probability(at) + tiny * tiny);
+            sum -= double(measured.limits[at]) * std::log(fitting + tiny);
+        }
+        return sum;
+    };
+    double shift = 0, spread = 0, best = score(shift, spread);
+    for (double step = 0.25; step > 0.002;) {
+        const double before = best, from_shift = shift, from_spread = spread;
+        for (const double next_shift : {from_shift - step, from_shift, from_shift + step}) {
+            for (const double next_spread : {from_spread - step, from_spread, from_spread + step}) {
+                if (std::abs(next_shift) > 2 || next_spread < -3 || next_spread > 0.75) continue;
+                if (const double found = score(next_shift, next_spread); found > best) {
+                    std::tie(best, shift, spread) = std::tuple(found, next_shift, next_spread);
+                }
+            }
+        }
+        if (best == before) step /= 2;
+    }
+    return curve(shift, spread);
+}
+
+// Keeps the shape that was `seen` as far as enough pairs had room, and adds a fitted tail.
+FragmentLengths extrapolate(const FragmentLengths& seen, const MeasuredPairs& measured) {
+    const FragmentLengths fitted = fit_normal(measured);
+    std::int32_t edge = max_length;
+    for (auto roomy = measured.limits[edge]; roomy < fewest_roomy_pairs;) {
+        roomy += measured.limits[--edge];
+    }
+    const auto share_within = [&](const FragmentLengths& of) {
+        return of.mass(1, std::min(edge, of.longest()));
+    };
+    const double scale = share_within(fitted) / share_within(seen);
+    std::vector<double> weights(max_length + 1);
+    for (std::int32_t length = 1; length <= max_length; ++length) {
+        weights[length] =
+            length <= edge ? scale * seen.probability(length) : fitted.probability(length);
+    }
+    return FragmentLengths(std::move(weights));
+}
+
 struct LearnedLengths {
     FragmentLengths lengths;
     std::uint64_t evidence;  // see Library::length_evidence
@@ -79,10 +134,11 @@ std::optional<LearnedLengths> estimate_lengths(const MeasuredPairs& measured, bo
     const double pairs = std::accumulate(lengths.begin(), lengths.end(), 0.0);
     if (pairs < fewest_pairs) return std::nullopt;
     const FragmentLengths rough(product_limit(lengths, limits));
-    FragmentLengths found = smooth(has_outliers ? without_outliers(rough) : rough, pairs);
+    const FragmentLengths found = smooth(has_outliers ? without_outliers(rough) : rough, pairs);
     const auto roomy = std::min(std::int32_t(found.mean() + 3 * found.sd()), max_length);
     const auto evidence = std::uint64_t(std::accumulate(limits.begin() + roomy, limits.end(), 0.0));
-    return LearnedLengths{std::move(found), evidence};
+    return LearnedLengths{evidence < fewest_roomy_pairs ? extrapolate(found, measured) : found,
+                          evidence};
 }
 
 // An unannotated isoform cannot spoil the pairs inside exons, so they decide if enough have room.

@@ -72,7 +72,7 @@ def _diagnose_lengths(
         journal.warn(f"{cause} show the fragment length, so {lengths} was assumed. {remedy}")
     elif library["length_source"] == "learned" and library["length_evidence"] < 20:
         journal.warn(
-            f"Few pairs lie in long exons, so the fragment length of {lengths} may be too short. "
+            f"Few pairs lie in long exons, so the fragment length of {lengths} is uncertain. "
             f"{remedy}"
         )
 

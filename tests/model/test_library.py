@@ -80,6 +80,15 @@ def test_pairs_are_not_measured_where_isoforms_part(tmp_path):
     assert (found["mean"], found["sd"]) == pytest.approx((250, 20), abs=1.5)
 
 
+@pytest.mark.parametrize(("exon", "mean", "sd"), [(240, 200, 50), (330, 300, 40)])
+def test_lengths_that_no_pair_has_room_for_are_extrapolated(tmp_path, exon, mean, sd):
+    genes = lone_isoforms([exon] * 4)
+    records = Sequencer(mean=mean, sd=sd).sequence_all(genes, 500)
+    run = quantify(tmp_path, genes, records, **QUICK).run
+    assert run["library"]["fragment_length"]["mean"] == pytest.approx(mean, rel=0.06)
+    assert "is uncertain" in run["warnings"][0]
+
+
 def test_single_reads_get_a_stated_length_or_the_given_one(tmp_path):
     records = Sequencer(paired=False).sequence_all(GENES, 100)
     run = quantify(tmp_path, GENES, records, **QUICK).run
