@@ -84,10 +84,13 @@ Fates Estimates::record(const Locus& locus, const LocusFit& fit, const Posterior
         fate += fragments[column];
     }
 
+    // Isoforms that are alike pool their fragments with the first of them, and get equal parts.
+    std::vector<std::size_t> pools(fit.isoforms);
+    std::vector<double> pooled(fit.isoforms), members(fit.isoforms);
     for (std::size_t column = 0; column < fit.isoforms; ++column) {
         const std::int32_t index = locus.transcripts[column];
         effective_lengths[index] = fit.matrix.effective_lengths[column] / fit.weights[column];
-        counts[index] = fragments[column];
+        pools[column] = column;
         flags[index] = posterior.converged ? 0 : unconverged;
         for (std::size_t other = 0; other < column; ++other) {
             const Transcript& one = annotation.transcripts[index];
@@ -96,8 +99,14 @@ Fates Estimates::record(const Locus& locus, const LocusFit& fit, const Posterior
                 fit_alike(fit.matrix, column, other)) {
                 flags[index] |= indistinguishable;
                 flags[locus.transcripts[other]] |= indistinguishable;
+                pools[column] = std::min(pools[column], pools[other]);
             }
         }
+        pooled[pools[column]] += fragments[column];
+        ++members[pools[column]];
+    }
+    for (std::size_t column = 0; column < fit.isoforms; ++column) {
+        counts[locus.transcripts[column]] = pooled[pools[column]] / members[pools[column]];
     }
     return found;
 }

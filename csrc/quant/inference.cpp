@@ -8,12 +8,23 @@ namespace pyiso {
 namespace {
 
 // The columns of the genes and backgrounds that could have given some fragment. A Dirichlet prior
-// would make up a share for the others.
+// would make up a share for the others, and for a gene that holds only another's antisense leak.
 std::vector<std::size_t> supported_columns(const LocusMatrix& matrix) {
+    constexpr double least_share_of_best = 0.05;
+    const auto mass = [&](std::size_t row, std::size_t column) {
+        return matrix.probability(row, column) * matrix.effective_lengths[column];
+    };
+    std::vector<double> best(matrix.rows());  // of the isoforms' masses
+    for (std::size_t column = 0; column < matrix.columns(); ++column) {
+        for (std::size_t row = 0; matrix.genes[column] >= 0 && row < matrix.rows(); ++row) {
+            best[row] = std::max(best[row], mass(row, column));
+        }
+    }
     std::vector<bool> seen(matrix.columns()), gene_seen(matrix.columns());
     for (std::size_t column = 0; column < matrix.columns(); ++column) {
         for (std::size_t row = 0; row < matrix.rows() && !seen[column]; ++row) {
-            seen[column] = matrix.counts[row] > 0 && matrix.probability(row, column) > 0;
+            const double least = matrix.genes[column] >= 0 ? least_share_of_best * best[row] : 0;
+            seen[column] = matrix.counts[row] > 0 && mass(row, column) > least;
         }
         if (seen[column] && matrix.genes[column] >= 0) gene_seen[matrix.genes[column]] = true;
     }
