@@ -4,12 +4,16 @@ truth RESULTS SHEET CHANGED    CHANGED lists the genes that differ
 splits RESULTS SHEET [COLUMN]  each group split in halves; with a column of pairs,
                                half of the pairs with their labels exchanged
 simulations                    harder designs and noise, with known truth
+speed RESULT                   whole runs on twelve noisy copies of one result of quant
 """
 
+import os
+import subprocess
 import sys
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -18,7 +22,7 @@ from pyiso.compare.multiple import q_values
 from pyiso.compare.replicates import compare_groups
 from pyiso.compare.results import open_results, read_shares
 from pyiso.io.sheet import read_sheet
-from tests.compare.samples import design_of, simulate
+from tests.compare.samples import design_of, simulate, write_result
 
 HARD = {"spread": 1.2, "outliers": 0.03}
 SIMULATIONS = {
@@ -67,6 +71,27 @@ def simulations():
         print(f"{name}: {_accuracy(p_values, np.bincount(shares.family, change != 0) > 0)}")
 
 
+def speed(result):
+    table, random = pyiso.load(result).isoforms, np.random.default_rng(0)
+    columns = {
+        name: values.to_numpy() if values.dtype.kind in "fi" else values.tolist()
+        for name, values in table.items()
+    }
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        for sample in range(12):
+            psi = np.clip(random.normal(columns["psi"], columns["psi_sd"]), 0, 1)
+            write_result(folder / f"s{sample}", {"isoforms.tsv": {**columns, "psi": psi}})
+        for groups, test in (("ab" * 6, "auto"), ("ab" * 6, "dirichlet"), ("ab", "auto")):
+            rows = [f"s{sample},{group}\n" for sample, group in enumerate(groups)]
+            (folder / "sheet.csv").write_text("".join(["sample,group\n", *rows]))
+            words = ["diff", folder, "--samples", folder / "sheet.csv", "-o", folder / "out"]
+            command = [sys.executable, "-m", "pyiso", *words, "--test", test, "--force", "-q"]
+            before = sum(os.times()[2:4])
+            subprocess.run(command, check=True)
+            print(f"{len(groups)} samples, {test}: {sum(os.times()[2:4]) - before:.1f} s of CPU")
+
+
 def _halves(units):
     """Each way to split the units in two equal parts, as the part that holds the first."""
     first, *others = dict.fromkeys(units)
@@ -95,7 +120,7 @@ def _tails(p_values):
 
 
 if __name__ == "__main__":
-    tasks = {task.__name__: task for task in (truth, splits, simulations)}
+    tasks = {task.__name__: task for task in (truth, splits, simulations, speed)}
     if len(sys.argv) < 2 or sys.argv[1] not in tasks:
         sys.exit(__doc__)
     tasks[sys.argv[1]](*sys.argv[2:])

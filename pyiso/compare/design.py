@@ -116,10 +116,11 @@ def _levels(column: str, cells: list[str]) -> tuple[list[str], Integers]:
     levels = list(dict.fromkeys(cells))
     spellings: dict[str, str] = {}
     for level in levels:
-        if (other := spellings.setdefault(" ".join(level.casefold().split()), level)) != level:
+        plain = " ".join(unicodedata.normalize("NFKC", level).casefold().split())
+        if (other := spellings.setdefault(plain, level)) != level:
             raise InputError(
-                f"in the column {column!r}, {other!r} and {level!r} differ only in letter case or "
-                "spaces. Spell them alike, or rename one."
+                f"in the column {column!r}, {other!r} and {level!r} differ only in the case, "
+                "width or spacing of their letters. Spell them alike, or rename one."
             )
     if len(levels) == 1:
         remedy = "Give two groups or more." if column == "group" else "Leave this covariate out."

@@ -43,7 +43,7 @@ def compare_pair(shares: Shares, design: Design, exact: Sequence[Likelihoods] = 
     known = ~np.isnan(shares.psi + shares.sd).any(1) & (shares.choices > 1)
     terms = np.array([each.terms(count) for each in exact] or [np.zeros(count, np.intp)])
     is_exact = known & terms.all(0)
-    choices = _choices_in_use(shares)
+    choices = _parts_of_the_prior(shares)
     successes, failures = _matched_counts(shares, choices)
 
     low, high, log_density = np.full((3, count), np.nan)
@@ -81,11 +81,14 @@ def _difference(first: Kernels, second: Kernels) -> tuple[Floats, Floats, Floats
     return *difference_interval(one, other), log_density
 
 
-def _choices_in_use(shares: Shares) -> Floats:
-    """The K of each row's uniform prior. An isoform that is off in both samples does not count."""
-    in_use = np.bincount(shares.family, (shares.psi > 0).any(1))
-    choices: Floats = np.maximum(in_use, 2)[shares.family]
-    return choices
+def _parts_of_the_prior(shares: Shares) -> Floats:
+    """The K of each row's uniform prior.
+
+    An estimate of exactly 0 comes from the sparse prior, under which a difference has no density
+    at 0. Each isoform of such a gene is then one of two parts: itself, and the rest.
+    """
+    is_sparse = np.bincount(shares.family, (shares.psi == 0).any(1))[shares.family] > 0
+    return np.where(is_sparse, 2.0, np.maximum(shares.choices, 2))
 
 
 def _matched_counts(shares: Shares, choices: Floats) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ A share is turned into the angle 2 asin(sqrt(psi)). Counting noise then has the 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -22,6 +22,9 @@ _FEWEST_READS = 5  # effective ones, over all samples, both for a row and agains
 _LEAST_SHARE = 0.005
 # A posterior that its prior shapes has a mean of up to two standard deviations, as 4 reads give.
 _READS_OF_THE_PRIOR = 4
+# Ambiguous reads are misassigned alike in a group's samples, say by a paralogue that changed with
+# the groups. Replicates cannot average that away, or measure it: this share of it is assumed.
+_SHARED_AMBIGUITY = 0.1
 _MOST_ROWS_TO_LEARN_FROM = 5000
 _DISPERSION_RANGE = (1e-4, 1.0)
 _LEAST_VARIANCE = 0.05  # as a share of the weights' own; tied estimates would claim 0
@@ -39,6 +42,8 @@ class _Rows:
     """Effective ones."""
     depth: Floats
     """Effective reads that differ between the samples no more than their fragments do."""
+    ambiguity: Floats
+    """The angle's variance beyond that of counting the fragments."""
     minor_share: Floats
     """By row, the mean of psi or of 1 - psi, whichever is less."""
 
@@ -50,7 +55,10 @@ class _Rows:
         # A sparse estimate jumps to 0 as soon as 0 is likely, and the angle magnifies that jump.
         angle = 2 * np.arcsin(np.sqrt(np.clip(psi, margin, 1 - margin)))
         mean = ratio((psi * reads).sum(1), reads.sum(1), 0)
-        return _Rows(psi, angle, reads, _depth(reads, shares.reads), np.minimum(mean, 1 - mean))
+        ambiguity = ratio(shares.reads - reads, shares.reads * reads, 0)
+        return _Rows(
+            psi, angle, reads, _depth(reads, shares.reads), ambiguity, np.minimum(mean, 1 - mean)
+        )
 
     def take(self, rows: Flags | slice) -> _Rows:
         return _Rows(**{name: values[rows] for name, values in vars(self).items()})
@@ -76,7 +84,12 @@ class _Rows:
 
     def fit(self, design: Design, dispersion: float) -> Regression:
         responses = [self.angle, self.lean(), self.psi]
-        return regress(design.matrix, len(design.names), self.weights(dispersion), responses)
+        weights, groups = self.weights(dispersion), len(design.names)
+        fit = regress(design.matrix, groups, weights, responses)
+        shared = _SHARED_AMBIGUITY * np.nan_to_num(
+            group_means(self.ambiguity, weights, design.groups)
+        )
+        return replace(fit, covariance=fit.covariance + shared[..., None] * np.eye(groups))
 
 
 def _depth(reads: Floats, fragments: Floats) -> Floats:

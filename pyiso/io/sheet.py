@@ -27,9 +27,9 @@ class Sample:
 def read_sheet(path: Path, find_files: bool = True) -> list[Sample]:
     """The samples in order of first appearance. Each file has been found, and is listed once.
 
-    Without `find_files` the column bam is not needed, and the samples have no alignments.
+    Without `find_files` it needs a column group in place of bam, and samples have no alignments.
     """
-    table = read_table(path, required=("sample", "bam") if find_files else ("sample",))
+    table = read_table(path, required=("sample", "bam" if find_files else "group"))
     keys = [column_key(name) for name in table.columns]
     samples: dict[str, Sample] = {}
     line_of_file: dict[tuple[int, int], int] = {}

@@ -75,3 +75,15 @@ def test_what_cannot_be_tested_has_no_p_value():
     findings = compare_groups(counted(counts, [2, 1, 2]), design_of("aabb"))
     assert np.isnan([*findings.p_value, *findings.family_p_value]).all()
     assert findings.delta_psi == pytest.approx([np.nan, np.nan, 0, np.nan, np.nan], nan_ok=True)
+
+
+def test_replicates_do_not_average_away_doubt_about_ambiguous_reads():
+    random = np.random.default_rng(0)
+    included = random.binomial(100, np.repeat([0.5, 0.55], 100))
+    clear = counted([included, 100 - included], [2])
+    ambiguous = replace(clear, reads=clear.reads * 20)
+    p_values = [
+        compare_groups(shares, design_of("a" * 100 + "b" * 100)).p_value[0]
+        for shares in (clear, ambiguous)
+    ]
+    assert p_values[0] < 1e-6 < 0.001 < p_values[1]
