@@ -17,7 +17,8 @@ from pathlib import Path
 from statistics import median
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-PROGRAMS = ["em", "default", "genome", "featureCounts", "stringtie"]
+PROGRAMS = ["em", "default", "genome", "psi", "featureCounts", "stringtie"]
+COMMANDS = {"psi"}  # pyiso's other programs are settings of quant
 PEERS = {"featureCounts", "stringtie"}
 FEATURE_COUNTS_STRAND = {"unstranded": "0", "forward": "1", "reverse": "2"}
 STRINGTIE_STRAND = {"unstranded": [], "forward": ["--fr"], "reverse": ["--rf"]}
@@ -57,7 +58,8 @@ def command(program: str, threads: int, arguments: argparse.Namespace, scratch: 
     elif program in PEERS:
         words = [*peer_command(program, threads, gtf, scratch), bam]
     else:
-        words = [sys.executable, "-m", "pyiso", "quant", bam, "-a", gtf, "-t", threads]
+        task = program if program in COMMANDS else "quant"
+        words = [sys.executable, "-m", "pyiso", task, bam, "-a", gtf, "-t", threads]
         words += ["-o", scratch / "pyiso", "--force", "--quiet"]
         words += {"em": ["--inference", "em"], "genome": ["--genome", arguments.genome]}.get(
             program, []

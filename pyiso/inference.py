@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pyiso._core import infer as kernels
+from pyiso._core import sparse
 from pyiso.errors import UsageError
 
 Floats: TypeAlias = NDArray[np.float64]
@@ -86,7 +87,10 @@ def infer(
     total = matrix.counts.sum()
     extras: dict[str, Floats] = {}
     if method == "auto":
-        fit = kernels.infer_sparse(matrix, concentration, seed, draws or 0, SPARSE_EFFORT)
+        weak = sparse.default_prior()
+        if concentration is not None:
+            weak = weak._replace(concentration=concentration)
+        fit = sparse.sample(matrix, weak, seed, draws or 0, SPARSE_EFFORT)
     else:
         usual_concentration, usually_on_molecules = kernels.default_prior(method)
         prior = (
@@ -104,7 +108,7 @@ def infer(
             total_draws=fit.totals[kept], fisher_information=expected, observed_information=observed
         )
     known = _in_seen_genes(matrix, fit.shares)
-    low, high = kernels.psi_intervals(matrix, fit)
+    low, high, *_ = sparse.summarise(matrix, fit)
     lengths, gene_numbers = matrix.effective_lengths, matrix.genes
     return Inference(
         count=fit.shares * total,

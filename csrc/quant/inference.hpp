@@ -23,6 +23,7 @@ struct Inference {
     InferenceOptions options;
     SparsePrior prior;
     double effort = 1;
+    bool prior_learned = false;
 
     Posterior run(const LocusFit& fit, std::uint64_t seed) const;
 };

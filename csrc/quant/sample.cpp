@@ -86,6 +86,7 @@ void Sample::infer_all(const InferenceOptions& options, const Visitor& visit,
         std::vector<const LocusMatrix*> matrices;
         for (const LocusFit& fit : fits_) matrices.push_back(&fit.matrix);
         inference_.prior = learn_sparse_prior(matrices, executor, options.seed);
+        inference_.prior_learned = true;
     }
     std::vector<Fates> fates(fits_.size());
     estimates_ = Estimates(reference_.annotation, options.draws);

@@ -48,10 +48,6 @@ def infer(
     seed: int = 0,
     draws: int = 0,
 ) -> Fit: ...
-def infer_sparse(
-    matrix: Matrix, concentration: float | None, seed: int, draws: int, effort: float
-) -> Fit: ...
-def psi_intervals(matrix: Matrix, fit: Fit) -> tuple[_Floats, _Floats]: ...
 def fit_em(
     matrix: Matrix,
     concentration: float = 1,

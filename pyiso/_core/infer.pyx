@@ -22,23 +22,6 @@ cdef extern from "infer/infer.hpp" namespace "pyiso" nogil:
     ) except +raise_error
 
 
-cdef extern from "infer/sparse.hpp" namespace "pyiso" nogil:
-    cdef cppclass SparsePrior:
-        double concentration
-
-    Posterior sample_sparse(
-        const LocusMatrix&, const SparsePrior&, uint64_t, size_t, double
-    ) except +raise_error
-
-
-cdef extern from "infer/summary.hpp" namespace "pyiso" nogil:
-    cdef cppclass Summary:
-        vector[double] psi_low
-        vector[double] psi_high
-
-    Summary summarise(const LocusMatrix&, const Posterior&, uint64_t) except +raise_error
-
-
 cdef extern from "infer/em.hpp" namespace "pyiso" nogil:
     cdef cppclass EmOptions:
         double concentration
@@ -254,24 +237,6 @@ def infer(
     with nogil:
         posterior = cpp_infer(matrix.cpp, chosen, prior, seed, draws)
     return to_fit(posterior)
-
-
-def infer_sparse(Matrix matrix not None, concentration, uint64_t seed, size_t draws, double effort):
-    cdef SparsePrior prior
-    cdef Posterior posterior
-    if concentration is not None:
-        prior.concentration = concentration
-    with nogil:
-        posterior = sample_sparse(matrix.cpp, prior, seed, draws, effort)
-    return to_fit(posterior)
-
-
-def psi_intervals(Matrix matrix not None, fit):
-    cdef Posterior posterior
-    posterior.shares = to_vector(checked_by_column("shares", fit.shares, matrix.cpp.columns()))
-    posterior.draws = to_vector(fit.draws)
-    cdef Summary summary = summarise(matrix.cpp, posterior, 0)
-    return to_array(summary.psi_low), to_array(summary.psi_high)
 
 
 def fit_em(Matrix matrix not None, double concentration=1, start=None, max_iterations=None):

@@ -7,6 +7,7 @@ from libcpp.vector cimport vector
 from pyiso._core.infer cimport LocusMatrix, Method
 from pyiso._core.paths cimport CppReference, PathCounts, Reference
 from pyiso._core.runtime cimport CppExecutor, Executor, raise_error
+from pyiso._core.sparse cimport SparsePrior
 
 
 cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
@@ -98,6 +99,11 @@ cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
         size_t draws
         uint64_t seed
 
+    cdef cppclass Inference:
+        SparsePrior prior
+        double effort
+        cpp_bool prior_learned
+
     cdef double default_merge_tolerance
 
     cdef cppclass CppSample "pyiso::Sample":
@@ -111,6 +117,7 @@ cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
         void estimate(const InferenceOptions&, const CppExecutor&) except +raise_error
         double allow_for_misfit(const CppExecutor&) except +raise_error
         const LearnedBias& bias()
+        const Inference& inference()
         const Evidence& evidence()
         const PathCounts& counts()
         const Library& library()

@@ -43,5 +43,8 @@ class Sample:
     @property
     def fates(self) -> dict[str, float]:
         """Of the mapped fragments, once there are estimates."""
+    @property
+    def prior(self) -> dict[str, Any] | None:
+        """The sparse prior, if one was learned."""
     def matrix(self, locus: int) -> tuple[_Floats, _Floats, _Floats, NDArray[np.int32]]:
         """Counts by row, probabilities by row and column, and effective lengths and genes."""

@@ -5,6 +5,7 @@ from libcpp.utility cimport move
 
 from pyiso._core.infer cimport method_named, to_array
 from pyiso._core.paths cimport PathCounter
+from pyiso._core.sparse cimport from_prior
 
 import numpy as np
 
@@ -144,6 +145,16 @@ cdef class Sample:
     @property
     def fates(self):
         return self.cpp.get().estimates().fates
+
+    @property
+    def prior(self):
+        cdef const Inference* inference = &self.cpp.get().inference()
+        if not inference.prior_learned:
+            return None
+        prior = from_prior(inference.prior)
+        levels = {"gene": prior.gene._asdict(), "background": prior.background._asdict()}
+        fields = {**prior._asdict(), **levels, "isoform_on": list(prior.isoform_on)}
+        return {**fields, "effort": inference.effort}
 
     def matrix(self, size_t locus):
         if locus >= self.cpp.get().fits().size():

@@ -29,6 +29,7 @@ class Summary(NamedTuple):
     rate_low: NDArray[np.float64]
     rate_high: NDArray[np.float64]
 
+def default_prior() -> Prior: ...
 def learn_prior(matrices: Iterable[Matrix], executor: Executor, seed: int = 0) -> Prior: ...
 def sample(
     matrix: Matrix, prior: Prior | None = None, seed: int = 0, draws: int = 0, effort: float = 1

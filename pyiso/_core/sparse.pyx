@@ -14,19 +14,6 @@ from pyiso.errors import UsageError
 
 
 cdef extern from "infer/sparse.hpp" namespace "pyiso" nogil:
-    const size_t size_classes "pyiso::SparsePrior::size_classes"
-
-    cdef struct LevelPrior:
-        double on
-        double log_mean
-        double log_spread
-
-    cdef cppclass SparsePrior:
-        double* isoform_on
-        double concentration
-        LevelPrior gene
-        LevelPrior background
-
     SparsePrior learn_sparse_prior(
         const vector[const LocusMatrix*]&, const CppExecutor&, uint64_t
     ) except +raise_error
@@ -87,6 +74,11 @@ cdef Posterior to_posterior(fit) except *:
     posterior.draws = np.ravel(fit.draws).tolist()
     posterior.totals = np.ravel(fit.totals).tolist()
     return posterior
+
+
+def default_prior():
+    cdef SparsePrior prior
+    return from_prior(prior)
 
 
 def learn_prior(matrices, Executor executor not None, uint64_t seed=0):

@@ -92,7 +92,7 @@ def describe_run(
             "multi_mapped": counts["multi_mapped"],
             "fates": fates,
         },
-        "model": {**model, "paths": counts["paths"]},
+        "model": {**model, "prior": sample.prior, "paths": counts["paths"]},
         "warnings": journal.warnings,
         "timings": journal.timings,
     }
