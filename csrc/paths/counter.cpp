@@ -231,6 +231,7 @@ void PathCounter::add_multi_mapped(const std::vector<Fragment>& fragments) {
         if (fragment.contig >= 0) {
             words.clear();
             tracer.trace(as_used(fragment), words);
+            observe(fragment, Path(words.data()), of_multi_mappers_);
             const std::uint64_t shard = shard_of(Path(words.data()));
             const std::lock_guard lock(shard_mutexes_[shard]);
             name = shard << 32 | shards_[shard].add(words.data(), words.size(), 0);
@@ -243,7 +244,9 @@ void PathCounter::add_multi_mapped(const std::vector<Fragment>& fragments) {
 PathCounts PathCounter::finish(const Executor& executor) {
     PathCounts counts;
     counts.options = options_;
-    counts.library = std::exchange(library_, {});
+    const bool any_unique = library_.pairs + library_.single_reads > 0;
+    counts.library = any_unique ? library_ : of_multi_mappers_;
+    library_ = of_multi_mappers_ = {};
     counts.unannotated = std::exchange(unannotated_, 0);
     counts.storage = std::exchange(shards_, std::vector<WordTable>(shards_.size()));
     WordTable groups = std::exchange(multi_mappers_, {}).groups;

@@ -38,6 +38,7 @@ class PathCounter : public FragmentSink {
     std::vector<WordTable> shards_;
     std::vector<std::mutex> shard_mutexes_;
     MultiMappers multi_mappers_;
+    LibraryCounts of_multi_mappers_;  // by alignment; used only if no fragment maps uniquely
 
     std::mutex totals_mutex_;
     LibraryCounts library_;

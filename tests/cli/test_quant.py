@@ -65,6 +65,7 @@ def test_options_reach_the_record(quant, output):
         "fragment_sd": 25,
         "bias": False,
         "skip_duplicates": True,
+        "overhang": None,
         "infer_genes": False,
         "seed": 7,
         "threads": 3,

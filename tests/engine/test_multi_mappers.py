@@ -110,3 +110,16 @@ def test_fragments_are_closed_as_a_long_file_goes(tmp_path):
     ]
     result = quantify(tmp_path, [NEAR, FAR], records, inference="em", strandedness="unstranded")
     assert list(result.isoforms["count"]) == pytest.approx([35_000, 35_000], abs=0.5)
+
+
+def test_a_sample_with_no_unique_fragment_still_shows_its_reads(tmp_path):
+    copies = draw("A.1 + ############\nB.1 + ....................############")
+    sequencer, records = Sequencer(read_length=60), []
+    for number, (start, size) in enumerate(sequencer.fragments(copies[0], 300)):
+        for hit, copy in enumerate(copies):
+            records += sequencer.read(
+                f"r{number}", copy, start, size, bool(number % 2), tags=f"NH:i:2\tHI:i:{hit}"
+            )
+    library = quantify(tmp_path, copies, records, inference="em").run["library"]
+    assert (library["layout"], library["read_length"]) == ("paired", 60)
+    assert abs(library["fragment_length"]["mean"] - 200) < 8
