@@ -12,12 +12,16 @@ namespace {
 constexpr double least_imbalance = 0.25;
 constexpr double standard_deviations = 3;
 
+// The SD that sequence bias gives to the log ratio of two junctions' reads.
+constexpr double junction_noise = 0.2;
+
 // Small enough that an event's posterior is, to the digits shown, that of its unmerged paths.
 constexpr double merge_tolerance = 0.05;
 
 }  // namespace
 
 bool has_own_junctions(const EventShape& shape) {
+    if (shape.forms() < 2) return false;
     for (std::size_t form = 0; form < shape.forms(); ++form) {
         if (shape.own_junctions(form).empty()) return false;
     }
@@ -41,6 +45,11 @@ LocusMatrix junction_matrix(const EventShape& shape, const EventReads& reads,
         matrix.effective_lengths.push_back(
             std::max(shape.exposure(form, used, false, library), 1.0));
         matrix.probabilities[form * forms + form] = 1;
+    }
+    if (const double total = matrix.counts[0] + matrix.counts[1]; forms == 2 && total > 0) {
+        const double information = matrix.counts[0] * matrix.counts[1] / total;
+        for (double& count : matrix.counts)
+            count /= 1 + junction_noise * junction_noise * information;
     }
     return matrix;
 }

@@ -12,6 +12,7 @@ bool has_own_junctions(const EventShape& shape);
 
 // From spliced reads alone, which pre-mRNA cannot give. Where one of a form's junctions has clearly
 // more reads than another, some third isoform shares it, and only the least used one counts.
+// Two forms' counts are discounted, since two junctions are never sequenced equally well.
 LocusMatrix junction_matrix(const EventShape& shape, const EventReads& reads,
                             const Library& library);
 

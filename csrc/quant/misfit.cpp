@@ -16,7 +16,11 @@ constexpr double borrowed_cells = 20;
 // A cell counts as well covered once lumps of at least this size would show in it.
 constexpr double least_visible = 0.01;
 
-double locus_excess(const std::vector<CellCount>& cells, double lumpiness, double counting) {
+struct LocusMisfit {
+    double lumpiness, excess;
+};
+
+LocusMisfit locus_misfit(const std::vector<CellCount>& cells, double lumpiness, double counting) {
     const double visible = std::max(lumpiness, least_visible);
     double sum = borrowed_cells * lumpiness, weights = borrowed_cells, total = 0, squares = 0;
     for (const auto [observed, expected] : cells) {
@@ -27,7 +31,8 @@ double locus_excess(const std::vector<CellCount>& cells, double lumpiness, doubl
         total += expected;
         squares += expected * expected;
     }
-    return total > 0 ? std::max(sum / weights, 0.0) / counting * squares / total : 0;
+    const double own = std::max(sum / weights, 0.0);
+    return {own, total > 0 ? own / counting * squares / total : 0};
 }
 
 }  // namespace
@@ -61,7 +66,9 @@ Misfit measure_misfit(const SampleModel& sample, const Reference& reference,
     const double counting = counting_variance(sample.library);
     Misfit misfit{find_lumpiness(pooled, counting), {}};
     for (const std::vector<CellCount>& of_locus : cells) {
-        misfit.excess.push_back(locus_excess(of_locus, misfit.lumpiness, counting));
+        const LocusMisfit own = locus_misfit(of_locus, misfit.lumpiness, counting);
+        fits[misfit.excess.size()].lumpiness = own.lumpiness;
+        misfit.excess.push_back(own.excess);
     }
     return misfit;
 }

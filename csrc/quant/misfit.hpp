@@ -16,7 +16,7 @@ struct Misfit {
     std::vector<double> excess;
 };
 
-// Also brings each fit to its maximum likelihood.
+// Also brings each fit to its maximum likelihood, and gives it its own lumpiness.
 Misfit measure_misfit(const SampleModel& sample, const Reference& reference,
                       const Evidence& evidence, std::vector<LocusFit>& fits,
                       const Executor& executor);

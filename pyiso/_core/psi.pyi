@@ -11,7 +11,7 @@ class EventEstimates:
     def fragments(self) -> float:
         """How many count for at least one event."""
     def by_event(self) -> dict[str, _Floats]:
-        """The number of forms, whether the fit converged, the analytic estimates and the counts."""
+        """Its forms, flag (1 unconverged, 2 own reads), analytic estimates and counts."""
     def by_form(self) -> dict[str, _Floats]:
         """psi, its bounds and its SD, for all forms of one event after another."""
     def classes(self, index: int) -> dict[str, float]:

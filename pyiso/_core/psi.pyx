@@ -23,7 +23,7 @@ cdef extern from "psi/psi.hpp" namespace "pyiso" nogil:
     cdef cppclass EventEstimate:
         vector[Share] forms
         cpp_map[string, double] classes
-        cpp_bool converged
+        cpp_bool converged, from_own_reads
         double psi_sj, psi_a3ss, psi_miso
         vector[Term] likelihood
 
@@ -58,12 +58,13 @@ cdef class EventEstimates:
         cdef string fitted
         for at in range(self.cpp.events.size()):
             event = &self.cpp.events[at]
-            rows[0, at], rows[1, at] = event.forms.size(), event.converged
+            rows[0, at] = event.forms.size()
+            rows[1, at] = 2 if event.from_own_reads else not event.converged
             rows[2, at], rows[3, at], rows[4, at] = event.psi_sj, event.psi_a3ss, event.psi_miso
             for found in event.classes:
                 fitted = found.first
                 rows[6 if fitted[0] == b"0" else 5 if fitted.rfind(b"1") == 0 else 7, at] += found.second
-        names = "forms converged psi_sj psi_a3ss psi_miso inclusion_count exclusion_count shared_count"
+        names = "forms flag psi_sj psi_a3ss psi_miso inclusion_count exclusion_count shared_count"
         return dict(zip(names.split(), array))
 
     def by_form(self):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import time
 from collections.abc import Sequence
 from dataclasses import asdict
@@ -11,6 +12,7 @@ from typing import Any, overload
 from pyiso._core.annotation import Annotation
 from pyiso._core.events import Events, events_from, find_events
 from pyiso.commands.common import Job, Progress, choose_threads, no_progress, sample_record
+from pyiso.engine.journal import Journal
 from pyiso.engine.reference import Reference
 from pyiso.engine.settings import EVENT_INFERENCES, EVENT_PRESETS, Settings, check_choice
 from pyiso.engine.splicing import estimate_events
@@ -21,6 +23,8 @@ from pyiso.io.parts import Part, Stored, Table
 from pyiso.io.paths import PathLike, as_path
 from pyiso.io.sheet import Sample
 from pyiso.result import EVENTS_FILE, FORMS_FILE, LIKELIHOODS_FILE, MISO_SUMMARY_FILE, Result
+
+logger = logging.getLogger(__name__)
 
 
 @overload
@@ -114,7 +118,7 @@ def psi(  # type: ignore[misc]
             settings,
             alone=alone,
             threads=thread_count,
-            progress=report,
+            journal=Journal(report, sample.name),
         )
         run = sample_record(
             "psi", parameters, sample, references, transcripts, annotation_time, tables.run
@@ -137,13 +141,22 @@ def psi(  # type: ignore[misc]
 
 def _events_of(transcripts: Annotation, path: Path, *, listed: bool, alone: bool) -> Events:
     """Events that are fitted alone come with an annotation of their own forms."""
+    named_as_events = any("@" in name for name in transcripts.gene_ids[:100])
     if listed:
         if len(transcripts.transcript_ids) == len(transcripts.gene_ids):
             raise InputError(
                 f"{path}: no event has two forms. An event is a gene line with two or more mRNAs; "
                 "`pyiso events` writes such a file."
             )
+        if not named_as_events and len(transcripts.transcript_ids) != 2 * len(transcripts.gene_ids):
+            logger.warning(
+                "%s: its ids are not those of events, so each gene is taken as one event. To find "
+                "the events of an annotation, give it with -a.",
+                path,
+            )
         return events_from(transcripts)
+    if named_as_events:
+        logger.warning("%s: its genes are named like events. If so, give it with --events.", path)
     found = find_events(transcripts)
     if not len(found):
         raise InputError(

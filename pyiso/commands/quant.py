@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, overload
 
 from pyiso.commands.common import Job, Progress, choose_threads, no_progress, sample_record
+from pyiso.engine.journal import Journal
 from pyiso.engine.quantify import Estimates, quantify
 from pyiso.engine.reference import Reference
 from pyiso.engine.settings import Settings
@@ -121,7 +122,9 @@ def quant(  # type: ignore[misc]
     parameters = {**asdict(settings), "infer_genes": infer_genes, "threads": thread_count}
 
     def quantify_sample(sample: Sample, report: Progress) -> Result:
-        estimates = quantify(sample.alignments, reference, settings, thread_count, report)
+        estimates = quantify(
+            sample.alignments, reference, settings, thread_count, Journal(report, sample.name)
+        )
         run = sample_record(
             "quant", parameters, sample, references, transcripts, annotation_time, estimates.run
         )

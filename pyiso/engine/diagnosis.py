@@ -7,6 +7,7 @@ from pyiso.engine.journal import Journal
 
 ENOUGH_READS = 200  # to judge a share by
 LONG_READ = 400
+VERY_LUMPY = 0.5  # ordinary libraries have about 0.1
 
 _CAUSES = {
     "pre_mrna": "lie in introns, as in nuclear RNA or genomic DNA.",
@@ -82,6 +83,15 @@ def diagnose_bias(bias: Mapping[str, Any], journal: Journal) -> None:
         journal.warn(
             f"Too few isoforms ({bias['isoforms']}) have enough fragments to learn bias from, so "
             "coverage was taken as even."
+        )
+
+
+def diagnose_misfit(lumpiness: float, journal: Journal) -> None:
+    if lumpiness > VERY_LUMPY:
+        journal.warn(
+            f"Coverage fits the annotated isoforms poorly (lumpiness {lumpiness:.2f}), so their "
+            "intervals are wide. The reads may cover only parts of genes, as in a 3' library or a "
+            "slice of a BAM file, or the annotation may lack the main isoforms."
         )
 
 

@@ -11,7 +11,8 @@ Progress = Callable[[str, float | None], None]
 
 
 class Journal:
-    def __init__(self, progress: Progress | None = None) -> None:
+    def __init__(self, progress: Progress | None = None, sample: str = "") -> None:
+        self._label = f"sample {sample}: " if sample else ""
         self.timings: dict[str, float] = {}
         self.warnings: list[str] = []
         self._progress = progress
@@ -32,4 +33,4 @@ class Journal:
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
-            logger.warning("%s", message)
+            logger.warning("%s%s", self._label, message)

@@ -8,11 +8,13 @@ from pyiso._core.paths import PathCounter
 from pyiso._core.runtime import Executor
 from pyiso._core.sample import Sample
 from pyiso.engine.counting import read_sample
-from pyiso.engine.diagnosis import diagnose_bias, diagnose_library
+from pyiso.engine.diagnosis import diagnose_bias, diagnose_library, diagnose_misfit
 from pyiso.engine.journal import Journal
 from pyiso.engine.reference import Reference
 from pyiso.engine.settings import Parts, Settings
 from pyiso.engine.tables import whole_numbers
+from pyiso.errors import InputError
+from pyiso.io.contigs import list_names
 
 
 def count_sample(
@@ -50,6 +52,13 @@ def count_sample(
             background=parts.background,
             lengths_first=parts.lengths_first,
         )
+        counts = sample.counts
+        if counts["mapped"] and not counts["paths"]:
+            raise InputError(
+                f"{alignments[0]}: none of its {counts['mapped']:,} mapped fragments lies on a "
+                f"contig of the annotation ({list_names(reference.annotation.contigs)}). Give the "
+                "annotation of the genome that the reads were aligned to."
+            )
         diagnose_library(sample.library, sample.counts, parts.sparse_annotation, journal)
     return sample, records
 
@@ -68,6 +77,7 @@ def model_loci(sample: Sample, parts: Parts, journal: Journal) -> dict[str, Any]
     if parts.misfit and parts.inference != "em":
         with journal.stage("misfit", "Measuring misfit"):
             lumpiness = sample.allow_for_misfit()
+        diagnose_misfit(lumpiness, journal)
     return {"inference": parts.inference, "lumpiness": lumpiness}
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyiso.engine.diagnosis import diagnose_fates
-from pyiso.engine.journal import Journal, Progress
+from pyiso.engine.journal import Journal
 from pyiso.engine.modelling import count_fates, count_sample, describe_run, model_loci
 from pyiso.engine.reference import Reference
 from pyiso.engine.settings import Settings
@@ -29,9 +29,9 @@ def quantify(
     reference: Reference,
     settings: Settings,
     threads: int,
-    progress: Progress | None = None,
+    journal: Journal,
 ) -> Estimates:
-    journal, parts = Journal(progress), settings.parts
+    parts = settings.parts
     sample, records = count_sample(alignments, reference, settings, parts, threads, journal)
     model = model_loci(sample, parts, journal)
     with journal.stage("inference", "Estimating abundances"):

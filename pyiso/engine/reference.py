@@ -28,8 +28,8 @@ class Reference:
             raise InputError(_explain_mismatch(names, self.annotation))
         if respelled := [name for name, number in matches.items() if name != known[number]]:
             journal.warn(
-                f"{len(respelled):,} contigs are spelled differently in the alignments and the "
-                f"annotation, and were matched: {respelled[0]} is {known[matches[respelled[0]]]}."
+                "Contigs that the alignments and the annotation spell differently were matched: "
+                f"{respelled[0]} is {known[matches[respelled[0]]]} ({len(respelled):,} in all)."
             )
         if self.genome:
             self._check_genome(header, matches, journal)
@@ -43,7 +43,9 @@ class Reference:
                 self._genome_lengths = read_genome(self.genome, self.core, journal.advance)
         remedy = "Give the genome that the reads were aligned to, or none."
         if missing := [name for name in matches if matches[name] not in self._genome_lengths]:
-            raise InputError(f"the genome {self.genome} lacks {list_names(missing)}. {remedy}")
+            raise InputError(
+                f"the genome {self.genome} lacks the contig {list_names(missing)}. {remedy}"
+            )
         for name, length in header.contigs:
             if name in matches and length != (found := self._genome_lengths[matches[name]])[1]:
                 raise InputError(

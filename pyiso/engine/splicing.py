@@ -10,12 +10,13 @@ import numpy as np
 from pyiso._core import psi
 from pyiso._core.events import Events
 from pyiso.engine.diagnosis import diagnose_fates
-from pyiso.engine.journal import Journal, Progress
+from pyiso.engine.journal import Journal
 from pyiso.engine.modelling import count_fates, count_sample, describe_run, model_loci
 from pyiso.engine.reference import Reference
 from pyiso.engine.settings import Settings
 from pyiso.engine.tables import Columns
 
+_FLAGS = ("none", "unconverged", "own_reads")
 _COUNTS = ("inclusion_count", "exclusion_count", "shared_count")
 
 
@@ -36,10 +37,9 @@ def estimate_events(
     *,
     alone: bool,
     threads: int,
-    progress: Progress | None = None,
+    journal: Journal,
 ) -> EventTables:
     """With `alone`, the reference holds the events' forms; otherwise it holds whole isoforms."""
-    journal = Journal(progress)
     parts = replace(settings.parts, inference=settings.inference or "auto")
     if alone:
         parts = replace(parts, background=False, sparse_annotation=True, reads_are_fragments=True)
@@ -86,7 +86,7 @@ def _tables(events: Events, found: psi.EventEstimates) -> tuple[Columns, Columns
         **{name: by_event[name] for name in _COUNTS},
         "psi_sd": by_form["psi_sd"][firsts],
         **{name: by_event[name] for name in ("psi_sj", "psi_a3ss", "psi_miso")},
-        "flags": ["none" if mixed else "unconverged" for mixed in by_event["converged"].tolist()],
+        "flags": [_FLAGS[int(flag)] for flag in by_event["flag"].tolist()],
     }
     owners = np.repeat(np.arange(len(ids)), sizes)
     listed = np.flatnonzero(sizes[owners] > 2)

@@ -51,14 +51,21 @@ def make_tables(annotation: Annotation, found: Mapping[str, Any]) -> tuple[Colum
         "effective_draws": found["effective_draws"],
         "flags": [_FLAGS[flags] for flags in found["flags"].tolist()],
     }
+
+    # Were a gene's rate at its bound, the sum of all rates would be higher or lower by as much.
+    def tpm_at(bound: Floats) -> Floats:
+        others = np.maximum(gene_rates.sum() - gene_rates, 0)
+        return 1e6 * bound / np.maximum(others + bound, 1e-300)
+
+    gene_tpm = gene_rates * to_tpm
     gene_columns = {
         "gene_id": gene_ids,
         "gene_name": gene_names,
         "count": gene_counts,
-        "tpm": gene_rates * to_tpm,
+        "tpm": gene_tpm,
         "fpkm": gene_rates * to_fpkm,
-        "tpm_low": np.minimum(found["rate_low"], gene_rates) * (to_tpm or np.nan),
-        "tpm_high": np.maximum(found["rate_high"], gene_rates) * (to_tpm or np.nan),
+        "tpm_low": np.minimum(tpm_at(found["rate_low"]), gene_tpm),
+        "tpm_high": np.maximum(tpm_at(found["rate_high"]), gene_tpm),
     }
     return isoform_columns, gene_columns
 

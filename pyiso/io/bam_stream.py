@@ -90,7 +90,10 @@ def _recognise(start: bytes) -> str:
         )
     if text.partition(b"\n")[0].count(b"\t") >= 10:
         raise InputError("this SAM file has no header. Write it with `samtools view -h`.")
-    raise InputError("this is not a BAM, SAM or CRAM file. Check the order of the arguments.")
+    raise InputError(
+        "this is not a BAM, SAM or CRAM file. Check the order of the arguments: an annotation "
+        "follows -a, and a sample sheet follows --samples."
+    )
 
 
 class _Feeder(threading.Thread):
