@@ -54,7 +54,7 @@ def test_every_form_gives_the_exons_bases(tmp_path, monkeypatch, form, chunk):
     [
         (b"", "empty"),
         (b"chr1\t2000\t6\t60\t61\n", "not a FASTA file"),
-        (b">other\nACGT\n", "lacks chr1"),
+        (b">other\nACGT\n", "lacks the contig chr1"),
         (b">chr1\nACGT\n", "chr1 has 2,000 bases here, but chr1 has 4 in the genome"),
         (b">chr1\nACGT\n>1\nACGT\n", "both chr1 and a later 1"),
         (gzip.compress(b">chr1\n" + b"A" * 2000)[:-9], "truncated"),
