@@ -214,6 +214,7 @@ EventEstimates estimate_from_isoforms(const std::vector<Event>& events, Sample& 
     sample.sample_loci(options, wanted, observe, executor);
     const auto check = [&](std::size_t at, const EventShape& shape, const EventReads& reads,
                            EventEstimate& estimate) {
+        if (reads.forms[0].alone + reads.forms[1].alone <= 0) estimate.forms = {{}, {}};
         if (!has_own_junctions(shape) || reads.forms[0].spliced + reads.forms[1].spliced <= 0)
             return;
         const std::size_t index = locus_of[events[at].forms[0].transcripts[0]];

@@ -212,3 +212,9 @@ def test_junction_reads_decide_when_the_rest_of_the_gene_misleads(tmp_path):
     event = skipped_exon(run(tmp_path, sequence({included: 4, skipped: 1}), isoforms=annotated))
     assert event.flags == "own_reads"
     assert event.psi == pytest.approx(0.8, abs=0.06)
+
+
+def test_distant_reads_alone_give_no_estimate(tmp_path):
+    isoforms = draw("A.1 + ###..#..###..#####\nA.2 + ###.....###.........#####")
+    reads = [r for n in range(30) for r in single(f"r{n}", isoforms[0].blocks(800 + n, 840 + n))]
+    assert np.isnan(skipped_exon(run(tmp_path, reads, isoforms=isoforms)).psi)
