@@ -13,6 +13,9 @@ namespace {
 constexpr double least_fragments = 20;
 // For a locus's own lumpiness, the sample's counts as much as this many well-covered cells.
 constexpr double borrowed_cells = 20;
+// Only so far as it departs from the sample's by more than this, or chance alone would widen
+// intervals.
+constexpr double standard_errors = 2;
 // A cell counts as well covered once lumps of at least this size would show in it.
 constexpr double least_visible = 0.01;
 
@@ -22,16 +25,21 @@ struct LocusMisfit {
 
 LocusMisfit locus_misfit(const std::vector<CellCount>& cells, double lumpiness, double counting) {
     const double visible = std::max(lumpiness, least_visible);
-    double sum = borrowed_cells * lumpiness, weights = borrowed_cells, total = 0, squares = 0;
+    double sum = borrowed_cells * lumpiness, weights = borrowed_cells, total = 0, squares = 0,
+           noise = 0;
     for (const auto [observed, expected] : cells) {
         if (expected <= 0) continue;
         const double scale = visible / (counting + visible * expected);
         sum += scale * scale * (std::pow(observed - expected, 2) - counting * expected);
         weights += std::pow(scale * expected, 2);
+        noise += 2 * std::pow(scale * scale * expected * (counting + lumpiness * expected), 2);
         total += expected;
         squares += expected * expected;
     }
-    const double own = std::max(sum / weights, 0.0);
+    const double departure = sum / weights - lumpiness,
+                 by_chance = standard_errors * std::sqrt(noise) / weights;
+    const double own =
+        std::max(lumpiness + departure - std::clamp(departure, -by_chance, by_chance), 0.0);
     return {own, total > 0 ? own / counting * squares / total : 0};
 }
 
