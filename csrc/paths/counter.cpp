@@ -194,6 +194,10 @@ void PathCounter::add_unique(const std::vector<Fragment>& fragments) {
     std::vector<std::uint32_t> words;
     words.reserve(8 * fragments.size());
     for (const Fragment& fragment : fragments) {
+        const Fragment& ahead =
+            *(&fragment + std::min<std::ptrdiff_t>(4, &fragments.back() - &fragment));
+        __builtin_prefetch(ahead.left);
+        __builtin_prefetch(ahead.right);
         if (fragment.contig < 0) {
             ++unannotated;
             continue;

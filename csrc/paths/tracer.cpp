@@ -12,6 +12,10 @@ void Tracer::trace_mate(const Mate& mate, std::int32_t contig, Chain& chain) {
     while (tail >= last->length()) tail -= (last--)->length();
     chain.span = {first->start + head, last->end - tail};
     chain.fits = true;
+    // In a sorted file, a read often starts where the last one did.
+    const bool has_hint = chain.contig == contig;
+    const SegmentId hint = chain.first;
+    chain.contig = contig;
     chain.runs.clear();
     chain.known_runs = 0;
     std::size_t known = 0;
@@ -20,7 +24,9 @@ void Tracer::trace_mate(const Mate& mate, std::int32_t contig, Chain& chain) {
         const std::int32_t start = block == first ? chain.span.start : block->start;
         const std::int32_t end = block == last ? chain.span.end : block->end;
         Run& run = chain.runs.emplace_back();
-        run.first = segments_.find(contig, start);
+        const bool at_hint =
+            has_hint && segments_.start(hint) <= start && start < segments_.end(hint);
+        run.first = at_hint ? hint : segments_.find(contig, start);
         run.last = segments_.advance(run.first, end - 1);
         const bool fits = block == first || (left_at_edge && segments_.start(run.first) == start);
         left_at_edge = segments_.end(run.last) == end;
@@ -31,6 +37,7 @@ void Tracer::trace_mate(const Mate& mate, std::int32_t contig, Chain& chain) {
             chain.known_first = chain.runs.size() - known;
         }
     }
+    chain.first = chain.runs[0].first;
     spliced_reads += first != last;
     reads_with_new_junctions += !chain.fits;
 }

@@ -30,6 +30,8 @@ class Tracer {
   private:
     struct Chain {
         std::vector<Run> runs;
+        std::int32_t contig = -1;
+        SegmentId first = 0;                          // of the read traced last
         Interval span;                                // of the trimmed read
         std::size_t known_first = 0, known_runs = 0;  // its longest stretch with no new junction
         bool fits = false;  // every junction lies on the edges of segments

@@ -52,10 +52,13 @@ void Framer::frame(const std::vector<Bytes>& pieces, FramedRecords& out) {
         while (piece.size - at >= field_size) {
             const std::size_t size = framed_size(piece.data + at);
             if (size > piece.size - at) break;
-            // Each record's place depends on the last one's, but their sizes are much alike.
-            const std::size_t ahead = std::min(at + 8 * size, piece.size - 1);
-            __builtin_prefetch(piece.data + ahead);
-            out.records.push_back({piece.data + at + field_size, size - field_size});
+            // Each record's place depends on the last one's, so the walk must not wait for memory.
+            for (const std::size_t line : {0, 64, 128, 192}) {
+                __builtin_prefetch(piece.data + std::min(at + 2048 + line, piece.size - 1));
+            }
+            Bytes& record = out.records.emplace_back();
+            record.data = piece.data + at + field_size;
+            record.size = size - field_size;
             ++framed_;
             at += size;
         }

@@ -75,8 +75,10 @@ void Reader::add_fragment(const Mate* mate, const Mate* partner, Batch& batch) c
         return std::tuple(of->start(), of->reversed, of->second);
     };
     if (partner && order(partner) < order(mate)) std::swap(mate, partner);
-    (mate->placements > 1 ? batch.multi_mapped : batch.unique)
-        .push_back({mate, partner, options_.contigs[mate->reference]});
+    Fragment& fragment = (mate->placements > 1 ? batch.multi_mapped : batch.unique).emplace_back();
+    fragment.left = mate;
+    fragment.right = partner;
+    fragment.contig = options_.contigs[mate->reference];
 }
 
 void Reader::join(Batch& batch) {

@@ -67,7 +67,7 @@ std::size_t fixed_size(std::uint8_t type) {
 }
 
 // The tag's type letter, followed by all of its value; or null.
-const std::uint8_t* find_tag(Bytes tags, const char* name) {
+__attribute__((always_inline)) inline const std::uint8_t* find_tag(Bytes tags, const char* name) {
     for (std::size_t at = 0; at + 3 <= tags.size;) {
         const std::uint8_t* tag = tags.data + at;
         const std::size_t left = tags.size - at - 3;
@@ -87,7 +87,8 @@ const std::uint8_t* find_tag(Bytes tags, const char* name) {
     return nullptr;
 }
 
-std::optional<std::int32_t> integer_tag(Bytes tags, const char* name) {
+__attribute__((always_inline)) inline std::optional<std::int32_t> integer_tag(Bytes tags,
+                                                                              const char* name) {
     const std::uint8_t* tag = find_tag(tags, name);
     switch (tag ? *tag : 0) {
         case 'c':
@@ -132,7 +133,9 @@ void append_blocks(Bytes cigar, std::int64_t position, Mate& mate, std::vector<I
             if (mate.block_count > 0 && blocks.back().end == position) {
                 blocks.back().end = std::int32_t(end);
             } else {
-                blocks.push_back({std::int32_t(position), std::int32_t(end)});
+                Interval& block = blocks.emplace_back();  // field by field, or a store stalls
+                block.start = std::int32_t(position);
+                block.end = std::int32_t(end);
                 ++mate.block_count;
             }
             mate.length += std::int32_t(size);

@@ -55,7 +55,7 @@ def split_blocks(stream: IO[bytes], start: bytes = b"") -> Iterator[Blocks]:
     batch = Blocks(offset, [])
     ends_with_marker = False
     while True:
-        view = memoryview(data)
+        view, size = memoryview(data), HEADER_SIZE
         while len(data) - at >= HEADER_SIZE:
             size = data[at + 16] + (data[at + 17] << 8) + 1
             if not data.startswith(MAGIC, at) or size < EMPTY_BLOCK_SIZE:
@@ -69,7 +69,9 @@ def split_blocks(stream: IO[bytes], start: bytes = b"") -> Iterator[Blocks]:
             if len(batch.blocks) == BATCH_BLOCKS:
                 yield batch
                 batch = Blocks(offset, [])
-        more = read_available(stream, READ_SIZE)
+        # Finish a block that was cut off by itself, so that large reads need not be copied.
+        missing = (size if len(data) - at >= HEADER_SIZE else HEADER_SIZE) - (len(data) - at)
+        more = read_available(stream, missing if at < len(data) else READ_SIZE)
         if not more:
             break
         data, at = data[at:] + more, 0
