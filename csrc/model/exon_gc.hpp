@@ -4,12 +4,10 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <string>
 #include <string_view>
-#include <unordered_map>
-#include <utility>
 #include <vector>
 
+#include "model/fasta_scanner.hpp"
 #include "paths/segments.hpp"
 
 namespace pyiso {
@@ -20,6 +18,9 @@ class ExonGc {
     std::uint32_t count(SegmentId segment, std::int32_t bases) const {
         return before(first_bits_[segment] + bases) - before(first_bits_[segment]);
     }
+
+    // The same bases for another cut of the same contigs, whose exons lie within `own`'s.
+    ExonGc recut(const Segments& own, const Segments& other) const;
 
   private:
     friend class GenomeScanner;
@@ -34,28 +35,19 @@ class ExonGc {
     std::vector<std::uint32_t> totals_;  // by word of `bits_`: the bits set before it, modulo 2^32
 };
 
-// Reads a FASTA file from start to end, in pieces of any size, so it needs no index.
-class GenomeScanner {
+class GenomeScanner : public FastaScanner {
   public:
-    // `contigs` gives the annotation's number for each name that a sequence may have.
-    GenomeScanner(const Segments& segments, std::unordered_map<std::string, std::int32_t> contigs);
+    GenomeScanner(const Segments& segments, ContigNumbers contigs);
 
-    void feed(std::string_view text);
     ExonGc finish();
 
-    std::vector<std::pair<std::string, std::int64_t>> sequences;  // each one's name and length
-
   private:
-    void start_sequence();
-    void add_bases(std::string_view bases);
+    void start_contig(std::int32_t contig) override { segment_ = segments_.find(contig, 0); }
+    void take(std::int32_t position, std::string_view bases) override;
 
     const Segments& segments_;
-    std::unordered_map<std::string, std::int32_t> contigs_;
     ExonGc gc_;
-    std::string header_;
-    bool in_header_ = false, at_line_start_ = true;
-    bool annotated_ = false;  // the current sequence
-    SegmentId segment_ = 0;   // holds its next base
+    SegmentId segment_ = 0;  // holds the next base
 };
 
 }  // namespace pyiso

@@ -46,6 +46,9 @@ struct Library {
     }
 };
 
+// From the fragments whose read 1 has their transcript's sense, and those where it has not.
+Strandedness detect_strandedness(double sense, double antisense);
+
 Library learn_library(const LibraryCounts& counts, const LibraryOptions& options,
                       const PathOptions& paths);
 

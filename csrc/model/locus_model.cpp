@@ -14,6 +14,16 @@ std::int32_t middle(Range range) { return range.low + (range.high - range.low) /
 
 }  // namespace
 
+double endless_mass(PathKind kind, const Region& region, std::int32_t distance,
+                    const Molecule& endless) {
+    if (region.starts.low < -Range::far / 2 || region.ends.high > Range::far / 2) {
+        const Range side = kind == PathKind::left_read ? region.starts : region.ends;
+        return side.high - side.low + 1;
+    }
+    const std::int32_t start = 2 * max_length;
+    return endless.mass({region.starts + start, region.ends + (start + distance), region.lengths});
+}
+
 double Source::gc_share(std::int32_t start, std::int32_t end) const {
     const auto before = [&](std::int32_t position) {
         const std::int32_t step = position >> gc_step_bits, past = position & (gc_step - 1);
@@ -51,7 +61,8 @@ LocusModel::LocusModel(const SampleModel& sample, const Locus& locus,
         const Transcript& transcript = sample.annotation.transcripts[number];
         const auto gene = std::find(genes.begin(), genes.end(), transcript.gene) - genes.begin();
         if (std::size_t(gene) == genes.size()) genes.push_back(transcript.gene);
-        add_isoform(transcript, std::int32_t(gene), wanted.empty() || wanted[sources_.size()]);
+        const bool biased = wanted.empty() || wanted[sources_.size()];
+        sources_.push_back(make_isoform(transcript, std::int32_t(gene), biased));
     }
     if (sample.options.background) add_pre_mrna();
     for (SegmentId id = span_.first; id <= span_.last; ++id) {
@@ -60,7 +71,8 @@ LocusModel::LocusModel(const SampleModel& sample, const Locus& locus,
     }
 }
 
-void LocusModel::add_isoform(const Transcript& transcript, std::int32_t gene, bool biased) {
+Source LocusModel::make_isoform(const Transcript& transcript, std::int32_t gene,
+                                bool biased) const {
     const FragmentLengths& lengths = sample_.library.lengths;
     const std::int32_t length = transcript.length();
     const bool oriented = biased && transcript.strand != Strand::unknown;
@@ -85,7 +97,7 @@ void LocusModel::add_isoform(const Transcript& transcript, std::int32_t gene, bo
         }
         if (plain > 0) source.effective_length *= weighted / plain;
     }
-    sources_.push_back(std::move(source));
+    return source;
 }
 
 // A pre-mRNA's effective length covers only the segments whose fragments come to this locus.
@@ -247,19 +259,12 @@ double LocusModel::reference_mass(Path path) const {
         return count_open_placements(path, sample_.segments, regions_[0]) *
                lengths.typical_probability();
     }
-    // Any holder gives the distance between the path's ends; the endless molecule, their mass.
+    // Any holder gives the distance between the path's ends.
     const std::uint32_t holder = masses_.entries[0].source;
-    const std::int32_t start = 2 * max_length;
-    const std::int32_t end = start + offsets(path.last())[holder] - offsets(path.first())[holder];
+    const std::int32_t distance = offsets(path.last())[holder] - offsets(path.first())[holder];
     double mass = 0;
-    for (const Region& region : regions_) {
-        const bool one_sided =
-            region.starts.low < -Range::far / 2 || region.ends.high > Range::far / 2;
-        const Range side = path.kind() == PathKind::left_read ? region.starts : region.ends;
-        mass += one_sided
-                    ? side.high - side.low + 1
-                    : endless_.mass({region.starts + start, region.ends + end, region.lengths});
-    }
+    for (const Region& region : regions_)
+        mass += endless_mass(path.kind(), region, distance, endless_);
     return mass;
 }
 

@@ -49,6 +49,11 @@ struct Patch {
     std::int32_t start, end;  // of a typical one, from the molecule's left end
 };
 
+// The mass of a region of a path that is not open, in an unbiased molecule of length Range::far.
+// The path's last segment starts `distance` after its first.
+double endless_mass(PathKind kind, const Region& region, std::int32_t distance,
+                    const Molecule& endless);
+
 class LocusModel {
   public:
     static constexpr std::size_t length_classes = 4;
@@ -74,6 +79,9 @@ class LocusModel {
                const std::vector<std::int32_t>& owners, std::int32_t index,
                const std::vector<bool>& wanted = {});
 
+    // `transcript` may be any whose exons are whole segments.
+    Source make_isoform(const Transcript& transcript, std::int32_t gene, bool biased) const;
+
     // The locus's transcripts in their order, then the pre-mRNA of each gene that has an intron.
     const std::vector<Source>& sources() const { return sources_; }
     std::size_t isoforms() const { return isoforms_; }
@@ -89,7 +97,6 @@ class LocusModel {
     void find_patches(const Source& source, bool by_right_end, std::vector<Patch>& patches) const;
 
   private:
-    void add_isoform(const Transcript& transcript, std::int32_t gene, bool biased);
     void add_pre_mrna();
     void count_gc(Source& source) const;
     void tabulate_offsets();

@@ -15,6 +15,13 @@ struct Reference {
     Reference(const Annotation& source, const Executor& executor)
         : annotation(source), segments(source, executor), loci(source, segments, executor) {}
 
+    // On the segments of a finer annotation, so that the paths counted for that one serve.
+    Reference(const Annotation& source, const Reference& finer, const Executor& executor)
+        : annotation(source),
+          segments(finer.segments),
+          loci(source, segments, executor),
+          gc(finer.gc) {}
+
     const Annotation& annotation;
     Segments segments;
     Loci loci;

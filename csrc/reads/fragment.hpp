@@ -16,8 +16,9 @@ struct Mate {
     std::uint32_t block_count = 0;     // at least 1
     std::int32_t reference = 0;        // index into the file's header
     std::int32_t mate_start = 0;
-    std::int32_t placements = 1;  // NH: how many alignments the read has
-    std::int32_t length = 0;      // reference bases in the blocks
+    std::int32_t placements = 1;    // NH: how many alignments the read has
+    std::int32_t length = 0;        // reference bases in the blocks
+    std::int8_t splice_strand = 0;  // 1 or -1 where the aligner says which strand is spliced
     bool reversed = false;
     bool second = false;        // read 2 of a pair
     bool mate_mapped = false;   // anywhere

@@ -107,6 +107,16 @@ __attribute__((always_inline)) inline std::optional<std::int32_t> integer_tag(By
     }
 }
 
+// XS is the strand in the genome. minimap2's ts is relative to the read.
+std::int8_t splice_strand(Bytes tags, bool read_reversed) {
+    const auto sign = [&](const char* name) {
+        const std::uint8_t* tag = find_tag(tags, name);
+        return tag && tag[0] == 'A' ? (tag[1] == '+') - (tag[1] == '-') : 0;
+    };
+    const int absolute = sign("XS");
+    return std::int8_t(absolute ? absolute : sign("ts") * (read_reversed ? -1 : 1));
+}
+
 // A CIGAR too long for its field is kept in the tag CG, behind a placeholder of S and N.
 Bytes real_cigar(Bytes cigar, Bytes tags) {
     if (cigar.size != 8 || (cigar.data[0] & 15) != soft_clip || (cigar.data[4] & 15) != intron) {
@@ -213,6 +223,7 @@ bool decode_record(Bytes record, const DecodeOptions& options, Mate& mate,
     if (mate.block_count == 0) return passes_flags(flags | unmapped, options, counts);
     counts.without_nh += !placements;
     mate.reversed = flags & reversed;
+    mate.splice_strand = mate.block_count > 1 ? splice_strand(tags, mate.reversed) : 0;
     mate.second = (flags & paired) && (flags & second_read);
     mate.mate_mapped = (flags & paired) && !(flags & mate_unmapped);
     const auto mate_reference = load<std::int32_t>(data + at_mate_reference);
