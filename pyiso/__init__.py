@@ -24,6 +24,7 @@ __all__ = [
     "UsageError",
     "__version__",
     "diff",
+    "discover",
     "events",
     "infer",
     "load",
@@ -37,6 +38,7 @@ _MODULE_OF = {
     "Inference": "pyiso.inference",
     "Result": "pyiso.result",
     "diff": "pyiso.commands.diff",
+    "discover": "pyiso.commands.discover",
     "events": "pyiso.commands.events",
     "infer": "pyiso.inference",
     "load": "pyiso.result",
@@ -46,6 +48,7 @@ _MODULE_OF = {
 
 if TYPE_CHECKING:
     from pyiso.commands.diff import diff
+    from pyiso.commands.discover import discover
     from pyiso.commands.events import EventSet, events
     from pyiso.commands.psi import psi
     from pyiso.commands.quant import quant

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 ISOFORMS_FILE = "isoforms.tsv"
 GENES_FILE = "genes.tsv"
+TRANSCRIPTS_FILE = "transcripts.gtf"
 EVENTS_FILE = "events.tsv"
 FORMS_FILE = "forms.tsv"
 LIKELIHOODS_FILE = "likelihoods.tsv"
@@ -47,6 +48,11 @@ class Result:
     def genes(self) -> pd.DataFrame:
         """One row for each gene."""
         return cast("pd.DataFrame", self._value(GENES_FILE))
+
+    @property
+    def transcripts(self) -> str:
+        """The isoforms that `discover` found, as the text of a GTF file."""
+        return cast(bytes, self._value(TRANSCRIPTS_FILE)).decode(errors="backslashreplace")
 
     @property
     def events(self) -> pd.DataFrame:

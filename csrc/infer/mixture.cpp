@@ -64,6 +64,8 @@ PYISO_VECTORISED void invert_row_maxima(const LocusMatrix& matrix, double* scale
     for (std::size_t r = 0; r < rows; ++r) scales[r] = 1 / scales[r];
 }
 
+}  // namespace
+
 // Splits each value into 2^e * m with m near 1, and sums the series of log m = 2 atanh(s).
 PYISO_VECTORISED double sum_weighted_logs(const double* weights, const double* values,
                                           std::size_t size) {
@@ -86,8 +88,6 @@ PYISO_VECTORISED double sum_weighted_logs(const double* weights, const double* v
     }
     return add_up(sums);
 }
-
-}  // namespace
 
 Mixture::Mixture(const LocusMatrix& matrix, double pseudocount) : columns_(matrix.columns()) {
     const double observed = std::accumulate(matrix.counts.begin(), matrix.counts.end(), 0.0);

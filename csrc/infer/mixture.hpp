@@ -8,6 +8,9 @@
 
 namespace pyiso {
 
+// The sum of weight * log(value), for positive values and a size that is whole lanes.
+double sum_weighted_logs(const double* weights, const double* values, std::size_t size);
+
 // Holds the observed rows, each scaled to a largest entry of 1, and pads them to whole lanes with
 // rows of ones that have no count. Arrays by row have rows() entries, padding included.
 class Mixture {

@@ -24,7 +24,7 @@ cdef extern from "quant/reference.hpp" namespace "pyiso" nogil:
         vector[int32_t] owners
 
     cdef cppclass ExonGc:
-        pass
+        ExonGc recut(const Segments&, const Segments&) except +raise_error
 
     cdef cppclass CppReference "pyiso::Reference":
         CppReference(const CppAnnotation&, const CppExecutor&) except +raise_error

@@ -3,7 +3,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pyiso._core.paths import PathCounter
+from pyiso._core.paths import PathCounter, Reference
 from pyiso._core.runtime import Executor
 
 _Floats = NDArray[np.float64]
@@ -40,6 +40,8 @@ class Sample:
     def library(self) -> dict[str, Any]: ...
     @property
     def bias(self) -> dict[str, Any]: ...
+    @property
+    def reference(self) -> Reference: ...
     @property
     def fates(self) -> dict[str, float]:
         """Of the mapped fragments, once there are estimates."""

@@ -19,6 +19,7 @@ from pyiso.errors import PyisoError, UsageError
 
 COMMANDS = {
     "quant": "estimate how much there is of every annotated isoform",
+    "discover": "find the isoforms that are expressed, known and new",
     "events": "find the alternative splicing events of an annotation",
     "psi": "estimate the inclusion level of every splicing event",
     "diff": "find the isoforms or events that differ between samples",

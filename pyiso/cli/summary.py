@@ -37,6 +37,8 @@ def show(outcome: Result | Mapping[str, Path], output: str, seconds: float) -> N
             lines.append(
                 f"Events     {events['total']:,} ({events['estimated']:,} with an estimate)"
             )
+        if found := outcome.run.get("discovery"):
+            lines.append(f"Isoforms   {found['known']:,} known and {found['novel']:,} new")
     show_lines(lines, output, seconds)
 
 

@@ -128,12 +128,12 @@ def quant(  # type: ignore[misc]
         run = sample_record(
             "quant", parameters, sample, references, transcripts, annotation_time, estimates.run
         )
-        return Result(run, _parts(estimates, thread_count))
+        return Result(run, estimate_parts(estimates, thread_count))
 
     return job.run(quantify_sample, progress)
 
 
-def _parts(estimates: Estimates, threads: int) -> dict[str, Part]:
+def estimate_parts(estimates: Estimates, threads: int) -> dict[str, Part]:
     parts: dict[str, Part] = {
         ISOFORMS_FILE: Table(estimates.isoforms, threads),
         GENES_FILE: Table(estimates.genes, threads),

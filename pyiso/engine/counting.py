@@ -3,18 +3,23 @@
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Protocol
 
 from pyiso._core.reads import FragmentSink
 from pyiso.engine.journal import Journal
-from pyiso.engine.reference import Reference
 from pyiso.errors import InputError
-from pyiso.io.alignments import open_alignments
+from pyiso.io.alignments import Header, open_alignments
 from pyiso.io.contigs import list_names
+
+
+class ContigNumbering(Protocol):
+    def number_contigs(self, header: Header, journal: Journal) -> list[int]:
+        """The sink's number for each of the header's contigs, or -1."""
 
 
 def read_sample(
     alignments: Sequence[Path],
-    reference: Reference,
+    reference: ContigNumbering,
     sink: FragmentSink,
     *,
     skip_duplicates: bool,

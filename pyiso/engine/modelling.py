@@ -40,6 +40,12 @@ def count_sample(
         threads=threads,
         journal=journal,
     )
+    return learn_library(counter, settings, parts, threads, journal), records
+
+
+def learn_library(
+    counter: PathCounter, settings: Settings, parts: Parts, threads: int, journal: Journal
+) -> Sample:
     with journal.stage("library", "Learning the library"):
         sample = Sample(
             counter,
@@ -60,7 +66,7 @@ def count_sample(
                 "annotation of the genome that the reads were aligned to."
             )
         diagnose_library(sample.library, sample.counts, parts.sparse_annotation, journal)
-    return sample, records
+    return sample
 
 
 def model_loci(sample: Sample, parts: Parts, journal: Journal) -> dict[str, Any]:

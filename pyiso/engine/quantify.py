@@ -1,6 +1,6 @@
 """One sample, from its alignment files to its tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pyiso._core.sample import Sample
 from pyiso.engine.diagnosis import diagnose_fates
 from pyiso.engine.journal import Journal
 from pyiso.engine.modelling import count_fates, count_sample, describe_run, model_loci
@@ -33,6 +34,13 @@ def quantify(
 ) -> Estimates:
     parts = settings.parts
     sample, records = count_sample(alignments, reference, settings, parts, threads, journal)
+    return estimate(sample, records, settings, journal)
+
+
+def estimate(
+    sample: Sample, records: Mapping[str, int], settings: Settings, journal: Journal
+) -> Estimates:
+    parts = settings.parts
     model = model_loci(sample, parts, journal)
     with journal.stage("inference", "Estimating abundances"):
         found = sample.estimate(
@@ -42,7 +50,7 @@ def quantify(
             seed=settings.seed,
         )
     with journal.stage("tables", "Making tables"):
-        isoforms, genes = make_tables(reference.annotation, found)
+        isoforms, genes = make_tables(sample.reference.annotation, found)
     fates = count_fates(sample.fates, records)
     diagnose_fates(fates, journal)
     draws = found["draws"] if settings.draws else None

@@ -1,5 +1,6 @@
 """An annotation and its genome, prepared once for any number of samples."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from pyiso._core import paths
@@ -21,37 +22,45 @@ class Reference:
 
     def number_contigs(self, header: Header, journal: Journal) -> list[int]:
         """The annotation's number for each of the header's contigs, or -1."""
-        names = [name for name, _ in header.contigs]
-        known = self.annotation.contigs
-        matches = match_contigs(names, known)
-        if not matches:
-            raise InputError(_explain_mismatch(names, self.annotation))
-        if respelled := [name for name, number in matches.items() if name != known[number]]:
-            journal.warn(
-                "Contigs that the alignments and the annotation spell differently were matched: "
-                f"{respelled[0]} is {known[matches[respelled[0]]]} ({len(respelled):,} in all)."
-            )
-        if self.genome:
-            self._check_genome(header, matches, journal)
-        return [matches.get(name, -1) for name in names]
+        matches = match_annotation(header, self.annotation, journal)
+        aligned = {matches[name]: (name, size) for name, size in header.contigs if name in matches}
+        self.check_genome(aligned, journal)
+        return [matches.get(name, -1) for name, _ in header.contigs]
 
-    def _check_genome(self, header: Header, matches: dict[str, int], journal: Journal) -> None:
-        """Reads the genome, the first time."""
-        assert self.genome
+    def check_genome(self, aligned: Mapping[int, tuple[str, int]], journal: Journal) -> None:
+        """Reads the genome, the first time. `aligned` has contigs' names and lengths, by number."""
+        if not self.genome:
+            return
         if self._genome_lengths is None:
             with journal.stage("genome", "Reading the genome"):
                 self._genome_lengths = read_genome(self.genome, self.core, journal.advance)
+        lengths = self._genome_lengths
         remedy = "Give the genome that the reads were aligned to, or none."
-        if missing := [name for name in matches if matches[name] not in self._genome_lengths]:
+        if missing := [name for number, (name, _) in aligned.items() if number not in lengths]:
             raise InputError(
                 f"the genome {self.genome} lacks the contig {list_names(missing)}. {remedy}"
             )
-        for name, length in header.contigs:
-            if name in matches and length != (found := self._genome_lengths[matches[name]])[1]:
+        for number, (name, length) in aligned.items():
+            if length != (found := lengths[number])[1]:
                 raise InputError(
                     f"{name} has {length:,} bases here, but {found[0]} has {found[1]:,} in the "
                     f"genome {self.genome}. {remedy}"
                 )
+
+
+def match_annotation(header: Header, annotation: Annotation, journal: Journal) -> dict[str, int]:
+    """The annotation's number for each of the header's contigs that it has."""
+    names = [name for name, _ in header.contigs]
+    known = annotation.contigs
+    matches = match_contigs(names, known)
+    if not matches:
+        raise InputError(_explain_mismatch(names, annotation))
+    if respelled := [name for name, number in matches.items() if name != known[number]]:
+        journal.warn(
+            "Contigs that the alignments and the annotation spell differently were matched: "
+            f"{respelled[0]} is {known[matches[respelled[0]]]} ({len(respelled):,} in all)."
+        )
+    return matches
 
 
 def _explain_mismatch(names: list[str], annotation: Annotation) -> str:

@@ -8,6 +8,8 @@ from pyiso.errors import UsageError
 INFERENCES = ("auto", "em", "laplace", "mh", "gibbs", "mh-gibbs", "importance")
 EVENT_INFERENCES = ("auto", "mh-gibbs")
 EVENT_PRESETS = ("miso",)
+DISCOVERY_PRESETS = ("aide",)
+DEFAULT_P_VALUE = 0.01  # for discovery
 STRANDEDNESS = ("auto", "unstranded", "forward", "reverse")
 LONGEST_FRAGMENT = 1500
 MOST_DRAWS = 10_000

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 from pathlib import Path
+from typing import Protocol
 
 from pyiso._core.paths import GenomeScanner, Reference
 from pyiso.errors import InputError
@@ -10,13 +11,28 @@ from pyiso.io.contigs import plain_name
 from pyiso.io.streams import feed_chunks, read_chunks, unpacked
 
 
+class Scanner(Protocol):
+    def feed(self, text: bytes) -> None: ...
+    def finish(self) -> list[tuple[str, int]]: ...
+
+
 def read_genome(
     path: Path, reference: Reference, progress: Callable[[float | None], None]
 ) -> dict[int, tuple[str, int]]:
     """Return the name and length that it has for each of the annotation's contigs, by number."""
     contigs = reference.annotation.contigs
+    return scan_genome(path, contigs, lambda sought: GenomeScanner(reference, sought), progress)
+
+
+def scan_genome(
+    path: Path,
+    contigs: list[str],
+    make_scanner: Callable[[dict[str, int]], Scanner],
+    progress: Callable[[float | None], None],
+) -> dict[int, tuple[str, int]]:
+    """The same for any scanner, which is made from the number of each name to look for."""
     spellings = _spellings(contigs)
-    scanner = GenomeScanner(reference, spellings)
+    scanner = make_scanner(spellings)
     try:
         with path.open("rb") as file:
             size = os.fstat(file.fileno()).st_size

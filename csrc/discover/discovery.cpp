@@ -1,0 +1,257 @@
+#include "discover/discovery.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <set>
+#include <utility>
+
+#include "discover/differences.hpp"
+#include "quant/sample.hpp"
+
+namespace pyiso {
+namespace {
+
+constexpr std::size_t most_thorough_paths = 50'000;
+constexpr std::size_t most_pilot_loci = 200;
+constexpr std::size_t most_pilot_size = 50'000;  // paths times transcripts, where there is a choice
+constexpr double least_pilot_fragments = 50;
+constexpr double pilot_lumpiness = 0.05;
+// No model is exact, and in a deep enough gene its errors alone would pass any test.
+constexpr double least_lumpiness = 0.01;
+
+// A new isoform below these still takes its part in the fit, but is not reported.
+constexpr double least_confidence = 0.5;
+constexpr double least_share = 0.01;  // of the most abundant isoform that overlaps it
+// One that has this share of its locus's fragments, and this many, is reported all the same.
+constexpr double major_share = 0.25, least_major_fragments = 20;
+constexpr double part_statistic = 15, part_statistic_per_lumpiness = 200;
+// At this many fragments for each base, every junction of an isoform should have had reads.
+constexpr double least_contradicting_rate = 0.03;
+constexpr double least_extension = 200;  // bases, for new ends of a known isoform to be reported
+
+// Shares multi-mappers by their loci's depths. No isoforms are known yet to do it more finely.
+void share_by_locus(Evidence& evidence, const Reference& reference) {
+    constexpr int rounds = 100;
+    const std::size_t loci = evidence.by_locus.size();
+    std::vector<double> unique(loci), lengths(loci);
+    std::vector<std::int32_t> owners(evidence.shared_fragments.size(), Loci::none);
+    for (std::size_t locus = 0; locus < loci; ++locus) {
+        for (const std::uint32_t index : evidence.by_locus[locus]) {
+            const CountedPath& counted = evidence.counts.paths[index];
+            if (!reference.segments.exonic(counted.path.first())) continue;
+            unique[locus] += counted.count;
+            if (counted.shared >= 0) owners[counted.shared] = std::int32_t(locus);
+        }
+    }
+    for (SegmentId id = 0; id < reference.segments.size(); ++id) {
+        if (reference.segments.exonic(id))
+            lengths[reference.loci.owners[id]] += reference.segments.length(id);
+    }
+    for (int round = 0; round < rounds; ++round) {
+        std::vector<double> totals = unique;
+        for (std::size_t path = 0; path < owners.size(); ++path) {
+            if (owners[path] != Loci::none) totals[owners[path]] += evidence.shared_fragments[path];
+            evidence.shared_fragments[path] = 0;
+        }
+        const auto depth = [&](std::int32_t path) {
+            return 1e-12 + (path < 0 || owners[path] == Loci::none
+                                ? 0
+                                : totals[owners[path]] / lengths[owners[path]]);
+        };
+        for (const SharedGroup& group : evidence.counts.groups) {
+            double sum = 0;
+            for (const std::int32_t path : group.paths) sum += depth(path);
+            for (const std::int32_t path : group.paths) {
+                if (path >= 0) evidence.shared_fragments[path] += group.count * depth(path) / sum;
+            }
+        }
+    }
+}
+
+PathCounts with_junction_strands(PathCounts counts, const SpliceGraph& graph) {
+    counts.library.sense += graph.sense;
+    counts.library.antisense += graph.antisense;
+    return counts;
+}
+
+bool is_reported(const Selected& novel, const std::vector<Selected>& all, const LocusGraph& graph,
+                 double locus_fragments, double lumpiness) {
+    const Transcript transcript = graph.transcript(novel.structure);
+    const auto shared = [&](const Selected& other) {
+        return double(shared_bases(transcript, graph.transcript(other.structure)));
+    };
+    // Without such an isoform, its gene's abundance would be wrong.
+    const bool major =
+        novel.fragments >= std::max(major_share * locus_fragments, least_major_fragments);
+    if (novel.structure.exons.size() == 1) {
+        // Unspliced pieces of a gene stand for lumps in its coverage, or for its pre-mRNA.
+        const auto holds = [&](const Selected& other) {
+            return &other != &novel && shared(other) > 0.7 * transcript.length();
+        };
+        return major && std::none_of(all.begin(), all.end(), holds);
+    }
+    // Only its coverage speaks for a part of another isoform, and lumps can be far wider than a
+    // cell.
+    const auto contains = [&](const Selected& other) {
+        return &other != &novel && is_part(novel.structure, other.structure);
+    };
+    if (novel.statistic < part_statistic + part_statistic_per_lumpiness * lumpiness &&
+        std::any_of(all.begin(), all.end(), contains))
+        return false;
+    if (novel.rate >= least_contradicting_rate && !graph.reads_show_junctions(novel.structure))
+        return false;
+    const auto dwarfs = [&](const Selected& other) {
+        return least_share * other.rate > novel.rate && shared(other) > 0;
+    };
+    return major ||
+           (novel.confidence >= least_confidence && std::none_of(all.begin(), all.end(), dwarfs));
+}
+
+bool reaches_beyond(const Transcript& found, double fragments, const Transcript& known) {
+    const auto beyond = double(found.length() - shared_bases(found, known));
+    return beyond >= least_extension &&
+           fragments * beyond / found.length() >= least_major_fragments;
+}
+
+}  // namespace
+
+Discovery::Discovery(const SpliceGraph& graph, const Reference& reference, PathCounts counts,
+                     const LibraryOptions& library_options, const Executor& executor)
+    : graph_(graph),
+      reference_(reference),
+      library_options_(library_options),
+      evidence_(with_junction_strands(std::move(counts), graph), reference, executor),
+      library_(learn_library(evidence_.counts.library, library_options, evidence_.counts.options)) {
+    share_by_locus(evidence_, reference);
+}
+
+// Evenly from the larger half of the loci that have few multi-mappers, and are not too complex.
+std::vector<std::int32_t> Discovery::choose_pilot_loci() const {
+    const auto loci_at_hand = std::size_t(
+        std::count_if(evidence_.by_locus.begin(), evidence_.by_locus.end(),
+                      [](const auto& paths) { return paths.size() >= least_pilot_fragments; }));
+    std::vector<std::int32_t> fit;
+    for (const std::int32_t locus : evidence_.largest_first) {
+        if (evidence_.by_locus[locus].size() * reference_.loci.loci[locus].transcripts.size() >
+                most_pilot_size &&
+            loci_at_hand > most_pilot_loci)
+            continue;
+        double unique = 0, all = 0;
+        for (const std::uint32_t index : evidence_.by_locus[locus]) {
+            unique += evidence_.counts.paths[index].count;
+            all += evidence_.fragments(evidence_.counts.paths[index]);
+        }
+        if (unique >= least_pilot_fragments && unique >= 0.9 * all) fit.push_back(locus);
+    }
+    if (fit.size() <= most_pilot_loci) return fit;
+    const std::size_t pool = std::max(fit.size() / 2, most_pilot_loci);
+    std::vector<std::int32_t> chosen;
+    for (std::size_t at = 0; at < most_pilot_loci; ++at)
+        chosen.push_back(fit[at * pool / most_pilot_loci]);
+    return chosen;
+}
+
+void Discovery::learn_model(bool with_bias, const Executor& executor) {
+    const std::vector<std::int32_t> loci = choose_pilot_loci();
+    lumpiness_ = pilot_lumpiness;
+    const Annotation pilot = select_among(loci, {}, executor).annotation;
+    if (pilot.transcripts.empty()) return;
+
+    std::vector<std::uint32_t> indices;
+    for (const std::int32_t locus : loci)
+        indices.insert(indices.end(), evidence_.by_locus[locus].begin(),
+                       evidence_.by_locus[locus].end());
+    std::sort(indices.begin(), indices.end());
+    PathCounts counts;
+    counts.library = evidence_.counts.library;
+    counts.options = evidence_.counts.options;
+    for (const std::uint32_t index : indices) {
+        const CountedPath& counted = evidence_.counts.paths[index];
+        if (counted.count > 0) counts.paths.push_back({counted.path, counted.count});
+    }
+    const Reference reference(pilot, reference_, executor);
+    Sample sample(reference, std::move(counts), library_options_, {}, executor);
+    if (with_bias) bias_ = sample.learn_bias(BiasMethod::fitted, executor).bias;
+    sample.build_matrices(executor);
+    lumpiness_ = std::max(sample.allow_for_misfit(executor), least_lumpiness);
+}
+
+void Discovery::learn_aide_model(bool with_bias, const Executor& executor) {
+    aide_lengths_ = LogNormal(library_.lengths);
+    library_.lengths = aide_lengths_.lengths();
+    aide_starts_.emplace(reference_, evidence_, with_bias, executor);
+}
+
+std::size_t Discovery::genes_with_reads() const {
+    std::set<std::int32_t> genes;
+    for (std::size_t locus = 0; locus < evidence_.by_locus.size(); ++locus) {
+        for (const std::int32_t index : reference_.loci.loci[locus].transcripts) {
+            if (std::size_t(index) < graph_.known_transcripts &&
+                !evidence_.by_locus[locus].empty()) {
+                genes.insert(reference_.annotation.transcripts[index].gene);
+            }
+        }
+    }
+    return genes.size();
+}
+
+Catalogue Discovery::select(SelectionOptions options, const Executor& executor) const {
+    // A small sample can afford it.
+    options.thorough = evidence_.counts.paths.size() <= most_thorough_paths;
+    return select_among(evidence_.largest_first, options, executor);
+}
+
+Catalogue Discovery::select_among(const std::vector<std::int32_t>& loci,
+                                  const SelectionOptions& options, const Executor& executor) const {
+    std::vector<LocusFindings> found(evidence_.by_locus.size());
+    executor.for_each(loci.size(), [&](std::size_t task) {
+        if (!evidence_.by_locus[loci[task]].empty())
+            found[loci[task]] = select_in(loci[task], options);
+    });
+    return {graph_, reference_.annotation, std::move(found)};
+}
+
+LocusFindings Discovery::select_in(std::int32_t locus, const SelectionOptions& options) const {
+    const Loci& loci = reference_.loci;
+    const SampleModel sample{reference_.annotation,
+                             reference_.segments,
+                             library_,
+                             bias_,
+                             bias_.has_gc() ? &*reference_.gc : nullptr,
+                             {}};
+    const LocusGraph graph(graph_, reference_, locus, library_, options.aide);
+    const LocusReads reads(sample, evidence_, loci, locus, graph);
+    const LocusModel model(sample, {loci.loci[locus].contig, loci.loci[locus].span, {}},
+                           loci.owners, locus);
+    const auto make_source = [&](const Transcript& transcript) {
+        return aide_starts_ ? aide_starts_->make_source(transcript, library_.lengths)
+                            : model.make_isoform(transcript, 0, true);
+    };
+    Selection selection = select_isoforms(graph, reads, make_source, lumpiness_, options);
+    std::stable_sort(
+        selection.isoforms.begin(), selection.isoforms.end(),
+        [](const Selected& one, const Selected& other) { return one.rate > other.rate; });
+
+    LocusFindings found;
+    found.cut_short = selection.cut_short;
+    for (const LocusGraph::Known& known : graph.known()) found.known.push_back(known.transcript);
+    for (const Selected& isoform : selection.isoforms) {
+        Transcript transcript = graph.transcript(isoform.structure);
+        Finding finding{Finding::novel, isoform.statistic, chi_square_tail(isoform.statistic), NAN,
+                        selection.cut_short};
+        if (isoform.known != Candidate::none) {
+            found.transcripts.push_back(reference_.annotation.transcripts[isoform.known]);
+            found.findings.emplace_back(finding).known = isoform.known;
+            if (!reaches_beyond(transcript, isoform.fragments, found.transcripts.back())) continue;
+        } else if (!options.aide) {
+            if (!is_reported(isoform, selection.isoforms, graph, reads.fragments(), lumpiness_))
+                continue;
+            finding.confidence = isoform.confidence;
+        }
+        found.transcripts.push_back(std::move(transcript));
+        found.findings.push_back(finding);
+    }
+    return found;
+}
+
+}  // namespace pyiso

@@ -1,0 +1,267 @@
+"""Binds csrc/discover/: the store of fragments, the splice graph, and the selection of isoforms."""
+
+from libc.stdint cimport int32_t, int64_t, uint64_t
+from libcpp cimport bool as cpp_bool
+from libcpp.memory cimport unique_ptr
+from libcpp.optional cimport optional
+from libcpp.string cimport string
+from libcpp.string_view cimport string_view
+from libcpp.unordered_map cimport unordered_map
+from libcpp.utility cimport move, pair
+from libcpp.vector cimport vector
+
+from pyiso._core.annotation cimport Annotation, CppAnnotation, decode
+from pyiso._core.paths cimport CppReference, PathCounter, PathCounts, Reference
+from pyiso._core.reads cimport CppFragmentSink, FragmentSink
+from pyiso._core.runtime cimport CppExecutor, Executor, raise_error
+from pyiso._core.sample cimport LibraryOptions, Strandedness
+
+import numpy as np
+
+from pyiso._core.sample import STRANDEDNESS
+
+
+cdef extern from "discover/discovery.hpp" namespace "pyiso" nogil:
+    cdef cppclass CppFragmentStore "pyiso::FragmentStore"(CppFragmentSink):
+        void replay(CppFragmentSink&, const CppExecutor&) except +raise_error
+
+    cdef cppclass CppJunctions "pyiso::Junctions":
+        size_t size()
+
+    CppJunctions tally_junctions(
+        const CppFragmentStore&, size_t, const CppExecutor&
+    ) except +raise_error
+
+    cdef cppclass CppMotifScanner "pyiso::MotifScanner":
+        CppMotifScanner(CppJunctions&, unordered_map[string, int32_t]) except +raise_error
+        void feed(string_view) except +raise_error
+        void end_file() except +raise_error
+        vector[pair[string, int64_t]] sequences
+
+    cdef cppclass GraphOptions:
+        Strandedness strandedness
+        cpp_bool new_sites
+
+    cdef cppclass CppSpliceGraph "pyiso::SpliceGraph":
+        size_t new_junctions
+        size_t rejected_junctions
+
+    CppSpliceGraph build_splice_graph(
+        CppAnnotation&, const CppFragmentStore&, const CppJunctions&, GraphOptions,
+        const CppExecutor&,
+    ) except +raise_error
+
+    cdef cppclass SelectionOptions:
+        double p_value
+        cpp_bool aide
+        size_t most_listed
+        double most_work
+
+    cdef cppclass Finding:
+        int32_t known
+        double statistic
+        double p_value
+        double confidence
+        cpp_bool cut_short
+        string nearest
+        string differences
+        int32_t new_junctions
+        double junction_fragments
+
+    cdef cppclass CppCatalogue "pyiso::Catalogue":
+        CppAnnotation annotation
+        vector[Finding] findings
+        size_t loci_cut_short
+
+    string format_gtf(
+        const CppAnnotation&, const vector[Finding]&, const vector[string]&, const vector[double]&
+    ) except +raise_error
+
+    cdef struct LogNormal:
+        double median
+        double shape
+        int32_t shortest
+        int32_t longest
+
+    cdef cppclass StartRegression:
+        size_t exons()
+        double bandwidth(size_t)
+
+    cdef cppclass CppDiscovery "pyiso::Discovery":
+        CppDiscovery(
+            const CppSpliceGraph&, const CppReference&, PathCounts, const LibraryOptions&,
+            const CppExecutor&,
+        ) except +raise_error
+        void learn_model(cpp_bool, const CppExecutor&) except +raise_error
+        void learn_aide_model(cpp_bool, const CppExecutor&) except +raise_error
+        CppCatalogue select(const SelectionOptions&, const CppExecutor&) except +raise_error
+        size_t genes_with_reads() except +raise_error
+        double lumpiness()
+        const LogNormal& aide_lengths()
+        const StartRegression& aide_starts()
+
+
+cdef class FragmentStore(FragmentSink):
+    cdef CppFragmentStore cpp
+
+    def __cinit__(self):
+        self.sink = &self.cpp
+
+    def replay(self, PathCounter counter not None, Executor executor not None):
+        with nogil:
+            self.cpp.replay(counter.sink[0], executor.cpp)
+
+
+cdef class Junctions:
+    cdef CppJunctions cpp
+    cdef FragmentStore store
+
+    def __cinit__(self, FragmentStore store not None, size_t contigs, Executor executor not None):
+        self.store = store
+        with nogil:
+            self.cpp = tally_junctions(store.cpp, contigs, executor.cpp)
+
+
+cdef class MotifScanner:
+    cdef unique_ptr[CppMotifScanner] cpp
+    cdef Junctions junctions
+
+    def __cinit__(self, Junctions junctions not None, dict contigs):
+        self.junctions = junctions
+        encoded = {name.encode(): contig for name, contig in contigs.items()}
+        self.cpp.reset(new CppMotifScanner(junctions.cpp, encoded))
+
+    def feed(self, bytes text not None):
+        cdef string_view view = string_view(text, len(text))
+        with nogil:
+            self.cpp.get().feed(view)
+
+    def finish(self):
+        self.cpp.get().end_file()
+        return [(decode(found.first), found.second) for found in self.cpp.get().sequences]
+
+
+cdef class SpliceGraph:
+    cdef CppSpliceGraph cpp
+    cdef readonly Annotation annotation
+
+    def __cinit__(
+        self, Annotation known not None, list contigs not None, Junctions junctions not None,
+        Executor executor not None, *, strandedness, bint new_sites,
+    ):
+        cdef size_t count = len(contigs)
+        if count != junctions.cpp.size() or count < known.cpp.contigs.size():
+            raise ValueError("the contigs must be those of the junctions")
+        cdef GraphOptions options
+        options.strandedness = <Strandedness><int>STRANDEDNESS.index(strandedness)
+        options.new_sites = new_sites
+        self.annotation = Annotation()
+        cdef CppAnnotation* extended = &self.annotation.cpp
+        extended[0] = known.cpp
+        extended.contigs = [name.encode() for name in contigs]
+        with nogil:
+            self.cpp = build_splice_graph(
+                extended[0], junctions.store.cpp, junctions.cpp, options, executor.cpp
+            )
+
+    @property
+    def junctions(self):
+        return {"new": self.cpp.new_junctions, "rejected": self.cpp.rejected_junctions}
+
+
+cdef class Catalogue:
+    cdef vector[Finding] findings
+    cdef readonly Annotation annotation
+    cdef readonly size_t loci_cut_short
+
+    def columns(self):
+        cdef Finding* at = self.findings.data()
+        cdef size_t i, count = self.findings.size()
+        return {
+            "status": ["novel" if at[i].known < 0 else "known" for i in range(count)],
+            "statistic": np.array([at[i].statistic for i in range(count)], float),
+            "p_value": np.array([at[i].p_value for i in range(count)], float),
+            "confidence": np.array([at[i].confidence for i in range(count)], float),
+            "new_junctions": np.array([at[i].new_junctions for i in range(count)], int),
+            "junction_fragments": np.array([at[i].junction_fragments for i in range(count)], float),
+            "nearest_known": [decode(at[i].nearest) or "none" for i in range(count)],
+            "differences": [decode(at[i].differences) or "none" for i in range(count)],
+            "cut_short": np.array([at[i].cut_short for i in range(count)], bool),
+        }
+
+    def gtf(self, list contigs not None, vector[double] tpms):
+        cdef vector[string] names = [name.encode() for name in contigs]
+        cdef string text
+        with nogil:
+            text = format_gtf(self.annotation.cpp, self.findings, names, tpms)
+        return text
+
+
+cdef class Discovery:
+    cdef unique_ptr[CppDiscovery] cpp
+    cdef SpliceGraph graph
+    cdef Reference reference
+    cdef Executor executor
+    cdef bint aide
+
+    def __cinit__(
+        self, SpliceGraph graph not None, PathCounter counter not None, Executor executor not None,
+        *, strandedness, fragment_mean, fragment_sd, bint aide,
+    ):
+        if counter.reference.annotation is not graph.annotation:
+            raise ValueError("the paths must be counted on the graph's annotation")
+        cdef LibraryOptions library
+        cdef PathCounts counts
+        library.strandedness = <Strandedness><int>STRANDEDNESS.index(strandedness)
+        library.fragment_mean = fragment_mean or 0
+        library.fragment_sd = fragment_sd or 0
+        self.graph, self.reference, self.executor = graph, counter.reference, executor
+        self.aide = aide
+        with nogil:
+            counts = counter.cpp.get().finish(executor.cpp)
+            self.cpp.reset(
+                new CppDiscovery(
+                    graph.cpp, self.reference.cpp.get()[0], move(counts), library, executor.cpp
+                )
+            )
+
+    def learn_model(self, bint bias):
+        cdef CppDiscovery* discovery = self.cpp.get()
+        if not self.aide:
+            with nogil:
+                discovery.learn_model(bias, self.executor.cpp)
+            return {"lumpiness": discovery.lumpiness()}
+        with nogil:
+            discovery.learn_aide_model(bias, self.executor.cpp)
+        return {
+            "fragment_length": discovery.aide_lengths(),
+            "training_exons": discovery.aide_starts().exons(),
+            "bandwidths": [discovery.aide_starts().bandwidth(at) for at in range(3)],
+        }
+
+    @property
+    def genes_with_reads(self):
+        return self.cpp.get().genes_with_reads()
+
+    def select(self, double p_value, *, size_t most_listed, double most_work):
+        cdef SelectionOptions options
+        cdef CppCatalogue found
+        options.p_value = p_value
+        options.aide = self.aide
+        options.most_listed = most_listed
+        options.most_work = most_work
+        with nogil:
+            found = self.cpp.get().select(options, self.executor.cpp)
+        cdef Catalogue catalogue = Catalogue()
+        catalogue.annotation = Annotation()
+        catalogue.annotation.cpp = move(found.annotation)
+        catalogue.findings = move(found.findings)
+        catalogue.loci_cut_short = found.loci_cut_short
+        return catalogue
+
+
+def pass_on_gc(Reference source not None, Reference target not None):
+    if source.cpp.get().gc.has_value():
+        target.cpp.get().gc = source.cpp.get().gc.value().recut(
+            source.cpp.get().segments, target.cpp.get().segments
+        )

@@ -1,0 +1,96 @@
+"""The one pass over a sample's files that discovery makes, and the splice graph built from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from pyiso._core.annotation import Annotation
+from pyiso._core.discover import FragmentStore, Junctions, MotifScanner, SpliceGraph
+from pyiso._core.runtime import Executor
+from pyiso.engine.counting import read_sample
+from pyiso.engine.journal import Journal
+from pyiso.engine.reference import match_annotation
+from pyiso.engine.settings import Settings
+from pyiso.errors import InputError
+from pyiso.io.alignments import Header
+from pyiso.io.contigs import match_contigs
+from pyiso.io.genome import scan_genome
+
+
+class Contigs:
+    """Numbers the annotation's contigs, and then every other that an alignment file names."""
+
+    def __init__(self, known: Annotation) -> None:
+        self._known = known
+        self.names = known.contigs
+        self.aligned: dict[int, tuple[str, int]] = {}  # the alignments' name, and the length
+
+    def number_contigs(self, header: Header, journal: Journal) -> list[int]:
+        if self._known.contigs:
+            match_annotation(header, self._known, journal)
+        numbers = match_contigs((name for name, _ in header.contigs), self.names)
+        for name, length in header.contigs:
+            if name not in numbers:
+                numbers[name] = len(self.names)
+                self.names.append(name)
+            _, earlier = self.aligned.setdefault(numbers[name], (name, length))
+            if earlier != length:
+                raise InputError(
+                    f"{name} has {length:,} bases here, but {earlier:,} in an earlier file. "
+                    "Align all lanes to the same genome."
+                )
+        return [numbers[name] for name, _ in header.contigs]
+
+    def as_aligned(self) -> list[str]:
+        """The names that go with the alignments, and so with their genome."""
+        return [self.aligned.get(number, (name, 0))[0] for number, name in enumerate(self.names)]
+
+
+@dataclass(frozen=True)
+class Survey:
+    store: FragmentStore
+    contigs: Contigs
+    records: dict[str, int]
+
+
+def survey_sample(
+    alignments: Sequence[Path],
+    known: Annotation,
+    settings: Settings,
+    threads: int,
+    journal: Journal,
+) -> Survey:
+    store, contigs = FragmentStore(), Contigs(known)
+    records = read_sample(
+        alignments,
+        contigs,
+        store,
+        skip_duplicates=settings.skip_duplicates,
+        threads=threads,
+        journal=journal,
+    )
+    return Survey(store, contigs, records)
+
+
+def build_graph(
+    survey: Survey,
+    known: Annotation,
+    genome: Path | None,
+    executor: Executor,
+    journal: Journal,
+    *,
+    strandedness: str,
+    new_sites: bool,
+) -> SpliceGraph:
+    names = survey.contigs.names
+    with journal.stage("junctions", "Finding junctions"):
+        junctions = Junctions(survey.store, len(names), executor)
+    if genome:
+        with journal.stage("genome", "Reading splice motifs"):
+            scan_genome(
+                genome, names, lambda sought: MotifScanner(junctions, sought), journal.advance
+            )
+    with journal.stage("graph", "Building the splice graph"):
+        return SpliceGraph(
+            known, names, junctions, executor, strandedness=strandedness, new_sites=new_sites
+        )
