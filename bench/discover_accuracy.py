@@ -2,7 +2,7 @@
 
 A folder holds NAME.bam and NAME.truth.tsv for each sample, genome.fa, annotation.gtf, and
 partial.gtf, which lacks some expressed isoforms. The scorer is called as
-`SCORER discover FOUND FULL GIVEN TRUTH`, and prints JSON. A folder's figures are its samples' means.
+`SCORER discover FOUND FULL GIVEN TRUTH`, and prints JSON. Figures are means over samples.
 """
 
 import argparse

@@ -12,6 +12,7 @@ from pyiso._core.annotation import Annotation
 from pyiso._core.discover import Catalogue, Discovery, pass_on_gc
 from pyiso._core.paths import PathCounter
 from pyiso._core.runtime import Executor
+from pyiso.engine.diagnosis import diagnose_library
 from pyiso.engine.journal import Journal, Progress
 from pyiso.engine.modelling import learn_library
 from pyiso.engine.quantify import Estimates, estimate
@@ -62,6 +63,7 @@ def discover_isoforms(
     records, contigs = survey.records, survey.contigs.as_aligned()
     del survey
     sample = learn_library(counter, settings, settings.parts, threads, journal)
+    diagnose_library(sample.library, sample.counts, settings.parts.sparse_annotation, journal)
     estimates = estimate(sample, records, settings, journal)
     isoforms = _with_evidence(estimates.isoforms, catalogue.columns())
     novel = isoforms["status"].count("novel")

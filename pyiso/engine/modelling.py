@@ -40,14 +40,23 @@ def count_sample(
         threads=threads,
         journal=journal,
     )
-    return learn_library(counter, settings, parts, threads, journal), records
+    sample = learn_library(counter, settings, parts, threads, journal)
+    counts = sample.counts
+    if counts["mapped"] and not counts["paths"]:
+        raise InputError(
+            f"{alignments[0]}: none of its {counts['mapped']:,} mapped fragments lies on a "
+            f"contig of the annotation ({list_names(reference.annotation.contigs)}). Give the "
+            "annotation of the genome that the reads were aligned to."
+        )
+    diagnose_library(sample.library, sample.counts, parts.sparse_annotation, journal)
+    return sample, records
 
 
 def learn_library(
     counter: PathCounter, settings: Settings, parts: Parts, threads: int, journal: Journal
 ) -> Sample:
     with journal.stage("library", "Learning the library"):
-        sample = Sample(
+        return Sample(
             counter,
             Executor(threads, journal.advance),
             strandedness=settings.strandedness,
@@ -58,15 +67,6 @@ def learn_library(
             background=parts.background,
             lengths_first=parts.lengths_first,
         )
-        counts = sample.counts
-        if counts["mapped"] and not counts["paths"]:
-            raise InputError(
-                f"{alignments[0]}: none of its {counts['mapped']:,} mapped fragments lies on a "
-                f"contig of the annotation ({list_names(reference.annotation.contigs)}). Give the "
-                "annotation of the genome that the reads were aligned to."
-            )
-        diagnose_library(sample.library, sample.counts, parts.sparse_annotation, journal)
-    return sample
 
 
 def model_loci(sample: Sample, parts: Parts, journal: Journal) -> dict[str, Any]:
