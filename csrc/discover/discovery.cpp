@@ -98,8 +98,9 @@ bool is_reported(const Selected& novel, const std::vector<Selected>& all, const 
     if (novel.statistic < part_statistic + part_statistic_per_lumpiness * lumpiness &&
         std::any_of(all.begin(), all.end(), contains))
         return false;
-    if (novel.rate >= least_contradicting_rate && !graph.reads_show_junctions(novel.structure))
-        return false;
+    const std::size_t unseen = graph.count_unseen_junctions(novel.structure);
+    if (unseen > 0 && novel.rate >= least_contradicting_rate) return false;
+    if (3 * unseen > novel.structure.exons.size() - 1) return false;
     const auto dwarfs = [&](const Selected& other) {
         return least_share * other.rate > novel.rate && shared(other) > 0;
     };

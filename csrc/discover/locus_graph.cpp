@@ -236,14 +236,15 @@ const StrandGraph* LocusGraph::on(Strand strand) const {
     return found == strands_.end() ? nullptr : &*found;
 }
 
-bool LocusGraph::reads_show_junctions(const Structure& structure) const {
-    const auto unseen = [&](Run before, Run after) {
-        return std::none_of(links_.begin(), links_.end(), [&](const Link& link) {
-            return link.from == before.last && link.to == after.first;
+std::size_t LocusGraph::count_unseen_junctions(const Structure& structure) const {
+    const std::vector<Run>& exons = structure.exons;
+    std::size_t unseen = 0;
+    for (std::size_t at = 1; at < exons.size(); ++at) {
+        unseen += std::none_of(links_.begin(), links_.end(), [&](const Link& link) {
+            return link.from == exons[at - 1].last && link.to == exons[at].first;
         });
-    };
-    return std::adjacent_find(structure.exons.begin(), structure.exons.end(), unseen) ==
-           structure.exons.end();
+    }
+    return unseen;
 }
 
 Transcript LocusGraph::transcript(const Structure& structure) const {

@@ -73,8 +73,8 @@ class LocusGraph {
     const std::vector<Known>& known() const { return known_; }
     const std::vector<StrandGraph>& strands() const { return strands_; }
     const StrandGraph* on(Strand strand) const;
-    bool reads_show_junctions(const Structure& structure) const;  // all of them
-    Transcript transcript(const Structure& structure) const;      // with no id or gene
+    std::size_t count_unseen_junctions(const Structure& structure) const;
+    Transcript transcript(const Structure& structure) const;  // with no id or gene
 
   private:
     struct Link {
