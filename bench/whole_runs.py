@@ -17,8 +17,8 @@ from pathlib import Path
 from statistics import median
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-PROGRAMS = ["em", "default", "genome", "psi", "featureCounts", "stringtie"]
-COMMANDS = {"psi"}  # pyiso's other programs are settings of quant
+PROGRAMS = ["em", "default", "genome", "psi", "discover", "featureCounts", "stringtie"]
+COMMANDS = {"psi", "discover"}  # pyiso's other programs are settings of quant
 PEERS = {"featureCounts", "stringtie"}
 FEATURE_COUNTS_STRAND = {"unstranded": "0", "forward": "1", "reverse": "2"}
 STRINGTIE_STRAND = {"unstranded": [], "forward": ["--fr"], "reverse": ["--rf"]}
@@ -53,6 +53,8 @@ def parse_arguments() -> argparse.Namespace:
 
 def command(program: str, threads: int, arguments: argparse.Namespace, scratch: Path) -> list[str]:
     bam, gtf = arguments.data / "sample.bam", arguments.data / "annotation.gtf"
+    if program == "discover" and (arguments.data / "partial.gtf").exists():
+        gtf = arguments.data / "partial.gtf"
     if program == "floor":
         words = [sys.executable, arguments.floor, bam, threads]
     elif program in PEERS:

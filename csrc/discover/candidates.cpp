@@ -12,7 +12,7 @@
 namespace pyiso {
 namespace {
 
-constexpr double fit_tolerance = 0.1;  // nats, as a bound; the fits come much nearer
+constexpr double fit_tolerance = 0.3;  // nats, as a bound; the fits come much nearer
 // Lumps are measured in cells of about this many bases, and neighbouring cells rise together.
 constexpr double lump_width = 200;
 // No lump changes a count by this factor, so what lies beyond it is evidence of structure.

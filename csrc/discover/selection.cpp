@@ -29,7 +29,7 @@ struct Effort {
     double margin, rival_margin;  // nats below zero, for a forecast still to be checked
     double rate_change;           // by this share, before a member's rivals are tried again
 };
-constexpr Effort quick{2, 3, 1, 5, 5, 2, 1, 3, 0.3};
+constexpr Effort quick{2, 2, 1, 8, 5, 1, 0.5, 1.5, 0.5};
 constexpr Effort thorough{3, 6, 2, 4, 3, 30, 6, 10, 0.001};
 
 // The log-likelihood ratio at which a chi-square test with one degree of freedom gives `p_value`.

@@ -11,6 +11,7 @@ from pyiso._core.annotation import Annotation
 from pyiso.commands.common import Job, Progress, choose_threads, no_progress, sample_record
 from pyiso.commands.quant import estimate_parts
 from pyiso.engine.discovery import Search, discover_isoforms
+from pyiso.engine.journal import Journal
 from pyiso.engine.settings import Settings
 from pyiso.errors import UsageError
 from pyiso.io.annotation import read_annotation
@@ -127,7 +128,7 @@ def discover(  # type: ignore[misc]
             settings,
             search,
             thread_count,
-            report,
+            Journal(report, sample.name),
         )
         run = sample_record(
             "discover", parameters, sample, references, known, annotation_time, estimates.run

@@ -124,6 +124,12 @@ def _check_alike(one: SampleResult, other: SampleResult) -> None:
 
 
 def _unlike(one: SampleResult, other: SampleResult, what: str) -> InputError:
+    if "discover" in (one.run["command"], other.run["command"]):
+        return InputError(
+            f"{one.folder.parent}: the samples {one.name} and {other.name} have different "
+            "isoforms, as results of discover do. Run discover once on all their files, and then "
+            "`pyiso quant --samples` with its transcripts.gtf."
+        )
     return InputError(
         f"{one.folder.parent}: the samples {one.name} and {other.name} were made with different "
         f"{what}. Run them again in the same way."

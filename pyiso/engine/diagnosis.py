@@ -89,9 +89,9 @@ def diagnose_bias(bias: Mapping[str, Any], journal: Journal) -> None:
 def diagnose_misfit(lumpiness: float, journal: Journal) -> None:
     if lumpiness > VERY_LUMPY:
         journal.warn(
-            f"Coverage fits the annotated isoforms poorly (lumpiness {lumpiness:.2f}), so their "
+            f"Coverage fits the isoforms poorly (lumpiness {lumpiness:.2f}), so their "
             "intervals are wide. The reads may cover only parts of genes, as in a 3' library or a "
-            "slice of a BAM file, or the annotation may lack the main isoforms."
+            "slice of a BAM file, or the main isoforms may be missing."
         )
 
 

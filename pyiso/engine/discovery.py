@@ -13,7 +13,7 @@ from pyiso._core.discover import Catalogue, Discovery, pass_on_gc
 from pyiso._core.paths import PathCounter
 from pyiso._core.runtime import Executor
 from pyiso.engine.diagnosis import diagnose_library
-from pyiso.engine.journal import Journal, Progress
+from pyiso.engine.journal import Journal
 from pyiso.engine.modelling import learn_library
 from pyiso.engine.quantify import Estimates, estimate
 from pyiso.engine.reference import Reference
@@ -51,10 +51,9 @@ def discover_isoforms(
     settings: Settings,
     search: Search,
     threads: int,
-    progress: Progress | None = None,
+    journal: Journal,
 ) -> tuple[Estimates, bytes]:
     """Returns the estimates for the isoforms that were found, and their GTF."""
-    journal = Journal(progress)
     survey = survey_sample(alignments, known, settings, threads, journal)
     catalogue, reference, summary = find_catalogue(
         survey, known, genome, settings, search, threads, journal
@@ -69,6 +68,7 @@ def discover_isoforms(
     novel = isoforms["status"].count("novel")
     summary |= {"known": len(isoforms["status"]) - novel, "novel": novel}
     _diagnose(catalogue, journal)
+    _diagnose_fit(isoforms, estimates.run, bool(known.contigs), journal)
     estimates = replace(estimates, isoforms=isoforms, run={**estimates.run, "discovery": summary})
     return estimates, catalogue.gtf(contigs, isoforms["tpm"])
 
@@ -153,8 +153,33 @@ def _with_evidence(isoforms: Columns, evidence: Columns) -> Columns:
 def _diagnose(catalogue: Catalogue, journal: Journal) -> None:
     if not len(catalogue.annotation.transcript_genes):
         journal.warn("No isoform has enough fragments to be reported, so the tables are empty.")
+    found = catalogue.annotation
+    transcripts = map(found.transcript, range(len(found.transcript_genes)))
+    if strandless := sum(strand == "." and len(exons) > 1 for _, strand, exons in transcripts):
+        journal.warn(
+            f"{strandless:,} spliced isoforms have no strand. Give --genome or, if the library is "
+            "stranded, --strandedness: it cannot be learned without known strands."
+        )
     if catalogue.loci_cut_short:
         journal.warn(
             f"The search was cut short in {catalogue.loci_cut_short:,} very complex loci. Their "
             "isoforms are the best found until then, and have the flag cut_short."
+        )
+
+
+def _diagnose_fit(
+    isoforms: Columns, run: dict[str, Any], annotated: bool, journal: Journal
+) -> None:
+    fragments = run["fragments"]
+    if (left := fragments["fates"]["unexplained"]) > 0.25 * fragments["total"]:
+        journal.warn(
+            f"{left / fragments['total']:.0%} of the fragments fit none of the isoforms that were "
+            "found, so some are missing. This happens when reads cover only parts of transcripts."
+        )
+    counts = isoforms["count"]
+    of_new_genes = counts[np.array(isoforms["differences"], object) == "new_gene"].sum()
+    if annotated and of_new_genes > 0.5 * counts.sum():
+        journal.warn(
+            f"{of_new_genes / counts.sum():.0%} of the assigned fragments lie in new genes. Check "
+            "that the annotation is of the genome that the reads were aligned to."
         )

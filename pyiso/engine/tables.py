@@ -55,7 +55,7 @@ def make_tables(annotation: Annotation, found: Mapping[str, Any]) -> tuple[Colum
     # Were a gene's rate at its bound, the sum of all rates would be higher or lower by as much.
     def tpm_at(bound: Floats) -> Floats:
         others = np.maximum(gene_rates.sum() - gene_rates, 0)
-        return 1e6 * bound / np.maximum(others + bound, 1e-300)
+        return np.asarray(1e6 * bound / np.maximum(others + bound, 1e-300))
 
     gene_tpm = gene_rates * to_tpm
     gene_columns = {

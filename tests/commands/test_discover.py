@@ -179,3 +179,23 @@ def test_new_junctions_of_real_samples_are_in_their_reads(shared_data, name):
         )
     assigned = pyiso.quant(bam, annotation, inference="em").run["fragments"]["fates"]["assigned"]
     assert result.run["fragments"]["fates"]["assigned"] > 0.95 * assigned
+
+
+def test_an_annotation_of_something_else_gets_a_warning(tmp_path):
+    (expressed,) = draw("A.1 + ####..####")
+    elsewhere = draw("B.1 + ####..####", origin=90_000)
+    result = discover(tmp_path, elsewhere, Sequencer().sequence(expressed, 500))
+    warnings = " ".join(result.run["warnings"])
+    assert "100% of the assigned fragments lie in new genes" in warnings
+    assert "1 spliced isoforms have no strand" in warnings
+
+
+def test_diff_says_how_to_compare_what_was_discovered(tmp_path):
+    genes = draw("A.1 + ####..####\nB.1 + ....................####..####")
+    for name, expressed in {"one": genes[:1], "two": genes}.items():
+        records = Sequencer().sequence_all(expressed, 300)
+        discover(tmp_path, genes, records, output=tmp_path / "found" / name)
+    sheet = tmp_path / "samples.tsv"
+    sheet.write_text("sample\tbam\tgroup\none\tone.bam\ta\ntwo\ttwo.bam\tb\n")
+    with pytest.raises(pyiso.InputError, match="Run discover once on all their files"):
+        pyiso.diff(tmp_path / "found", samples=sheet)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from pyiso.engine.discovery import Search, discover_isoforms
+from pyiso.engine.journal import Journal
 from pyiso.engine.settings import Settings
 from pyiso.io.annotation import read_annotation
 from tests.discover.runs import chains_of, discover, found_chains, novel, read_gtf
@@ -132,7 +133,7 @@ def small_genes(seed, count):
 def run_search(folder, known, records, search):
     bam = write_alignments(folder / "reads.bam", records)
     annotation = read_annotation(write_annotation(folder / "genes.gtf", known))
-    estimates, gtf = discover_isoforms([bam], annotation, None, Settings(), search, 1)
+    estimates, gtf = discover_isoforms([bam], annotation, None, Settings(), search, 1, Journal())
     return estimates, gtf.decode()
 
 
