@@ -248,3 +248,17 @@ def test_a_child_that_is_forked_after_a_run_can_run(varied):
     expected = total_count(varied)
     with multiprocessing.get_context("fork").Pool(1) as pool:
         assert pool.apply_async(total_count, [varied]).get(60) == expected
+
+
+def test_a_tiny_silent_gene_has_a_bound_under_a_million(tmp_path):
+    expressed, tiny = draw("A.1 + ##########") + draw("B.1 + #", scale=30, origin=9000)
+    result = quantify(tmp_path, [expressed, tiny], Sequencer().sequence(expressed, 200))
+    silent = result.genes.set_index("gene_id").loc["B"]
+    assert silent["tpm"] == silent["tpm_low"] == 0
+    assert 0 < silent["tpm_high"] < 1e6
+
+
+def test_a_sample_with_no_read_on_an_annotated_contig_is_refused(tmp_path):
+    (elsewhere,) = draw("A.1 + ##########", contig="chr2")
+    with pytest.raises(pyiso.InputError, match=r"none of its 50 mapped .* annotation \(chr1\)"):
+        quantify(tmp_path, draw("B.1 + ####"), Sequencer().sequence(elsewhere, 50))
