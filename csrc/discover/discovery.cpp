@@ -1,11 +1,10 @@
 #include "discover/discovery.hpp"
 
 #include <algorithm>
-#include <cmath>
 #include <set>
 #include <utility>
 
-#include "discover/differences.hpp"
+#include "discover/reporting.hpp"
 #include "quant/sample.hpp"
 
 namespace pyiso {
@@ -18,16 +17,6 @@ constexpr double least_pilot_fragments = 50;
 constexpr double pilot_lumpiness = 0.05;
 // No model is exact, and in a deep enough gene its errors alone would pass any test.
 constexpr double least_lumpiness = 0.01;
-
-// A new isoform below these still takes its part in the fit, but is not reported.
-constexpr double least_confidence = 0.5;
-constexpr double least_share = 0.01;  // of the most abundant isoform that overlaps it
-// One that has this share of its locus's fragments, and this many, is reported all the same.
-constexpr double major_share = 0.25, least_major_fragments = 20;
-constexpr double part_statistic = 15, part_statistic_per_lumpiness = 200;
-// At this many fragments for each base, every junction of an isoform should have had reads.
-constexpr double least_contradicting_rate = 0.03;
-constexpr double least_extension = 200;  // bases, for new ends of a known isoform to be reported
 
 // Shares multi-mappers by their loci's depths. No isoforms are known yet to do it more finely.
 void share_by_locus(Evidence& evidence, const Reference& reference) {
@@ -72,46 +61,6 @@ PathCounts with_junction_strands(PathCounts counts, const SpliceGraph& graph) {
     counts.library.sense += graph.sense;
     counts.library.antisense += graph.antisense;
     return counts;
-}
-
-bool is_reported(const Selected& novel, const std::vector<Selected>& all, const LocusGraph& graph,
-                 double locus_fragments, double lumpiness) {
-    const Transcript transcript = graph.transcript(novel.structure);
-    const auto shared = [&](const Selected& other) {
-        return double(shared_bases(transcript, graph.transcript(other.structure)));
-    };
-    // Without such an isoform, its gene's abundance would be wrong.
-    const bool major =
-        novel.fragments >= std::max(major_share * locus_fragments, least_major_fragments);
-    if (novel.structure.exons.size() == 1) {
-        // Unspliced pieces of a gene stand for lumps in its coverage, or for its pre-mRNA.
-        const auto holds = [&](const Selected& other) {
-            return &other != &novel && shared(other) > 0.7 * transcript.length();
-        };
-        return major && std::none_of(all.begin(), all.end(), holds);
-    }
-    // Only its coverage speaks for a part of another isoform, and lumps can be far wider than a
-    // cell.
-    const auto contains = [&](const Selected& other) {
-        return &other != &novel && is_part(novel.structure, other.structure);
-    };
-    if (novel.statistic < part_statistic + part_statistic_per_lumpiness * lumpiness &&
-        std::any_of(all.begin(), all.end(), contains))
-        return false;
-    const std::size_t unseen = graph.count_unseen_junctions(novel.structure);
-    if (unseen > 0 && novel.rate >= least_contradicting_rate) return false;
-    if (3 * unseen > novel.structure.exons.size() - 1) return false;
-    const auto dwarfs = [&](const Selected& other) {
-        return least_share * other.rate > novel.rate && shared(other) > 0;
-    };
-    return major ||
-           (novel.confidence >= least_confidence && std::none_of(all.begin(), all.end(), dwarfs));
-}
-
-bool reaches_beyond(const Transcript& found, double fragments, const Transcript& known) {
-    const auto beyond = double(found.length() - shared_bases(found, known));
-    return beyond >= least_extension &&
-           fragments * beyond / found.length() >= least_major_fragments;
 }
 
 }  // namespace
@@ -228,31 +177,8 @@ LocusFindings Discovery::select_in(std::int32_t locus, const SelectionOptions& o
         return aide_starts_ ? aide_starts_->make_source(transcript, library_.lengths)
                             : model.make_isoform(transcript, 0, true);
     };
-    Selection selection = select_isoforms(graph, reads, make_source, lumpiness_, options);
-    std::stable_sort(
-        selection.isoforms.begin(), selection.isoforms.end(),
-        [](const Selected& one, const Selected& other) { return one.rate > other.rate; });
-
-    LocusFindings found;
-    found.cut_short = selection.cut_short;
-    for (const LocusGraph::Known& known : graph.known()) found.known.push_back(known.transcript);
-    for (const Selected& isoform : selection.isoforms) {
-        Transcript transcript = graph.transcript(isoform.structure);
-        Finding finding{Finding::novel, isoform.statistic, chi_square_tail(isoform.statistic), NAN,
-                        selection.cut_short};
-        if (isoform.known != Candidate::none) {
-            found.transcripts.push_back(reference_.annotation.transcripts[isoform.known]);
-            found.findings.emplace_back(finding).known = isoform.known;
-            if (!reaches_beyond(transcript, isoform.fragments, found.transcripts.back())) continue;
-        } else if (!options.aide) {
-            if (!is_reported(isoform, selection.isoforms, graph, reads.fragments(), lumpiness_))
-                continue;
-            finding.confidence = isoform.confidence;
-        }
-        found.transcripts.push_back(std::move(transcript));
-        found.findings.push_back(finding);
-    }
-    return found;
+    return report(select_isoforms(graph, reads, make_source, lumpiness_, options), graph, reads,
+                  reference_.annotation, lumpiness_, options);
 }
 
 }  // namespace pyiso
