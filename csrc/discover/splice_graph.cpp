@@ -214,6 +214,17 @@ void count_strands(const std::vector<Junction>& junctions, const KnownStructure&
     }
 }
 
+void count_motifs(const std::vector<Junction>& junctions, const KnownStructure& known,
+                  SpliceGraph& graph) {
+    constexpr std::uint32_t sure_fragments = 10;
+    for (const Junction& junction : junctions) {
+        const bool sure = junction.unique >= sure_fragments || known.has_intron(junction.intron);
+        if (!sure || !junction.has_motif()) continue;
+        ++graph.motifs_checked;
+        graph.motifs_lacking += junction.motif_strand() == Strand::unknown;
+    }
+}
+
 // Gives each island that has a scaffold a gene.
 void add_scaffolds(std::vector<Transcript>& scaffolds, Annotation& annotation) {
     std::stable_sort(
@@ -243,8 +254,10 @@ SpliceGraph build_splice_graph(Annotation& annotation, const FragmentStore& stor
                       [&](std::size_t at) { structures[at].emplace(members.at(order[at])); });
 
     SpliceGraph graph;
-    for (std::size_t at = 0; at < order.size(); ++at)
+    for (std::size_t at = 0; at < order.size(); ++at) {
         count_strands(junctions[order[at]], *structures[at], graph);
+        count_motifs(junctions[order[at]], *structures[at], graph);
+    }
     if (options.strandedness == Strandedness::detect) {
         options.strandedness = detect_strandedness(double(graph.sense), double(graph.antisense));
     }

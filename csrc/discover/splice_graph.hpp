@@ -31,6 +31,9 @@ struct SpliceGraph {
     std::size_t new_junctions = 0, rejected_junctions = 0;
     // Spliced fragments by whether read 1 has the junction's strand. They need no annotation.
     std::uint64_t sense = 0, antisense = 0;
+    // The junctions beyond doubt whose bases the genome gave, and those of them with no splice
+    // motif. With the right genome these are about one in a hundred.
+    std::size_t motifs_checked = 0, motifs_lacking = 0;
 };
 
 // `annotation` lists every contig of `store`, and may have no transcripts. It gains scaffolds:
