@@ -70,7 +70,8 @@ Candidates::Candidates(const LocusGraph& graph, const LocusReads& reads, MakeSou
     matrix_.counts = reads.counts();
     for (const auto& [transcript, structure] : graph.known()) {
         if (by_hash_.count(structure.hash())) continue;
-        const std::size_t index = insert(structure, bars.known, transcript, true);
+        const double cost = std::size_t(transcript) < bars.settled ? 0 : bars.known;
+        const std::size_t index = insert(structure, cost, transcript, true);
         if (candidates_[index].column.end > 0) known_.push_back(index);
     }
 }

@@ -20,6 +20,7 @@ struct Bars {
     double known = 0;
     double new_ends = 0;  // the introns of a known isoform, or of one already selected
     double novel = 0;
+    std::size_t settled = 0;  // as in SelectionOptions
 };
 
 struct Candidate {

@@ -19,6 +19,8 @@ struct Finding {
     double p_value = 1;
     double confidence = 1;
     bool cut_short = false;  // the search of its locus
+    double fragments = 0;
+    double share = 0;  // of the rates of the selected isoforms on its strand that overlap it
 
     // The rest is filled in by the catalogue.
     std::string nearest = {};      // for a new isoform: the id of a known one, if any overlaps it

@@ -53,6 +53,15 @@ bool is_reported(const Selected& novel, const std::vector<Selected>& all, const 
            (novel.confidence >= least_confidence && std::none_of(all.begin(), all.end(), dwarfs));
 }
 
+double share_of_overlapping(const Selected& isoform, const std::vector<Selected>& all) {
+    double total = 0;
+    for (const Selected& other : all) {
+        const bool opposed = int(other.structure.strand) * int(isoform.structure.strand) < 0;
+        if (!opposed && !meetings(isoform.structure, other.structure).empty()) total += other.rate;
+    }
+    return isoform.rate / total;
+}
+
 bool reaches_beyond(const Transcript& found, double fragments, const Transcript& known) {
     const auto beyond = double(found.length() - shared_bases(found, known));
     return beyond >= least_extension &&
@@ -73,8 +82,13 @@ LocusFindings report(Selection selection, const LocusGraph& graph, const LocusRe
     for (const LocusGraph::Known& known : graph.known()) found.known.push_back(known.transcript);
     for (const Selected& isoform : selection.isoforms) {
         Transcript transcript = graph.transcript(isoform.structure);
-        Finding finding{Finding::novel, isoform.statistic, chi_square_tail(isoform.statistic), NAN,
-                        selection.cut_short};
+        Finding finding{Finding::novel,
+                        isoform.statistic,
+                        chi_square_tail(isoform.statistic),
+                        NAN,
+                        selection.cut_short,
+                        isoform.fragments,
+                        share_of_overlapping(isoform, selection.isoforms)};
         if (isoform.known != Candidate::none) {
             found.transcripts.push_back(annotation.transcripts[isoform.known]);
             found.findings.emplace_back(finding).known = isoform.known;

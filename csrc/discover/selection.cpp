@@ -27,8 +27,8 @@ double bar_for(double p_value) {
 
 Bars choose_bars(const SelectionOptions& options) {
     const double bar = bar_for(options.p_value);
-    if (options.aide) return {bar, bar, bar};
-    return {known_share_of_bar * bar, new_ends_share_of_bar * bar, bar};
+    if (options.aide) return {bar, bar, bar, options.settled};
+    return {known_share_of_bar * bar, new_ends_share_of_bar * bar, bar, options.settled};
 }
 
 // The isoform reaches as far as any variant that has a fair part of its molecules.

@@ -17,6 +17,9 @@ struct SelectionOptions {
     bool aide = false;
     // Every path is tried on a strand that has at most this many; elsewhere the search proposes.
     std::size_t most_listed = 0;
+    // The annotation's first so many transcripts cost nothing, so any other must improve on a fit
+    // that may use them all.
+    std::size_t settled = 0;
     bool thorough = false;   // a wider search, in about three times as long
     double most_work = 2e8;  // see Candidates::work
 };
