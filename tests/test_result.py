@@ -1,7 +1,9 @@
 import errno
+import gzip
+import io
 import json
 import math
-from pathlib import Path
+import os
 
 import numpy as np
 import pandas as pd
@@ -99,6 +101,18 @@ def test_a_file_of_the_same_name_needs_force(tmp_path):
     assert contents(tmp_path) == {"genes.tsv": b"mine"}
 
 
+@pytest.mark.parametrize("earlier", [False, True])
+def test_force_keeps_a_file_that_no_run_lists(tmp_path, caplog, earlier):
+    if earlier:
+        make_result().write(tmp_path)
+    (tmp_path / "more.gtf").write_text("mine")
+    (tmp_path / "more.gtf.bak").write_text("mine too")
+    make_result(7, {"more.gtf": Stored(b"ours")}).write(tmp_path, force=True)
+    found = {name: data for name, data in contents(tmp_path).items() if "more" in name}
+    assert found == {"more.gtf": b"ours", "more.gtf.bak": b"mine too", "more.gtf.bak1": b"mine"}
+    assert "kept as more.gtf.bak1" in caplog.text
+
+
 def test_another_tools_run_file_is_never_replaced(tmp_path):
     (tmp_path / "run.json").write_text("{}")
     with pytest.raises(OutputError, match="not pyiso's"):
@@ -144,23 +158,6 @@ def test_a_failure_while_writing_changes_nothing(folder, name, fault, raised):
     assert contents(folder.parent) == before
 
 
-@pytest.mark.parametrize("moves", range(1, 7))
-def test_an_interrupt_between_renames_restores_the_earlier_result(folder, monkeypatch, moves):
-    before, rename, done = contents(folder), Path.rename, []
-
-    def interrupted_rename(source, target):
-        done.append(rename(source, target))
-        if (folder / "run.json").exists():
-            pyiso.load(folder)
-        if len(done) == moves:
-            raise KeyboardInterrupt
-
-    monkeypatch.setattr(Path, "rename", interrupted_rename)
-    with pytest.raises(KeyboardInterrupt):
-        make_result(7).write(folder, force=True)
-    assert contents(folder) == before
-
-
 def test_a_job_that_finished_meanwhile_is_not_overwritten(tmp_path):
     class Overtaken(Stored):
         def chunks(self):
@@ -180,6 +177,10 @@ def test_a_job_that_finished_meanwhile_is_not_overwritten(tmp_path):
         ("run.json", lambda text: "[]", "not pyiso's"),
         ("run.json", lambda text: text.replace('version": 1', 'version": 2'), "Upgrade pyiso"),
         ("run.json", lambda text: text.replace('"crc32"', '"x"'), "list of files"),
+        ("run.json", lambda text: text.replace('"real"', '["real"]'), "list of files"),
+        ("run.json", lambda text: text.replace('"table"', '"pickle"'), "list of files"),
+        ("run.json", lambda text: text.replace('"genes.tsv', r'"\ud800'), "list of files"),
+        ("run.json", lambda text: text.replace('"share"', '"inputs"'), "no valid inputs"),
         ("genes.tsv", None, "genes.tsv cannot be read"),
         ("isoforms.tsv", lambda text: text[:-7], "isoforms.tsv has changed"),
         ("isoforms.tsv", lambda text: text.replace("1.5", "2.5"), "isoforms.tsv has changed"),
@@ -196,6 +197,35 @@ def test_a_damaged_folder_is_refused_by_name_and_can_be_replaced(folder, name, d
     if message != "not pyiso's":
         make_result(7).write(folder, force=True)
         assert pyiso.load(folder).genes["count"].tolist() == [7]
+
+
+def test_a_table_that_is_not_as_listed_is_refused_by_name(folder):
+    run = folder / "run.json"
+    run.write_text(run.read_text().replace('"gene_id"', '"gene"'))
+    with pytest.raises(InputError, match=r"out: this result is damaged: genes\.tsv"):
+        _ = pyiso.load(folder).genes
+
+
+@pytest.mark.parametrize("name", ["run.json", "genes.tsv"])
+def test_a_pipe_in_place_of_a_file_is_not_waited_for(folder, name):
+    (folder / name).unlink()
+    os.mkfifo(folder / name)
+    with pytest.raises(InputError, match=f"damaged: {name}"):
+        pyiso.load(folder)
+
+
+def test_loading_runs_no_code(tmp_path):
+    class Trap:
+        def __reduce__(self):
+            return os.mkdir, (str(tmp_path / "sprung"),)
+
+    pickled = io.BytesIO()
+    np.save(pickled, np.array([Trap()]), allow_pickle=True)
+    part = Stored(gzip.compress(pickled.getvalue()), {"format": "array"})
+    make_result(extra={"draws.npy.gz": part}).write(tmp_path / "out")
+    with pytest.raises(InputError, match=r"damaged: draws\.npy\.gz"):
+        _ = pyiso.load(tmp_path / "out").draws
+    assert not (tmp_path / "sprung").exists()
 
 
 def test_loading_what_is_not_a_result(folder):

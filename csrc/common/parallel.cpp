@@ -1,16 +1,56 @@
 #include "common/parallel.hpp"
 
+#include <algorithm>
 #include <atomic>
 #include <chrono>
 #include <exception>
 #include <future>
 #include <mutex>
+#include <system_error>
+#include <thread>
+#include <vector>
 
 #include "common/errors.hpp"
 
 namespace pyiso {
+namespace {
+
+// libgomp ends the whole process if it cannot start a thread, so threads are tried out first.
+// Where they run short, half are left unused: the work needs memory too.
+[[maybe_unused]] int team_size(std::size_t wanted) {
+    std::vector<std::thread> trials;
+    trials.reserve(wanted);
+    std::mutex gate;
+    try {
+        const std::lock_guard closed(gate);
+        while (trials.size() + 1 < wanted) {
+            trials.emplace_back([&] { const std::lock_guard passing(gate); });
+        }
+    } catch (const std::exception&) {
+        wanted = 1 + trials.size() / 2;
+    }
+    for (std::thread& trial : trials) trial.join();
+    return int(wanted);
+}
+
+// A thread's first exception allocates its record of exceptions, and glibc ends the process if that
+// fails. So it is allocated before the work can use up the memory.
+void prepare_to_throw() { [[maybe_unused]] const volatile int count = std::uncaught_exceptions(); }
+
+template <class Work>
+std::future<void> on_new_thread(const Work& work) {
+    try {
+        return std::async(std::launch::async, work);
+    } catch (const std::system_error&) {
+        throw std::bad_alloc();
+    }
+}
+
+}  // namespace
 
 void Executor::for_each(std::size_t count, const std::function<void(std::size_t)>& body) const {
+    if (count == 0) return;
+    prepare_to_throw();
     std::atomic<std::size_t> done{0};
     std::atomic<std::size_t> first_failed{count};
     std::atomic<bool> cancelled{false};
@@ -19,12 +59,15 @@ void Executor::for_each(std::size_t count, const std::function<void(std::size_t)
 
     // The team belongs to a thread of its own and ends with it. libgomp would otherwise keep the
     // team for the caller, and a child forked later would wait for ever on threads it lacks.
-    std::future<void> team = std::async(std::launch::async, [&] {
+    std::future<void> team = on_new_thread([&] {
+        prepare_to_throw();
 #ifdef _OPENMP
-#pragma omp parallel for schedule(dynamic) num_threads(threads)
+#pragma omp parallel for schedule(dynamic) \
+    num_threads(team_size(std::min<std::size_t>(threads, count)))
 #endif
         for (std::size_t task = 0; task < count; ++task) {
             if (cancelled || task > first_failed) continue;
+            prepare_to_throw();
             try {
                 body(task);
             } catch (...) {
@@ -41,6 +84,7 @@ void Executor::for_each(std::size_t count, const std::function<void(std::size_t)
         if (monitor && !cancelled) cancelled = !monitor(context, double(done) / double(count));
     }
     if (cancelled) throw Cancelled();
+    team.get();
     if (failure) std::rethrow_exception(failure);
 }
 

@@ -12,6 +12,7 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 from pyiso._version import __version__
@@ -28,9 +29,20 @@ COMMANDS = {
 # pyiso does no large matrix algebra, and a BLAS that starts a thread on every core only costs time.
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
+_OUT_OF_MEMORY = (
+    "error: out of memory or threads. Give the job more, or use fewer threads or draws."
+)
+# How Python and the loader say it, where they raise no MemoryError.
+_SHORTAGES = (
+    "can't start new thread",
+    "can't allocate",
+    "failed to map segment",
+    "cannot allocate",
+)
+
 
 class _Terminated(BaseException):
-    """SIGTERM as an exception, so that it cleans up as Ctrl-C does."""
+    """A signal, with its number, as an exception, so that it cleans up as Ctrl-C does."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -38,25 +50,34 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
     # On a shared node, threads that spin while they wait take time from those that work.
     os.environ.setdefault("OMP_WAIT_POLICY", "passive")
-    earlier_handler = signal.signal(signal.SIGTERM, _terminate)
+    earlier_handlers = {
+        number: signal.signal(number, _terminate)
+        for number in (signal.SIGTERM, signal.SIGHUP)
+        if signal.getsignal(number) != signal.SIG_IGN  # as under nohup
+    }
     try:
         _run(list(sys.argv[1:] if argv is None else argv))
         sys.stdout.flush()
     except PyisoError as error:
         return _fail(f"error: {error}", 2 if isinstance(error, UsageError) else 1)
     except MemoryError:
-        return _fail("error: out of memory. Give the job more, or use fewer threads or draws.", 1)
+        return _fail(_OUT_OF_MEMORY, 1)
+    except (RuntimeError, ImportError) as error:
+        if not any(words in str(error) for words in _SHORTAGES):
+            raise
+        return _fail(_OUT_OF_MEMORY, 1)
     except KeyboardInterrupt:
         return _fail("interrupted", 128 + signal.SIGINT)
-    except _Terminated:
-        return _fail("terminated", 128 + signal.SIGTERM)
+    except _Terminated as stop:
+        return _fail("terminated", 128 + stop.args[0])
     except BrokenPipeError:
         # Whoever read the summary has left. Python would fail again when it flushes on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except OSError as error:
         return _fail(f"error: {error}", 1)
     finally:
-        signal.signal(signal.SIGTERM, earlier_handler)
+        for number, handler in earlier_handlers.items():
+            signal.signal(number, handler)
     return 0
 
 
@@ -92,9 +113,10 @@ def _version() -> str:
 
 
 def _terminate(number: int, frame: object) -> NoReturn:
-    raise _Terminated
+    raise _Terminated(number)
 
 
 def _fail(message: str, status: int) -> int:
-    print(f"pyiso: {message}", file=sys.stderr)
+    with suppress(OSError):  # the terminal may have gone, or the log's disk be full
+        print(f"pyiso: {message}", file=sys.stderr)
     return status

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -16,7 +16,8 @@ class _MessageHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         label = "warning: " if record.levelno >= logging.WARNING else ""
         # Looked up each time: the progress bar replaces sys.stderr, to keep messages above it.
-        print(f"pyiso: {label}{record.getMessage()}", file=sys.stderr)
+        with suppress(OSError):  # a log that cannot be written is no reason to lose the result
+            print(f"pyiso: {label}{record.getMessage()}", file=sys.stderr)
 
 
 @contextmanager

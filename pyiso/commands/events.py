@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import logging
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from pyiso._core.events import Events, find_events
 from pyiso.io.annotation import read_annotation
@@ -28,9 +28,18 @@ class EventSet:
 
     def __init__(self, found: Events) -> None:
         self._found = found
+        self._counts = Counter(found.types)
+        self._text: Iterable[bytes] = ()  # stands in for `_found` in a copy from another process
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "_counts": self._counts,
+            "events": self.events,
+            "_text": list(self._text or self._gff3()),
+        }
 
     def __len__(self) -> int:
-        return len(self._found)
+        return self._counts.total()
 
     def __repr__(self) -> str:
         return f"<pyiso.EventSet of {len(self):,} events>"
@@ -38,8 +47,7 @@ class EventSet:
     @property
     def counts(self) -> dict[str, int]:
         """How many events there are of each type."""
-        counts = Counter(self._found.types)
-        return {name: counts[name] for name in _TYPES}
+        return {name: self._counts[name] for name in _TYPES}
 
     @cached_property
     def events(self) -> pd.DataFrame:
@@ -61,7 +69,7 @@ class EventSet:
 
     def write(self, path: PathLike, force: bool = False) -> None:
         """Write MISO's GFF3, whole or not at all, and gzipped if the name ends in .gz."""
-        write_file(as_path(path, "path"), self._gff3(), force)
+        write_file(as_path(path, "path"), self._text or self._gff3(), force)
 
     def _gff3(self) -> Iterator[bytes]:
         yield b"##gff-version 3\n"

@@ -9,29 +9,34 @@ from __future__ import annotations
 import json
 import math
 import os
-import shutil
-import tempfile
 import time
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import deflate
 
 from pyiso.errors import InputError, OutputError
-from pyiso.io.parts import Part, Stored
+from pyiso.io.exchange import RUN_FILE as RUN_FILE
+from pyiso.io.exchange import (
+    exchange,
+    finish_exchange,
+    is_ours,
+    is_plain_name,
+    own_files,
+    parse_run,
+)
+from pyiso.io.parts import Part, Stored, damaged, is_layout
+from pyiso.io.staging import check_room, durable_file, output_errors, staging_folder, sync_folder
 
 FORMAT_VERSION = 1
-RUN_FILE = "run.json"
-_STAGING_PREFIX = ".pyiso-partial-"
 
 
 def check_output(
     folder: Path, names: Collection[str], force: bool, inputs: Iterable[Path] = ()
 ) -> None:
     """Raise now what writing the files `names` would raise after the work. Leaves nothing."""
-    with _output_errors(folder):
+    with output_errors(folder):
         replaced = {(folder / name).resolve() for name in _files_to_replace(folder, names, force)}
         for path in inputs:
             if path.resolve() in replaced:
@@ -39,41 +44,49 @@ def check_output(
                     f"{path}: this input would be replaced by the result. "
                     "Choose another output folder."
                 )
-        with _staging(folder):
-            pass
+        check_room(folder)
 
 
 def write_folder(
     folder: Path, run: Mapping[str, Any], parts: Mapping[str, Part], force: bool
 ) -> None:
-    """Write `parts`, by file name, and run.json. A failure leaves `folder` as it was."""
+    """Write `parts`, by file name, and run.json. A failure leaves one whole result, or none."""
     started = time.perf_counter()
-    with _output_errors(folder), _staging(folder) as staging:
+    with output_errors(folder), staging_folder(folder) as staging:
         _files_to_replace(folder, parts, force)
         new = staging / "new"
         new.mkdir()
         files = {name: _write_part(new / name, part) for name, part in parts.items()}
         record = {"format_version": FORMAT_VERSION, **run, "files": files}
         record["timings"] = {**run.get("timings", {}), "writing": time.perf_counter() - started}
-        text = json.dumps(_strict_json(record), indent=2)
-        (new / RUN_FILE).write_text(text + "\n", encoding="utf-8")
-        if not _rename_folder(new, folder):
-            # Asked again, since another job may have finished here in the meantime.
-            _exchange(staging, folder, _files_to_replace(folder, parts, force), [*parts, RUN_FILE])
+        text = json.dumps(_strict_json(record), indent=2) + "\n"
+        _write_part(new / RUN_FILE, Stored(text.encode()))
+        sync_folder(new)
+        if _rename_folder(new, folder):
+            return
+        # Asked again, since another job may have finished here in the meantime.
+        _files_to_replace(folder, parts, force)
+        exchange(new, folder, force)
+        if not force and parse_run(folder) != json.loads(text):
+            raise _occupied(folder, "a result")
 
 
 def read_run(folder: Path) -> dict[str, Any]:
     """The run.json of a finished folder, in a format that this version knows."""
     path = folder / RUN_FILE
     try:
-        run = json.loads(path.read_bytes())
-    except (FileNotFoundError, NotADirectoryError):
-        raise InputError(_why_no_run(folder)) from None
+        _recover(folder)
+        if not path.exists():
+            raise InputError(_why_no_run(folder))
+        run = parse_run(folder)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
-    except (ValueError, RecursionError):
-        raise _damaged(path, "is not valid JSON") from None
-    if not _is_ours(run):
+        raise InputError(
+            f"{folder}: cannot be read, or holds a result that a killed run left half moved in: "
+            f"{error.strerror}. Check its permissions, or copy it."
+        ) from None
+    if run is None:
+        raise damaged(path, "is not valid JSON")
+    if not is_ours(run):
         raise InputError(f"{path}: this is not pyiso's. Give a folder that pyiso wrote.")
     if run["format_version"] > FORMAT_VERSION:
         raise InputError(
@@ -82,7 +95,10 @@ def read_run(folder: Path) -> dict[str, Any]:
         )
     files = run.get("files")
     if not isinstance(files, dict) or not all(map(_is_entry, files, files.values())):
-        raise _damaged(path, "has no valid list of files")
+        raise damaged(path, "has no valid list of files")
+    for section in ("parameters", "inputs", "timings"):
+        if not isinstance(run.get(section, {}), dict):
+            raise damaged(path, f"has no valid {section}")
     return dict(run)
 
 
@@ -90,19 +106,20 @@ def read_part(folder: Path, name: str, entry: Mapping[str, Any]) -> Stored:
     """One file, checked against its entry in run.json."""
     path = folder / name
     try:
-        data = path.read_bytes()
+        # The size comes first, so that a pipe or an endless device is never read.
+        fits = path.stat().st_size == entry["bytes"] and path.is_file()
+        data = path.read_bytes() if fits else None
     except OSError as error:
-        raise _damaged(path, f"cannot be read ({error.strerror})") from None
-    if (len(data), deflate.crc32(data)) != (entry["bytes"], entry["crc32"]):
-        raise _damaged(path, "has changed since it was written")
-    return Stored(data, entry)
+        raise damaged(path, f"cannot be read ({error.strerror})") from None
+    if data is None or deflate.crc32(data) != entry["crc32"]:
+        raise damaged(path, "has changed since it was written")
+    return Stored(data, entry, path)
 
 
-def _damaged(path: Path, fault: str) -> InputError:
-    return InputError(
-        f"{path.parent}: this result is damaged: {path.name} {fault}. "
-        "Restore it, or run the command again with --force."
-    )
+def _recover(folder: Path) -> None:
+    """A run that was killed while it moved its files in left them all: move in the rest."""
+    if folder.is_dir() and not os.path.lexists(folder / RUN_FILE):
+        finish_exchange(folder)
 
 
 def _why_no_run(folder: Path) -> str:
@@ -113,84 +130,45 @@ def _why_no_run(folder: Path) -> str:
     return f"{folder}: there is no {RUN_FILE}, so this is not a finished result. Run it again."
 
 
-def _is_ours(run: object) -> bool:
+def _is_entry(name: str, entry: object) -> bool:
     return (
-        isinstance(run, dict)
-        and isinstance(run.get("format_version"), int)
-        and isinstance(run.get("command"), str)
+        is_plain_name(name)
+        and isinstance(entry, dict)
+        and is_layout(entry)
+        and {"bytes", "crc32"} <= entry.keys()
     )
 
 
-def _is_plain_name(name: str) -> bool:
-    return name == Path(name).name and name not in ("", "..") and "\0" not in name
-
-
-def _is_entry(name: str, entry: object) -> bool:
-    if not (_is_plain_name(name) and isinstance(entry, dict)):
-        return False
-    has_columns = entry.get("format") != "table" or isinstance(entry.get("columns"), dict)
-    return has_columns and {"format", "bytes", "crc32"} <= entry.keys()
-
-
 def _files_to_replace(folder: Path, names: Collection[str], force: bool) -> list[str]:
-    """The files that must make way for a result with the files `names`, run.json first."""
-    present = [name for name in [RUN_FILE, *names] if os.path.lexists(folder / name)]
-    if RUN_FILE in present:
-        present += [name for name in _earlier_files(folder) if name not in present]
-    for name in present:
-        if (folder / name).is_dir():
-            raise OutputError(f"{folder / name}: this is a folder. Choose another output folder.")
-    if present and not force:
-        what = "a result" if RUN_FILE in present else f"a file named {present[0]}"
-        raise OutputError(
-            f"{folder}: there is already {what} here. "
-            "Choose another output folder, or replace it with --force."
-        )
-    return present
-
-
-def _earlier_files(folder: Path) -> list[str]:
-    try:
-        run = json.loads((folder / RUN_FILE).read_bytes())
-    except (OSError, ValueError, RecursionError):
-        return []
-    if not _is_ours(run):
+    """The files that must make way for a result with the files `names`."""
+    _recover(folder)
+    run = parse_run(folder)
+    if run is not None and not is_ours(run):
         raise OutputError(
             f"{folder / RUN_FILE}: this is not pyiso's, so it is never replaced. "
             "Choose another output folder."
         )
-    listed = run["files"] if isinstance(run.get("files"), dict) else {}
-    return [name for name in listed if _is_plain_name(name) and os.path.lexists(folder / name)]
+    present = [
+        name for name in [RUN_FILE, *names, *own_files(run)] if os.path.lexists(folder / name)
+    ]
+    for name in present:
+        if (folder / name).is_dir():
+            raise OutputError(f"{folder / name}: this is a folder. Choose another output folder.")
+    if present and not force:
+        raise _occupied(folder, "a result" if RUN_FILE in present else f"a file named {present[0]}")
+    return present
 
 
-@contextmanager
-def _output_errors(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise OutputError(
-            f"{folder}: cannot write here: {error.strerror}. "
-            "Choose an output folder that is writable and has room."
-        ) from None
-
-
-@contextmanager
-def _staging(folder: Path) -> Iterator[Path]:
-    """A hidden, temporary folder on the file system where `folder` is or will be."""
-    folder = folder.absolute()
-    nearest = next(path for path in [folder, *folder.parents] if os.path.lexists(path))
-    if not nearest.is_dir():
-        raise OutputError(f"{nearest}: this is not a folder. Choose another output folder.")
-    staging = Path(tempfile.mkdtemp(prefix=_STAGING_PREFIX, dir=nearest))
-    try:
-        yield staging
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
+def _occupied(folder: Path, what: str) -> OutputError:
+    return OutputError(
+        f"{folder}: there is already {what} here. "
+        "Choose another output folder, or replace it with --force."
+    )
 
 
 def _write_part(path: Path, part: Part) -> dict[str, Any]:
     checksum = 0
-    with path.open("wb") as file:
+    with durable_file(path) as file:
         for chunk in part.chunks():
             file.write(chunk)
             checksum = deflate.crc32(chunk, checksum)
@@ -217,22 +195,5 @@ def _rename_folder(new: Path, folder: Path) -> bool:
         if folder.exists():
             return False
         raise
+    sync_folder(folder.parent)
     return True
-
-
-def _exchange(staging: Path, folder: Path, old: list[str], new: list[str]) -> None:
-    """Move the `old` files out and the `new` ones in, in order, and undo it all on any failure."""
-    (staging / "old").mkdir()
-    moves = [(folder / name, staging / "old" / name) for name in old]
-    moves += [(staging / "new" / name, folder / name) for name in new]
-    begun = []
-    try:
-        for source, target in moves:
-            begun.append((source, target))
-            source.rename(target)
-    except BaseException:
-        for source, target in reversed(begun):
-            if not os.path.lexists(source):
-                with suppress(OSError):
-                    target.rename(source)
-        raise

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import gzip
 import io
+import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import deflate
@@ -14,6 +16,7 @@ from numpy.typing import NDArray
 
 from pyiso._core.output import format_rows
 from pyiso._core.runtime import Executor
+from pyiso.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -90,8 +93,17 @@ class Stored:
 
     data: bytes
     recorded: Mapping[str, Any] | None = None
+    source: Path | None = None  # names the file if it cannot be parsed
 
     def value(self) -> Any:
+        try:
+            return self._parse()
+        except (ValueError, TypeError, OverflowError, EOFError, OSError, zlib.error) as error:
+            if self.source is None:
+                raise
+            raise damaged(self.source, f"is not what run.json says it is ({error})") from None
+
+    def _parse(self) -> Any:
         layout = self.layout()
         if layout["format"] == "table":
             return _parse_table(self.data, layout["columns"])
@@ -105,6 +117,23 @@ class Stored:
 
     def chunks(self) -> Iterator[bytes]:
         yield self.data
+
+
+def is_layout(entry: Mapping[str, Any]) -> bool:
+    """Whether `Stored` can follow this entry of run.json."""
+    if entry.get("format") != "table":
+        return entry.get("format") in ("array", "bytes")
+    columns = entry.get("columns")
+    return isinstance(columns, dict) and all(
+        str(kind) in _DTYPE_OF_TYPE for kind in columns.values()
+    )
+
+
+def damaged(path: Path, fault: str) -> InputError:
+    return InputError(
+        f"{path.parent}: this result is damaged: {path.name} {fault}. "
+        "Restore it, or run the command again with --force."
+    )
 
 
 def _type_of(values: Column) -> str:

@@ -16,9 +16,18 @@ STANDARD_INPUT = Path("-")
 
 
 def as_path(value: object, argument: str) -> Path:
-    if not isinstance(value, str | os.PathLike) or not os.fspath(value):
+    if not isinstance(value, str | os.PathLike) or not (text := os.fsdecode(value)) or "\0" in text:
         raise UsageError(f"{argument} must be a path, not {value!r}")
-    return Path(os.path.expanduser(value))
+    return Path(os.path.expanduser(file_name(text)))
+
+
+def file_name(text: str) -> str:
+    """`text` as the system can take it: in UTF-8, if the locale lacks some of its letters."""
+    try:
+        os.fsencode(text)
+    except UnicodeError:
+        return os.fsdecode(text.encode(errors="surrogateescape"))
+    return text
 
 
 def as_paths(value: object, argument: str) -> list[Path]:

@@ -1,0 +1,66 @@
+"""Every command, on small files in a folder whose name is awkward."""
+
+import shutil
+
+import pyiso
+from pyiso.cli import main
+from tests.example import ANNOTATION, write_subset
+
+SAMPLES = ["ä 1", "ä 2", "β 1", "β 2"]
+BAM, GENES, SHEET, RESULTS = "{}/ä 1.bam", "{}/gènes.gtf", "{}/shéet.csv", "{}/résultats"
+# Each command's unnamed arguments, and its options. `{}` is the folder of the inputs.
+CALLS = {
+    "quant": ([BAM], {"annotation": GENES}),
+    "discover": ([BAM], {"annotation": GENES}),
+    "events": ([], {"annotation": GENES}),
+    "psi": ([BAM], {"annotation": GENES}),
+    "diff": ([RESULTS], {"samples": SHEET}),
+}
+
+
+def write_inputs(folder):
+    folder.mkdir()
+    shutil.copy(ANNOTATION, folder / "gènes.gtf")
+    rows = ["sample,bam,group"]
+    for at, name in enumerate(SAMPLES):
+        write_subset(folder / f"{name}.bam", lambda number, at=at: number % 8 == at)
+        rows.append(f"{name},{name}.bam,{name[0]}")
+    (folder / "shéet.csv").write_text("\n".join(rows) + "\n", encoding="utf-8")
+    pyiso.quant(
+        samples=folder / "shéet.csv", annotation=folder / "gènes.gtf", output=folder / "résultats"
+    )
+    return folder
+
+
+def arguments(command, inputs, output):
+    """The paths are of the type of `inputs`."""
+    unnamed, options = CALLS[command]
+    options = {name: type(inputs)(path.format(inputs)) for name, path in options.items()}
+    return [type(inputs)(path.format(inputs)) for path in unnamed], {**options, "output": output}
+
+
+def call(command, inputs, output):
+    unnamed, options = arguments(command, inputs, output)
+    threads = {} if command in ("events", "diff") else {"threads": 2}
+    return getattr(pyiso, command)(*unnamed, **options, **threads)
+
+
+def words(command, inputs, output, *more):
+    unnamed, options = arguments(command, str(inputs), output)
+    return [command, *unnamed, *(f"--{name}={path}" for name, path in options.items()), *more]
+
+
+def run(command, inputs, output, *more):
+    return main(words(command, inputs, output, "--quiet", *more))
+
+
+def written(output):
+    """The visible files, but for the records, which hold times."""
+    if output.is_file():
+        return {"": output.read_bytes()}
+    files = (path.relative_to(output) for path in output.rglob("*") if path.is_file())
+    return {
+        str(file): file.name == "run.json" or (output / file).read_bytes()
+        for file in files
+        if not any(part.startswith(".") for part in file.parts)
+    }
