@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import logging
-import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,17 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
+from pyiso.compare.covariates import encode, read_levels, split_kind
 from pyiso.compare.shares import Floats, Integers
 from pyiso.errors import InputError, UsageError
 from pyiso.io.sheet import Sample, read_sheet
 from pyiso.io.tables import column_key
-
-logger = logging.getLogger(__name__)
-
-_KINDS = ("number", "category")
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null"}
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,2})?")
-_THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
 @dataclass(frozen=True)
@@ -71,7 +63,7 @@ def read_design(sheet: Path, contrast: Sequence[str] | None, covariates: Sequenc
 def make_design(
     samples: list[Sample], contrast: Sequence[str] | None, covariates: Sequence[str]
 ) -> Design:
-    names, groups = _levels("group", _cells(samples, "group"))
+    names, groups = read_levels("group", _cells(samples, "group"))
     chosen = _choose_contrast(names, contrast)
     if len(names) == len(samples) > 2:
         if chosen is None:
@@ -80,12 +72,16 @@ def make_design(
                 "test. Choose two with --contrast, or give replicates the same group."
             )
         return make_design([samples[index] for index in chosen], contrast, covariates)
+    members = [sample.name for sample in samples]
     blocks, kinds = {"group": np.eye(len(names))[groups]}, {}
     for covariate in covariates:
-        column, kind = _name_and_kind(covariate, samples[0])
+        key = column_key(covariate)
+        column, kind = (key, None) if key in samples[0].values else split_kind(key)
         if column in blocks:
             raise UsageError(f"{column!r} is in the model already. Leave it out of the covariates.")
-        kinds[column], blocks[column] = _covariate(samples, column, kind)
+        kinds[column], blocks[column] = encode(
+            column, members, _cells(samples, column), kind, most_levels=(len(samples) + 1) / 2
+        )
         _check_rank(blocks, column)
     matrix = np.hstack(list(blocks.values()))
     if kinds and matrix.shape[1] == len(samples):
@@ -93,7 +89,7 @@ def make_design(
             f"the groups and the covariates {_listed(list(kinds))} fit all {len(samples)} samples "
             "exactly, which leaves nothing to measure variation by. Leave out a covariate."
         )
-    return Design([sample.name for sample in samples], names, groups, matrix, chosen, kinds)
+    return Design(members, names, groups, matrix, chosen, kinds)
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -112,22 +108,6 @@ def _cells(samples: list[Sample], column: str) -> list[str]:
     return [unicodedata.normalize("NFC", sample.values[column]) for sample in samples]
 
 
-def _levels(column: str, cells: list[str]) -> tuple[list[str], Integers]:
-    levels = list(dict.fromkeys(cells))
-    spellings: dict[str, str] = {}
-    for level in levels:
-        plain = " ".join(unicodedata.normalize("NFKC", level).casefold().split())
-        if (other := spellings.setdefault(plain, level)) != level:
-            raise InputError(
-                f"in the column {column!r}, {other!r} and {level!r} differ only in the case, "
-                "width or spacing of their letters. Spell them alike, or rename one."
-            )
-    if len(levels) == 1:
-        remedy = "Give two groups or more." if column == "group" else "Leave this covariate out."
-        raise InputError(f"every sample has the {column} {levels[0]!r}. {remedy}")
-    return levels, np.array([levels.index(cell) for cell in cells])
-
-
 def _choose_contrast(names: list[str], contrast: Sequence[str] | None) -> tuple[int, int] | None:
     if contrast is None:
         return (0, 1) if len(names) == 2 else None
@@ -136,65 +116,6 @@ def _choose_contrast(names: list[str], contrast: Sequence[str] | None) -> tuple[
         if name not in names:
             raise InputError(f"there is no group {name!r}. Choose from {_listed(names)}.")
     return names.index(first), names.index(second)
-
-
-def _name_and_kind(covariate: str, sample: Sample) -> tuple[str, str | None]:
-    key = column_key(covariate)
-    name, _, kind = key.rpartition(":")
-    return (name, kind) if kind in _KINDS and key not in sample.values else (key, None)
-
-
-def _covariate(samples: list[Sample], column: str, kind: str | None) -> tuple[str, Floats]:
-    """Its kind, and its columns of the design matrix."""
-    cells = _cells(samples, column)
-    levels, indices = _levels(column, cells)
-    for sample, cell in zip(samples, cells, strict=True):
-        if kind != "category" and cell.casefold() in _MISSING:
-            raise InputError(
-                f"the {column} of sample {sample.name!r} is {cell!r}. Fill it in or, if that is "
-                f"a category's name, give the covariate as {column}:category."
-            )
-    kind = kind or _guess_kind(column, cells)
-    if kind == "category":
-        block = np.eye(len(levels))[indices, 1:]
-        return kind, block - block.mean(0)
-    values = np.array([[_number(column, cell)] for cell in cells])
-    return kind, (values - values.mean()) / (np.ptp(values) or 1)
-
-
-def _guess_kind(column: str, cells: list[str]) -> str:
-    words = [cell for cell in cells if not _NUMBER.fullmatch(cell)]
-    if len(words) == len(cells):
-        return "category"
-    if words:
-        raise InputError(
-            f"the column {column!r} holds both numbers and text, such as {words[0]!r}. Correct "
-            f"it, or give the covariate as {column}:category."
-        )
-    values = [_number(column, cell) for cell in cells]
-    distinct = len(set(values))
-    if distinct in (2, len(values)) or not all(value.is_integer() for value in values):
-        return "number"
-    # Batches and pairs are often numbered, and doses often repeat.
-    kind, other = reversed(_KINDS) if 2 * distinct <= len(values) + 1 else _KINDS
-    logger.warning(
-        "the covariate %r holds whole numbers that repeat, and was read as a %s. Give it as %s or "
-        "%s to say which it is.",
-        column,
-        kind,
-        f"{column}:{kind}",
-        f"{column}:{other}",
-    )
-    return kind
-
-
-def _number(column: str, cell: str) -> float:
-    if not _NUMBER.fullmatch(cell) or _THOUSANDS_OR_DECIMALS.fullmatch(cell):
-        raise InputError(
-            f"in the column {column!r}, {cell!r} is not plainly a number. Write it with a decimal "
-            "point, and with no unit or thousands separator."
-        )
-    return float(cell.replace(",", "."))
 
 
 def _check_rank(blocks: dict[str, Floats], column: str) -> None:

@@ -33,8 +33,9 @@ def read_sheet(path: Path, find_files: bool = True) -> list[Sample]:
     keys = [column_key(name) for name in table.columns]
     samples: dict[str, Sample] = {}
     line_of_file: dict[tuple[int, int], int] = {}
-    for row in table.rows:
+    for row in table.rows():
         values = dict(zip(keys, row.cells, strict=True))
+        values.pop("", None)  # row names, as R and pandas write them
         try:
             name, cell = _sample_name(values.pop("sample")), values.pop("bam", "")
             sample = samples.setdefault(name.casefold(), Sample(name, [], values))

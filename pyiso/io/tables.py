@@ -2,174 +2,160 @@
 
 from __future__ import annotations
 
-import codecs
-import csv
-import gzip
-import io
 import logging
-import re
-import zlib
+import unicodedata
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import islice
 from pathlib import Path
 
 from pyiso.errors import InputError
-from pyiso.io.paths import check_input
+from pyiso.io.cells import TOP_ROWS, Reading, Row, readings
+from pyiso.io.numbers import is_number
 
 logger = logging.getLogger(__name__)
 
-_SEPARATORS = "\t;,|"
-_MOST_ROWS_ABOVE_HEADER = 100
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a]")
-# A last line that no text holds. A quote that is left open swallows it, and so gives itself away.
-_END = "\x1a"
-_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-# UTF-32 comes first, because its little-endian mark starts with UTF-16's.
-_MARKED_ENCODINGS = {
-    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
-    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
-    "utf-8": (codecs.BOM_UTF8,),
-}
-
-
-@dataclass(frozen=True)
-class Row:
-    line: int
-    cells: list[str]
+FindStart = Callable[[list[Row]], Row | None]
+"""Picks the row that starts a table out of a file's top rows, if they were split as they should."""
 
 
 @dataclass(frozen=True)
 class TextTable:
-    """Each row has one cell for each column. Names keep their case; see `column_key`."""
-
+    path: Path
     columns: list[str]
-    rows: list[Row]
+    """Names keep their case; see `column_key`. Only the first may be empty."""
+    _reading: Reading
+    _header_line: int
+    _places: list[int]
+
+    def rows(self, warn: bool = True) -> Iterator[Row]:
+        """Each has one cell for each column. They are read as they are asked for."""
+        comments = []
+        for row in self._reading.rows(self._header_line):
+            if row.cells[0].startswith("#"):
+                comments.append(row.line)
+            else:
+                yield self._fit(row)
+        if comments and warn:
+            logger.warning(
+                "%s: skipped the rows that start with # (%d, from line %d).",
+                self.path,
+                len(comments),
+                comments[0],
+            )
+
+    def _fit(self, row: Row) -> Row:
+        """The row's cells in the table's columns. Any other cell must be empty."""
+        if len(row.cells) == len(self._places) == self._places[-1] + 1:
+            return row
+        padded = row.cells + [""] * (self._places[-1] + 1 - len(row.cells))
+        cells = [padded[place] for place in self._places]
+        if sum(map(bool, cells)) < sum(map(bool, padded)):
+            stray = next(cell for at, cell in enumerate(padded) if cell and at not in self._places)
+            raise InputError(
+                f"{self.path}, line {row.line}: {stray!r} is in a column with no name. Name the "
+                "column, or put quotes around a cell that holds the separator."
+            )
+        return Row(row.line, cells)
 
 
 def column_key(name: str) -> str:
     """What two spellings of one column's name have in common."""
-    return name.lstrip("# ").casefold()
+    return unicodedata.normalize("NFKC", name).lstrip("# ").casefold()
 
 
 def read_table(path: Path, required: Sequence[str] = ()) -> TextTable:
-    """Read the table whose header is the first row of several cells with the keys `required`."""
-    text = _INVISIBLE.sub("", _decode(path, _read_bytes(path)))
-    header, separator = _find_header(path, text, required)
-    keys = Counter(column_key(name) for name in header.cells if name)
+    """Read the table whose header has the keys `required`, or else is as wide as its rows.
+
+    The first column needs no name: R and pandas write row names so.
+    """
+
+    def named_header(top: list[Row]) -> Row | None:
+        return next((row for row in top if set(map(column_key, row.cells)) >= {*required}), None)
+
+    wanted = f"the columns {' and '.join(required)}" if required else "two or more columns"
+    reading, header = find_start(
+        path,
+        named_header if required else _wide_header,
+        f"no header with {wanted}",
+        "Add a row of names, separated by tabs, commas or semicolons.",
+    )
+    names = header.cells
+    keys = Counter(column_key(name) if required else name for name in names if name)
     if repeated := [key for key, count in keys.items() if count > 1]:
         raise InputError(
             f"{path}, line {header.line}: the column {repeated[0]!r} is there twice. Rename one."
         )
-    rows = _without_comments(path, list(_rows(path, text, separator, after=header.line)))
-    named = [index for index, name in enumerate(header.cells) if name]
-    return TextTable(
-        [header.cells[index] for index in named], [_fit(path, row, named) for row in rows]
-    )
+    body = list(islice(reading.rows(header.line), TOP_ROWS))
+    if not required and _lacks_corner(header, body):
+        names = ["", *names]
+    places = [place for place, name in enumerate(names) if name]
+    corner = places[0] - 1
+    if corner >= 0 and body and all(any(row.cells[corner : corner + 1]) for row in body):
+        places.insert(0, corner)
+    return TextTable(path, [names[place] for place in places], reading, header.line, places)
 
 
-def _read_bytes(path: Path) -> bytes:
-    check_input(path)
-    try:
-        data = path.read_bytes()
-        data = gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"{path}: cannot be read: {error}.") from None
-    if data.startswith(_WORKBOOK_STARTS):
-        raise InputError(f"{path}: this is a workbook or an archive. Save the table as CSV.")
-    return data
+def find_start(path: Path, find: FindStart, fault: str, remedy: str) -> tuple[Reading, Row]:
+    """The one way to read the file in which `find` finds a row, and that row."""
+    found, first_row = [], ""
+    for reading in readings(path):
+        top = _top_rows(reading)
+        if top and not first_row:
+            first_row = (reading.separator or " ").join(top[0].cells)
+        if (start := find(top)) is not None:
+            found.append((reading, start))
+            if reading.sheet is None:
+                break
+    if len(found) > 1:
+        sheets = " and ".join(repr(reading.sheet) for reading, _ in found)
+        raise InputError(
+            f"{path}: the sheets {sheets} could each be the table. Hide or delete the others, or "
+            "save the one as CSV."
+        )
+    if not found:
+        raise InputError(
+            f"{path}: there is {fault}; the file starts with {first_row[:80]!r}. {remedy}"
+        )
+    return found[0]
 
 
-def _marked_encoding(data: bytes) -> str | None:
-    for encoding, marks in _MARKED_ENCODINGS.items():
-        if data.startswith(marks):
-            return encoding
-    # UTF-16 without a mark shows in the zero byte that it puts beside each ASCII letter.
-    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
-    if max(even, odd) > min(len(data), 400) / 4:
-        return "utf-16-be" if even > odd else "utf-16-le"
+def _top_rows(reading: Reading) -> list[Row]:
+    top = []
+    # Quotes need not make sense under the wrong separator.
+    with suppress(InputError):
+        for row in islice(reading.rows(0), TOP_ROWS):
+            top.append(row)
+    return top
+
+
+def _width(row: Row) -> int:
+    """Up to its last cell that is filled."""
+    return max(place for place, cell in enumerate(row.cells) if cell) + 1
+
+
+def _wide_header(top: list[Row]) -> Row | None:
+    """The first row that is as wide as most, or is the header of row names, and is no title."""
+    widths = Counter(_width(row) for row in top if not row.cells[0].startswith("#"))
+    usual = max(widths, key=lambda width: (widths[width], width), default=0)
+    if usual < 2:
+        return None
+    has_numbers = [any(map(is_number, row.cells)) for row in top]
+    for index, (row, following) in enumerate(zip(top, [*top[1:], top[-1]], strict=True)):
+        is_above_names = any(has_numbers[index + 1 :]) and not has_numbers[index + 1]
+        if row.cells[0].startswith("#") and (is_above_names or following.cells[0].startswith("#")):
+            continue
+        if _width(row) >= usual and (sum(map(bool, row.cells)) > 1 or not is_above_names):
+            return row
+        if _width(row) == usual - 1 and any(has_numbers[index + 1 : index + 2]):
+            return row
     return None
 
 
-def _decode(path: Path, data: bytes) -> str:
-    marked = _marked_encoding(data)
-    for encoding in [marked] if marked else ["utf-8", "cp1252"]:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" in text:
-            break
-        if encoding == "cp1252":
-            word = next(word for word in re.split(r"[\t\r\n,;]", text) if not word.isascii())
-            logger.warning(
-                "%s is not UTF-8, so it was read as Windows-1252. If %r is misspelt, save the "
-                "table as UTF-8.",
-                path,
-                word,
-            )
-        return text
-    raise InputError(f"{path}: this is not text in a known encoding. Save the table as UTF-8.")
-
-
-def _rows(path: Path, text: str, separator: str, after: int = 0) -> Iterator[Row]:
-    """The rows that are not blank, below line `after`."""
-    lines = islice(io.StringIO(text, newline=None), after, None)
-    reader = csv.reader(chain(lines, [_END]), delimiter=separator, skipinitialspace=True)
-    line = after + 1
-    try:
-        for cells in reader:
-            if cells == [_END]:
-                return
-            if cells and cells[-1].endswith(_END):
-                raise csv.Error("a quote is never closed")
-            if any(stripped := [cell.strip() for cell in cells]):
-                yield Row(line, stripped)
-            line = after + reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"{path}, line {line}: {error}. Check its quotes.") from None
-
-
-def _find_header(path: Path, text: str, required: Sequence[str]) -> tuple[Row, str]:
-    top = list(islice(io.StringIO(text, newline=None), _MOST_ROWS_ABOVE_HEADER))
-    likeliest = sorted(_SEPARATORS, key=lambda mark: -sum(mark in line for line in top))
-    # Spaces also part the words of a title, so they separate only a header with known names.
-    for separator in [*likeliest, " "] if required else likeliest:
-        # Quotes need not make sense under the wrong separator.
-        with suppress(InputError):
-            for row in islice(_rows(path, text, separator), _MOST_ROWS_ABOVE_HEADER):
-                keys = {column_key(cell) for cell in row.cells if cell}
-                if len(keys) > 1 and keys.issuperset(required):
-                    return row, separator
-    wanted = f"the columns {' and '.join(required)}" if required else "two or more columns"
-    first_line = next(filter(None, map(str.strip, top)), "")
-    raise InputError(
-        f"{path}: there is no header with {wanted}; the file starts with {first_line[:80]!r}. "
-        "Add a row of names, separated by tabs, commas or semicolons."
+def _lacks_corner(header: Row, body: list[Row]) -> bool:
+    """Whether every row has one cell more than the header, as R writes a table with row names."""
+    return bool(body) and all(
+        len(row.cells) == len(header.cells) + 1 == _width(row) for row in body
     )
-
-
-def _without_comments(path: Path, rows: list[Row]) -> list[Row]:
-    if comments := [row.line for row in rows if row.cells[0].startswith("#")]:
-        logger.warning(
-            "%s: skipped the rows that start with # (%d, from line %d).",
-            path,
-            len(comments),
-            comments[0],
-        )
-    return [row for row in rows if not row.cells[0].startswith("#")]
-
-
-def _fit(path: Path, row: Row, named: list[int]) -> Row:
-    """The row's cells in the columns `named`. Any other cell must be empty."""
-    padded = row.cells + [""] * (named[-1] + 1 - len(row.cells))
-    cells = [padded[index] for index in named]
-    if sum(map(bool, cells)) < sum(map(bool, padded)):
-        stray = next(cell for index, cell in enumerate(padded) if cell and index not in named)
-        raise InputError(
-            f"{path}, line {row.line}: {stray!r} is in a column with no name. Name the column, "
-            "or put quotes around a cell that holds the separator."
-        )
-    return Row(row.line, cells)

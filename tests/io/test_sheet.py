@@ -1,4 +1,4 @@
-"""Sample sheets and, through them, the reader of every table."""
+"""Sample sheets, in every spelling that the reader of tables takes."""
 
 import gzip
 
@@ -6,7 +6,6 @@ import pytest
 
 from pyiso import InputError
 from pyiso.io.sheet import Sample, read_sheet
-from pyiso.io.tables import Row, read_table
 
 CLEAN = "sample\tbam\tgroup\n001\ta.bam\tNA\n1e5\tmy reads/b.bam\ttraité\n001\tc.bam\tNA\n"
 
@@ -40,6 +39,9 @@ SPELLINGS = {
     "blank rows": CLEAN.replace("\n", "\n\n\t\t\n"),
     "empty columns": "\t" + CLEAN.replace("\n", "\t\t\n\t"),
     "no last line break": CLEAN.strip(),
+    "row names": ",sample,bam,group\n1,"
+    + CLEAN.replace("\t", ",").split("\n", 1)[1].replace("\n", "\n2,", 2),
+    "code fence": f"```tsv\n{CLEAN}```\n",
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
     "backslashes": CLEAN.replace("/", "\\"),
@@ -98,6 +100,7 @@ def test_bad_rows_are_refused_with_their_line(sheet, rows, message):
         (b"", "empty"),
         (b"name,file\nx,a.bam\n", "no header with the columns sample and bam.*'name,file'"),
         (b"sample,bam,BAM\nx,a.bam,c.bam\n", "'bam' is there twice"),
+        (CLEAN.encode() + b"caf\xe9", "'caf\ufffd' is not UTF-8, and other cells are"),
         (b"PK\x03\x04....", "Save the table as CSV"),
         (gzip.compress(b"BAM\1\0\0\0\0" + b"binary" * 9), "not text"),
         (gzip.compress(CLEAN.encode())[:-9], "cannot be read"),
@@ -106,9 +109,3 @@ def test_bad_rows_are_refused_with_their_line(sheet, rows, message):
 def test_what_is_not_a_sheet_is_refused(sheet, content, message):
     with pytest.raises(InputError, match=message):
         read_sheet(sheet(content))
-
-
-def test_a_table_with_any_columns(sheet):
-    table = read_table(sheet("Doses in March\nid;Dose\nx;1,5\ny\n"))
-    assert table.columns == ["id", "Dose"]
-    assert table.rows == [Row(3, ["x", "1,5"]), Row(4, ["y", ""])]
