@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pyiso.compare.pair import Likelihoods
-from pyiso.compare.shares import Floats, Integers, Shares
+from pyiso.compare.shares import Floats, Integers, Shares, Singles
 from pyiso.engine.settings import Settings
 from pyiso.errors import InputError
 from pyiso.io.folder import RUN_FILE, read_part, read_run
@@ -47,9 +47,13 @@ class SampleResult:
                 f"sample {self.name}: {self.folder / file} has no column {missing[0]}. Give a "
                 "folder that this version of pyiso quant or pyiso psi wrote."
             )
-        wanted = {name: entry["columns"][name] for name in columns}
+        # Estimates that borrow from other samples are not independent, as the tests need them.
+        own = {
+            f"own_{name}" if f"own_{name}" in entry["columns"] else name: name for name in columns
+        }
+        wanted = {name: entry["columns"][name] for name in own}
         frame: pd.DataFrame = Stored(self.data(file), {**entry, "columns": wanted}).value()
-        return frame
+        return frame.rename(columns=own)
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,7 @@ def open_results(folder: Path, names: Sequence[str]) -> list[SampleResult]:
     results = [_open(folder, name) for name in names]
     for other in results[1:]:
         _check_alike(results[0], other)
+    _check_distinct(results)
     return results
 
 
@@ -92,7 +97,8 @@ def _open(folder: Path, name: str) -> SampleResult:
         result = SampleResult(name, folder / name, read_run(folder / name))
     except InputError as error:
         raise InputError(f"sample {name}: {error}") from None
-    if result.run["command"] == "diff" or not any(map(result.has, (ISOFORMS_FILE, EVENTS_FILE))):
+    has_table = any(map(result.has, (ISOFORMS_FILE, EVENTS_FILE)))
+    if result.run["command"] in ("diff", "qtl") or not has_table:
         raise InputError(
             f"sample {name}: {result.folder} is a result of pyiso {result.run['command']}. "
             "Give those of pyiso quant or pyiso psi."
@@ -110,6 +116,7 @@ def _making(run: dict[str, Any]) -> dict[str, Any]:
     return {
         "commands": run["command"],
         "annotations": (run.get("annotation") or {}).get("digest"),
+        "cohorts": (run.get("cohort") or {}).get("key"),
         "events": (run.get("events") or {}).get("digest"),
         **{f"settings of {key}": value for key, value in settings.items()},
         "settings of genome": "given" if run.get("inputs", {}).get("genome") else "not given",
@@ -123,12 +130,36 @@ def _check_alike(one: SampleResult, other: SampleResult) -> None:
             raise _unlike(one, other, f"{key} ({first.get(key)} and {second.get(key)})")
 
 
+def _origins(result: SampleResult) -> Iterator[tuple[object, str]]:
+    """What no two samples have in common, and what it means if they do."""
+    files = result.run.get("inputs", {}).get("alignments", [])
+    sizes = [file["bytes"] for file in files]
+    for file in files:
+        if file["bytes"] is not None:
+            yield (file["path"], file["bytes"], file["modified"]), f"the same file, {file['path']}"
+    if sizes and None not in sizes:
+        table = result.run["files"][EVENTS_FILE if result.has(EVENTS_FILE) else ISOFORMS_FILE]
+        yield (*sorted(sizes), table["bytes"], table["crc32"]), "copies of the same files"
+
+
+def _check_distinct(results: list[SampleResult]) -> None:
+    owners: dict[object, str] = {}
+    for result in results:
+        for origin, meaning in _origins(result):
+            if (first := owners.setdefault(origin, result.name)) != result.name:
+                raise InputError(
+                    f"{result.folder.parent}: the samples {first} and {result.name} were made from "
+                    f"{meaning}, so they are not two samples. Leave one out, or run it again on "
+                    "its own reads."
+                )
+
+
 def _unlike(one: SampleResult, other: SampleResult, what: str) -> InputError:
     if "discover" in (one.run["command"], other.run["command"]):
         return InputError(
             f"{one.folder.parent}: the samples {one.name} and {other.name} have different "
-            "isoforms, as results of discover do. Run discover once on all their files, and then "
-            "`pyiso quant --samples` with its transcripts.gtf."
+            "isoforms, as results of discover do. Use `pyiso cohort`, which finds one set of "
+            "isoforms for all the samples."
         )
     return InputError(
         f"{one.folder.parent}: the samples {one.name} and {other.name} were made with different "
@@ -165,6 +196,21 @@ def _read_isoforms(results: list[SampleResult]) -> tuple[Features, Shares]:
         np.float64
     )
     return Features(ISOFORMS_FILE, labels), Shares(psi, sd, reads, genes, np.bincount(genes)[genes])
+
+
+def read_psi(results: list[SampleResult], fewest_reads: float) -> tuple[pd.DataFrame, Singles]:
+    """The isoforms' labels, and their psi by sample: NaN where the gene has too few reads.
+
+    Only one sample's table is in memory at a time.
+    """
+    labels = results[0].table(ISOFORMS_FILE, ["transcript_id", "gene_id"])
+    genes = pd.factorize(labels["gene_id"])[0]
+    psi = np.empty((len(labels), len(results)), np.float32)
+    tables = _tables(results, ISOFORMS_FILE, ["transcript_id", "psi", "count"])
+    for sample, table in enumerate(tables):
+        reads = np.bincount(genes, table["count"].to_numpy())[genes]
+        psi[:, sample] = np.where(reads >= fewest_reads, table["psi"], np.nan)
+    return labels, psi
 
 
 def _read_events(results: list[SampleResult]) -> tuple[Features, Shares]:

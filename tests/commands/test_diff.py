@@ -8,7 +8,7 @@ from scipy import integrate
 
 import pyiso
 from pyiso.cli import main
-from tests.compare.samples import counted, isoform_table, write_result, write_samples
+from tests.compare.samples import counted, isoform_table, simulate, write_result, write_samples
 from tests.example import ANNOTATION, write_subset
 
 # Genes: one that switches, one that does not, one of a single isoform, and one with no reads.
@@ -266,3 +266,41 @@ def test_real_mixes_differ_where_their_recipes_do(tmp_path, shared_data):
     pyiso.quant(samples=data / "samples.tsv", annotation=data / "correct.gtf.gz", output=tmp_path)
     genes = pyiso.diff(tmp_path, data / "samples.tsv").genes
     assert set(genes.gene_id[~(genes.q_value <= 0.05)]) == {"SIRV1p", "SIRV5m"}
+
+
+@pytest.mark.parametrize(
+    ("path", "sample", "message"),
+    [("/a.bam", 1, "the same file, /a.bam"), ("/b.bam", 0, "copies"), ("/b.bam", 1, None)],
+)
+def test_samples_from_the_same_reads_are_refused(tmp_path, path, sample, message):
+    shares, _ = simulate(0, [0, 1], genes=5)
+    sheet = write_samples(tmp_path, shares, "AB")
+    for name, file, column in (("s0", "/a.bam", 0), ("s1", path, sample)):
+        inputs = {"alignments": [{"path": file, "bytes": 99, "modified": 1.5}]}
+        write_result(
+            tmp_path / name, {"isoforms.tsv": isoform_table(shares, column)}, inputs=inputs
+        )
+    if message is None:
+        assert len(pyiso.diff(tmp_path, sheet).genes) == 5
+        return
+    with pytest.raises(pyiso.InputError, match=f"s0 and s1 were made from {message}"):
+        pyiso.diff(tmp_path, sheet)
+
+
+def test_a_cohorts_samples_are_compared_by_their_own_estimates(tmp_path):
+    shares, _ = simulate(0, [0, 0, 1, 1], genes=30)
+    sheet = write_samples(tmp_path, shares, "AABB")
+    expected = pyiso.diff(tmp_path, sheet).isoforms
+
+    def write(sample, key):
+        table = isoform_table(shares, sample)
+        table |= {"own_psi": table["psi"], "own_psi_sd": table["psi_sd"]}
+        table |= {"psi": shares.psi[:, 0], "psi_sd": table["psi_sd"] / 9}
+        write_result(tmp_path / f"s{sample}", {"isoforms.tsv": table}, cohort={"key": key})
+
+    for sample in range(4):
+        write(sample, "one")
+    assert pyiso.diff(tmp_path, sheet).isoforms.equals(expected)
+    write(3, "another")
+    with pytest.raises(pyiso.InputError, match="different cohorts"):
+        pyiso.diff(tmp_path, sheet)
