@@ -29,6 +29,7 @@ __all__ = [
     "infer",
     "load",
     "psi",
+    "qtl",
     "quant",
 ]
 
@@ -43,6 +44,7 @@ _MODULE_OF = {
     "infer": "pyiso.inference",
     "load": "pyiso.result",
     "psi": "pyiso.commands.psi",
+    "qtl": "pyiso.commands.qtl",
     "quant": "pyiso.commands.quant",
 }
 
@@ -51,6 +53,7 @@ if TYPE_CHECKING:
     from pyiso.commands.discover import discover
     from pyiso.commands.events import EventSet, events
     from pyiso.commands.psi import psi
+    from pyiso.commands.qtl import qtl
     from pyiso.commands.quant import quant
     from pyiso.inference import Inference, infer
     from pyiso.result import Result, load

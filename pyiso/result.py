@@ -23,6 +23,8 @@ FORMS_FILE = "forms.tsv"
 LIKELIHOODS_FILE = "likelihoods.tsv"
 MISO_SUMMARY_FILE = "summary.miso_summary"
 DRAWS_FILE = "draws.npy.gz"
+DOSAGES_FILE = "dosages.tsv"
+USAGE_FILE = "usage.tsv"
 
 
 class Result:
@@ -68,6 +70,16 @@ class Result:
     def draws(self) -> NDArray[np.float32] | None:
         """Posterior draws of fragment counts, shaped (draws, isoforms), if any were asked for."""
         return self._value(DRAWS_FILE) if DRAWS_FILE in self._parts else None
+
+    @property
+    def dosages(self) -> pd.DataFrame:
+        """From `qtl`: a row for each gene's best variant, and a column for each sample."""
+        return cast("pd.DataFrame", self._value(DOSAGES_FILE))
+
+    @property
+    def usage(self) -> pd.DataFrame:
+        """From `qtl`: the psi of the isoforms that go with `dosages`, in the same columns."""
+        return cast("pd.DataFrame", self._value(USAGE_FILE))
 
     def write(self, folder: PathLike, force: bool = False) -> None:
         """Write the result into `folder`, whole or not at all. `force` replaces an earlier one."""

@@ -24,6 +24,7 @@ COMMANDS = {
     "events": "find the alternative splicing events of an annotation",
     "psi": "estimate the inclusion level of every splicing event",
     "diff": "find the isoforms or events that differ between samples",
+    "qtl": "find the genetic variants that change a gene's isoform ratios",
 }
 
 # pyiso does no large matrix algebra, and a BLAS that starts a thread on every core only costs time.

@@ -43,8 +43,19 @@ _PRESETS = {
 PRESETS = tuple(_PRESETS)
 
 
+class CheckedSettings:
+    def _check_number(self, name: str, kind: type, low: float, high: float) -> None:
+        """Also makes a plain Python number of a NumPy one."""
+        value = getattr(self, name)
+        is_number = isinstance(value, Integral if kind is int else Real)
+        if not is_number or not low <= value <= high:
+            noun = "a whole number" if kind is int else "a number"
+            raise UsageError(f"{name} must be {noun} from {low} to {high}, not {value!r}")
+        object.__setattr__(self, name, kind(value))
+
+
 @dataclass(frozen=True)
-class Settings:
+class Settings(CheckedSettings):
     preset: str | None = None
     inference: str | None = None
     draws: int = 0
@@ -81,15 +92,6 @@ class Settings:
             bias=parts.bias if self.bias else "none",
             reads_are_fragments=parts.reads_are_fragments and self.fragment_mean is None,
         )
-
-    def _check_number(self, name: str, kind: type, low: int, high: int) -> None:
-        """Also makes a plain Python number of a NumPy one."""
-        value = getattr(self, name)
-        is_number = isinstance(value, Integral if kind is int else Real)
-        if not is_number or not low <= value <= high:
-            noun = "a whole number" if kind is int else "a number"
-            raise UsageError(f"{name} must be {noun} from {low} to {high}, not {value!r}")
-        object.__setattr__(self, name, kind(value))
 
 
 def check_choice(name: str, value: object, choices: tuple[str | None, ...]) -> None:

@@ -1,0 +1,147 @@
+"""Measures `pyiso qtl` on simulated genes. Run `python -m bench.qtl_accuracy` with:
+
+calibration  how often genes with no ratio QTL get small p-values
+tail         extrapolated p-values beside those counted in many more permutations
+power        how often a QTL of each size is found
+speed        a whole run on files of 500 samples and 1,000 variants for each gene
+"""
+
+import argparse
+import resource
+import tempfile
+import time
+from bisect import bisect_right
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import pyiso
+from pyiso.association import permutations
+from tests.association.studies import Study, draw_counts, draw_genotypes, scan
+
+SAMPLES, VARIANTS = 100, 50
+
+
+def plain(random):
+    return draw_counts(random, SAMPLES), draw_genotypes(random, VARIANTS, SAMPLES), []
+
+
+def few_reads(random):
+    counts = draw_counts(random, SAMPLES, depth=10, isoforms=8, sparsity=0.3)
+    return counts, draw_genotypes(random, VARIANTS, SAMPLES), []
+
+
+def ancestry_and_20_covariates(random):
+    ancestry = np.arange(SAMPLES) % 2 - 0.5
+    covariates = [ancestry, *random.normal(size=(19, SAMPLES))]
+    counts = draw_counts(random, SAMPLES, shift=ancestry + 0.3 * covariates[1])
+    return counts, draw_genotypes(random, VARIANTS, SAMPLES, ancestry), covariates
+
+
+def expression_qtl(depth):
+    def draw(random):
+        dosages = draw_genotypes(random, VARIANTS, SAMPLES)
+        counts = draw_counts(random, SAMPLES, depth=depth * 2 ** dosages[0], sparsity=0.5)
+        return counts, dosages, []
+
+    return draw
+
+
+NULLS = {
+    "200 reads": plain,
+    "10 reads, 8 isoforms": few_reads,
+    "Ancestry, 20 covariates": ancestry_and_20_covariates,
+    "An allele doubles the gene's 200 reads": expression_qtl(200),
+    "An allele doubles the gene's 20 reads": expression_qtl(20),
+}
+
+
+def p_values(draw, genes, **options):
+    random = np.random.default_rng(1)
+    found = [scan(*draw(random), seed=gene, **options) for gene in range(genes)]
+    return np.array([each.p_value for each in found if not isinstance(each, str)])
+
+
+def calibration(genes):
+    levels = (0.5, 0.05, 0.01, 0.001)
+    print("| Genes with no ratio QTL |", " | ".join(f"p ≤ {level}" for level in levels), "|")
+    for name, draw in NULLS.items():
+        found = p_values(draw, genes, permutations=10_000)
+        print(f"| {name} |", " | ".join(f"{np.mean(found <= at):.4f}" for at in levels), "|")
+
+
+def tail(genes):
+    """One gene's null correlations are split: each 10,000 of them judge the best of all."""
+    levels, total = (1e-3, 1e-4, 1e-5), 300_000
+    print("| Chance of p at or under the level, over it |", " | ".join(map(str, levels)), "|")
+    for name in list(NULLS)[:3]:
+        random, rates = np.random.default_rng(1), []
+        for _ in range(genes):
+            if (found := _null_correlations(NULLS[name](random), total, random)) is not None:
+                rates.append(_rates(*found, levels))
+        print(f"| {name} |", " | ".join(f"{rate:.2f}" for rate in np.mean(rates, 0) / levels), "|")
+
+
+def _null_correlations(gene, total, random):
+    with mock.patch("pyiso.association.scan.permutation_p_value", return_value=(1, 0)) as test:
+        if isinstance(scan(*gene), str):
+            return None
+    phenotypes, genotypes, basis = (array.astype(np.float32) for array in test.call_args[0][:3])
+    batches = (
+        random.permuted(np.tile(np.arange(len(basis)), (1000, 1)), axis=1)
+        for _ in range(total // 1000)
+    )
+    null = [permutations.best_correlations(phenotypes, genotypes, basis, each) for each in batches]
+    return np.concatenate(null).astype(float), len(basis) - basis.shape[1] - 1
+
+
+def _rates(null, freedom, levels):
+    judges, rest = null[:10_000], np.sort(null[10_000:])[::-1]
+
+    def p_value(observed):
+        return permutations.tail_p_value(judges, observed, freedom)
+
+    return [bisect_right(rest, level, key=p_value) / len(rest) for level in levels]
+
+
+def power(genes):
+    sizes = (0.2, 0.3, 0.5, 0.8)
+    print("| Samples |", " | ".join(f"Fold change {np.exp(size):.2f}" for size in sizes), "|")
+    for samples in (50, 100, 500):
+
+        def drawer(size, samples=samples):
+            def draw(random):
+                dosages = draw_genotypes(random, VARIANTS, samples)
+                return draw_counts(random, samples, size * (dosages[0] - 1)), dosages, []
+
+            return draw
+
+        shares = [np.mean(p_values(drawer(size), genes) <= 0.001) for size in sizes]
+        print(f"| {samples} |", " | ".join(f"{share:.2f}" for share in shares), "|")
+
+
+def speed(genes):
+    study, random = Study.draw(genes, samples=500, variants=1000), np.random.default_rng(1)
+    for gene in range(0, genes, 4):
+        shift = random.uniform(0, 0.4) * study.dosages[gene][0]
+        study.counts[gene] = draw_counts(random, 500, shift, sparsity=5)
+    with tempfile.TemporaryDirectory() as folder:
+        files, started = study.write(Path(folder)), time.process_time()
+        result = pyiso.qtl(**files, threads=1)
+    seconds, table = time.process_time() - started, result.genes
+    print(f"{seconds / genes * 1000:.0f} ms of CPU for each gene: {result.run['findings']}")
+    print(f"{table.variants.mean():.0f} variants and {table.permutations.mean():.0f} permutations")
+    print(f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10} MB, with the simulation")
+
+
+if __name__ == "__main__":
+    tasks = {calibration: 4000, tail: 20, power: 200, speed: 100}
+    names = {task.__name__: task for task in tasks}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("task", choices=names)
+    parser.add_argument("--genes", type=int)
+    arguments = parser.parse_args()
+    with threadpool_limits(1, "blas"):
+        names[arguments.task](arguments.genes or tasks[names[arguments.task]])
