@@ -23,6 +23,7 @@ __all__ = [
     "Result",
     "UsageError",
     "__version__",
+    "cohort",
     "diff",
     "discover",
     "events",
@@ -38,6 +39,7 @@ _MODULE_OF = {
     "EventSet": "pyiso.commands.events",
     "Inference": "pyiso.inference",
     "Result": "pyiso.result",
+    "cohort": "pyiso.commands.cohort",
     "diff": "pyiso.commands.diff",
     "discover": "pyiso.commands.discover",
     "events": "pyiso.commands.events",
@@ -49,6 +51,7 @@ _MODULE_OF = {
 }
 
 if TYPE_CHECKING:
+    from pyiso.commands.cohort import cohort
     from pyiso.commands.diff import diff
     from pyiso.commands.discover import discover
     from pyiso.commands.events import EventSet, events

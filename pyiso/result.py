@@ -22,6 +22,10 @@ EVENTS_FILE = "events.tsv"
 FORMS_FILE = "forms.tsv"
 LIKELIHOODS_FILE = "likelihoods.tsv"
 MISO_SUMMARY_FILE = "summary.miso_summary"
+CATALOGUE_FILE = "catalogue.tsv"
+COUNTS_FILE = "counts.tsv"
+TPM_FILE = "tpm.tsv"
+PSI_FILE = "psi.tsv"
 DRAWS_FILE = "draws.npy.gz"
 DOSAGES_FILE = "dosages.tsv"
 USAGE_FILE = "usage.tsv"
@@ -53,8 +57,28 @@ class Result:
 
     @property
     def transcripts(self) -> str:
-        """The isoforms that `discover` found, as the text of a GTF file."""
+        """The isoforms that `discover` or `cohort` found, as the text of a GTF file."""
         return cast(bytes, self._value(TRANSCRIPTS_FILE)).decode(errors="backslashreplace")
+
+    @property
+    def catalogue(self) -> pd.DataFrame:
+        """One row for each isoform of a cohort, with the evidence for it."""
+        return cast("pd.DataFrame", self._value(CATALOGUE_FILE))
+
+    @property
+    def counts(self) -> pd.DataFrame:
+        """Of many samples: a row for each isoform, and after its ids a column for each sample."""
+        return cast("pd.DataFrame", self._value(COUNTS_FILE))
+
+    @property
+    def tpm(self) -> pd.DataFrame:
+        """Laid out as `counts` is."""
+        return cast("pd.DataFrame", self._value(TPM_FILE))
+
+    @property
+    def psi(self) -> pd.DataFrame:
+        """Laid out as `counts` is."""
+        return cast("pd.DataFrame", self._value(PSI_FILE))
 
     @property
     def events(self) -> pd.DataFrame:

@@ -146,8 +146,8 @@ std::size_t Discovery::genes_with_reads() const {
 }
 
 Catalogue Discovery::select(SelectionOptions options, const Executor& executor) const {
-    // A small sample can afford it.
-    options.thorough = evidence_.counts.paths.size() <= most_thorough_paths;
+    // A small sample can afford it, and a search for what a catalogue lacks does not need it.
+    options.thorough = !options.settled && evidence_.counts.paths.size() <= most_thorough_paths;
     return select_among(evidence_.largest_first, options, executor);
 }
 

@@ -1,5 +1,5 @@
-// A sample's fragments as aligned blocks, about ten bytes each. Paths depend on segments, which
-// every new splice site recuts, so discovery reads the files once and replays them from here.
+// A sample's fragments as aligned blocks. Paths depend on segments, which every new splice site
+// recuts, so discovery reads the files once and replays them from here.
 #pragma once
 
 #include <cstddef>
@@ -9,9 +9,22 @@
 #include <vector>
 
 #include "common/parallel.hpp"
+#include "discover/fragment_codec.hpp"
 #include "reads/fragment.hpp"
 
 namespace pyiso {
+
+// Encoded fragments of one contig, wherever they are kept.
+struct EncodedFragments {
+    const std::uint8_t* bytes;
+    std::size_t size;
+    std::int32_t contig;
+    bool named;  // they are the alignments of multi-mappers
+};
+
+// Does not end the sink's file, so that more may follow.
+void feed_fragments(const std::vector<EncodedFragments>& pieces, FragmentSink& sink,
+                    const Executor& executor);
 
 class FragmentStore : public FragmentSink {
   public:
@@ -20,7 +33,8 @@ class FragmentStore : public FragmentSink {
     void add_multi_mapped(const std::vector<Fragment>& fragments) override { add(fragments, true); }
     void end_file() override { ++files_; }
 
-    // Every alignment on a contig, in no fixed order. Only multi-mappers keep their names.
+    // Every alignment on a contig, in no fixed order. Only multi-mappers have names other than
+    // zero, and no two files share one.
     void visit(std::int32_t contig, const std::function<void(const Fragment&)>& visitor) const;
 
     void replay(FragmentSink& sink, const Executor& executor) const;
@@ -30,12 +44,11 @@ class FragmentStore : public FragmentSink {
 
   private:
     struct Chunk {
-        std::vector<std::uint8_t> bytes;
-        std::size_t file;
-        bool multi_mapped;
+        Bytes bytes;
+        bool named;
     };
 
-    void add(const std::vector<Fragment>& fragments, bool multi_mapped);
+    void add(const std::vector<Fragment>& fragments, bool named);
 
     std::vector<std::vector<Chunk>> chunks_;  // by contig
     std::size_t files_ = 0;

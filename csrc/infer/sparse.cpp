@@ -44,9 +44,9 @@ struct Mixing {
 class Run {
   public:
     Run(const LocusMatrix& matrix, const SparsePrior& prior, std::uint64_t seed,
-        std::size_t burn_in)
+        std::size_t burn_in, const TypicalUsage& typical)
         : matrix_(matrix),
-          chain_(matrix, prior, seed),
+          chain_(matrix, prior, seed, typical),
           columns_(matrix.columns()),
           busy_(columns_) {
         std::iota(busy_.begin(), busy_.end(), 0);
@@ -133,9 +133,9 @@ Mixing Run::assess() const {
 }
 
 Posterior run_chain(const LocusMatrix& matrix, const SparsePrior& prior, std::uint64_t seed,
-                    std::size_t min_draws, double effort) {
+                    std::size_t min_draws, double effort, const TypicalUsage& typical) {
     const double care = std::sqrt(std::clamp(effort, 1.0, 100.0));
-    Run run(matrix, prior, seed, static_cast<std::size_t>(care * burn_in_sweeps));
+    Run run(matrix, prior, seed, static_cast<std::size_t>(care * burn_in_sweeps), typical);
     run.draw_until(static_cast<std::size_t>(care * pilot_sweeps), 1);
     Mixing mixing = run.assess();
     run.focus_on(mixing.busy);
@@ -163,11 +163,11 @@ Posterior run_chain(const LocusMatrix& matrix, const SparsePrior& prior, std::ui
 
 // Samples as if there were only as many fragments as the likelihood can resolve.
 Posterior run_shallower_chain(LocusMatrix matrix, const SparsePrior& prior, std::uint64_t seed,
-                              std::size_t min_draws, double effort) {
+                              std::size_t min_draws, double effort, const TypicalUsage& typical) {
     const double scale = PoissonLikelihood::most_fragments / fragments_in(matrix);
     for (double& count : matrix.counts) count *= scale;
     for (double& length : matrix.effective_lengths) length *= scale;
-    Posterior posterior = run_chain(matrix, prior, seed, min_draws, effort);
+    Posterior posterior = run_chain(matrix, prior, seed, min_draws, effort, typical);
     for (double& total : posterior.totals) total /= scale;
     return posterior;
 }
@@ -218,14 +218,15 @@ void check_options(const SparsePrior& prior, double effort) {
 }  // namespace
 
 Posterior sample_sparse(const LocusMatrix& matrix, const SparsePrior& prior, std::uint64_t seed,
-                        std::size_t min_draws, double effort) {
+                        std::size_t min_draws, double effort, const TypicalUsage& typical) {
     check_options(prior, effort);
+    check_usage(typical, matrix.columns());
     const double fragments = fragments_in(matrix);
     Posterior posterior;
     if (fragments > PoissonLikelihood::most_fragments) {
-        posterior = run_shallower_chain(matrix, prior, seed, min_draws, effort);
+        posterior = run_shallower_chain(matrix, prior, seed, min_draws, effort, typical);
     } else if (fragments > PoissonLikelihood::least_fragments) {
-        posterior = run_chain(matrix, prior, seed, min_draws, effort);
+        posterior = run_chain(matrix, prior, seed, min_draws, effort, typical);
     }
     posterior.shares.resize(matrix.columns());
     posterior.shares = central_shares(matrix, posterior);

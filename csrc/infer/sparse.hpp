@@ -9,6 +9,7 @@
 
 #include "common/parallel.hpp"
 #include "infer/matrix.hpp"
+#include "infer/typical_usage.hpp"
 
 namespace pyiso {
 
@@ -43,6 +44,7 @@ SparsePrior learn_sparse_prior(const std::vector<const LocusMatrix*>& loci,
 // Fills every field, with at least `min_draws` draws. The run's length suits the locus, and grows
 // in proportion to `effort`. A locus with no fragments gets shares of zero, and no draws.
 Posterior sample_sparse(const LocusMatrix& matrix, const SparsePrior& prior, std::uint64_t seed,
-                        std::size_t min_draws = 0, double effort = 1);
+                        std::size_t min_draws = 0, double effort = 1,
+                        const TypicalUsage& typical = {});
 
 }  // namespace pyiso

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "infer/em.hpp"
+#include "infer/log_gamma.hpp"
 
 namespace pyiso {
 namespace {
@@ -39,13 +40,6 @@ double fragments_in(const LocusMatrix& matrix) {
     return std::accumulate(matrix.counts.begin(), matrix.counts.end(), 0.0);
 }
 
-double log_gamma(double x) {
-    double product = 1;
-    for (; x < 8; ++x) product *= x;
-    const double series = (1 - 1 / (30 * x * x)) / (12 * x);
-    return (x - 0.5) * std::log(x) - x + half_log_two_pi + series - std::log(product);
-}
-
 // The log of the new amount has an asymmetric Laplace distribution. Its tails are heavier than
 // the likelihood's, so the chain does not stick far from the mode.
 struct SparseChain::Proposal {
@@ -59,7 +53,8 @@ struct SparseChain::Proposal {
     }
 };
 
-SparseChain::SparseChain(const LocusMatrix& matrix, const SparsePrior& prior, std::uint64_t seed)
+SparseChain::SparseChain(const LocusMatrix& matrix, const SparsePrior& prior, std::uint64_t seed,
+                         const TypicalUsage& typical)
     : fragments_(fragments_in(matrix)),
       random_(seed),
       likelihood_(matrix),
@@ -80,7 +75,7 @@ SparseChain::SparseChain(const LocusMatrix& matrix, const SparsePrior& prior, st
     }
 
     start(matrix);
-    set_prior(prior);
+    set_prior(prior, typical);
 }
 
 void SparseChain::start(const LocusMatrix& matrix) {
@@ -99,7 +94,7 @@ void SparseChain::start(const LocusMatrix& matrix) {
     for (const std::uint32_t c : on_) draw_scale(c);
 }
 
-void SparseChain::set_prior(const SparsePrior& prior) {
+void SparseChain::set_prior(const SparsePrior& prior, const TypicalUsage& typical) {
     concentration_ = prior.concentration;
     for (Source& source : sources_) {
         const auto size = static_cast<double>(source.columns.size());
@@ -112,6 +107,7 @@ void SparseChain::set_prior(const SparsePrior& prior) {
             const double log_none = size * std::log1p(-on);
             const double base = level_constant + log_none - std::log(-std::expm1(log_none));
             const double each = std::log(on / (1 - on)) - log_gamma(concentration_);
+            source.tilt = Tilt(typical, source.columns, on, concentration_);
             source.constants.resize(1);
             for (double k = 1; k <= size; ++k) {
                 source.constants.push_back(base + k * each + log_gamma(k * concentration_));
@@ -126,7 +122,13 @@ double SparseChain::log_prior(const Source& source, std::size_t on, double rate)
     if (on == 0) return source.constants[0];
     const double log_rate = quick_log(rate);
     const double score = (log_rate - source.level.log_mean) / source.level.log_spread;
-    return source.constants[on] - score * score / 2 - on * concentration_ * log_rate;
+    return source.constants[on] - score * score / 2 - on * concentration_ * log_rate +
+           log_tilt(source, rate);
+}
+
+// At the proposed amounts.
+double SparseChain::log_tilt(const Source& source, double rate) const {
+    return source.tilt ? source.tilt.log_at(proposed_.data(), inverse_lengths_.data(), rate) : 0;
 }
 
 void SparseChain::adapt(std::size_t sweeps) {
@@ -165,6 +167,8 @@ void SparseChain::sweep() {
 void SparseChain::flip(Source& gene) {
     const bool was_on = gene.on > 0;
     const double rate = was_on ? 0 : propose_from_prior(gene);
+    const double log_odds =
+        quick_log(gene.level.on / (1 - gene.level.on)) + log_tilt(gene, was_on ? gene.rate : rate);
     std::size_t on = 0;
     for (const std::uint32_t c : gene.columns) {
         if (was_on) proposed_[c] = 0;
@@ -172,7 +176,6 @@ void SparseChain::flip(Source& gene) {
         on += proposed_[c] > 0;
     }
     const double log_likelihood = likelihood_.evaluate(on_, proposed_.data());
-    const double log_odds = quick_log(gene.level.on / (1 - gene.level.on));
     const double gain = log_likelihood - log_likelihood_ + (was_on ? -log_odds : log_odds);
     if (!(gain > -random_.exponential())) {
         for (const std::uint32_t c : gene.columns) {

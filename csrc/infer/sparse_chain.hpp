@@ -13,9 +13,6 @@
 
 namespace pyiso {
 
-// The log of the gamma function. Unlike std::lgamma it writes to no global.
-double log_gamma(double x);
-
 double fragments_in(const LocusMatrix& matrix);
 
 class SparseChain {
@@ -26,6 +23,7 @@ class SparseChain {
         std::vector<std::uint32_t> columns;
         LevelPrior level = {};
         double isoform_on = 1;
+        Tilt tilt;
         std::vector<double> constants;  // the log prior's, by the number of columns that are on
         std::size_t on = 0;             // the number of columns that are on
         double rate = 0;
@@ -33,9 +31,10 @@ class SparseChain {
     };
 
     // The matrix has some fragments. The chain starts from the maximum of the likelihood.
-    SparseChain(const LocusMatrix& matrix, const SparsePrior& prior, std::uint64_t seed);
+    SparseChain(const LocusMatrix& matrix, const SparsePrior& prior, std::uint64_t seed,
+                const TypicalUsage& typical = {});
 
-    void set_prior(const SparsePrior& prior);
+    void set_prior(const SparsePrior& prior, const TypicalUsage& typical = {});
     // Sweeps, and then fits the proposals to where the chain has been.
     void adapt(std::size_t sweeps);
     // One Metropolis-Hastings step for each of these columns.
@@ -73,6 +72,7 @@ class SparseChain {
     double shift_others(double distance);
     double shift_levels(std::uint32_t column);
     double log_prior(const Source& source, std::size_t on, double rate) const;
+    double log_tilt(const Source& source, double rate) const;
     void list(std::uint32_t column, bool was_on, bool on);
 
     double fragments_;

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "common/hash.hpp"
+#include "infer/log_gamma.hpp"
 #include "infer/sparse.hpp"
 #include "infer/sparse_chain.hpp"
 

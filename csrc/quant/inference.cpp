@@ -63,9 +63,17 @@ std::vector<double> widened(const std::vector<double>& values,
     return wide;
 }
 
+TypicalUsage by_column(const TypicalUsage& by_transcript, const Locus& locus, const LocusFit& fit) {
+    if (by_transcript.weight == 0) return {};
+    TypicalUsage typical{std::vector<double>(fit.matrix.columns()), by_transcript.weight};
+    for (std::size_t column = 0; column < fit.isoforms; ++column)
+        typical.pseudo_counts[column] = by_transcript.pseudo_counts.at(locus.transcripts[column]);
+    return typical;
+}
+
 }  // namespace
 
-Posterior Inference::run(const LocusFit& fit, std::uint64_t seed) const {
+Posterior Inference::run(const Locus& locus, const LocusFit& fit, std::uint64_t seed) const {
     const LocusMatrix& matrix = fit.matrix;
     const std::vector<std::size_t> columns = supported_columns(matrix);
     if (columns.empty()) {
@@ -73,7 +81,10 @@ Posterior Inference::run(const LocusFit& fit, std::uint64_t seed) const {
         nothing.shares.resize(matrix.columns());
         return nothing;
     }
-    if (!options.method) return sample_sparse(matrix, prior, seed, options.draws, effort);
+    if (!options.method) {
+        return sample_sparse(matrix, prior, seed, options.draws, effort,
+                             by_column(options.typical, locus, fit));
+    }
 
     DirichletPrior dirichlet = default_prior(*options.method);
     dirichlet.concentration = options.concentration.value_or(dirichlet.concentration);

@@ -16,6 +16,7 @@ struct InferenceOptions {
     std::optional<double> concentration;  // of the method's Dirichlet prior; none for its paper's
     std::size_t draws = 0;                // to keep
     std::uint64_t seed = 0;
+    TypicalUsage typical = {};  // by transcript; for the sparse prior alone
 };
 
 // What the loci of a sample share, once it has been learned.
@@ -25,7 +26,7 @@ struct Inference {
     double effort = 1;
     bool prior_learned = false;
 
-    Posterior run(const LocusFit& fit, std::uint64_t seed) const;
+    Posterior run(const Locus& locus, const LocusFit& fit, std::uint64_t seed) const;
 };
 
 }  // namespace pyiso

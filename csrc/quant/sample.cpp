@@ -30,6 +30,7 @@ const LearnedBias& Sample::learn_bias(BiasMethod method, const Executor& executo
 void Sample::build_matrices(const Executor& executor, double merge_tolerance) {
     const SampleModel sample = model();
     const Loci& loci = reference_.loci;
+    inference_ = {};
     fits_.assign(loci.loci.size(), {});
     executor.for_each(fits_.size(), [&](std::size_t task) {
         const std::int32_t locus = evidence_.largest_first[task];
@@ -53,7 +54,7 @@ double Sample::allow_for_misfit(const Executor& executor) {
 
 void Sample::estimate(const InferenceOptions& options, const Executor& executor) {
     const auto visit = [&](std::int32_t locus, std::uint64_t seed) {
-        Posterior posterior = inference_.run(fits_[locus], seed);
+        Posterior posterior = inference_.run(reference_.loci.loci[locus], fits_[locus], seed);
         if (options.method != Method::em) {
             estimates_.record_spread(reference_.loci.loci[locus], fits_[locus], posterior,
                                      reference_.annotation, seed);
@@ -67,7 +68,8 @@ void Sample::sample_loci(const InferenceOptions& options, const std::vector<bool
                          const Observer& observe, const Executor& executor) {
     const Inference most_likely{{Method::em, {}, 0, 0}, {}, 1};
     const auto visit = [&](std::int32_t locus, std::uint64_t seed) {
-        Posterior posterior = (wanted[locus] ? inference_ : most_likely).run(fits_[locus], seed);
+        Posterior posterior = (wanted[locus] ? inference_ : most_likely)
+                                  .run(reference_.loci.loci[locus], fits_[locus], seed);
         if (wanted[locus]) observe(locus, fits_[locus].matrix, posterior);
         return posterior;
     };
@@ -81,8 +83,9 @@ void Sample::infer_all(const InferenceOptions& options, const Visitor& visit,
     double columns = 1;
     for (const LocusFit& fit : fits_)
         columns += fit.matrix.rows() ? double(fit.matrix.columns()) : 0;
-    inference_ = {options, {}, std::clamp(200'000 / columns, 1.0, 16.0)};
-    if (!options.method) {
+    inference_.options = options;
+    inference_.effort = std::clamp(200'000 / columns, 1.0, 16.0);
+    if (!options.method && !inference_.prior_learned) {
         std::vector<const LocusMatrix*> matrices;
         for (const LocusFit& fit : fits_) matrices.push_back(&fit.matrix);
         inference_.prior = learn_sparse_prior(matrices, executor, options.seed);

@@ -29,6 +29,7 @@ class Sample {
     // Measures the misfit, and discounts the matrices by it. Returns the lumpiness.
     double allow_for_misfit(const Executor& executor);
 
+    // A second call keeps the sparse prior that the first one learned.
     void estimate(const InferenceOptions& options, const Executor& executor);
 
     // The same for a caller who makes its own summaries: `observe` gets the posterior of each locus

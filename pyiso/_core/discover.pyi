@@ -51,6 +51,11 @@ class Catalogue:
     def loci_cut_short(self) -> int: ...
     def columns(self) -> dict[str, Any]:
         """The evidence for each transcript."""
+    def strengths(self) -> list[tuple[float, float]]:
+        """Each transcript's share of the molecules that overlap it, and its fragments."""
+    @staticmethod
+    def restore(annotation: Annotation, columns: dict[str, Any]) -> Catalogue:
+        """The inverse of `columns`."""
     def gtf(self, contigs: list[str], tpms: NDArray[np.float64]) -> bytes: ...
 
 class Discovery:
@@ -71,7 +76,9 @@ class Discovery:
         """Call it before `select`. Returns what was learned."""
     @property
     def genes_with_reads(self) -> int: ...
-    def select(self, p_value: float, *, most_listed: int, most_work: float) -> Catalogue: ...
+    def select(
+        self, p_value: float, *, most_listed: int, most_work: float, settled: int
+    ) -> Catalogue: ...
 
 def pass_on_gc(source: Reference, target: Reference) -> None:
     """The two have the same contigs, and the target's exons lie within the source's."""

@@ -12,7 +12,7 @@ from libcpp.vector cimport vector
 
 from pyiso._core.annotation cimport Annotation, CppAnnotation, decode
 from pyiso._core.paths cimport CppReference, PathCounter, PathCounts, Reference
-from pyiso._core.reads cimport CppFragmentSink, FragmentSink
+from pyiso._core.reads cimport FragmentSink
 from pyiso._core.runtime cimport CppExecutor, Executor, raise_error
 from pyiso._core.sample cimport LibraryOptions, Strandedness
 
@@ -22,9 +22,6 @@ from pyiso._core.sample import STRANDEDNESS
 
 
 cdef extern from "discover/discovery.hpp" namespace "pyiso" nogil:
-    cdef cppclass CppFragmentStore "pyiso::FragmentStore"(CppFragmentSink):
-        void replay(CppFragmentSink&, const CppExecutor&) except +raise_error
-
     cdef cppclass CppJunctions "pyiso::Junctions":
         size_t size()
 
@@ -56,6 +53,7 @@ cdef extern from "discover/discovery.hpp" namespace "pyiso" nogil:
         cpp_bool aide
         size_t most_listed
         double most_work
+        size_t settled
 
     cdef cppclass Finding:
         int32_t known
@@ -67,6 +65,8 @@ cdef extern from "discover/discovery.hpp" namespace "pyiso" nogil:
         string differences
         int32_t new_junctions
         double junction_fragments
+        double share
+        double fragments
 
     cdef cppclass CppCatalogue "pyiso::Catalogue":
         CppAnnotation annotation
@@ -102,8 +102,6 @@ cdef extern from "discover/discovery.hpp" namespace "pyiso" nogil:
 
 
 cdef class FragmentStore(FragmentSink):
-    cdef CppFragmentStore cpp
-
     def __cinit__(self):
         self.sink = &self.cpp
 
@@ -169,6 +167,10 @@ cdef class SpliceGraph:
         return {"new": self.cpp.new_junctions, "rejected": self.cpp.rejected_junctions}
 
 
+cdef bytes unless_none(str text):
+    return b"" if text == "none" else text.encode()
+
+
 cdef class Catalogue:
     cdef vector[Finding] findings
     cdef readonly Annotation annotation
@@ -188,6 +190,27 @@ cdef class Catalogue:
             "differences": [decode(at[i].differences) or "none" for i in range(count)],
             "cut_short": np.array([at[i].cut_short for i in range(count)], bool),
         }
+
+    def strengths(self):
+        cdef Finding* at = self.findings.data()
+        return [(at[i].share, at[i].fragments) for i in range(self.findings.size())]
+
+    @staticmethod
+    def restore(Annotation annotation not None, columns):
+        cdef Catalogue catalogue = Catalogue()
+        cdef Finding finding
+        catalogue.annotation = annotation
+        for i in range(annotation.cpp.transcripts.size()):
+            finding.known = -1 if columns["status"][i] == "novel" else i
+            finding.statistic, finding.p_value = columns["statistic"][i], columns["p_value"][i]
+            finding.confidence = columns["confidence"][i]
+            finding.new_junctions = columns["new_junctions"][i]
+            finding.junction_fragments = columns["junction_fragments"][i]
+            finding.nearest = unless_none(columns["nearest_known"][i])
+            finding.differences = unless_none(columns["differences"][i])
+            finding.cut_short = columns["cut_short"][i]
+            catalogue.findings.push_back(finding)
+        return catalogue
 
     def gtf(self, list contigs not None, vector[double] tpms):
         cdef vector[string] names = [name.encode() for name in contigs]
@@ -243,13 +266,14 @@ cdef class Discovery:
     def genes_with_reads(self):
         return self.cpp.get().genes_with_reads()
 
-    def select(self, double p_value, *, size_t most_listed, double most_work):
+    def select(self, double p_value, *, size_t most_listed, double most_work, size_t settled):
         cdef SelectionOptions options
         cdef CppCatalogue found
         options.p_value = p_value
         options.aide = self.aide
         options.most_listed = most_listed
         options.most_work = most_work
+        options.settled = settled
         with nogil:
             found = self.cpp.get().select(options, self.executor.cpp)
         cdef Catalogue catalogue = Catalogue()

@@ -7,7 +7,7 @@ from libcpp.vector cimport vector
 from pyiso._core.infer cimport LocusMatrix, Method
 from pyiso._core.paths cimport CppReference, PathCounts, Reference
 from pyiso._core.runtime cimport CppExecutor, Executor, raise_error
-from pyiso._core.sparse cimport SparsePrior
+from pyiso._core.sparse cimport SparsePrior, TypicalUsage
 
 
 cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
@@ -98,6 +98,7 @@ cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
         optional[double] concentration
         size_t draws
         uint64_t seed
+        TypicalUsage typical
 
     cdef cppclass Inference:
         SparsePrior prior

@@ -31,9 +31,18 @@ class Sample:
     def allow_for_misfit(self) -> float:
         """Returns the lumpiness of the coverage."""
     def estimate(
-        self, inference: str, *, concentration: float | None, draws: int, seed: int
+        self,
+        inference: str,
+        *,
+        concentration: float | None,
+        draws: int,
+        seed: int,
+        typical: tuple[_Floats, float] | None = None,
     ) -> dict[str, Any]:
-        """Arrays by transcript or by gene, as in csrc/quant/estimates.hpp."""
+        """Arrays by transcript or by gene, as in csrc/quant/estimates.hpp.
+
+        `typical` has the pseudo-counts and the weight of csrc/infer/typical_usage.hpp.
+        """
     @property
     def counts(self) -> dict[str, int]: ...
     @property

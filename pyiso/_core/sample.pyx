@@ -81,8 +81,10 @@ cdef class Sample:
             lumpiness = self.cpp.get().allow_for_misfit(self.executor.cpp)
         return lumpiness
 
-    def estimate(self, inference, *, concentration, size_t draws, uint64_t seed):
+    def estimate(self, inference, *, concentration, size_t draws, uint64_t seed, typical=None):
         cdef InferenceOptions options = inference_options(inference, concentration, draws, seed)
+        if typical is not None:
+            options.typical.pseudo_counts, options.typical.weight = typical
         with nogil:
             self.cpp.get().estimate(options, self.executor.cpp)
         cdef const Estimates* found = &self.cpp.get().estimates()

@@ -1,3 +1,6 @@
+from libcpp.vector cimport vector
+
+
 cdef extern from "infer/sparse.hpp" namespace "pyiso" nogil:
     const size_t size_classes "pyiso::SparsePrior::size_classes"
 
@@ -5,6 +8,10 @@ cdef extern from "infer/sparse.hpp" namespace "pyiso" nogil:
         double on
         double log_mean
         double log_spread
+
+    cdef cppclass TypicalUsage:
+        vector[double] pseudo_counts
+        double weight
 
     cdef cppclass SparsePrior:
         double* isoform_on

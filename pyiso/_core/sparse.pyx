@@ -18,7 +18,7 @@ cdef extern from "infer/sparse.hpp" namespace "pyiso" nogil:
         const vector[const LocusMatrix*]&, const CppExecutor&, uint64_t
     ) except +raise_error
     Posterior sample_sparse(
-        const LocusMatrix&, const SparsePrior&, uint64_t, size_t, double
+        const LocusMatrix&, const SparsePrior&, uint64_t, size_t, double, const TypicalUsage&
     ) except +raise_error
 
 
@@ -94,13 +94,19 @@ def learn_prior(matrices, Executor executor not None, uint64_t seed=0):
     return from_prior(prior)
 
 
-def sample(Matrix matrix not None, prior=None, uint64_t seed=0, size_t draws=0, double effort=1):
+def sample(
+    Matrix matrix not None, prior=None, uint64_t seed=0, size_t draws=0, double effort=1,
+    typical=None,
+):
+    cdef TypicalUsage usage
     cdef SparsePrior chosen
     cdef Posterior posterior
     if prior is not None:
         chosen = to_prior(prior)
+    if typical is not None:
+        usage.pseudo_counts, usage.weight = typical
     with nogil:
-        posterior = sample_sparse(matrix.cpp, chosen, seed, draws, effort)
+        posterior = sample_sparse(matrix.cpp, chosen, seed, draws, effort, usage)
     return to_fit(posterior)
 
 

@@ -21,6 +21,7 @@ from pyiso.errors import PyisoError, UsageError
 COMMANDS = {
     "quant": "estimate how much there is of every annotated isoform",
     "discover": "find the isoforms that are expressed, known and new",
+    "cohort": "find one catalogue of isoforms for many samples, and each sample's usage",
     "events": "find the alternative splicing events of an annotation",
     "psi": "estimate the inclusion level of every splicing event",
     "diff": "find the isoforms or events that differ between samples",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from pyiso.engine.settings import STRANDEDNESS
+from pyiso.engine.settings import DEFAULT_P_VALUE, STRANDEDNESS
 
 
 def add_sample_options(parser: argparse.ArgumentParser) -> None:
@@ -31,6 +31,25 @@ def add_annotation_options(parser: argparse.ArgumentParser, required: bool = Tru
         action="store_false",
         help="do not group overlapping transcripts when the annotation names no genes",
     )
+
+
+def add_discovery_options(
+    parser: argparse.ArgumentParser, presets: tuple[str, ...]
+) -> argparse._ArgumentGroup:
+    parser.add_argument(
+        "--genome", metavar="FASTA", help="the reference, for splice motifs and GC bias"
+    )
+    model = parser.add_argument_group("model")
+    model.add_argument("--preset", choices=presets, help="follow that paper's method")
+    model.add_argument(
+        "--p-value",
+        type=float,
+        metavar="P",
+        help="the threshold for admitting an isoform; lower is stricter "
+        f"(default: {DEFAULT_P_VALUE}, or a preset's own)",
+    )
+    model.add_argument("--draws", type=int, default=0, metavar="N", help="keep N posterior draws")
+    return model
 
 
 def add_library_options(parser: argparse.ArgumentParser) -> None:

@@ -38,8 +38,15 @@ def show(outcome: Result | Mapping[str, Path], output: str, seconds: float) -> N
                 f"Events     {events['total']:,} ({events['estimated']:,} with an estimate)"
             )
         if found := outcome.run.get("discovery"):
-            lines.append(f"Isoforms   {found['known']:,} known and {found['novel']:,} new")
+            lines.append(_isoforms(found))
     show_lines(lines, output, seconds)
+
+
+def show_cohort(run: Mapping[str, Any], output: str, seconds: float) -> None:
+    from pyiso.io.folder import read_run
+
+    runs = {name: read_run(Path(output, name).expanduser()) for name in run["cohort"]["samples"]}
+    show_lines([*_sample_table(runs), _isoforms(run["discovery"])], output, seconds)
 
 
 def show_lines(lines: list[str], output: str, seconds: float) -> None:
@@ -59,6 +66,10 @@ def _printable(text: str) -> str:
     if not encoding.lower().startswith("utf"):
         text = text.replace("█", "#")
     return text.encode(encoding, "replace").decode(encoding)
+
+
+def _isoforms(found: Mapping[str, Any]) -> str:
+    return f"Isoforms   {found['known']:,} known and {found['novel']:,} new"
 
 
 def _library(library: Mapping[str, Any]) -> list[str]:

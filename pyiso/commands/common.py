@@ -5,7 +5,8 @@ from __future__ import annotations
 import logging
 import operator
 import os
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -116,10 +117,8 @@ class Job:
         assert self._output is not None
         for number, sample in enumerate(self._samples, 1):
             logger.info("sample %d of %d: %s", number, len(self._samples), sample.name)
-            try:
-                self._run_sample(sample, work, _labelled(progress, sample.name))
-            except InputError as error:
-                raise InputError(f"sample {sample.name}: {error}") from None
+            with naming(sample.name):
+                self._run_sample(sample, work, labelled(progress, sample.name))
         return {sample.name: self._output / sample.name for sample in self._samples}
 
     def _run_sample(
@@ -138,8 +137,16 @@ def no_progress(stage: str, done: float | None) -> None:
     """The Progress of a caller who wants none."""
 
 
-def _labelled(progress: Progress, label: str) -> Progress:
+def labelled(progress: Progress, label: str) -> Progress:
     return lambda stage, done: progress(f"{label}: {stage}", done)
+
+
+@contextmanager
+def naming(sample: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"sample {sample}: {error}") from None
 
 
 def _unnamed_sample(bam: object) -> Sample:

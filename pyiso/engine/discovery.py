@@ -32,6 +32,7 @@ class Search:
     p_value: float | None = None
     most_listed: int | None = None  # a locus with no more paths than this has them all tried
     most_work: float = 2e8  # for one locus, in cells of the matrices that are fitted
+    settled: int = 0  # this many of the first known transcripts cost nothing
 
     def __post_init__(self) -> None:
         check_choice("preset", self.preset, (None, *DISCOVERY_PRESETS))
@@ -58,7 +59,7 @@ def discover_isoforms(
     catalogue, reference, summary = find_catalogue(
         survey, known, genome, settings, search, threads, journal
     )
-    counter = _count_paths(survey, reference, settings, threads, journal)
+    counter = count_paths(survey, reference, settings, threads, journal)
     records, contigs = survey.records, survey.contigs.as_aligned()
     del survey
     sample = learn_library(counter, settings, settings.parts, threads, journal)
@@ -67,7 +68,7 @@ def discover_isoforms(
     isoforms = _with_evidence(estimates.isoforms, catalogue.columns())
     novel = isoforms["status"].count("novel")
     summary |= {"known": len(isoforms["status"]) - novel, "novel": novel}
-    _diagnose(catalogue, journal)
+    diagnose_catalogue(catalogue, catalogue.loci_cut_short, journal)
     _diagnose_fit(isoforms, estimates.run, bool(known.contigs), journal)
     estimates = replace(estimates, isoforms=isoforms, run={**estimates.run, "discovery": summary})
     return estimates, catalogue.gtf(contigs, isoforms["tpm"])
@@ -99,7 +100,7 @@ def find_catalogue(
         {number: contig for number, contig in survey.contigs.aligned.items() if number in in_use},
         journal,
     )
-    counter = _count_paths(survey, reference, settings, threads, journal)
+    counter = count_paths(survey, reference, settings, threads, journal)
     with journal.stage("pilot", "Learning the read model"):
         discovery = Discovery(
             graph,
@@ -120,6 +121,7 @@ def find_catalogue(
             p_value,
             most_listed=most_listed if search.most_listed is None else search.most_listed,
             most_work=search.most_work,
+            settled=search.settled,
         )
     del discovery
     found = Reference(catalogue.annotation, None, threads)
@@ -133,7 +135,7 @@ def find_catalogue(
     return catalogue, found, summary
 
 
-def _count_paths(
+def count_paths(
     survey: Survey, reference: Reference, settings: Settings, threads: int, journal: Journal
 ) -> PathCounter:
     counter = PathCounter(reference.core, trim=settings.parts.trim, one_mate=False)
@@ -150,7 +152,7 @@ def _with_evidence(isoforms: Columns, evidence: Columns) -> Columns:
     return {**isoforms, "flags": flags, **evidence}
 
 
-def _diagnose(catalogue: Catalogue, journal: Journal) -> None:
+def diagnose_catalogue(catalogue: Catalogue, loci_cut_short: int, journal: Journal) -> None:
     if not len(catalogue.annotation.transcript_genes):
         journal.warn("No isoform has enough fragments to be reported, so the tables are empty.")
     found = catalogue.annotation
@@ -160,9 +162,9 @@ def _diagnose(catalogue: Catalogue, journal: Journal) -> None:
             f"{strandless:,} spliced isoforms have no strand. Give --genome or, if the library is "
             "stranded, --strandedness: it cannot be learned without known strands."
         )
-    if catalogue.loci_cut_short:
+    if loci_cut_short:
         journal.warn(
-            f"The search was cut short in {catalogue.loci_cut_short:,} very complex loci. Their "
+            f"The search was cut short in {loci_cut_short:,} very complex loci. Their "
             "isoforms are the best found until then, and have the flag cut_short."
         )
 

@@ -11,7 +11,11 @@ Progress = Callable[[str, float | None], None]
 
 
 class Journal:
-    def __init__(self, progress: Progress | None = None, sample: str = "") -> None:
+    def __init__(
+        self, progress: Progress | None = None, sample: str = "", *, silent: bool = False
+    ) -> None:
+        """A `silent` journal logs no warning: it is for work whose faults another stage reports."""
+        self._silent = silent
         self._label = f"sample {sample}: " if sample else ""
         self.timings: dict[str, float] = {}
         self.warnings: list[str] = []
@@ -33,4 +37,5 @@ class Journal:
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
-            logger.warning("%s%s", self._label, message)
+            if not self._silent:
+                logger.warning("%s%s", self._label, message)

@@ -14,7 +14,9 @@ from pyiso.engine.journal import Journal
 from pyiso.engine.modelling import count_fates, count_sample, describe_run, model_loci
 from pyiso.engine.reference import Reference
 from pyiso.engine.settings import Settings
-from pyiso.engine.tables import Columns, make_tables
+from pyiso.engine.tables import Columns, Floats, make_tables
+
+Tables = tuple[Columns, Columns, NDArray[np.float32] | None]  # the first fields of Estimates
 
 
 @dataclass(frozen=True)
@@ -40,18 +42,38 @@ def quantify(
 def estimate(
     sample: Sample, records: Mapping[str, int], settings: Settings, journal: Journal
 ) -> Estimates:
+    model = model_loci(sample, settings.parts, journal)
+    return conclude(sample, infer_tables(sample, settings, journal), records, model, journal)
+
+
+def infer_tables(
+    sample: Sample,
+    settings: Settings,
+    journal: Journal,
+    typical: tuple[Floats, float] | None = None,
+) -> Tables:
+    """`typical` is as for `Sample.estimate`."""
     parts = settings.parts
-    model = model_loci(sample, parts, journal)
     with journal.stage("inference", "Estimating abundances"):
         found = sample.estimate(
             parts.inference,
             concentration=parts.concentration,
             draws=settings.draws,
             seed=settings.seed,
+            typical=typical,
         )
     with journal.stage("tables", "Making tables"):
         isoforms, genes = make_tables(sample.reference.annotation, found)
+    return isoforms, genes, found["draws"] if settings.draws else None
+
+
+def conclude(
+    sample: Sample,
+    tables: Tables,
+    records: Mapping[str, int],
+    model: Mapping[str, Any],
+    journal: Journal,
+) -> Estimates:
     fates = count_fates(sample.fates, records)
     diagnose_fates(fates, journal)
-    draws = found["draws"] if settings.draws else None
-    return Estimates(isoforms, genes, draws, describe_run(sample, records, fates, model, journal))
+    return Estimates(*tables, describe_run(sample, records, fates, model, journal))

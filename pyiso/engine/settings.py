@@ -9,6 +9,7 @@ INFERENCES = ("auto", "em", "laplace", "mh", "gibbs", "mh-gibbs", "importance")
 EVENT_INFERENCES = ("auto", "mh-gibbs")
 EVENT_PRESETS = ("miso",)
 DISCOVERY_PRESETS = ("aide",)
+COHORT_PRESETS = ("biisq",)
 DEFAULT_P_VALUE = 0.01  # for discovery
 STRANDEDNESS = ("auto", "unstranded", "forward", "reverse")
 LONGEST_FRAGMENT = 1500

@@ -37,9 +37,20 @@ SMALL_LOCI = {
 @pytest.mark.parametrize("prior", [make_prior(0.5, 0.5), make_prior(0.9, 2.5)])
 @pytest.mark.parametrize("name", SMALL_LOCI)
 def test_draws_agree_with_quadrature(name, prior):
-    matrix = SMALL_LOCI[name]
-    grid, weights = grid_posterior(matrix, prior)
-    fit = sample(matrix, prior, draws=40_000)
+    check_by_quadrature(SMALL_LOCI[name], prior)
+
+
+@pytest.mark.parametrize(
+    ("name", "pseudo_counts"),
+    [("both seen", [3, 12]), ("three nested", [8, 0.1, 4]), ("two genes", [0, 9, 5])],
+)
+def test_draws_under_a_typical_usage_agree_with_quadrature(name, pseudo_counts):
+    check_by_quadrature(SMALL_LOCI[name], make_prior(), (pseudo_counts, 0.8))
+
+
+def check_by_quadrature(matrix, prior, typical=None):
+    grid, weights = grid_posterior(matrix, prior, typical)
+    fit = sample(matrix, prior, draws=40_000, typical=typical)
     amounts = fit.draws * fit.totals[:, None]
     mean = weights @ grid
     deviation = np.sqrt(weights @ (grid - mean) ** 2)

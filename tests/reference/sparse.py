@@ -42,24 +42,34 @@ def draw_locus(rng, prior, genes, segments=12):
     return Matrix(rng.poisson(bases @ rates), bases / lengths, lengths, labels), rates
 
 
-def log_prior(prior, genes, on, rates):
+def log_usage(on, psi, on_probabilities, concentrations):
+    """Of which isoforms are on, and the density of the logs of their shares."""
+    which = np.where(on, on_probabilities, 1 - on_probabilities).prod()
+    a = concentrations[on]
+    dirichlet = special.gammaln(a.sum()) - special.gammaln(a).sum() + np.log(psi) @ a
+    return np.log(which / (1 - np.prod(1 - on_probabilities))) + dirichlet
+
+
+def log_prior(prior, genes, on, rates, typical):
     """The density of the logs of the rates that are on. `rates` has a row for each point."""
     total = np.zeros(len(rates))
     for columns, level in sources(prior, genes):
-        size, active = len(columns), columns[on[columns]]
+        ones, active = np.ones(len(columns)), columns[on[columns]]
         if not len(active):
             total += np.log1p(-level.on)
             continue
-        p, a, k = isoform_on(prior, size), prior.concentration, len(active)
-        total += np.log(level.on * p**k * (1 - p) ** (size - k) / (1 - (1 - p) ** size))
         rate = rates[:, active].sum(axis=1)
+        state = on[columns], rates[:, active] / rate[:, None]
+        usage = log_usage(*state, isoform_on(prior, len(ones)) * ones, prior.concentration * ones)
+        if typical and (counts := np.array(typical[0], float)[columns]).any():
+            like = log_usage(*state, np.clip(counts / 0.5, 0.02, 0.995), np.maximum(counts, 0.5))
+            usage = np.logaddexp(like + np.log(typical[1]), usage + np.log1p(-typical[1]))
+        total += np.log(level.on) + usage
         total += stats.norm.logpdf(np.log(rate), level.log_mean, level.log_spread)
-        total += special.gammaln(k * a) - k * special.gammaln(a)
-        total += a * np.log(rates[:, active] / rate[:, None]).sum(axis=1)
     return total
 
 
-def grid_posterior(matrix, prior, points=64):
+def grid_posterior(matrix, prior, typical=None, points=64):
     """Each column's expected fragments at many points, and the points' probabilities."""
     columns = len(matrix.genes)
     # Even in the fifth root: fine among the large amounts, and reaching far down.
@@ -73,7 +83,7 @@ def grid_posterior(matrix, prior, points=64):
         grid = np.zeros((len(places), columns))
         grid[:, on] = amounts[places]
         likelihood = special.xlogy(matrix.counts, grid @ matrix.probabilities.T).sum(axis=1)
-        density = log_prior(prior, matrix.genes, on, grid / matrix.effective_lengths)
+        density = log_prior(prior, matrix.genes, on, grid / matrix.effective_lengths, typical)
         grids.append(grid)
         weights.append(likelihood - grid.sum(axis=1) + density + log_widths[places].sum(axis=1))
     return np.concatenate(grids), special.softmax(np.concatenate(weights))

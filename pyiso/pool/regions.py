@@ -1,0 +1,148 @@
+"""One region's catalogue: what the pooled fragments call for, and what single samples add."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pyiso._core.annotation import Annotation
+from pyiso._core.cohort import Thinning, make_annotation
+from pyiso._core.discover import Catalogue, FragmentStore
+from pyiso._core.runtime import Executor
+from pyiso.engine.discovery import Search, count_paths, find_catalogue
+from pyiso.engine.journal import Journal
+from pyiso.engine.modelling import learn_library, model_loci
+from pyiso.engine.quantify import infer_tables
+from pyiso.engine.reference import Reference
+from pyiso.engine.settings import DEFAULT_P_VALUE, Settings
+from pyiso.engine.survey import Survey
+from pyiso.pool.isoforms import Finding, Isoform, by_gene, list_findings, list_isoforms
+from pyiso.pool.members import Member, Members
+
+LEAST_GENES = 1000  # annotated ones in a region, which learns its own model of the reads
+MOST_POOLED = 20_000_000  # fragments in a region
+
+# One sample adds an isoform only if it is plain there, since every sample can add its errors.
+_ALONE_STRICTER = 1e-4  # times the pool's p-value, over the number of samples
+_ALONE_LEAST_SHARE = 0.1
+_ALONE_LEAST_FRAGMENTS = 20
+
+
+def plan_regions(known: Annotation, contigs: int) -> list[range]:
+    """Runs of whole contigs. The last takes those that the annotation lacks."""
+    contig_of_gene = np.zeros(len(known.gene_ids), np.intp)
+    contig_of_gene[known.transcript_genes] = known.transcript_contigs
+    starts, held, left = [0], 0, len(contig_of_gene)
+    for contig, genes in enumerate(np.bincount(contig_of_gene).tolist()):
+        held, left = held + genes, left - genes
+        if min(held, left) >= LEAST_GENES:
+            starts.append(contig + 1)
+            held = 0
+    return [range(*ends) for ends in zip(starts, [*starts[1:], contigs], strict=True)]
+
+
+@dataclass(frozen=True)
+class RegionSearch:
+    members: Members
+    known: Annotation
+    region: range
+    genome: Path | None
+    settings: Settings
+    search: Search
+    threads: int
+    journal: Journal
+
+    def run(self) -> tuple[list[Finding], dict[str, Any]]:
+        """The region's isoforms with their usage in the pool, and what run.json says of it."""
+        contigs = self.known.transcript_contigs
+        inside = np.flatnonzero((contigs >= self.region.start) & (contigs < self.region.stop))
+        given = list_isoforms(self.known, inside.tolist())
+        pool, thinning = self._pool(given)
+        catalogue, summary = self._find(pool, given, self.search)
+        findings = list_findings(catalogue, found_in="pool")
+        if len(self.members.samples) > 1:
+            for member in self.members.samples:
+                findings += self._find_more(member, findings, given)
+        findings = by_gene(findings)
+        self._add_usage(findings, pool, thinning)
+        return findings, summary
+
+    @property
+    def _executor(self) -> Executor:
+        return Executor(self.threads, self.journal.advance)
+
+    def _annotation(self, isoforms: list[Isoform]) -> Annotation:
+        return make_annotation(self.members.contigs.names, isoforms)
+
+    def _pool(self, given: list[Isoform]) -> tuple[Survey, Thinning]:
+        def feed_all() -> None:
+            for member in self.members.samples:
+                member.feed_region(thinning, self.region, self._executor)
+
+        store, thinning = FragmentStore(), Thinning(self._annotation(given))
+        with self.journal.stage("pool", "Pooling fragments"):
+            if self.members.fragments[self.region].sum() > MOST_POOLED:
+                feed_all()
+            thinning.pass_on(MOST_POOLED, store)
+            feed_all()
+        return Survey(store, self.members.contigs, {}), thinning
+
+    def _find(
+        self, survey: Survey, known: list[Isoform], search: Search
+    ) -> tuple[Catalogue, dict[str, Any]]:
+        catalogue, _, summary = find_catalogue(
+            survey,
+            self._annotation(known),
+            self.genome,
+            self.settings,
+            search,
+            self.threads,
+            self.journal,
+        )
+        return catalogue, summary
+
+    def _find_more(
+        self, member: Member, findings: list[Finding], given: list[Isoform]
+    ) -> list[Finding]:
+        """What one sample needs beyond the catalogue, by its own junctions and model."""
+        store = FragmentStore()
+        member.feed_region(store, self.region, self._executor)
+        settled = [finding.isoform for finding in findings]
+        ids, chains = {one.id for one in settled}, {one.chain for one in settled}
+        p_value = (self.search.p_value or DEFAULT_P_VALUE) * _ALONE_STRICTER
+        p_value /= len(self.members.samples)
+        catalogue, _ = self._find(
+            Survey(store, self.members.contigs, {}),
+            settled + [isoform for isoform in given if isoform.id not in ids],
+            replace(self.search, p_value=p_value, settled=len(settled)),
+        )
+        found = list_findings(catalogue, found_in=member.name)
+        return [
+            finding
+            for finding, (share, fragments) in zip(found, catalogue.strengths(), strict=True)
+            if finding.isoform.id not in ids
+            and (finding.evidence["status"] == "known" or finding.isoform.chain not in chains)
+            and finding.evidence["p_value"] <= p_value
+            and share >= _ALONE_LEAST_SHARE
+            and fragments >= _ALONE_LEAST_FRAGMENTS
+        ]
+
+    def _add_usage(self, findings: list[Finding], pool: Survey, thinning: Thinning) -> None:
+        if not findings:
+            return
+        settings, journal = replace(self.settings, draws=0), self.journal
+        annotation = self._annotation([finding.isoform for finding in findings])
+        reference = Reference(annotation, self.genome, self.threads)
+        reference.check_genome({}, journal)
+        counter = count_paths(pool, reference, settings, self.threads, journal)
+        sample = learn_library(counter, settings, settings.parts, self.threads, journal)
+        model_loci(sample, settings.parts, journal)
+        usage, _, _ = infer_tables(sample, settings, journal)
+        for at, (isoform, evidence) in enumerate(findings):
+            kept = thinning.share_kept(isoform.contig, isoform.exons[0][0])
+            evidence["pooled_count"] = float(usage["count"][at]) / kept
+            evidence["pooled_psi"] = float(usage["psi"][at])
+            evidence["pooled_psi_sd"] = float(usage["psi_sd"][at])

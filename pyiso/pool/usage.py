@@ -1,0 +1,64 @@
+"""Each sample's abundances of the catalogue's isoforms."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from pyiso._core.paths import PathCounter
+from pyiso._core.runtime import Executor
+from pyiso._core.sample import Sample
+from pyiso.engine.diagnosis import diagnose_library
+from pyiso.engine.journal import Journal
+from pyiso.engine.modelling import learn_library, model_loci
+from pyiso.engine.quantify import Estimates, conclude, infer_tables
+from pyiso.engine.reference import Reference
+from pyiso.engine.settings import Settings
+from pyiso.pool.borrowing import Usage, borrow
+from pyiso.pool.isoforms import Finding, column_of, make_catalogue
+from pyiso.pool.members import Member, Members
+
+_USAGE = ("count", "psi", "psi_sd")
+
+
+class Estimator:
+    def __init__(
+        self,
+        members: Members,
+        findings: list[Finding],
+        genome: Path | None,
+        settings: Settings,
+        threads: int,
+    ) -> None:
+        self.catalogue = make_catalogue(members.contigs.names, findings)
+        self._members, self._settings, self._threads = members, settings, threads
+        self._reference = Reference(self.catalogue.annotation, genome, threads)
+        self._pooled = Usage(*(np.array(column_of(findings, f"pooled_{name}")) for name in _USAGE))
+
+    def estimate(self, member: Member, borrowing: bool, journal: Journal) -> Estimates:
+        settings, record = self._settings, member.summary.record
+        journal.warnings += record["warnings"]
+        sample = self._count(member, journal)
+        model = model_loci(sample, settings.parts, journal)
+        tables = infer_tables(sample, settings, journal)
+        own = Usage(*(tables[0][name] for name in _USAGE))
+        genes = self.catalogue.annotation.transcript_genes
+        model["borrowed"] = None
+        if prior := borrowing and borrow(own, self._pooled, genes, len(self._members.samples)):
+            tables = infer_tables(sample, settings, journal, (prior.pseudo_counts, prior.weight))
+            model["borrowed"] = {"weight": prior.weight, "strength": prior.strength}
+        estimates = conclude(sample, tables, record["records"], model, journal)
+        isoforms = {**estimates.isoforms, "own_psi": own.psi, "own_psi_sd": own.psi_sd}
+        return replace(estimates, isoforms=isoforms)
+
+    def _count(self, member: Member, journal: Journal) -> Sample:
+        parts = self._settings.parts
+        self._reference.check_genome({}, journal)
+        counter = PathCounter(self._reference.core, trim=parts.trim, one_mate=False)
+        with journal.stage("paths", "Counting paths"):
+            member.feed_all(counter, Executor(self._threads, journal.advance))
+        sample = learn_library(counter, self._settings, parts, self._threads, journal)
+        diagnose_library(sample.library, sample.counts, parts.sparse_annotation, journal)
+        return sample
