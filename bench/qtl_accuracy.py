@@ -2,12 +2,13 @@
 
 calibration  how often genes with no ratio QTL get small p-values
 tail         extrapolated p-values beside those counted in many more permutations
+shuffled     the p-values of the GEUVADIS excerpt in ../shared, with its samples shuffled
 power        how often a QTL of each size is found
 speed        a whole run on files of 500 samples and 1,000 variants for each gene
 """
 
 import argparse
-import resource
+import logging
 import tempfile
 import time
 from bisect import bisect_right
@@ -15,6 +16,7 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
+from scipy.stats import kstest
 from threadpoolctl import threadpool_limits
 
 import pyiso
@@ -128,20 +130,38 @@ def speed(genes):
         shift = random.uniform(0, 0.4) * study.dosages[gene][0]
         study.counts[gene] = draw_counts(random, 500, shift, sparsity=5)
     with tempfile.TemporaryDirectory() as folder:
+        pyiso.qtl(**Study.draw().write(Path(folder)))  # so that imports are not timed
         files, started = study.write(Path(folder)), time.process_time()
         result = pyiso.qtl(**files, threads=1)
     seconds, table = time.process_time() - started, result.genes
     print(f"{seconds / genes * 1000:.0f} ms of CPU for each gene: {result.run['findings']}")
     print(f"{table.variants.mean():.0f} variants and {table.permutations.mean():.0f} permutations")
-    print(f"{resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10} MB, with the simulation")
+
+
+def shuffled(runs):
+    """Real expression and genotypes, whose samples' names are dealt anew for each run."""
+    source, random, found = Path("../shared/data/geuvadis"), np.random.default_rng(1), []
+    header, body = (source / "expression.tsv").read_text().split("\n", 1)
+    names = header.split("\t")
+    logging.disable()
+    with tempfile.TemporaryDirectory() as folder:
+        table, genes = Path(folder, "expression.tsv"), source / "genes.bed"
+        for seed in range(runs):
+            table.write_text("\t".join([*names[:2], *random.permutation(names[2:])]) + "\n" + body)
+            result = pyiso.qtl(
+                table, source / "genotypes.vcf.gz", genes=genes, seed=seed, threads=1
+            )
+            found.extend(result.genes.p_value.dropna())
+    shares = ", ".join(f"{np.mean(np.array(found) <= at):.3f} at {at}" for at in (0.5, 0.05, 0.01))
+    print(f"{len(found)} p-values: {shares}; KS p = {kstest(found, 'uniform').pvalue:.2f}")
 
 
 if __name__ == "__main__":
-    tasks = {calibration: 4000, tail: 20, power: 200, speed: 100}
+    tasks = {calibration: 1000, tail: 10, shuffled: 100, power: 50, speed: 60}
     names = {task.__name__: task for task in tasks}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("task", choices=names)
-    parser.add_argument("--genes", type=int)
+    parser.add_argument("--count", type=int, help="genes for each row, or runs")
     arguments = parser.parse_args()
     with threadpool_limits(1, "blas"):
-        names[arguments.task](arguments.genes or tasks[names[arguments.task]])
+        names[arguments.task](arguments.count or tasks[names[arguments.task]])

@@ -179,7 +179,13 @@ class RecordReader {
 
     // False if any of its alleles is unknown.
     bool read_call(Text call, std::size_t sample) {
-        if (call == "0/0" || call == "0|0") return true;
+        if (call.size() == 3 && is_separator(call[1]) && !alleles_.empty()) {  // nearly all
+            const unsigned first = call[0] - '0', second = call[2] - '0';
+            if ((first | second) <= 1) {
+                at(0, sample) = static_cast<float>(first + second);
+                return true;
+            }
+        }
         if (call.empty()) return false;
         const float step = 2.0f / static_cast<float>(ploidy(call));
         for (std::size_t start = is_separator(call[0]); start <= call.size();) {

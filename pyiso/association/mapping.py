@@ -48,7 +48,9 @@ def map_genes(
     with threadpool_limits(1, "blas"), _pool(threads) as pool:
         for index, variants in windows:
             if len(running) >= _WAITING_PER_THREAD * threads:
-                running = wait(running, return_when=FIRST_COMPLETED).not_done
+                finished, running = wait(running, return_when=FIRST_COMPLETED)
+                for future in finished:
+                    future.result()  # a failure ends the run now
             futures[index] = pool.submit(scan, index, variants)
             running.add(futures[index])
             journal.advance(len(futures) / len(genes))

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import hashlib
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyiso.association.covariates import span
 from pyiso.association.permutations import nominal_p_values, permutation_p_value
@@ -13,6 +15,8 @@ from pyiso.association.places import Place
 from pyiso.association.settings import QtlSettings
 from pyiso.compare.shares import TAIL, Flags, Floats, Integers, Singles
 from pyiso.io.genotypes import Variants
+
+Real = TypeVar("Real", np.float32, np.float64)
 
 FEWEST_FREE_SAMPLES = 10
 """How many more samples than columns of covariates a test needs."""
@@ -91,7 +95,7 @@ def scan_gene(
     varying, scores = _unit_residuals(phenotypes.scores, basis)
     if not len(varying):
         return "constant_usage"
-    tested, genotypes = _genotypes(variants.dosages[:, phenotypes.samples], basis, settings)
+    tested, genotypes = _genotypes(variants.dosages, phenotypes.samples, basis, settings)
     if not len(tested):
         return "no_variants"
 
@@ -135,27 +139,31 @@ def _generator(gene: str, settings: QtlSettings) -> np.random.Generator:
     return np.random.default_rng([settings.seed, identity])
 
 
-def _unit_residuals(rows: Floats, basis: Floats) -> tuple[Integers, Floats]:
+def _unit_residuals(rows: NDArray[Real], basis: NDArray[Real]) -> tuple[Integers, NDArray[Real]]:
     """The rows that the covariates leave something of, and that something with a length of 1."""
-    residuals = rows - (rows @ basis) @ basis.T
+    residuals = np.dot(rows @ basis, basis.T)
+    np.subtract(rows, residuals, out=residuals)
     lengths = np.sqrt(np.einsum("ij,ij->i", residuals, residuals))
     left = np.flatnonzero(lengths > _EXPLAINED * np.sqrt(np.einsum("ij,ij->i", rows, rows)))
-    return left, residuals[left] / lengths[left, None]
+    residuals = residuals if len(left) == len(rows) else residuals[left]
+    residuals /= lengths[left, None]
+    return left, residuals
 
 
-def _genotypes(dosages: Singles, basis: Floats, settings: QtlSettings) -> tuple[Integers, Singles]:
+def _genotypes(
+    dosages: Singles, samples: Flags, basis: Floats, settings: QtlSettings
+) -> tuple[Integers, Singles]:
     """The variants that can be tested in these samples. An unknown dosage is the others' mean."""
-    unknown = np.isnan(dosages)
-    filled = np.where(unknown, 0, dosages).astype(np.float64)
-    missing, sums = unknown.sum(1), filled.sum(1)
+    filled = dosages.compress(samples, axis=1)
+    unknown = np.isnan(filled)
+    filled[unknown] = 0
+    missing, sums = unknown.sum(1), filled.sum(1, dtype=np.float64)
     known = np.maximum(len(basis) - missing, 1)
-    common = np.flatnonzero(
-        (np.minimum(sums, 2 * known - sums) / (2 * known) >= settings.maf)
-        & (missing / len(basis) <= settings.max_missing)
-    )
-    np.copyto(filled, (sums / known)[:, None], where=unknown)
-    left, residuals = _unit_residuals(filled[common], basis)
-    return common[left], residuals.astype(np.float32)
+    is_rare = np.minimum(sums, 2 * known - sums) / (2 * known) < settings.maf
+    filled -= (sums / known).astype(np.float32)[:, None]
+    filled[unknown] = 0
+    filled[is_rare | (missing / len(basis) > settings.max_missing)] = 0
+    return _unit_residuals(filled.astype(np.float32, copy=False), basis.astype(np.float32))
 
 
 def _distinct(scores: Floats) -> Floats:

@@ -94,9 +94,15 @@ class ExpressionTable:
         self._transcript = next(
             (keys.index(key) for key in _TRANSCRIPT_COLUMNS if key in keys), int(self._gene == 0)
         )
+        names = respell(self._table.columns, genotyped)
+        if self._transcript >= len(names) or names[self._transcript] in genotyped:
+            raise InputError(
+                f"{path}: there is no column of transcripts before the samples. Give a table with "
+                "a row for each transcript, and the column transcript_id."
+            )
         self._columns = {
             name: index
-            for index, name in enumerate(respell(self._table.columns, genotyped))
+            for index, name in enumerate(names)
             if name and index not in (self._gene, self._transcript)
         }
         self.samples = list(self._columns)

@@ -28,7 +28,7 @@ COMMANDS = {
     "qtl": "find the genetic variants that change a gene's isoform ratios",
 }
 
-# pyiso does no large matrix algebra, and a BLAS that starts a thread on every core only costs time.
+# pyiso shares out its work itself, and a BLAS that starts a thread on every core only costs time.
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 _OUT_OF_MEMORY = (

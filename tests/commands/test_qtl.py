@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import re
 import shutil
 import subprocess
 
@@ -249,6 +250,7 @@ def test_covariates_in_a_workbook(files, adjusted, tmp_path):
         ({"genes": STUDY.bed().replace("g", "G")}, "none of the genes.*g0.*G0"),
         ({"genes": STUDY.bed() + "1\t9\t5\tg9\n"}, "line 5: .*end after the start"),
         ({"genes": "1\t5\t9\n"}, "no row of a contig"),
+        ({"expression": re.sub(r"(?m)^\w+\t", "", EXPRESSION)}, "no column of transcripts"),
         ({"expression": EXPRESSION.replace("t0_1", "t0_0")}, "line 3: .*already on line 2"),
         ({"expression": EXPRESSION.replace("g1\t", "g1\t-")}, "line 6: for sample s000.*logarithm"),
         ({"expression": EXPRESSION.replace("g1\t", "g1\t<")}, "line 6: .*not plainly a number"),
