@@ -128,7 +128,7 @@ std::string attribute(const char* name, double value) {
 
 std::string describe(const Finding& finding) {
     std::string text = attribute("status", finding.known == Finding::novel ? "novel" : "known");
-    text += attribute("p_value", finding.p_value);
+    if (!std::isnan(finding.p_value)) text += attribute("p_value", finding.p_value);
     if (finding.known == Finding::novel) {
         if (!std::isnan(finding.confidence)) text += attribute("confidence", finding.confidence);
         if (!std::isnan(finding.junction_fragments))

@@ -1,3 +1,9 @@
+from libc.stdint cimport int32_t
+from libcpp cimport bool as cpp_bool
+from libcpp.string cimport string
+from libcpp.vector cimport vector
+
+from pyiso._core.annotation cimport Annotation, CppAnnotation
 from pyiso._core.reads cimport CppFragmentSink, FragmentSink
 from pyiso._core.runtime cimport CppExecutor, raise_error
 
@@ -7,5 +13,43 @@ cdef extern from "discover/fragment_store.hpp" namespace "pyiso" nogil:
         void replay(CppFragmentSink&, const CppExecutor&) except +raise_error
 
 
+cdef extern from "discover/catalogue.hpp" namespace "pyiso" nogil:
+    cdef cppclass CppSpliceGraph "pyiso::SpliceGraph":
+        size_t new_junctions
+        size_t rejected_junctions
+
+    cdef cppclass Finding:
+        int32_t known
+        double statistic
+        double p_value
+        double confidence
+        cpp_bool cut_short
+        string nearest
+        string differences
+        int32_t new_junctions
+        double junction_fragments
+        double share
+        double fragments
+
+    cdef cppclass CppCatalogue "pyiso::Catalogue":
+        CppAnnotation annotation
+        vector[Finding] findings
+        size_t loci_cut_short
+
+
 cdef class FragmentStore(FragmentSink):
     cdef CppFragmentStore cpp
+
+
+cdef class SpliceGraph:
+    cdef CppSpliceGraph cpp
+    cdef readonly Annotation annotation
+
+
+cdef class Catalogue:
+    cdef vector[Finding] findings
+    cdef readonly Annotation annotation
+    cdef readonly size_t loci_cut_short
+
+    @staticmethod
+    cdef Catalogue take(CppCatalogue& found)

@@ -39,10 +39,6 @@ cdef extern from "discover/discovery.hpp" namespace "pyiso" nogil:
         Strandedness strandedness
         cpp_bool new_sites
 
-    cdef cppclass CppSpliceGraph "pyiso::SpliceGraph":
-        size_t new_junctions
-        size_t rejected_junctions
-
     CppSpliceGraph build_splice_graph(
         CppAnnotation&, const CppFragmentStore&, const CppJunctions&, GraphOptions,
         const CppExecutor&,
@@ -54,24 +50,6 @@ cdef extern from "discover/discovery.hpp" namespace "pyiso" nogil:
         size_t most_listed
         double most_work
         size_t settled
-
-    cdef cppclass Finding:
-        int32_t known
-        double statistic
-        double p_value
-        double confidence
-        cpp_bool cut_short
-        string nearest
-        string differences
-        int32_t new_junctions
-        double junction_fragments
-        double share
-        double fragments
-
-    cdef cppclass CppCatalogue "pyiso::Catalogue":
-        CppAnnotation annotation
-        vector[Finding] findings
-        size_t loci_cut_short
 
     string format_gtf(
         const CppAnnotation&, const vector[Finding]&, const vector[string]&, const vector[double]&
@@ -140,9 +118,6 @@ cdef class MotifScanner:
 
 
 cdef class SpliceGraph:
-    cdef CppSpliceGraph cpp
-    cdef readonly Annotation annotation
-
     def __cinit__(
         self, Annotation known not None, list contigs not None, Junctions junctions not None,
         Executor executor not None, *, strandedness, bint new_sites,
@@ -172,9 +147,14 @@ cdef bytes unless_none(str text):
 
 
 cdef class Catalogue:
-    cdef vector[Finding] findings
-    cdef readonly Annotation annotation
-    cdef readonly size_t loci_cut_short
+    @staticmethod
+    cdef Catalogue take(CppCatalogue& found):
+        cdef Catalogue catalogue = Catalogue()
+        catalogue.annotation = Annotation()
+        catalogue.annotation.cpp = move(found.annotation)
+        catalogue.findings = move(found.findings)
+        catalogue.loci_cut_short = found.loci_cut_short
+        return catalogue
 
     def columns(self):
         cdef Finding* at = self.findings.data()
@@ -276,12 +256,7 @@ cdef class Discovery:
         options.settled = settled
         with nogil:
             found = self.cpp.get().select(options, self.executor.cpp)
-        cdef Catalogue catalogue = Catalogue()
-        catalogue.annotation = Annotation()
-        catalogue.annotation.cpp = move(found.annotation)
-        catalogue.findings = move(found.findings)
-        catalogue.loci_cut_short = found.loci_cut_short
-        return catalogue
+        return Catalogue.take(found)
 
 
 def pass_on_gc(Reference source not None, Reference target not None):

@@ -85,6 +85,8 @@ def cohort(  # type: ignore[misc]
         "seed": seed,
     }
     check_choice("preset", preset, (None, *COHORT_PRESETS))
+    if preset and p_value is not None:
+        raise UsageError(f"the preset {preset} makes no test, so leave out p_value")
     settings, search = Settings(**options), Search(None, p_value)
     part = None if shard is None else Shard.parse(shard)
     thread_count = choose_threads(threads)

@@ -139,6 +139,7 @@ class CohortJob:
                     genome,
                     settings,
                     search,
+                    self.parameters["preset"],
                     self.threads,
                     journal,
                 ).run()

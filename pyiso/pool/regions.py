@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from pyiso._core import biisq
 from pyiso._core.annotation import Annotation
 from pyiso._core.cohort import Thinning, make_annotation
 from pyiso._core.discover import Catalogue, FragmentStore
+from pyiso._core.paths import PathCounter
 from pyiso._core.runtime import Executor
 from pyiso.engine.discovery import Search, count_paths, find_catalogue
 from pyiso.engine.journal import Journal
@@ -18,7 +20,7 @@ from pyiso.engine.modelling import learn_library, model_loci
 from pyiso.engine.quantify import infer_tables
 from pyiso.engine.reference import Reference
 from pyiso.engine.settings import DEFAULT_P_VALUE, Settings
-from pyiso.engine.survey import Survey
+from pyiso.engine.survey import Survey, build_graph
 from pyiso.pool.isoforms import Finding, Isoform, by_gene, list_findings, list_isoforms
 from pyiso.pool.members import Member, Members
 
@@ -52,6 +54,7 @@ class RegionSearch:
     genome: Path | None
     settings: Settings
     search: Search
+    preset: str | None
     threads: int
     journal: Journal
 
@@ -61,9 +64,12 @@ class RegionSearch:
         inside = np.flatnonzero((contigs >= self.region.start) & (contigs < self.region.stop))
         given = list_isoforms(self.known, inside.tolist())
         pool, thinning = self._pool(given)
-        catalogue, summary = self._find(pool, given, self.search)
+        if self.preset == "biisq":
+            catalogue, summary = self._find_by_biisq(pool, given)
+        else:
+            catalogue, summary = self._find(pool, given, self.search)
         findings = list_findings(catalogue, found_in="pool")
-        if len(self.members.samples) > 1:
+        if self.preset is None and len(self.members.samples) > 1:
             for member in self.members.samples:
                 findings += self._find_more(member, findings, given)
         findings = by_gene(findings)
@@ -103,6 +109,36 @@ class RegionSearch:
             self.journal,
         )
         return catalogue, summary
+
+    def _find_by_biisq(
+        self, pool: Survey, known: list[Isoform]
+    ) -> tuple[Catalogue, dict[str, Any]]:
+        """The pool gives only the splice graph. The model sees all of each sample's fragments."""
+        settings, journal, executor = self.settings, self.journal, self._executor
+        graph = build_graph(
+            pool,
+            self._annotation(known),
+            self.genome,
+            executor,
+            journal,
+            strandedness=settings.strandedness,
+            new_sites=True,
+        )
+        reference = Reference(graph.annotation, None, self.threads).core
+        cohort = biisq.Cohort(graph, reference, executor)
+        with journal.stage("terms", "Counting read terms"):
+            for member in self.members.samples:
+                counter = PathCounter(reference, trim=settings.parts.trim, one_mate=False)
+                member.feed_region(counter, self.region, executor)
+                cohort.add_sample(counter)
+        with journal.stage("selection", "Selecting isoforms"):
+            catalogue = cohort.select(
+                settings.seed,
+                strandedness=settings.strandedness,
+                fragment_mean=settings.fragment_mean,
+                fragment_sd=settings.fragment_sd,
+            )
+        return catalogue, {"junctions": graph.junctions, "loci_cut_short": catalogue.loci_cut_short}
 
     def _find_more(
         self, member: Member, findings: list[Finding], given: list[Isoform]
