@@ -46,6 +46,7 @@ def score(bam: Path, arguments: argparse.Namespace) -> dict[str, float]:
         **json.loads(printed),
         "expressed_genes": expressed.gene_id.nunique(),
         "new": result.run["discovery"]["novel"],
+        "new_per_100_genes": 100 * result.run["discovery"]["novel"] / expressed.gene_id.nunique(),
         "known": len(known),
         "known_but_absent": (~known.isin(expressed.index)).sum(),
     }

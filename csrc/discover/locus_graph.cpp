@@ -95,7 +95,7 @@ void StrandGraph::extend(Structure& path, std::vector<Structure>& paths) const {
 
 LocusGraph::LocusGraph(const SpliceGraph& graph, const Reference& reference, std::int32_t locus,
                        const Library& library, bool subexons)
-    : reference_(reference), index_(locus), locus_(reference.loci.loci[locus]) {
+    : whole_(graph), reference_(reference), index_(locus), locus_(reference.loci.loci[locus]) {
     for (const std::int32_t index : locus_.transcripts) {
         if (std::size_t(index) >= graph.known_transcripts) continue;
         const Transcript& source = reference.annotation.transcripts[index];
@@ -104,7 +104,7 @@ LocusGraph::LocusGraph(const SpliceGraph& graph, const Reference& reference, std
             isoform.structure.exons.push_back(reference.segments.run(locus_.contig, exon));
         }
     }
-    find_links(graph);
+    find_links();
     choose_strands(library);
     for (StrandGraph& strand : strands_) {
         connect(strand);
@@ -121,9 +121,9 @@ bool LocusGraph::is_node(SegmentId id) const {
            reference_.loci.owners[id] == index_;
 }
 
-void LocusGraph::find_links(const SpliceGraph& graph) {
+void LocusGraph::find_links() {
     const Segments& segments = reference_.segments;
-    const std::vector<SpliceGraph::Intron>& introns = graph.introns[locus_.contig];
+    const std::vector<SpliceGraph::Intron>& introns = whole_.introns[locus_.contig];
     auto intron = std::partition_point(introns.begin(), introns.end(), [&](const auto& one) {
         return one.span.start <= segments.start(locus_.span.first);
     });
@@ -131,7 +131,8 @@ void LocusGraph::find_links(const SpliceGraph& graph) {
          ++intron) {
         const SegmentId from = segments.find(locus_.contig, intron->span.start - 1);
         const SegmentId to = segments.find(locus_.contig, intron->span.end);
-        if (is_node(from) && is_node(to)) links_.push_back({from, to, intron->strand});
+        if (is_node(from) && is_node(to))
+            links_.push_back({from, to, intron->strand, intron->support, intron->known});
     }
 }
 
@@ -236,15 +237,17 @@ const StrandGraph* LocusGraph::on(Strand strand) const {
     return found == strands_.end() ? nullptr : &*found;
 }
 
-std::size_t LocusGraph::count_unseen_junctions(const Structure& structure) const {
-    const std::vector<Run>& exons = structure.exons;
-    std::size_t unseen = 0;
-    for (std::size_t at = 1; at < exons.size(); ++at) {
-        unseen += std::none_of(links_.begin(), links_.end(), [&](const Link& link) {
-            return link.from == exons[at - 1].last && link.to == exons[at].first;
+std::vector<LocusGraph::Link> LocusGraph::junctions(const Structure& structure) const {
+    std::vector<Link> found;
+    for (std::size_t at = 1; at < structure.exons.size(); ++at) {
+        const Link unseen{structure.exons[at - 1].last, structure.exons[at].first, structure.strand,
+                          0, true};
+        const auto link = std::find_if(links_.begin(), links_.end(), [&](const Link& one) {
+            return one.from == unseen.from && one.to == unseen.to;
         });
+        found.push_back(link == links_.end() ? unseen : *link);
     }
-    return unseen;
+    return found;
 }
 
 Transcript LocusGraph::transcript(const Structure& structure) const {

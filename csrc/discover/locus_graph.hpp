@@ -65,30 +65,33 @@ class LocusGraph {
         std::int32_t transcript;  // in the graph's annotation
         Structure structure;
     };
+    struct Link {
+        SegmentId from, to;
+        Strand strand;
+        double support;  // fragments
+        bool known;
+    };
 
     // With `subexons`, the paths are AIDE's candidates, and none has a cost.
     LocusGraph(const SpliceGraph& graph, const Reference& reference, std::int32_t locus,
                const Library& library, bool subexons);
 
+    const SpliceGraph& whole() const { return whole_; }
     const std::vector<Known>& known() const { return known_; }
     const std::vector<StrandGraph>& strands() const { return strands_; }
     const StrandGraph* on(Strand strand) const;
-    std::size_t count_unseen_junctions(const Structure& structure) const;
+    std::vector<Link> junctions(const Structure& structure) const;
     Transcript transcript(const Structure& structure) const;  // with no id or gene
 
   private:
-    struct Link {
-        SegmentId from, to;
-        Strand strand;
-    };
-
-    void find_links(const SpliceGraph& graph);
+    void find_links();
     void choose_strands(const Library& library);
     void connect(StrandGraph& graph) const;
     void price_ends(StrandGraph& graph) const;
     void allow_any_subexons(StrandGraph& graph) const;
     bool is_node(SegmentId id) const;
 
+    const SpliceGraph& whole_;
     const Reference& reference_;
     std::int32_t index_;
     const Locus& locus_;

@@ -54,7 +54,8 @@ LocusReads::LocusReads(const SampleModel& sample, const Evidence& evidence, cons
         const CountedPath& counted = evidence.counts.paths[index];
         const double count = evidence.fragments(counted);
         if (counted.path.kind() == PathKind::broken || count < least_count) continue;
-        (on_graph(counted.path) ? paths : off_graph).push_back({counted.path, count});
+        (on_graph(counted.path) ? paths : off_graph)
+            .push_back({counted.path, count, count - counted.count});
     }
     add_shapes(paths);
     add_backgrounds(find_pre_mrnas(graph), off_graph);
@@ -101,6 +102,8 @@ void LocusReads::add_shapes(std::vector<Counted>& paths) {
         }
         if (new_row) add_row(path);
         counts_.back() += paths[at].count;
+        multi_mapped_.resize(counts_.size());
+        multi_mapped_.back() += float(paths[at].multi_mapped);
     }
     std::partial_sum(shape_starts_.begin(), shape_starts_.end(), shape_starts_.begin());
 }
@@ -175,7 +178,7 @@ void LocusReads::add_backgrounds(const std::vector<Span>& spans,
     for (const Span& span : spans) backgrounds_.push_back(weigh_pre_mrna(span));
     std::map<std::vector<double>, double> merged;
     std::vector<double> masses(spans.size());
-    for (const auto& [path, count] : off_graph) {
+    for (const auto& [path, count, multi_mapped] : off_graph) {
         if (path.runs() > (path.kind() == PathKind::open ? 2 : 1)) continue;
         for (std::size_t at = 0; at < spans.size(); ++at) {
             const bool holds =

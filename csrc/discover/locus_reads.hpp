@@ -43,6 +43,8 @@ class LocusReads {
     // By row. The rows of the shapes come first; the rest lie where only backgrounds reach, or
     // are empty, to fill the last lane.
     const std::vector<double>& counts() const { return counts_; }
+    // The part of the counts that multi-mappers give, for the rows of the shapes.
+    const std::vector<float>& multi_mapped() const { return multi_mapped_; }
     double fragments() const { return fragments_; }
     const Row& row(std::size_t at) const { return rows_[at]; }
     // What `places` comes to at a typical length. A rate times this is an expected count.
@@ -62,7 +64,7 @@ class LocusReads {
   private:
     struct Counted {
         Path path;
-        double count;
+        double count, multi_mapped;
     };
     struct Span {
         Run run;
@@ -90,6 +92,7 @@ class LocusReads {
     std::vector<double> counts_, references_;
     double fragments_ = 0;
     std::vector<Column> backgrounds_;
+    std::vector<float> multi_mapped_;
 };
 
 }  // namespace pyiso

@@ -15,18 +15,8 @@ constexpr double known_share_of_bar = 0.4, new_ends_share_of_bar = 0.6;
 // Of two rates. Beyond it, coverage shows which parts belong together.
 constexpr double most_exchange_ratio = 4;
 
-// The log-likelihood ratio at which a chi-square test with one degree of freedom gives `p_value`.
-double bar_for(double p_value) {
-    double low = 0, high = 1500;
-    for (int step = 0; step < 50; ++step) {
-        const double middle = (low + high) / 2;
-        (chi_square_tail(middle) > p_value ? low : high) = middle;
-    }
-    return high / 2;
-}
-
 Bars choose_bars(const SelectionOptions& options) {
-    const double bar = bar_for(options.p_value);
+    const double bar = chi_square_for(options.p_value) / 2;
     if (options.aide) return {bar, bar, bar, options.settled};
     return {known_share_of_bar * bar, new_ends_share_of_bar * bar, bar, options.settled};
 }
@@ -58,6 +48,7 @@ class Selector {
     void run() {
         stepper_.adopt(candidates_.fit(candidates_.known()));
         stepper_.thin_out();
+        known_fit_ = fit_;
         for (int before = -1; before != stepper_.steps() && stepper_.may_go_on();) {
             before = stepper_.steps();
             const std::vector<std::size_t> proposals = proposer_.newcomers(fit_);
@@ -113,13 +104,36 @@ class Selector {
             const Fit rest = without_chain(member);
             selection.isoforms.push_back(
                 {candidate.structure, as_known ? candidate.known : Candidate::none, fragments, rate,
-                 std::max(2 * candidates_.evidence(rest, fit_), 0.0), confidence(member, rest)});
+                 std::max(2 * candidates_.evidence(rest, fit_), 0.0), confidence(member, rest),
+                 rate * multi_mapped_mass(candidate.column) / fragments});
         }
+        list_displaced(selection);
         return selection;
     }
 
   private:
     const Candidate& at(std::size_t member) const { return candidates_[fit_.members[member]]; }
+
+    double multi_mapped_mass(const Column& column) const {
+        double total = 0;
+        for (std::size_t row = 0; row < reads_.multi_mapped().size(); ++row)
+            total += reads_.multi_mapped()[row] * column.masses[row] / fit_.expected[row];
+        return total;
+    }
+
+    void list_displaced(Selection& selection) {
+        for (std::size_t member = 0; member < known_fit_.members.size(); ++member) {
+            const Candidate& candidate = candidates_[known_fit_.members[member]];
+            const auto is_it = [&](const Selected& one) { return one.known == candidate.known; };
+            if (std::any_of(selection.isoforms.begin(), selection.isoforms.end(), is_it)) continue;
+            const double evidence =
+                candidates_.evidence(candidates_.without(known_fit_, member), known_fit_);
+            selection.displaced.push_back({candidate.structure, candidate.known,
+                                           known_fit_.share(member) * reads_.fragments(),
+                                           candidates_.rate(known_fit_, member),
+                                           std::max(2 * evidence, 0.0), NAN});
+        }
+    }
 
     // A member is looked at again only once its rate has changed.
     bool improve_members() {
@@ -225,6 +239,7 @@ class Selector {
     Proposer proposer_;
     Stepper stepper_;
     const Fit& fit_;                             // the stepper's
+    Fit known_fit_;                              // before any new isoform was tried
     std::map<std::size_t, double> improved_at_;  // by member: its rate then
     // By member, and by the chain of what was last tried in its place: the odds of that against it.
     std::map<std::size_t, std::map<std::uint64_t, double>> rival_odds_;
@@ -233,6 +248,15 @@ class Selector {
 }  // namespace
 
 double chi_square_tail(double statistic) { return std::erfc(std::sqrt(statistic / 2)); }
+
+double chi_square_for(double tail) {
+    double low = 0, high = 1500;
+    for (int step = 0; step < 50; ++step) {
+        const double middle = (low + high) / 2;
+        (chi_square_tail(middle) > tail ? low : high) = middle;
+    }
+    return high;
+}
 
 Selection select_isoforms(const LocusGraph& graph, const LocusReads& reads,
                           Candidates::MakeSource make_source, double lumpiness,

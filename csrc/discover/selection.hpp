@@ -33,14 +33,19 @@ struct Selected {
     // For a new isoform: its chance against leaving it out, and against the others that were tried
     // in its place.
     double confidence;
+    double multi_mapped = 0;  // the share of its fragments
 };
 
 struct Selection {
     std::vector<Selected> isoforms;  // one for each known transcript, or new chain of introns
     bool cut_short = false;
+    // Known isoforms that were selected before any new one was tried, and then gave way. Their
+    // figures are those of that first fit.
+    std::vector<Selected> displaced = {};
 };
 
 double chi_square_tail(double statistic);  // with one degree of freedom
+double chi_square_for(double tail);        // its inverse
 
 Selection select_isoforms(const LocusGraph& graph, const LocusReads& reads,
                           Candidates::MakeSource make_source, double lumpiness,

@@ -18,6 +18,7 @@ constexpr std::int64_t least_island_fragments = 20;  // to stand alone, between 
 // A single read leaves the rest of its fragment unseen, so a transcript may reach this much
 // further.
 constexpr std::int32_t unseen_reach = 180;
+constexpr double sure_fragments = 10;  // across a junction
 
 using Positions = std::vector<std::int32_t>;
 
@@ -216,13 +217,25 @@ void count_strands(const std::vector<Junction>& junctions, const KnownStructure&
 
 void count_motifs(const std::vector<Junction>& junctions, const KnownStructure& known,
                   SpliceGraph& graph) {
-    constexpr std::uint32_t sure_fragments = 10;
     for (const Junction& junction : junctions) {
         const bool sure = junction.unique >= sure_fragments || known.has_intron(junction.intron);
         if (!sure || !junction.has_motif()) continue;
         ++graph.motifs_checked;
         graph.motifs_lacking += junction.motif_strand() == Strand::unknown;
     }
+}
+
+double find_novelty(const SpliceGraph& graph) {
+    if (graph.known_transcripts == 0) return 1;
+    double unknown = 1, all = 20;  // a prior, for a sample of few genes
+    for (const std::vector<SpliceGraph::Intron>& introns : graph.introns) {
+        for (const SpliceGraph::Intron& intron : introns) {
+            if (intron.support < sure_fragments) continue;
+            ++all;
+            unknown += !intron.known;
+        }
+    }
+    return unknown / all;
 }
 
 // Gives each island that has a scaffold a gene.
@@ -285,6 +298,7 @@ SpliceGraph build_splice_graph(Annotation& annotation, const FragmentStore& stor
             graph.new_junctions += !intron.known;
         graph.rejected_junctions += rejected[contig];
     }
+    graph.novelty = find_novelty(graph);
     return graph;
 }
 

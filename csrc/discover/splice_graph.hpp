@@ -29,6 +29,8 @@ struct SpliceGraph {
     std::size_t known_transcripts = 0;         // the annotation's first; the rest are scaffolds
     std::vector<std::vector<Intron>> introns;  // by contig, sorted: those that reads show
     std::size_t new_junctions = 0, rejected_junctions = 0;
+    // The share of the strong junctions that are new: how incomplete the annotation is.
+    double novelty = 1;
     // Spliced fragments by whether read 1 has the junction's strand. They need no annotation.
     std::uint64_t sense = 0, antisense = 0;
     // The junctions beyond doubt whose bases the genome gave, and those of them with no splice

@@ -1,0 +1,50 @@
+"""Discovery's stages, on one thread, for 25,000 pairs from 50 genes that each hide an isoform."""
+
+from dataclasses import replace
+
+import pytest
+
+from pyiso._core.annotation import Annotation
+from pyiso.engine.discovery import Search, find_catalogue
+from pyiso.engine.journal import Journal
+from pyiso.engine.settings import Settings
+from pyiso.engine.survey import survey_sample
+from pyiso.io.annotation import read_annotation
+from tests.simulation import Sequencer, by_position, draw, write_alignments, write_annotation
+
+GENE = """
+    A.1 + ###...##..#...###...##..########
+    A.2 + ###.......#...###...##..########
+    A.3 + ###...##..#.........##..########
+"""
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("discover")
+    isoforms = [
+        replace(isoform, id=f"A{number}{isoform.id[1:]}")
+        for number in range(50)
+        for isoform in draw(GENE, scale=80 + number, origin=1000 + 6000 * number)
+    ]
+    records = Sequencer(read_length=100).sequence_all(isoforms, [250, 100, 150] * 50)
+    known = [isoform for isoform in isoforms if not isoform.id.endswith(".3")]
+    return (
+        write_alignments(folder / "reads.bam", by_position(records)),
+        read_annotation(write_annotation(folder / "genes.gtf", known)),
+    )
+
+
+def test_storing_fragments(benchmark, files):
+    bam, known = files
+    benchmark(lambda: survey_sample([bam], known, Settings(), 1, Journal()))
+
+
+@pytest.mark.parametrize("annotated", [True, False], ids=["annotated", "reads alone"])
+def test_finding_isoforms(benchmark, files, annotated):
+    known = files[1] if annotated else Annotation()
+    survey = survey_sample([files[0]], known, Settings(), 1, Journal())
+    catalogue, *_ = benchmark(
+        lambda: find_catalogue(survey, known, None, Settings(), Search(), 1, Journal())
+    )
+    assert len(catalogue.annotation.transcript_genes) == pytest.approx(150, abs=15)
