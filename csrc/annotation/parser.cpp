@@ -34,13 +34,16 @@ bool has_spaces_for_tabs(std::string_view line) {
 }  // namespace
 
 void AnnotationParser::feed(const char* data, std::size_t size) {
-    if (format_ == Format::sequences) return;
     std::string_view chunk(data, size);
     const std::size_t zero = chunk.find('\0');
     if (zero != std::string_view::npos) {
         const auto lines = std::count(data, data + zero, '\n');
         throw InputError(place(line_number_ + lines + 1) + "this is binary data, not text. " +
                          remedy);
+    }
+    if (format_ == Format::sequences) {
+        line_number_ += std::count(chunk.begin(), chunk.end(), '\n');
+        return;
     }
     for (std::size_t end; (end = chunk.find('\n')) != std::string_view::npos;) {
         if (unfinished_line_.empty()) {

@@ -1,6 +1,7 @@
 #include "model/fasta_scanner.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <limits>
 
 #include "common/errors.hpp"
@@ -10,10 +11,14 @@ namespace pyiso {
 constexpr std::size_t longest_name = 1000;
 
 void FastaScanner::feed(std::string_view text) {
+    std::string without_returns;
+    if (text.find('\r') != std::string_view::npos) {
+        std::remove_copy(text.begin(), text.end(), std::back_inserter(without_returns), '\r');
+        text = without_returns;
+    }
     while (!text.empty()) {
         const std::size_t end = std::min(text.find('\n'), text.size());
-        std::string_view line = text.substr(0, end);
-        if (!line.empty() && line.back() == '\r') line.remove_suffix(1);
+        const std::string_view line = text.substr(0, end);
         in_header_ |= at_line_start_ && !line.empty() && line.front() == '>';
         at_line_start_ = end < text.size();
         if (in_header_) {

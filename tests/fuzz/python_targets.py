@@ -1,0 +1,47 @@
+"""The fuzz targets whose parsers are in Python. Each takes bytes and a scratch file's path."""
+
+import gzip
+import zlib
+from contextlib import suppress
+from functools import cache
+
+from pyiso._core.paths import PathCounter
+from pyiso.errors import InputError
+from pyiso.io import bgzf
+from pyiso.io.alignments import open_alignments
+from pyiso.io.streams import unpacked
+from tests.fuzz import seeds
+from tests.simulation import draw, make_reference
+
+
+def inflate_blocks(data, path):
+    """Whatever either of our gzip readers accepts, they inflate as Python's does."""
+    path.write_bytes(data)
+    with suppress(InputError), path.open("rb", buffering=0) as file:
+        batches = bgzf.split_blocks(file, file.read(len(data) % 64))
+        ours = b"".join(piece for batch in batches for piece in batch.inflate())
+        # Ours goes by the sizes that blocks state, and so passes over slack that this refuses.
+        with suppress(OSError, EOFError, zlib.error):
+            assert ours == gzip.decompress(data)
+    if data.startswith(b"\x1f\x8b"):
+        with suppress(InputError):
+            chunks = (data[at : at + 37] for at in range(0, len(data), 37))
+            assert b"".join(unpacked(chunks)) == gzip.decompress(data)
+
+
+@cache
+def reference(folder):
+    return make_reference(folder, draw("A.1 + #.#..###", origin=100))
+
+
+def read_header_and_records(data, path):
+    """The blocks are sound, so that their checksums do not stop the search."""
+    path.write_bytes(seeds.bgzf(b"BAM\1" + data[4:], 200))
+    counter = PathCounter(reference(path.parent).core, trim=0, one_mate=False)
+    with suppress(InputError), open_alignments(path) as file:
+        assert all(isinstance(sample, str) for sample in file.header.samples)
+        counts = file.read(counter, [0] + [-1] * (len(file.header.contigs) - 1))
+        assert counts["unmapped"] <= counts["total"] <= len(data) // 36
+
+
+TARGETS = {"bgzf": inflate_blocks, "header": read_header_and_records}
