@@ -3,6 +3,7 @@
 PYISO_WERROR=1 turns compiler warnings in csrc/ into errors. PYISO_OPENMP=0 builds without OpenMP.
 """
 
+import multiprocessing
 import os
 import sys
 import tempfile
@@ -18,6 +19,8 @@ from setuptools.errors import CompileError, LinkError
 FLAGS = ["-std=c++17", "-g0", "-pthread", "-fno-math-errno", "-ffp-contract=off"]
 LIBRARY_FLAGS = ["-O3", "-fno-trapping-math", "-fvisibility=hidden", "-Wall", "-Wextra", "-Wshadow"]
 BINDING_FLAGS = ["-O1"]
+# Workers that are not forked would run this script again.
+CYTHON_JOBS = min(8, os.cpu_count() or 1) if multiprocessing.get_start_method() == "fork" else 0
 OPENMP_PROBE = "#include <omp.h>\nint main() { return omp_get_max_threads() < 1; }\n"
 
 
@@ -101,6 +104,8 @@ bindings = [
 ]
 
 setup(
-    ext_modules=cythonize(bindings, build_dir="build/cython", language_level=3),
+    ext_modules=cythonize(
+        bindings, build_dir="build/cython", language_level=3, nthreads=CYTHON_JOBS
+    ),
     cmdclass={"build_ext": BuildWithLibrary},
 )
