@@ -2,11 +2,11 @@
 # ENGINE=libfuzzer, which tests/fuzz/run sets, needs clang. The goal `replay` needs only GCC.
 
 ENGINE = replay
-TARGETS = annotation records fasta vcf
-SOURCES = $(wildcard csrc/annotation/*.cpp csrc/paths/*.cpp csrc/reads/*.cpp) \
-    csrc/discover/fragment_store.cpp csrc/discover/junctions.cpp \
-    csrc/genotypes/vcf.cpp csrc/model/exon_gc.cpp csrc/model/fasta_scanner.cpp \
-    tests/fuzz/serial.cpp
+TARGETS = annotation fasta fragments records vcf
+SOURCES = $(wildcard $(addprefix csrc/, \
+    annotation/*.cpp cohort/placement.cpp cohort/summary.cpp discover/fragment_*.cpp \
+    discover/junctions.cpp discover/read_profile.cpp genotypes/vcf.cpp model/exon_gc.cpp \
+    model/fasta_scanner.cpp paths/*.cpp reads/*.cpp)) tests/fuzz/serial.cpp tests/fuzz/stages.cpp
 
 OUT = build/fuzz/$(ENGINE)
 CXXFLAGS = -std=c++17 -g1 -pthread -Icsrc -MMD -MP -D_GLIBCXX_ASSERTIONS \

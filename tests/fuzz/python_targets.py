@@ -1,15 +1,21 @@
 """The fuzz targets whose parsers are in Python. Each takes bytes and a scratch file's path."""
 
 import gzip
+import struct
 import zlib
 from contextlib import suppress
 from functools import cache
 
+import numpy as np
+
+from pyiso._core.discover import FragmentStore
 from pyiso._core.paths import PathCounter
+from pyiso._core.runtime import Executor
 from pyiso.errors import InputError
 from pyiso.io import bgzf
 from pyiso.io.alignments import open_alignments
 from pyiso.io.streams import unpacked
+from pyiso.io.summary import Kind, Summary
 from tests.fuzz import seeds
 from tests.simulation import draw, make_reference
 
@@ -44,4 +50,16 @@ def read_header_and_records(data, path):
         assert counts["unmapped"] <= counts["total"] <= len(data) // 36
 
 
-TARGETS = {"bgzf": inflate_blocks, "header": read_header_and_records}
+def read_summary(data, path):
+    """The checksum of its head is made right, so that it does not stop the search."""
+    text_bytes, blocks = struct.unpack("<QQ", data[16:32].ljust(16, b"\0"))
+    checksum = zlib.crc32(data[32:][: text_bytes + 24 * blocks])
+    path.write_bytes(data[:12] + struct.pack("<I", checksum) + data[16:])
+    with suppress(InputError):
+        summary = Summary(path)
+        assert len(summary.fragments()) == len(summary.contigs)
+        others = Kind.PLACED if len(data) % 2 else Kind.MULTI_MAPPED
+        summary.feed(FragmentStore(), np.arange(len(summary.contigs)), others, Executor(1))
+
+
+TARGETS = {"bgzf": inflate_blocks, "header": read_header_and_records, "summary": read_summary}

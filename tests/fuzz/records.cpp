@@ -1,11 +1,8 @@
-// BAM records, through the reader into path counts: directly as in quant, or by way of the
-// fragment store and its junctions as in discover.
-#include "common/errors.hpp"
-#include "discover/fragment_store.hpp"
-#include "discover/junctions.hpp"
-#include "harness.hpp"
-#include "paths/counter.hpp"
+// BAM records, through the reader and on into the stages that take their fragments.
+#include <algorithm>
+
 #include "reads/reader.hpp"
+#include "stages.hpp"
 
 namespace pyiso::fuzz {
 namespace {
@@ -35,41 +32,14 @@ RecordCounts read(const Input& input, std::int32_t third_contig, FragmentSink& s
     return reader.finish();
 }
 
-RecordCounts read_by_way_of_store(const Input& input, FragmentSink& sink) {
-    FragmentStore store;
-    const RecordCounts records = read(input, 1, store);
-    for (const std::vector<Junction>& junctions : tally_junctions(store, 2, Executor())) {
-        for (const Junction& junction : junctions) {
-            require(junction.intron.length() > 0, "an intron has bases");
-        }
-    }
-    store.replay(sink, Executor());
-    return records;
-}
-
-void count_paths(const Input& input) {
-    static const Segments segments(small_annotation(), Executor());
-    PathOptions options;
-    options.trim = input.flag(2) ? 4 : 0;
-    options.sparse_annotation = input.flag(3);
-    options.one_mate = input.flag(4);
-    PathCounter counter(segments, options);
-    const RecordCounts records =
-        input.flag(5) ? read_by_way_of_store(input, counter) : read(input, -1, counter);
-    const PathCounts counts = counter.finish(Executor());
-    std::uint64_t fragments = counts.unannotated;
-    for (const CountedPath& path : counts.paths) fragments += path.count;
-    for (const SharedGroup& group : counts.groups) fragments += group.count;
-    require(fragments <= records.total - records.unmapped, "no fragment is counted twice");
-}
-
 }  // namespace
 }  // namespace pyiso::fuzz
 
 int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-    try {
-        pyiso::fuzz::count_paths({data, size});
-    } catch (const pyiso::InputError&) {
-    }
+    const pyiso::fuzz::Input input(data, size);
+    run_stages(input, [&](pyiso::FragmentSink& sink, std::int32_t spare) {
+        const pyiso::RecordCounts records = pyiso::fuzz::read(input, spare, sink);
+        return records.total - records.unmapped;
+    });
     return 0;
 }

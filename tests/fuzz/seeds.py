@@ -4,9 +4,11 @@ import gzip
 import random
 import struct
 import sys
+import tempfile
 import zlib
 from pathlib import Path
 
+from pyiso.io.summary import write_summary
 from tests.annotation.lines import gtf, line
 from tests.simulation import (
     DUPLICATE,
@@ -101,6 +103,25 @@ def variants():
     return [text.replace(" ", "\t").encode() + b"\n" for text in [*lines[:3], "\n".join(lines)]]
 
 
+def fragment_blocks():
+    """Without names and with them, as csrc/discover/fragment_codec.hpp lays them out."""
+    single, pair = b"\x01\x1e", b"\x3c\x02\x14\x64\x14\xa0\x06\x87\x1e"
+    plain = b"\xe8\x02" + pair + b"\x00" + pair + b"\x05" + single
+    named = b"\xe8\x02\x07\x02" + pair + b"\x10\x07\x02" + single + b"\x02\x09\x03" + single
+    far = b"\x80\xfe\xff\xff\x0f" + single
+    unnamed = [bytes([flags, 0]) + block for flags in (0x00, 0x26, 0x18) for block in (plain, far)]
+    return unnamed + [bytes([flags, 0]) + named for flags in (0x01, 0x27, 0x1B)]
+
+
+def summaries():
+    seeds = fragment_blocks()
+    blocks = [(0, 0, 3, seeds[0][2:]), (0, 1, 3, seeds[-1][2:]), (1, 2, 1, seeds[1][2:])]
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "summary")
+        write_summary(path, {"source": 1}, [("chr1", 2000), ("chr2", 90)], blocks, 1)
+        return [path.read_bytes()]
+
+
 def bam_contents():
     """Inflated files: a header and records."""
 
@@ -137,6 +158,8 @@ SEEDS = {
     "records": lambda: with_options(records()),
     "fasta": lambda: with_options(genomes()),
     "vcf": lambda: with_options(variants()),
+    "fragments": fragment_blocks,
+    "summary": summaries,
     "bgzf": containers,
     "header": bam_contents,
 }
