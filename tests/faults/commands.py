@@ -4,6 +4,7 @@ import shutil
 
 import pyiso
 from pyiso.cli import main
+from tests.association.studies import Study
 from tests.example import ANNOTATION, write_subset
 
 SAMPLES = ["ä 1", "ä 2", "β 1", "β 2"]
@@ -15,6 +16,8 @@ CALLS = {
     "events": ([], {"annotation": GENES}),
     "psi": ([BAM], {"annotation": GENES}),
     "diff": ([RESULTS], {"samples": SHEET}),
+    "cohort": ([], {"samples": "{}/côhort.csv", "annotation": GENES}),
+    "qtl": (["{}/expression"], {"genotypes": "{}/genotypes", "genes": "{}/genes"}),
 }
 
 
@@ -26,6 +29,8 @@ def write_inputs(folder):
         write_subset(folder / f"{name}.bam", lambda number, at=at: number % 8 == at)
         rows.append(f"{name},{name}.bam,{name[0]}")
     (folder / "shéet.csv").write_text("\n".join(rows) + "\n", encoding="utf-8")
+    (folder / "côhort.csv").write_text("\n".join(rows[:3]) + "\n", encoding="utf-8")
+    Study.draw(genes=1, samples=30, variants=5).write(folder)
     pyiso.quant(
         samples=folder / "shéet.csv", annotation=folder / "gènes.gtf", output=folder / "résultats"
     )
@@ -54,13 +59,18 @@ def run(command, inputs, output, *more):
     return main(words(command, inputs, output, "--quiet", *more))
 
 
+def run_again(command, inputs, output):
+    """On top of the same command's result, which `cohort` would find to be up to date."""
+    return run(command, inputs, output, "--force", *["--seed=1"] * (command == "cohort"))
+
+
 def written(output):
-    """The visible files, but for the records, which hold times."""
+    """The visible files, but for a cohort's work. Of the records, which hold times, only names."""
     if output.is_file():
         return {"": output.read_bytes()}
     files = (path.relative_to(output) for path in output.rglob("*") if path.is_file())
     return {
         str(file): file.name == "run.json" or (output / file).read_bytes()
         for file in files
-        if not any(part.startswith(".") for part in file.parts)
+        if not any(part.startswith(".") or part == "summaries" for part in file.parts)
     }

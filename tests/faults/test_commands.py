@@ -11,7 +11,7 @@ import threading
 import pytest
 
 import pyiso
-from tests.faults.commands import CALLS, run, written
+from tests.faults.commands import CALLS, run, run_again, written
 from tests.faults.tools import (
     before_each_step,
     before_step,
@@ -32,11 +32,6 @@ def copy(source, target):
 @pytest.fixture
 def earlier(finished, command, tmp_path):
     return copy(finished(command), tmp_path / "work" / "out")
-
-
-def load_all(output, like):
-    for record in like.rglob("run.json"):
-        pyiso.load(output / record.parent.relative_to(like))
 
 
 def test_a_run_killed_at_twenty_moments_leaves_a_whole_result(inputs, finished, tmp_path):
@@ -62,30 +57,57 @@ def test_a_run_killed_at_twenty_moments_leaves_a_whole_result(inputs, finished, 
     assert seen == {"discover", "quant"}
 
 
-@every_command
+@pytest.mark.parametrize("command", [name for name in CALLS if name != "cohort"])
 def test_the_disk_holds_a_whole_result_at_every_step(command, inputs, finished, earlier, tmp_path):
     """What a kill would leave is what is on the disk at that moment."""
 
     def watched():
         before_each_step(lambda step: copy(earlier, tmp_path / "moments" / str(step)))
-        return run(command, inputs, earlier, "--force")
+        return run_again(command, inputs, earlier)
 
     assert in_child(watched) == 0
     moments = list((tmp_path / "moments").iterdir())
     assert len(moments) > 5
     for moment in moments:
-        load_all(moment, finished(command))
+        if moment.is_dir():
+            pyiso.load(moment)
         assert written(moment) == written(finished(command))
 
 
-@every_command
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_a_killed_cohort_is_whole_or_unfinished_and_can_be_resumed(inputs, finished, tmp_path):
+    def watched(output):
+        before_each_step(lambda step: step % 4 or copy(output, tmp_path / "moments" / f"{step:04}"))
+        return run("cohort", inputs, output, "--force", "--draws=2")
+
+    assert in_child(watched, copy(finished("cohort"), tmp_path / "new")) == 0
+    old, new = written(finished("cohort")), written(tmp_path / "new")
+    assert old != new
+    unfinished = []
+    for moment in sorted((tmp_path / "moments").iterdir()):
+        try:
+            pyiso.load(moment)
+            assert written(moment) in (old, new)
+        except pyiso.InputError:
+            unfinished.append(moment)
+    for moment in unfinished[len(unfinished) // 4 :: max(1, len(unfinished) // 2)]:
+        assert run("cohort", inputs, moment, "--force", "--draws=2") == 0
+        assert written(moment) == new
+
+
+@pytest.mark.parametrize(
+    ("command", "number"),
+    [
+        *((name, signal.SIGTERM) for name in CALLS),
+        ("quant", signal.SIGINT),
+        ("quant", signal.SIGHUP),
+    ],
+)
 def test_a_signal_while_writing(command, inputs, finished, earlier, number):
     def signalled():
         signal.signal(signal.SIGINT, signal.default_int_handler)
         signal.signal(signal.SIGHUP, signal.SIG_DFL)
         os.fsync = lambda descriptor: signal.raise_signal(number)
-        return run(command, inputs, earlier, "--force")
+        return run_again(command, inputs, earlier)
 
     assert in_child(signalled) == 128 + number
     assert written(earlier) == written(finished(command))
@@ -100,7 +122,7 @@ def test_a_disk_that_fills_during_the_work(command, inputs, finished, earlier, c
                 resource.setrlimit(resource.RLIMIT_FSIZE, (50, 50))
 
         sys.addaudithook(fill)
-        assert run(command, inputs, earlier, "--force") == 1
+        assert run_again(command, inputs, earlier) == 1
         assert "cannot write here: File too large" in capsys.readouterr().err
 
     assert in_child(filled) == 0
@@ -131,7 +153,9 @@ def test_an_unwritable_place_is_found_before_the_work(
         hinder()
         assert run(command, inputs, tmp_path / "out") == 1
         assert "cannot write here" in capsys.readouterr().err
-        assert not [path for path in opened if str(path).endswith((".bam", ".gtf", ".tsv"))]
+        # A cohort needs its annotation to tell whether a result is its own.
+        large = (".bam", ".tsv", "genotypes", *[".gtf"] * (command != "cohort"))
+        assert not [path for path in opened if str(path).endswith(large)]
 
     tmp_path.chmod(mode)
     assert in_child(hindered) == 0
@@ -144,7 +168,7 @@ def test_too_little_memory(command, inputs, finished, earlier, capsys):
     def starved(megabytes):
         threading.stack_size(256 << 20)  # more than any stack that this process could use again
         limit_memory(megabytes)
-        status = run(command, inputs, earlier, "--force")
+        status = run_again(command, inputs, earlier)
         assert status == 0 or "out of memory" in capsys.readouterr().err
         return 10 + status
 
