@@ -25,7 +25,7 @@ all: $(TARGETS:%=$(OUT)/%)
 replay: $(TARGETS:%=replay-%)
 
 replay-%: $(OUT)/% seeds
-	$< 10000 build/fuzz/seeds/$*/*
+	$< 3000 build/fuzz/seeds/$*/*
 
 seeds:
 	python -m tests.fuzz.seeds build/fuzz/seeds
