@@ -81,7 +81,7 @@ def test_a_file_is_replaced_only_by_force(annotation, tmp_path, capsys):
     [
         ("genes.gtf", "input would be replaced"),
         (".", "not a regular"),
-        ("genes.gtf/x", "cannot write"),
+        ("genes.gtf/x", "not a folder"),
     ],
 )
 def test_outputs_that_force_does_not_allow(annotation, tmp_path, name, message):
