@@ -35,7 +35,7 @@ struct Transcript {
     }
 };
 
-// Everything is in the order of its first appearance in the file. Every gene has a transcript.
+// Contigs are in the order of their names, the rest in the file's. Every gene has a transcript.
 struct Annotation {
     std::vector<std::string> contigs;
     std::vector<Gene> genes;

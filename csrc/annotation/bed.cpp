@@ -48,6 +48,7 @@ void read_bed_line(std::string_view line, Draft& draft) {
     transcript.strand = parse_strand(fields[5]);
     transcript.exons =
         parse_blocks(span, parse_position(fields[9], "block count"), fields[10], fields[11]);
+    draft.bed_blocks += transcript.exons.size();
     if (merge_exons(transcript.exons)) draft.notices.add(Oddity::merged_exons, transcript.id);
     draft.add_transcript(std::move(transcript), draft.add_id(fields[3]));
 }

@@ -45,6 +45,7 @@ struct Draft {
     // Until assemble_genes, `gene` is in `ids` or is none, and ids may repeat.
     std::vector<Transcript> transcripts;
     std::vector<std::int32_t> owners;  // each transcript's id, in `ids`
+    std::size_t bed_blocks = 0;
     Notices notices;
 
     std::int32_t add_id(std::string_view id, std::int32_t guess = NameTable::none) {

@@ -3,6 +3,7 @@
 #include <numeric>
 #include <tuple>
 #include <unordered_map>
+#include <utility>
 
 #include "annotation/draft.hpp"
 #include "annotation/text.hpp"
@@ -101,16 +102,29 @@ bool lies_before(const Annotation& annotation, std::int32_t first, std::int32_t 
     return key(first) < key(second);
 }
 
-// Keeps only the contigs that have transcripts.
+// Orders contigs as 1, 2, 10, X, Y and MT, with or without "chr".
+auto contig_rank(std::string_view name) {
+    std::string_view plain = starts_with(name, "chr") ? name.substr(3) : name;
+    if (plain == "M") plain = "MT";
+    return std::tuple(!to_number(plain), plain.size(), plain, name);
+}
+
+// Keeps only the contigs that have transcripts. Their order sets that of the loci, and so the
+// samplers' choices, which must not follow the order of the file's lines.
 void number_contigs(const NameTable& names, Annotation& annotation) {
-    std::vector<std::int32_t> contigs(names.size(), none);
+    std::vector<std::int32_t> used, numbers(names.size(), none);
+    for (const Transcript& transcript : annotation.transcripts) {
+        if (std::exchange(numbers[transcript.contig], 0) == none) used.push_back(transcript.contig);
+    }
+    std::sort(used.begin(), used.end(), [&](std::int32_t one, std::int32_t other) {
+        return contig_rank(names[one]) < contig_rank(names[other]);
+    });
+    for (const std::int32_t contig : used) {
+        numbers[contig] = annotation.contigs.size();
+        annotation.contigs.emplace_back(names[contig]);
+    }
     for (Transcript& transcript : annotation.transcripts) {
-        std::int32_t& contig = contigs[transcript.contig];
-        if (contig == none) {
-            contig = annotation.contigs.size();
-            annotation.contigs.emplace_back(names[transcript.contig]);
-        }
-        transcript.contig = contig;
+        transcript.contig = numbers[transcript.contig];
     }
 }
 

@@ -29,6 +29,8 @@ Role role_of(std::string_view written) {
 
 bool is_exonic(Role role) { return role == Role::exon || role == Role::part; }
 
+bool is_match(std::string_view type) { return ends_with(type, "match") || type == "match_part"; }
+
 bool is_gene_name(std::string_view key) {
     return key == "gene_name" || key == "gene_symbol" || key == "gene" || key == "ref_gene_name";
 }
@@ -210,7 +212,8 @@ bool GffReader::read_gff3(const Columns& columns, Piece piece) {
     if (found.id.empty() || (is_exonic(piece.role) && !found.transcript_id.empty())) {
         found.id = found.transcript_id;
     }
-    if (found.id.empty()) return false;
+    // Alignments are most of FlyBase's full file.
+    if (found.id.empty() || (piece.role == Role::other && is_match(columns[2]))) return false;
 
     const bool is_gene = piece.role == Role::gene;
     const std::string_view parent = trim(take_until(found.parents, ','));

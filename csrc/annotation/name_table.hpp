@@ -23,6 +23,8 @@ class NameTable {
 
     std::int32_t size() const { return static_cast<std::int32_t>(ends_.size() - 1); }
 
+    std::size_t bytes() const { return text_.size(); }
+
     // Valid until the next add().
     std::string_view operator[](std::int32_t index) const {
         return {text_.data() + ends_[index], ends_[index + 1] - ends_[index]};

@@ -2,13 +2,13 @@
 
 #include <algorithm>
 
+#include "annotation/limits.hpp"
 #include "common/errors.hpp"
 #include "common/hash.hpp"
 
 namespace pyiso {
 namespace {
 
-constexpr std::size_t longest_line = 1 << 26;
 constexpr std::string_view byte_order_mark = "\xEF\xBB\xBF";
 const std::string remedy = "Give a GTF, GFF3 or BED12 file, plain or gzipped";
 
@@ -19,11 +19,14 @@ bool is_browser_line(std::string_view line) {
            starts_with(line, "track\tname=");
 }
 
-bool has_spaces_for_tabs(std::string_view line) {
+bool is_strand(std::string_view field) { return field == "+" || field == "-"; }
+
+// Whether the line would be an annotation's, if each run of `separators` were one tab.
+bool is_separated_by(std::string_view separators, std::string_view line) {
     std::string tabbed;
     for (const char byte : line) {
-        const bool blank = byte == ' ' || byte == '\t';
-        if (!blank || !ends_with(tabbed, "\t")) tabbed += blank ? '\t' : byte;
+        const bool blank = byte == '\t' || separators.find(byte) != std::string_view::npos;
+        if (!blank || !(tabbed.empty() || ends_with(tabbed, "\t"))) tabbed += blank ? '\t' : byte;
     }
     if (tabbed == line) return false;
     const Fields<12> fields(tabbed);
@@ -54,8 +57,12 @@ void AnnotationParser::feed(const char* data, std::size_t size) {
         }
         chunk.remove_prefix(end + 1);
     }
-    if (unfinished_line_.append(chunk).size() > longest_line && format_ != Format::sequences) {
-        throw InputError(place(line_number_ + 1) + "the line does not end. " + remedy);
+    if (format_ == Format::sequences) return;
+    try {
+        check_line_length(unfinished_line_.append(chunk).size());
+        check_size(draft_);
+    } catch (const InputError& error) {
+        throw InputError(place(line_number_ + 1) + error.what());
     }
 }
 
@@ -70,7 +77,9 @@ Annotation AnnotationParser::finish(bool infer_genes) {
         for (const std::string& notice : notices()) message += "; " + notice;
         throw InputError(message + ". Give exon lines with a transcript_id (GTF) or Parent (GFF3)");
     }
-    return assemble_genes(draft_, infer_genes);
+    Annotation annotation = assemble_genes(draft_, infer_genes);
+    check_size(annotation);
+    return annotation;
 }
 
 void AnnotationParser::read_line(std::string_view line) {
@@ -102,15 +111,22 @@ void AnnotationParser::read_record(std::string_view line) {
 }
 
 AnnotationParser::Format AnnotationParser::recognise(std::string_view line) {
-    const Fields<9> fields(line);
+    const Fields<12> fields(line);
     if (to_number(fields[1]) && to_number(fields[2])) return Format::bed;
-    if (fields.count() >= 8 && (to_number(fields[3]) || to_number(fields[4])) &&
+    if (fields.count() >= 8 &&
+        (to_number(fields[3]) || to_number(fields[4]) || is_strand(fields[6])) &&
         fields[6].size() == 1 && fields[7].size() == 1 && !to_number(fields[8])) {
         return Format::gff;
     }
-    if (has_spaces_for_tabs(line)) {
+    if (is_separated_by(" ", line)) {
         throw InputError("columns are separated by spaces. Separate them with tabs");
     }
+    if (is_separated_by(",;\"", line)) {
+        throw InputError(
+            "columns are in quotes, or separated by commas or semicolons. Save the file with tabs, "
+            "and without quotes around columns");
+    }
+    if (fields.count() == 12 && is_strand(fields[5])) return Format::bed;
     if (line[0] == '>') throw InputError("this is FASTA, not an annotation. " + remedy);
     throw InputError("this is not an annotation. " + remedy);
 }

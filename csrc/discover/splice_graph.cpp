@@ -238,6 +238,28 @@ double find_novelty(const SpliceGraph& graph) {
     return unknown / all;
 }
 
+bool is_off_by_one(Interval intron, const KnownStructure& known) {
+    for (const int start : {-1, 0, 1}) {
+        for (const int end : {-1, 0, 1}) {
+            if (known.has_intron({intron.start + start, intron.end + end})) return true;
+        }
+    }
+    return false;
+}
+
+void count_agreement(const std::vector<Junction>& junctions, const KnownStructure& known,
+                     JunctionAgreement& agreement) {
+    for (const Junction& junction : junctions) {
+        if (known.has_intron(junction.intron)) {
+            agreement.known += junction.unique;
+        } else if (known.in_transcript(junction.intron)) {
+            agreement.unknown += junction.unique;
+            agreement.off_by_one += is_off_by_one(junction.intron, known) ? junction.unique : 0;
+            agreement.unknown_junctions += junction.unique > 1;
+        }
+    }
+}
+
 // Gives each island that has a scaffold a gene.
 void add_scaffolds(std::vector<Transcript>& scaffolds, Annotation& annotation) {
     std::stable_sort(
@@ -270,6 +292,7 @@ SpliceGraph build_splice_graph(Annotation& annotation, const FragmentStore& stor
     for (std::size_t at = 0; at < order.size(); ++at) {
         count_strands(junctions[order[at]], *structures[at], graph);
         count_motifs(junctions[order[at]], *structures[at], graph);
+        count_agreement(junctions[order[at]], *structures[at], graph.agreement);
     }
     if (options.strandedness == Strandedness::detect) {
         options.strandedness = detect_strandedness(double(graph.sense), double(graph.antisense));

@@ -18,6 +18,13 @@ struct GraphOptions {
     bool new_sites = true;  // else only the annotation's exon edges, and any junction between them
 };
 
+// How the reads' junctions that lie in known transcripts agree with them.
+struct JunctionAgreement {
+    std::uint64_t known = 0, unknown = 0;  // unique fragments, once for each junction
+    std::uint64_t off_by_one = 0;          // of `unknown`: both ends within a base of an intron's
+    std::uint64_t unknown_junctions = 0;   // distinct, and seen more than once
+};
+
 struct SpliceGraph {
     struct Intron {
         Interval span;
@@ -36,6 +43,7 @@ struct SpliceGraph {
     // The junctions beyond doubt whose bases the genome gave, and those of them with no splice
     // motif. With the right genome these are about one in a hundred.
     std::size_t motifs_checked = 0, motifs_lacking = 0;
+    JunctionAgreement agreement;
 };
 
 // `annotation` lists every contig of `store`, and may have no transcripts. It gains scaffolds:

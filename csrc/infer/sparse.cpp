@@ -21,6 +21,8 @@ constexpr double least_sweeps = 32;
 constexpr double patience = 5000;
 constexpr double usual_draws = 160;
 constexpr double most_cost = 1e8;
+// No effort makes a chain cost more than this, though every chain has its least sweeps.
+constexpr double highest_cost = 1e10;
 // A chain with fewer effective draws goes on, up to so many times as long, and is then flagged.
 constexpr double least_effective_draws = 5;
 constexpr double most_extension = 8;
@@ -44,15 +46,15 @@ struct Mixing {
 class Run {
   public:
     Run(const LocusMatrix& matrix, const SparsePrior& prior, std::uint64_t seed,
-        std::size_t burn_in, const TypicalUsage& typical)
+        const TypicalUsage& typical)
         : matrix_(matrix),
           chain_(matrix, prior, seed, typical),
           columns_(matrix.columns()),
           busy_(columns_) {
         std::iota(busy_.begin(), busy_.end(), 0);
-        chain_.adapt(burn_in);
     }
 
+    void burn_in(std::size_t sweeps) { chain_.adapt(sweeps); }
     std::size_t draws() const { return posterior_.totals.size(); }
     void focus_on(const std::vector<std::uint32_t>& busy) { busy_ = busy; }
     double sweep_cost() const {
@@ -134,15 +136,18 @@ Mixing Run::assess() const {
 
 Posterior run_chain(const LocusMatrix& matrix, const SparsePrior& prior, std::uint64_t seed,
                     std::size_t min_draws, double effort, const TypicalUsage& typical) {
-    const double care = std::sqrt(std::clamp(effort, 1.0, 100.0));
-    Run run(matrix, prior, seed, static_cast<std::size_t>(care * burn_in_sweeps), typical);
+    Run run(matrix, prior, seed, typical);
+    const double least_cost = (burn_in_sweeps + pilot_sweeps + least_sweeps) * run.sweep_cost();
+    const double care =
+        std::clamp(std::min(std::sqrt(effort), highest_cost / least_cost), 1.0, 10.0);
+    run.burn_in(static_cast<std::size_t>(care * burn_in_sweeps));
     run.draw_until(static_cast<std::size_t>(care * pilot_sweeps), 1);
     Mixing mixing = run.assess();
     run.focus_on(mixing.busy);
 
     // The square root gives the least excess over all loci, for the time that they take together.
     const double worthwhile = patience * std::sqrt(mixing.excess * run.draws() / run.sweep_cost());
-    const double most_sweeps = effort * most_cost / run.sweep_cost();
+    const double most_sweeps = std::min(effort * most_cost, highest_cost) / run.sweep_cost();
     const double sweeps = std::max(
         std::min(effort * std::max(worthwhile, least_sweeps), most_sweeps), care * least_sweeps);
     const double most_draws = care * usual_draws;

@@ -52,7 +52,6 @@ std::vector<WordTable::Entry> settle_plain_groups(WordTable& groups, PathCounts&
     for (const WordTable::Entry group : groups.close()) {
         const std::uint32_t* words = groups.words(group);
         const std::uint32_t* last = words + groups.size(group) - 2;
-        counts.multi_mapped += groups.count(group);
         if (!std::equal(words, words + 2, last)) {
             ambiguous.push_back(group);
         } else if (words[0] < counts.storage.size()) {
@@ -130,13 +129,19 @@ MeasuredPairs& MeasuredPairs::operator+=(const MeasuredPairs& other) {
     return *this;
 }
 
+SplicedReads& SplicedReads::operator+=(const SplicedReads& other) {
+    total += other.total;
+    known += other.known;
+    new_in_genes += other.new_in_genes;
+    return *this;
+}
+
 LibraryCounts& LibraryCounts::operator+=(const LibraryCounts& other) {
     pairs += other.pairs;
     single_reads += other.single_reads;
     sense += other.sense;
     antisense += other.antisense;
-    spliced_reads += other.spliced_reads;
-    reads_with_new_junctions += other.reads_with_new_junctions;
+    spliced += other.spliced;
     add_histogram(read_lengths, other.read_lengths);
     in_exons += other.in_exons;
     in_corridors += other.in_corridors;
@@ -208,8 +213,7 @@ void PathCounter::add_unique(const std::vector<Fragment>& fragments) {
         measure_in_corridor(Path(&words[at]), tracer.span(), library.in_corridors);
     }
     count_paths(words);
-    library.spliced_reads = tracer.spliced_reads;
-    library.reads_with_new_junctions = tracer.reads_with_new_junctions;
+    library.spliced = tracer.spliced;
     const std::lock_guard lock(totals_mutex_);
     library_ += library;
     unannotated_ += unannotated;
@@ -235,7 +239,8 @@ void PathCounter::add_multi_mapped(const std::vector<Fragment>& fragments) {
         if (fragment.contig >= 0) {
             words.clear();
             tracer.trace(as_used(fragment), words);
-            observe(fragment, Path(words.data()), of_multi_mappers_);
+            observe(fragment, Path(words.data()),
+                    fragment.left->placements > 1 ? of_multi_mappers_ : of_mates_apart_);
             const std::uint64_t shard = shard_of(Path(words.data()));
             const std::lock_guard lock(shard_mutexes_[shard]);
             name = shard << 32 | shards_[shard].add(words.data(), words.size(), 0);
@@ -248,11 +253,13 @@ void PathCounter::add_multi_mapped(const std::vector<Fragment>& fragments) {
 PathCounts PathCounter::finish(const Executor& executor) {
     PathCounts counts;
     counts.options = options_;
+    library_ += of_mates_apart_;
     const bool any_unique = library_.pairs + library_.single_reads > 0;
     counts.library = any_unique ? library_ : of_multi_mappers_;
-    library_ = of_multi_mappers_ = {};
+    library_ = of_multi_mappers_ = of_mates_apart_ = {};
     counts.unannotated = std::exchange(unannotated_, 0);
     counts.storage = std::exchange(shards_, std::vector<WordTable>(shards_.size()));
+    counts.multi_mapped = multi_mappers_.multi_mapped;
     WordTable groups = std::exchange(multi_mappers_, {}).groups;
     const std::vector<WordTable::Entry> ambiguous = settle_plain_groups(groups, counts);
 

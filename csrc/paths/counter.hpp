@@ -39,6 +39,7 @@ class PathCounter : public FragmentSink {
     std::vector<std::mutex> shard_mutexes_;
     MultiMappers multi_mappers_;
     LibraryCounts of_multi_mappers_;  // by alignment; used only if no fragment maps uniquely
+    LibraryCounts of_mates_apart_;
 
     std::mutex totals_mutex_;
     LibraryCounts library_;

@@ -8,7 +8,8 @@ namespace pyiso {
 void MultiMappers::add(const Fragment& fragment, std::uint64_t path) {
     // Where mates are placed apart, a fragment may have more records than NH says.
     const bool apart = !fragment.right && fragment.left->mate_mapped;
-    open_.push_back({fragment.left->name, path, apart ? 0 : fragment.left->placements});
+    const std::int32_t placements = fragment.left->placements;
+    open_.push_back({fragment.left->name, path, apart ? 0 : placements, placements > 1});
 }
 
 void MultiMappers::close_complete() {
@@ -34,6 +35,7 @@ void MultiMappers::close(bool all) {
                 words.push_back(std::uint32_t(alignment->path));
             }
             groups.add(words.data(), words.size(), 1);
+            multi_mapped += std::any_of(first, last, [](auto& one) { return one.multi_mapped; });
         } else {
             kept = kept == first ? last : std::move(first, last, kept);
         }

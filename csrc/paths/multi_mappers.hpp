@@ -21,12 +21,14 @@ class MultiMappers {
 
     // An entry is the sorted paths of a fragment's alignments, two words for each.
     WordTable groups;
+    std::uint64_t multi_mapped = 0;  // of their fragments; the rest have only their mates apart
 
   private:
     struct Alignment {
         std::uint64_t name;
         std::uint64_t path;
         std::int32_t expected;  // alignments of this fragment; 0 if that cannot be known
+        bool multi_mapped;
     };
 
     void close(bool all);

@@ -33,14 +33,21 @@ struct MeasuredPairs {
     MeasuredPairs& operator+=(const MeasuredPairs& other);
 };
 
+struct SplicedReads {
+    std::uint64_t total = 0;
+    std::uint64_t known = 0;         // every junction joins edges of the annotation's exons
+    std::uint64_t new_in_genes = 0;  // of the others, those that start in a spliced transcript
+
+    SplicedReads& operator+=(const SplicedReads& other);
+};
+
 // What uniquely mapped fragments say of the library.
 struct LibraryCounts {
     std::uint64_t pairs = 0;
     std::uint64_t single_reads = 0;  // lone mates too
     std::uint64_t sense = 0;         // in exons of one strand, with read 1 on that strand
     std::uint64_t antisense = 0;
-    std::uint64_t spliced_reads = 0;
-    std::uint64_t reads_with_new_junctions = 0;
+    SplicedReads spliced;
     LengthHistogram read_lengths{};
     MeasuredPairs in_exons;      // inside one stretch of exon
     MeasuredPairs in_corridors;  // these may span introns, and so rely on the annotation

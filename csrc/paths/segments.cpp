@@ -15,38 +15,44 @@ std::int64_t intron_pieces(std::int64_t length) {
 
 std::vector<Segments::Segment> Segments::cut_contig(
     const std::vector<const Transcript*>& transcripts, std::int32_t longest_piece) {
-    // An edge is an exon's start or end: its position, then a bit for a start, then its strands.
-    constexpr std::uint64_t opens = 4;
+    // An edge is an exon's start or end: its position, then a bit for a start, a bit for an end of
+    // a spliced transcript, and its strands.
+    constexpr std::uint64_t opens = 8, outermost = 4;
     constexpr std::uint64_t contig_end = std::numeric_limits<std::int32_t>::max();
-    std::vector<std::uint64_t> edges{contig_end << 3};
+    std::vector<std::uint64_t> edges{contig_end << 4};
     for (const Transcript* transcript : transcripts) {
         const std::uint64_t strands = (transcript->strand != Strand::reverse ? on_forward : 0) |
                                       (transcript->strand != Strand::forward ? on_reverse : 0);
         for (const Interval& exon : transcript->exons) {
-            edges.push_back(std::uint64_t(exon.start) << 3 | opens | strands);
-            edges.push_back(std::uint64_t(exon.end) << 3 | strands);
+            edges.push_back(std::uint64_t(exon.start) << 4 | opens | strands);
+            edges.push_back(std::uint64_t(exon.end) << 4 | strands);
+        }
+        if (const std::size_t exons = transcript->exons.size(); exons > 1) {
+            edges[edges.size() - 2 * exons] |= outermost;
+            edges.back() |= outermost;
         }
     }
     std::sort(edges.begin(), edges.end());
 
     std::vector<Segment> segments;
-    std::int64_t start = 0, forward = 0, reverse = 0;
+    std::int64_t start = 0, forward = 0, reverse = 0, spliced = 0;
     for (const std::uint64_t edge : edges) {
-        const std::int64_t end = edge >> 3, length = end - start;
+        const std::int64_t end = edge >> 4, length = end - start;
         const std::uint8_t strands = (forward ? on_forward : 0) | (reverse ? on_reverse : 0);
         std::int64_t pieces =
             strands ? (length + longest_piece - 1) / longest_piece : intron_pieces(length);
         // What follows the last exon stays whole, since the index reaches to the last segment.
-        if (!strands && edge >> 3 == contig_end) pieces = std::min<std::int64_t>(pieces, 1);
+        if (!strands && edge >> 4 == contig_end) pieces = std::min<std::int64_t>(pieces, 1);
         for (std::int64_t piece = 0; piece < pieces; ++piece) {
             segments.push_back({std::int32_t(start + length * piece / pieces),
                                 std::int32_t(start + length * (piece + 1) / pieces),
-                                std::int32_t(end), strands});
+                                std::int32_t(end), strands, spliced > 0});
         }
         start = end;
         const int step = edge & opens ? 1 : -1;
         forward += edge & on_forward ? step : 0;
         reverse += edge & on_reverse ? step : 0;
+        spliced += edge & outermost ? step : 0;
     }
     return segments;
 }

@@ -48,6 +48,9 @@ class Segments {
 
     bool exonic(SegmentId id) const { return segments_[id].strands != 0; }
 
+    // In an exon or an intron of a transcript that has both.
+    bool in_spliced_transcript(SegmentId id) const { return segments_[id].in_spliced_transcript; }
+
     // The strand of the exons here; unknown if there are none, or they disagree.
     Strand strand(SegmentId id) const {
         const std::uint8_t strands = segments_[id].strands;
@@ -80,6 +83,7 @@ class Segments {
     struct Segment {
         std::int32_t start, end, stretch_end;
         std::uint8_t strands;  // of the exons that cover it; both for an unknown strand
+        bool in_spliced_transcript;
     };
 
     static std::vector<Segment> cut_contig(const std::vector<const Transcript*>& transcripts,

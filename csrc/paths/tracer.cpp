@@ -38,8 +38,10 @@ void Tracer::trace_mate(const Mate& mate, std::int32_t contig, Chain& chain) {
         }
     }
     chain.first = chain.runs[0].first;
-    spliced_reads += first != last;
-    reads_with_new_junctions += !chain.fits;
+    if (first == last) return;
+    ++spliced.total;
+    spliced.known += chain.fits;
+    spliced.new_in_genes += !chain.fits && segments_.in_spliced_transcript(chain.first);
 }
 
 // For chains that touch or overlap. Returns false if they splice differently where both are seen.

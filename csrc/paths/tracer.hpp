@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "paths/path.hpp"
+#include "paths/path_counts.hpp"
 #include "paths/segments.hpp"
 #include "reads/fragment.hpp"
 
@@ -24,8 +25,7 @@ class Tracer {
     // Of the pair that was traced last, once it is trimmed.
     Interval span() const { return {left_.span.start, std::max(left_.span.end, right_.span.end)}; }
 
-    std::uint64_t spliced_reads = 0;
-    std::uint64_t reads_with_new_junctions = 0;
+    SplicedReads spliced;
 
   private:
     struct Chain {

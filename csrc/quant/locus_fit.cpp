@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "common/errors.hpp"
 #include "infer/em.hpp"
 #include "infer/linear.hpp"
 #include "model/row_merger.hpp"
@@ -17,6 +18,13 @@ constexpr double stray_on_known_paths = 1e-3;
 
 // A molecule shorter than nearly every fragment would otherwise get any abundance from one read.
 constexpr double least_effective_length = 1;
+
+void check_size(std::size_t rows, std::size_t isoforms) {
+    if (isoforms > 10'000) throw InputError("has over 10,000 isoforms");
+    if (rows * isoforms > 250'000'000) {
+        throw InputError("has over 250 million pairs of an isoform and a kind of fragment");
+    }
+}
 
 void describe_columns(const LocusModel& model, bool background, LocusMatrix& matrix) {
     for (const Source& source : model.sources()) {
@@ -118,6 +126,7 @@ LocusFit build_locus_fit(LocusModel& model, bool background, const Evidence& evi
             row = std::int32_t(merged.row);
             density = merged.scale / reference;
             matrix.counts.resize(merger.rows());
+            check_size(merger.rows(), fit.isoforms);
         }
         const double kept = masses.wrong_strand ? 1 : lumps.kept(counted.path);
         fit.add(row, kept, evidence.fragments(counted));

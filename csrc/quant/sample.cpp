@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "common/errors.hpp"
 #include "common/hash.hpp"
 #include "quant/misfit.hpp"
 #include "quant/sharing.hpp"
@@ -35,8 +36,15 @@ void Sample::build_matrices(const Executor& executor, double merge_tolerance) {
     executor.for_each(fits_.size(), [&](std::size_t task) {
         const std::int32_t locus = evidence_.largest_first[task];
         LocusModel sources(sample, loci, locus);
-        fits_[locus] =
-            build_locus_fit(sources, model_options_.background, evidence_, locus, merge_tolerance);
+        try {
+            fits_[locus] = build_locus_fit(sources, model_options_.background, evidence_, locus,
+                                           merge_tolerance);
+        } catch (const InputError& error) {
+            const std::int32_t first = loci.loci[locus].transcripts.front();
+            throw InputError("the locus of " + reference_.annotation.transcripts[first].id + " " +
+                             error.what() +
+                             ", which is the limit. Remove the rarest from the annotation.");
+        }
     });
 }
 

@@ -23,6 +23,8 @@ struct Mate {
     bool second = false;        // read 2 of a pair
     bool mate_mapped = false;   // anywhere
     bool expects_mate = false;  // the mate is mapped to the same contig
+    bool proper = false;        // the aligner placed it and its mate as a pair
+    std::uint8_t suffix = 0;    // 1 or 2 where `name` leaves out a last ".1" or ".2"
 
     std::int32_t start() const { return blocks[0].start; }
     std::int32_t end() const { return blocks[block_count - 1].end; }
@@ -42,8 +44,9 @@ class FragmentSink {
     // Fragments with one alignment. Called from several threads at once, in any order.
     virtual void add_unique(const std::vector<Fragment>& fragments) = 0;
 
-    // Alignments of fragments that have several. Called from one thread at a time, in an order
-    // that depends only on the file.
+    // Alignments of fragments that may have several, to be gathered by name. Mates that were
+    // placed apart are among them, even where `placements` is 1. Called from one thread at a time,
+    // in an order that depends only on the file.
     virtual void add_multi_mapped(const std::vector<Fragment>& fragments) = 0;
 
     // Called after each file. A name in the next file belongs to another fragment.

@@ -19,7 +19,7 @@ std::size_t Framer::framed_size(const std::uint8_t* size_field) const {
     std::uint32_t size;
     std::memcpy(&size, size_field, field_size);
     if (size < 32 || size > max_record_size) {
-        throw_corrupt_record(framed_, "its size is under 32 bytes or over 64 MiB");
+        throw_corrupt_record(framed_, "its size is under 32 bytes or over the limit of 64 MiB");
     }
     return field_size + size;
 }

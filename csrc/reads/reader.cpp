@@ -16,6 +16,14 @@ std::pair<std::int32_t, std::int32_t> place(const Mate& mate) {
     return {mate.reference, mate.start()};
 }
 
+// A last ".1" or ".2" numbers either the mates or, in SRA's names, the first two fragments. Then
+// both mates have the same, and it may be the wrong one for a mate.
+void restore_suffix(Mate& mate, Mate* partner) {
+    if (mate.suffix != (partner ? partner->suffix : 2 - mate.second)) return;
+    mate.name += mate.suffix;
+    if (partner) partner->name = mate.name;
+}
+
 }  // namespace
 
 void Reader::frame(const std::vector<Bytes>& pieces, Batch& batch) {
@@ -57,7 +65,7 @@ void Reader::decode(Batch& batch) const {
         blocks += mate.block_count;
         batch.sorted &= !previous || place(*previous) <= place(mate);
         previous = &mate;
-        const Mate* partner = mate.expects_mate ? batch.waiting.take_partner(mate) : nullptr;
+        Mate* partner = mate.expects_mate ? batch.waiting.take_partner(mate) : nullptr;
         if (partner || !mate.expects_mate) {
             add_fragment(&mate, partner, batch);
         } else {
@@ -70,12 +78,15 @@ void Reader::decode(Batch& batch) const {
     batch.unique.clear();
 }
 
-void Reader::add_fragment(const Mate* mate, const Mate* partner, Batch& batch) const {
+void Reader::add_fragment(Mate* mate, Mate* partner, Batch& batch) const {
     const auto order = [](const Mate* of) {
         return std::tuple(of->start(), of->reversed, of->second);
     };
     if (partner && order(partner) < order(mate)) std::swap(mate, partner);
-    Fragment& fragment = (mate->placements > 1 ? batch.multi_mapped : batch.unique).emplace_back();
+    const bool placed_apart = !partner && mate->mate_mapped && !mate->proper;
+    const bool gathered = mate->placements > 1 || placed_apart;
+    if (gathered) restore_suffix(*mate, partner);
+    Fragment& fragment = (gathered ? batch.multi_mapped : batch.unique).emplace_back();
     fragment.left = mate;
     fragment.right = partner;
     fragment.contig = options_.contigs[mate->reference];
@@ -84,8 +95,8 @@ void Reader::add_fragment(const Mate* mate, const Mate* partner, Batch& batch) c
 void Reader::join(Batch& batch) {
     counts_ += batch.counts;
     follow_order(batch);
-    for (const Mate* mate : batch.unpaired) {
-        if (const Mate* partner = waiting_.take_partner(*mate)) {
+    for (Mate* mate : batch.unpaired) {
+        if (Mate* partner = waiting_.take_partner(*mate)) {
             add_fragment(mate, partner, batch);
             in_use_.push_back(partner);
         } else {
@@ -114,8 +125,12 @@ void Reader::hold(const Mate& mate) {
     HeldMate& held = *free_.back();
     free_.pop_back();
     static_cast<Mate&>(held) = mate;
-    held.owned_blocks.assign(mate.blocks, mate.blocks + mate.block_count);
-    held.blocks = held.owned_blocks.data();
+    Interval* blocks = &held.only_block;
+    if (mate.block_count > 1) {
+        held.spliced_blocks.reset(blocks = new Interval[mate.block_count]);
+    }
+    std::copy_n(mate.blocks, mate.block_count, blocks);
+    held.blocks = blocks;
     waiting_.insert(held);
 }
 
@@ -134,10 +149,11 @@ bool Reader::partner_may_come(const Mate& mate, const Mate& latest) const {
 
 // Makes single reads of the mates whose partners would have come by now; at the end, of them all.
 void Reader::give_up_on_partners(const Mate* latest, Batch& batch) {
-    for (const Mate* mate : waiting_.drain()) {
+    for (Mate* mate : waiting_.drain()) {
         if (latest && partner_may_come(*mate, *latest)) {
             waiting_.insert(*mate);
         } else {
+            counts_.mate_missing += mate->placements == 1;
             add_fragment(mate, nullptr, batch);
             in_use_.push_back(mate);
         }
@@ -147,9 +163,7 @@ void Reader::give_up_on_partners(const Mate* latest, Batch& batch) {
 void Reader::hand_on(Batch& batch) {
     sink_.add_unique(batch.unique);
     sink_.add_multi_mapped(batch.multi_mapped);
-    for (const Mate* mate : in_use_) {
-        free_.push_back(static_cast<HeldMate*>(const_cast<Mate*>(mate)));
-    }
+    for (Mate* mate : in_use_) free_.push_back(static_cast<HeldMate*>(mate));
     in_use_.clear();
 }
 

@@ -6,6 +6,7 @@
 
 #include <cstdint>
 #include <deque>
+#include <memory>
 #include <utility>
 #include <vector>
 
@@ -23,7 +24,7 @@ struct Batch {
     std::vector<Interval> blocks;
     std::vector<Fragment> unique;
     std::vector<Fragment> multi_mapped;
-    std::vector<const Mate*> unpaired;  // their partners may be in other batches
+    std::vector<Mate*> unpaired;  // their partners may be in other batches
     WaitingMates waiting;
     RecordCounts counts;
     bool sorted = true;  // by position
@@ -49,11 +50,12 @@ class Reader {
 
   private:
     struct HeldMate : Mate {
-        std::vector<Interval> owned_blocks;
+        Interval only_block;
+        std::unique_ptr<Interval[]> spliced_blocks;
     };
 
     void decode_records(Batch& batch) const;
-    void add_fragment(const Mate* mate, const Mate* partner, Batch& batch) const;
+    void add_fragment(Mate* mate, Mate* partner, Batch& batch) const;
     void hold(const Mate& mate);
     void follow_order(const Batch& batch);
     bool partner_may_come(const Mate& mate, const Mate& latest) const;
@@ -67,7 +69,7 @@ class Reader {
 
     WaitingMates waiting_;
     std::deque<HeldMate> held_;
-    std::vector<const Mate*> in_use_;  // held mates that have left `waiting_` for the sink
+    std::vector<Mate*> in_use_;  // held mates that have left `waiting_` for the sink
     std::vector<HeldMate*> free_;
     std::size_t next_sweep_ = 0;
     bool sorted_ = true;

@@ -26,6 +26,7 @@ enum Offset {
 };
 enum Flag {
     paired = 0x1,
+    proper_pair = 0x2,
     unmapped = 0x4,
     mate_unmapped = 0x8,
     reversed = 0x10,
@@ -161,7 +162,8 @@ void set_keys(Bytes name, Bytes tags, bool is_paired, std::int32_t start, Mate& 
                           (end[-1] == '1' || end[-1] == '2');
     mate.name = hash_bytes(name.data, name.size - (numbered ? 2 : 0));
     mate.pairing_key = mate.name + std::uint64_t(mate.reference);
-    if (mate.placements > 1 || (numbered && end[-2] == '.')) {
+    mate.suffix = numbered && end[-2] == '.' ? end[-1] - '0' : 0;
+    if (mate.placements > 1 || mate.suffix) {
         const auto [low, high] = std::minmax(start, mate.mate_start);
         mate.pairing_key = mix(mix(mate.pairing_key, low), high);
     }
@@ -192,6 +194,7 @@ RecordCounts& RecordCounts::operator+=(const RecordCounts& other) {
     duplicate += other.duplicate;
     secondary_without_nh += other.secondary_without_nh;
     without_nh += other.without_nh;
+    mate_missing += other.mate_missing;
     unmapped_fragments += other.unmapped_fragments;
     return *this;
 }
@@ -228,6 +231,7 @@ bool decode_record(Bytes record, const DecodeOptions& options, Mate& mate,
     mate.mate_mapped = (flags & paired) && !(flags & mate_unmapped);
     const auto mate_reference = load<std::int32_t>(data + at_mate_reference);
     mate.expects_mate = mate.mate_mapped && mate_reference == mate.reference;
+    mate.proper = mate.expects_mate && (flags & proper_pair);
     mate.mate_start = load<std::int32_t>(data + at_mate_start);
     set_keys({data + at_name, name_size - 1}, tags, flags & paired, start, mate);
     return true;

@@ -21,7 +21,8 @@ struct RecordCounts {
     std::uint64_t failed = 0;     // marked as failing quality control
     std::uint64_t duplicate = 0;  // marked as such, whether skipped or not
     std::uint64_t secondary_without_nh = 0;
-    std::uint64_t without_nh = 0;  // of the records that were used
+    std::uint64_t without_nh = 0;    // of the records that were used
+    std::uint64_t mate_missing = 0;  // unique ones whose mates were not found on their contigs
     std::uint64_t unmapped_fragments = 0;
 
     RecordCounts& operator+=(const RecordCounts& other);

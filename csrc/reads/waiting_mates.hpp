@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "common/errors.hpp"
 #include "reads/fragment.hpp"
 
 namespace pyiso {
@@ -18,7 +19,7 @@ class WaitingMates {
     void prefetch(const Mate& mate) const { __builtin_prefetch(&slots_[home(mate.pairing_key)]); }
 
     // Removes and returns the partner of `mate`; null if it is not here.
-    const Mate* take_partner(const Mate& mate) {
+    Mate* take_partner(const Mate& mate) {
         for (std::size_t at = home(mate.pairing_key); slots_[at].mate; at = next(at)) {
             const Slot slot = slots_[at];
             if (slot.key == mate.pairing_key && slot.mate->second != mate.second) {
@@ -29,8 +30,9 @@ class WaitingMates {
         return nullptr;
     }
 
-    void insert(const Mate& mate) {
-        if (4 * ++size_ > slots_.size()) {
+    void insert(Mate& mate) {
+        // A sparse table is quicker, until its memory matters.
+        if (4 * ++size_ > slots_.size() * (slots_.size() < large_table ? 1 : 3)) {
             const std::vector<Slot> old =
                 std::exchange(slots_, std::vector<Slot>(2 * slots_.size()));
             for (const Slot& slot : old) {
@@ -41,8 +43,9 @@ class WaitingMates {
     }
 
     // Removes and returns them all.
-    std::vector<const Mate*> drain() {
-        std::vector<const Mate*> mates;
+    std::vector<Mate*> drain() {
+        std::vector<Mate*> mates;
+        mates.reserve(size_);
         for (Slot& slot : slots_) {
             if (slot.mate) mates.push_back(std::exchange(slot.mate, nullptr));
         }
@@ -51,9 +54,12 @@ class WaitingMates {
     }
 
   private:
+    static constexpr std::size_t large_table = 1 << 20;
+    static constexpr std::size_t longest_probe = 10'000;  // only equal keys make one this long
+
     struct Slot {
         std::uint64_t key = 0;
-        const Mate* mate = nullptr;
+        Mate* mate = nullptr;
     };
 
     std::size_t home(std::uint64_t key) const { return key & (slots_.size() - 1); }
@@ -61,7 +67,13 @@ class WaitingMates {
 
     void place(const Slot& slot) {
         std::size_t at = home(slot.key);
-        while (slots_[at].mate) at = next(at);
+        for (std::size_t steps = 0; slots_[at].mate; at = next(at)) {
+            if (++steps == longest_probe) {
+                throw InputError(
+                    "over 10,000 reads that await their mates have the same name, which is the "
+                    "limit. Align the reads again, with a name for each pair.");
+            }
+        }
         slots_[at] = slot;
     }
 

@@ -2,7 +2,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 class Annotation:
-    """Genes and transcripts, in the file's order. Each property makes a new copy."""
+    """Genes and transcripts in the file's order, and contigs by name. Each property is a copy."""
 
     @property
     def contigs(self) -> list[str]: ...

@@ -14,7 +14,14 @@ cdef extern from "discover/fragment_store.hpp" namespace "pyiso" nogil:
 
 
 cdef extern from "discover/catalogue.hpp" namespace "pyiso" nogil:
+    cdef struct JunctionAgreement:
+        size_t known
+        size_t unknown
+        size_t off_by_one
+        size_t unknown_junctions
+
     cdef cppclass CppSpliceGraph "pyiso::SpliceGraph":
+        JunctionAgreement agreement
         size_t new_junctions
         size_t rejected_junctions
 

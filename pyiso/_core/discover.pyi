@@ -43,6 +43,8 @@ class SpliceGraph:
         """The one to count paths on: the known transcripts, and scaffolds for all that is new."""
     @property
     def junctions(self) -> dict[str, int]: ...
+    @property
+    def agreement(self) -> dict[str, int]: ...
 
 class Catalogue:
     @property

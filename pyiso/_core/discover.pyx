@@ -141,6 +141,10 @@ cdef class SpliceGraph:
     def junctions(self):
         return {"new": self.cpp.new_junctions, "rejected": self.cpp.rejected_junctions}
 
+    @property
+    def agreement(self):
+        return self.cpp.agreement
+
 
 cdef bytes unless_none(str text):
     return b"" if text == "none" else text.encode()

@@ -50,13 +50,17 @@ cdef extern from "paths/counter.hpp" namespace "pyiso" nogil:
         Path path
         uint32_t count
 
+    cdef struct SplicedReads:
+        uint64_t total
+        uint64_t known
+        uint64_t new_in_genes
+
     cdef cppclass LibraryCounts:
         uint64_t pairs
         uint64_t single_reads
         uint64_t sense
         uint64_t antisense
-        uint64_t spliced_reads
-        uint64_t reads_with_new_junctions
+        SplicedReads spliced
 
     cdef cppclass PathCounts:
         vector[CountedPath] paths
@@ -71,6 +75,16 @@ cdef extern from "paths/counter.hpp" namespace "pyiso" nogil:
     cdef cppclass CppPathCounter "pyiso::PathCounter"(CppFragmentSink):
         CppPathCounter(const Segments&, PathOptions) except +raise_error
         PathCounts finish(const CppExecutor&) except +raise_error
+
+
+cdef extern from "paths/three_prime.hpp" namespace "pyiso" nogil:
+    cdef struct ThreePrimeLoci:
+        size_t judged
+        size_t tagged
+
+    ThreePrimeLoci judge_three_prime_ends(
+        const CppAnnotation&, const Segments&, const Loci&, const PathCounts&
+    ) except +raise_error
 
 
 cdef class Reference:

@@ -22,6 +22,7 @@ cdef extern from "reads/reader.hpp" namespace "pyiso" nogil:
         uint64_t duplicate
         uint64_t secondary_without_nh
         uint64_t without_nh
+        uint64_t mate_missing
         uint64_t unmapped_fragments
 
     cdef cppclass Interval:

@@ -46,6 +46,9 @@ class Sample:
     @property
     def counts(self) -> dict[str, int]: ...
     @property
+    def three_prime_loci(self) -> dict[str, int]:
+        """See csrc/paths/three_prime.hpp."""
+    @property
     def library(self) -> dict[str, Any]: ...
     @property
     def bias(self) -> dict[str, Any]: ...

@@ -4,7 +4,7 @@ from libc.string cimport memcpy
 from libcpp.utility cimport move
 
 from pyiso._core.infer cimport method_named, to_array
-from pyiso._core.paths cimport PathCounter
+from pyiso._core.paths cimport PathCounter, judge_three_prime_ends
 from pyiso._core.sparse cimport from_prior
 
 import numpy as np
@@ -125,9 +125,17 @@ cdef class Sample:
             "single_reads": counts.library.single_reads,
             "sense": counts.library.sense,
             "antisense": counts.library.antisense,
-            "spliced_reads": counts.library.spliced_reads,
-            "reads_with_new_junctions": counts.library.reads_with_new_junctions,
+            "spliced_reads": counts.library.spliced.total,
+            "spliced_as_known": counts.library.spliced.known,
+            "spliced_anew_in_genes": counts.library.spliced.new_in_genes,
         }
+
+    @property
+    def three_prime_loci(self):
+        cdef const CppReference* reference = self.reference.cpp.get()
+        return judge_three_prime_ends(
+            self.reference.annotation.cpp, reference.segments, reference.loci, self.cpp.get().counts()
+        )
 
     @property
     def library(self):

@@ -89,7 +89,12 @@ def psi(  # type: ignore[misc]
     thread_count = choose_threads(threads)
     role = "annotation" if events is None else "events"
     references = {role: as_path(events if annotation is None else annotation, role)}
-    if genome is not None:
+    alone = events is not None or preset is not None
+    if genome is not None and alone:
+        logger.warning(
+            "The genome is not read, since events that are fitted alone have no GC bias."
+        )
+    elif genome is not None:
         references["genome"] = as_path(genome, "genome")
     job = Job(
         bam=bam,
@@ -103,7 +108,6 @@ def psi(  # type: ignore[misc]
 
     progress("Finding events", None)
     started = time.perf_counter()
-    alone = events is not None or preset is not None
     transcripts = read_annotation(references[role], infer_genes=infer_genes)
     found = _events_of(transcripts, references[role], listed=events is not None, alone=alone)
     reference = Reference(found.annotation, references.get("genome"), thread_count)

@@ -1,11 +1,16 @@
-"""Warnings about a sample whose numbers may not mean what its user thinks."""
+"""Warnings about a sample whose numbers may not mean what its user thinks, and errors where they
+cannot."""
 
 from collections.abc import Mapping
 from typing import Any
 
+from pyiso._core.sample import Sample
 from pyiso.engine.journal import Journal
+from pyiso.errors import InputError
 
 ENOUGH_READS = 200  # to judge a share by
+ENOUGH_TO_REFUSE = 50  # spliced reads, if almost none of them match
+ENOUGH_JUNCTIONS = 20  # more than the new isoforms of a gene or two would have
 LONG_READ = 400
 VERY_LUMPY = 0.5  # ordinary libraries have about 0.1
 
@@ -19,19 +24,71 @@ _CAUSES = {
 }
 
 
-def diagnose_library(
-    library: Mapping[str, Any], counts: Mapping[str, int], sparse_annotation: bool, journal: Journal
+def check_junctions(
+    counts: Mapping[str, int], source: str, sparse_annotation: bool, journal: Journal
 ) -> None:
+    """Reads outside its spliced genes do not refute an annotation, which may be of a few genes."""
+    spliced, known = counts["spliced_reads"], counts["spliced_as_known"]
+    in_genes = known + counts["spliced_anew_in_genes"]
+    judged = spliced >= ENOUGH_READS and not sparse_annotation
+    if _splicing_is_common(spliced, _reads(counts)):
+        if _almost_none(known, in_genes):
+            raise _wrong_annotation(source, known / in_genes)
+        if judged and not known:
+            raise _wrong_annotation(source, 0)
+    if judged and known < 0.7 * spliced:
+        journal.warn(_few_junctions_match(known / spliced))
+
+
+def check_discovered_junctions(
+    agreement: Mapping[str, int], records: int, source: str, journal: Journal
+) -> None:
+    """New junctions are what discovery is for, so it takes more to refute the annotation."""
+    known, unknown = agreement["known"], agreement["unknown"]
+    total = known + unknown
+    shifted = agreement["off_by_one"] > unknown / 2
+    if not shifted and agreement["unknown_junctions"] < ENOUGH_JUNCTIONS:
+        return
+    if _splicing_is_common(total, records) and _almost_none(known, total):
+        raise _wrong_annotation(source, known / total)
+    if total >= ENOUGH_READS and known < total / 2:
+        journal.warn(_few_junctions_match(known / total))
+
+
+def _splicing_is_common(spliced: int, reads: int) -> bool:
+    """Otherwise the spliced reads may be mostly the aligner's mistakes."""
+    return spliced >= reads / 100
+
+
+def _almost_none(known: int, total: int) -> bool:
+    return total >= ENOUGH_TO_REFUSE and known < total / 20
+
+
+def _few_junctions_match(share: float) -> str:
+    return (
+        f"Only {share:.1%} of the spliced reads join annotated exons. The annotation may be "
+        "incomplete, of another assembly, or off by one in its coordinates."
+    )
+
+
+def _wrong_annotation(source: str, share: float) -> InputError:
+    return InputError(
+        f"{source}: only {share:.1%} of the spliced reads match the annotation's junctions, so it "
+        "is of another assembly, or its coordinates are off by one. Give the annotation of the "
+        "genome that the reads were aligned to."
+    )
+
+
+def _reads(counts: Mapping[str, int]) -> int:
+    return 2 * counts["pairs"] + counts["single_reads"]
+
+
+def diagnose_library(sample: Sample, journal: Journal) -> None:
+    library, counts = sample.library, sample.counts
     _diagnose_strands(library, counts, journal)
     _diagnose_lengths(library, counts, journal)
-    reads = 2 * counts["pairs"] + counts["single_reads"]
-    spliced, new = counts["spliced_reads"], counts["reads_with_new_junctions"]
-    if spliced >= ENOUGH_READS and new > spliced / 2 and not sparse_annotation:
-        journal.warn(
-            f"Only {1 - new / spliced:.1%} of the spliced reads join annotated exons. The "
-            "annotation may be of another assembly, or its coordinates off by one."
-        )
-    if reads >= 50 * ENOUGH_READS and spliced < reads / 2000:
+    reads, spliced = _reads(counts), counts["spliced_reads"]
+    if reads >= 10 * ENOUGH_READS and spliced < reads / 2000:
         journal.warn(
             f"Only {spliced:,} of {reads:,} reads are spliced. Isoforms are told apart by their "
             "junctions, so the reads need a spliced aligner, such as STAR or HISAT2."
@@ -40,6 +97,13 @@ def diagnose_library(
         journal.warn(
             f"The reads are long (most often {library['read_length']:,} bases or more). The model "
             "is one of fragmented RNA, and its effective lengths and TPM do not suit long reads."
+        )
+    loci = sample.three_prime_loci
+    if loci["tagged"] > max(loci["judged"] / 2, 2):
+        journal.warn(
+            f"In {loci['tagged'] / loci['judged']:.0%} of the long genes the reads lie only at the "
+            "3' end, as in a library of 3' tags or of degraded RNA. Such reads tell few isoforms "
+            "apart, and TPM, which divides by length, is too low for long transcripts."
         )
 
 

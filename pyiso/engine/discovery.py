@@ -63,7 +63,7 @@ def discover_isoforms(
     records, contigs = survey.records, survey.contigs.as_aligned()
     del survey
     sample = learn_library(counter, settings, settings.parts, threads, journal)
-    diagnose_library(sample.library, sample.counts, settings.parts.sparse_annotation, journal)
+    diagnose_library(sample, journal)
     estimates = estimate(sample, records, settings, journal)
     isoforms = _with_evidence(estimates.isoforms, catalogue.columns())
     novel = isoforms["status"].count("novel")

@@ -8,7 +8,7 @@ from pyiso._core.paths import PathCounter
 from pyiso._core.runtime import Executor
 from pyiso._core.sample import Sample
 from pyiso.engine.counting import read_sample
-from pyiso.engine.diagnosis import diagnose_bias, diagnose_library, diagnose_misfit
+from pyiso.engine.diagnosis import check_junctions, diagnose_bias, diagnose_library, diagnose_misfit
 from pyiso.engine.journal import Journal
 from pyiso.engine.reference import Reference
 from pyiso.engine.settings import Parts, Settings
@@ -48,7 +48,8 @@ def count_sample(
             f"contig of the annotation ({list_names(reference.annotation.contigs)}). Give the "
             "annotation of the genome that the reads were aligned to."
         )
-    diagnose_library(sample.library, sample.counts, parts.sparse_annotation, journal)
+    check_junctions(counts, str(alignments[0]), parts.sparse_annotation, journal)
+    diagnose_library(sample, journal)
     return sample, records
 
 

@@ -8,6 +8,7 @@ from pyiso._core.annotation import Annotation
 from pyiso._core.discover import FragmentStore, Junctions, MotifScanner, SpliceGraph
 from pyiso._core.runtime import Executor
 from pyiso.engine.counting import read_sample
+from pyiso.engine.diagnosis import check_discovered_junctions
 from pyiso.engine.journal import Journal
 from pyiso.engine.reference import match_annotation
 from pyiso.engine.settings import Settings
@@ -51,6 +52,7 @@ class Survey:
     store: FragmentStore
     contigs: Contigs
     records: dict[str, int]
+    source: str = "the alignments"  # for messages
 
 
 def survey_sample(
@@ -69,7 +71,7 @@ def survey_sample(
         threads=threads,
         journal=journal,
     )
-    return Survey(store, contigs, records)
+    return Survey(store, contigs, records, str(alignments[0]))
 
 
 def build_graph(
@@ -91,6 +93,10 @@ def build_graph(
                 genome, names, lambda sought: MotifScanner(junctions, sought), journal.advance
             )
     with journal.stage("graph", "Building the splice graph"):
-        return SpliceGraph(
+        graph = SpliceGraph(
             known, names, junctions, executor, strandedness=strandedness, new_sites=new_sites
         )
+    check_discovered_junctions(
+        graph.agreement, survey.records.get("total", 0), survey.source, journal
+    )
+    return graph

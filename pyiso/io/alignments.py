@@ -14,8 +14,10 @@ from pyiso._core.reads import Batch, FragmentSink, Reader
 from pyiso.errors import InputError
 from pyiso.io import bgzf
 from pyiso.io.bam_stream import BamStream, open_bam_stream
+from pyiso.io.sam import HEADER_TOO_LARGE, LARGEST_HEADER
 
-MOST_WAITING_MATES = 50_000_000
+MOST_WAITING_MATES = 12_000_000
+MOST_CONTIGS = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class AlignmentFile:
     def __init__(self, stream: BamStream) -> None:
         self._stream = stream
         self._unread = bytearray()
+        self._header_size = 0
         self.header = self._read_header()
 
     def read(
@@ -61,8 +64,8 @@ class AlignmentFile:
             progress(self._stream.share_read())
             if reader.waiting_mates > MOST_WAITING_MATES:
                 raise InputError(
-                    f"over {MOST_WAITING_MATES:,} reads lie far from their mates in the file. "
-                    "Sort it with `samtools sort`."
+                    f"over {MOST_WAITING_MATES:,} reads lie far from their mates in the file, "
+                    "which is the limit. Bring them together with `samtools sort -n`."
                 )
         return reader.finish()
 
@@ -103,6 +106,9 @@ class AlignmentFile:
                 yield running.popleft().result()
 
     def _take(self, size: int) -> bytes:
+        self._header_size += size
+        if self._header_size > LARGEST_HEADER:
+            raise InputError(HEADER_TOO_LARGE)
         while len(self._unread) < size:
             blocks = next(self._stream.batches, None)
             if blocks is None:
@@ -125,7 +131,12 @@ class AlignmentFile:
         if self._take(4) != b"BAM\1":
             raise InputError("this is not a BAM, SAM or CRAM file. Check the path.")
         text = self._take_text()
-        contigs = [(self._take_text(), self._take_number()) for _ in range(self._take_number())]
+        if (count := self._take_number()) > MOST_CONTIGS:
+            raise InputError(
+                f"the header names over {MOST_CONTIGS:,} contigs, which is the limit. Align the "
+                "reads to the contigs that have genes."
+            )
+        contigs = [(self._take_text(), self._take_number()) for _ in range(count)]
         if not contigs:
             raise InputError(
                 "the header names no contig, so the reads are unaligned. Align them to the genome "
@@ -142,6 +153,6 @@ def open_alignments(path: Path) -> Iterator[AlignmentFile]:
         with open_bam_stream(path) as stream:
             yield AlignmentFile(stream)
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError(f"{name}: {str(error).removesuffix('.')}.") from None
     except OSError as error:
         raise InputError(f"{name}: reading failed: {error.strerror}. Check its disk.") from None

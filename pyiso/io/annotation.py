@@ -2,17 +2,18 @@
 
 import codecs
 import logging
-import sys
 from collections.abc import Iterator
-from contextlib import nullcontext
 from itertools import chain
 
 from pyiso._core.annotation import Annotation, AnnotationParser
 from pyiso.errors import InputError
-from pyiso.io.paths import STANDARD_INPUT, PathLike, as_path, check_input
-from pyiso.io.streams import feed_chunks, read_chunks, unpacked
+from pyiso.io.paths import PathLike, as_path, check_input
+from pyiso.io.streams import feed_chunks, open_unbuffered, read_chunks, unpacked
 
 logger = logging.getLogger(__name__)
+
+MOST_INFLATION = 500  # real annotations inflate up to about 50 times
+FREE_BYTES = 64 << 20  # these may inflate any number of times
 
 
 def read_annotation(path: PathLike, *, infer_genes: bool = True) -> Annotation:
@@ -23,9 +24,9 @@ def read_annotation(path: PathLike, *, infer_genes: bool = True) -> Annotation:
     path = as_path(path, "annotation")
     check_input(path)
     try:
-        with nullcontext(sys.stdin.buffer) if path == STANDARD_INPUT else path.open("rb") as file:
+        with open_unbuffered(path) as file:
             parser = AnnotationParser()
-            feed_chunks(_as_utf8(unpacked(read_chunks(file))), parser.feed)
+            feed_chunks(_as_utf8(_unpacked_within_limit(read_chunks(file))), parser.feed)
         annotation = parser.finish(infer_genes)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
@@ -34,6 +35,23 @@ def read_annotation(path: PathLike, *, infer_genes: bool = True) -> Annotation:
     for notice in annotation.notices:
         logger.warning("%s: %s", path, notice)
     return annotation
+
+
+def _unpacked_within_limit(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    allowed = FREE_BYTES
+
+    def earn(chunk: bytes) -> bytes:
+        nonlocal allowed
+        allowed += MOST_INFLATION * len(chunk)
+        return chunk
+
+    for text in unpacked(map(earn, chunks)):
+        if (allowed := allowed - len(text)) < 0:
+            raise InputError(
+                f"the gzip data inflates over {MOST_INFLATION} times, which is the limit. If it is "
+                "an annotation all the same, unpack it"
+            )
+        yield text
 
 
 def _as_utf8(chunks: Iterator[bytes]) -> Iterator[bytes]:

@@ -9,12 +9,20 @@ import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import IO
 
 from pyiso.errors import InputError
 from pyiso.io import bgzf
-from pyiso.io.streams import read_available
+from pyiso.io.sam import mended_sam
+from pyiso.io.streams import (
+    open_unbuffered,
+    read_available,
+    read_fully,
+    refuse_other_archives,
+    unpacked,
+)
 
 SNIFFED_BYTES = 1 << 16
 
@@ -47,30 +55,23 @@ def open_bam_stream(path: Path) -> Iterator[BamStream]:
     """`-` is standard input. InputErrors do not name the file."""
     with ExitStack() as stack:
         try:
-            source = stack.enter_context(_open_unbuffered(path))
-            start = b""
-            while len(start) < SNIFFED_BYTES and (more := read_available(source, SNIFFED_BYTES)):
-                start += more
+            source = stack.enter_context(open_unbuffered(path))
+            start = read_fully(source, SNIFFED_BYTES)
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}. Check the path.") from None
         kind = _recognise(start)
         if kind == "BAM":
             batches = bgzf.split_blocks(source, start)
         else:
-            batches = stack.enter_context(_converted(kind, source, start))
+            chunks = chain([start], iter(lambda: read_available(source, bgzf.READ_SIZE), b""))
+            batches = stack.enter_context(_converted(kind, chunks))
         yield BamStream(batches, source, os.fstat(source.fileno()).st_size or None)
-
-
-def _open_unbuffered(path: Path) -> IO[bytes]:
-    """A buffer's lock would be held by whichever thread waits on an idle pipe."""
-    if str(path) == "-":
-        return open(sys.stdin.fileno(), "rb", buffering=0, closefd=False)
-    return path.open("rb", buffering=0)
 
 
 def _recognise(start: bytes) -> str:
     if not start:
         raise InputError("the file is empty. Check the step that made it.")
+    refuse_other_archives(start)
     text = start
     if start.startswith(b"\x1f\x8b"):
         try:
@@ -81,8 +82,10 @@ def _recognise(start: bytes) -> str:
             return "BAM"
     if text.startswith(b"CRAM"):
         return "CRAM"
-    if text.startswith((b"@HD\t", b"@SQ\t", b"@RG\t", b"@PG\t", b"@CO\t", b"BAM\1")):
+    if text.startswith((b"@HD\t", b"@SQ\t", b"@RG\t", b"@PG\t", b"@CO\t")):
         return "SAM"
+    if text.startswith(b"BAM\1"):
+        return "unblocked BAM"
     if text.startswith((b"@", b">")):
         raise InputError(
             "this is FASTQ or FASTA, not alignments. Align the reads to the genome first, "
@@ -97,29 +100,27 @@ def _recognise(start: bytes) -> str:
 
 
 class _Feeder(threading.Thread):
-    """Copies the source, of which `start` has been read already, to the converter."""
+    """Copies a file to the converter."""
 
-    def __init__(self, source: IO[bytes], start: bytes, sink: IO[bytes]) -> None:
+    def __init__(self, kind: str, chunks: Iterator[bytes], sink: IO[bytes]) -> None:
         super().__init__(daemon=True)
-        self._source, self._first_chunk, self._sink = source, start, sink
-        self.last_byte = b""
-        self.failure: OSError | None = None  # of reading, which the converter sees only as an end
+        self._kind, self._chunks, self._sink = kind, chunks, sink
+        self.failure: Exception | None = None  # of reading, which the converter sees only as an end
 
     def run(self) -> None:
-        chunk = self._first_chunk
-        with suppress(OSError, ValueError), self._sink:  # the converter or the caller stopped early
-            while chunk:
+        with suppress(OSError), self._sink:  # the converter stopped early
+            for chunk in self._read():
                 self._sink.write(chunk)
-                self.last_byte = chunk[-1:]
-                try:
-                    chunk = read_available(self._source, bgzf.READ_SIZE)
-                except OSError as error:
-                    self.failure = error
-                    return
+
+    def _read(self) -> Iterator[bytes]:
+        try:
+            yield from mended_sam(unpacked(self._chunks)) if self._kind == "SAM" else self._chunks
+        except Exception as error:
+            self.failure = error
 
 
 @contextmanager
-def _converted(kind: str, source: IO[bytes], start: bytes) -> Iterator[Iterator[bgzf.Blocks]]:
+def _converted(kind: str, chunks: Iterator[bytes]) -> Iterator[Iterator[bgzf.Blocks]]:
     read_end, write_end = os.pipe()
     with open(read_end, "rb", buffering=0) as output, tempfile.TemporaryFile() as messages:
         try:
@@ -136,7 +137,7 @@ def _converted(kind: str, source: IO[bytes], start: bytes) -> Iterator[Iterator[
             os.close(write_end)
 
         assert process.stdin
-        feeder = _Feeder(source, start, process.stdin)
+        feeder = _Feeder(kind, chunks, process.stdin)
 
         def check() -> None:
             output.close()
@@ -149,11 +150,6 @@ def _converted(kind: str, source: IO[bytes], start: bytes) -> Iterator[Iterator[
                 cause = "; ".join(lines[-3:]) or "no cause was given"
                 raise InputError(
                     f"this {kind} file is truncated or corrupt ({cause}). {bgzf.REMEDY}"
-                )
-            # htslib takes a line that was cut among its tags for a whole one.
-            if start.startswith(b"@") and feeder.last_byte != b"\n":
-                raise InputError(
-                    f"this SAM file is truncated: its last line has no end. {bgzf.REMEDY}"
                 )
 
         def batches() -> Iterator[bgzf.Blocks]:

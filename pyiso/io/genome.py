@@ -8,7 +8,7 @@ from typing import Protocol
 from pyiso._core.paths import GenomeScanner, Reference
 from pyiso.errors import InputError
 from pyiso.io.contigs import plain_name
-from pyiso.io.streams import feed_chunks, read_chunks, unpacked
+from pyiso.io.streams import feed_chunks, open_unbuffered, read_chunks, unpacked
 
 
 class Scanner(Protocol):
@@ -34,7 +34,7 @@ def scan_genome(
     spellings = _spellings(contigs)
     scanner = make_scanner(spellings)
     try:
-        with path.open("rb") as file:
+        with open_unbuffered(path) as file:
             size = os.fstat(file.fileno()).st_size
 
             def report(chunk: bytes) -> bytes:

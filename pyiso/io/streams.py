@@ -1,13 +1,16 @@
 """Large text files as streams of chunks, gzipped or not, for the parsers in C++."""
 
 import select
+import sys
 import zlib
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
+from pathlib import Path
 from typing import IO
 
 from pyiso.errors import InputError
+from pyiso.io.paths import STANDARD_INPUT
 
 CHUNK_SIZE = 1 << 20
 WAKE_MILLISECONDS = 100
@@ -15,11 +18,27 @@ GZIP_MAGIC = b"\x1f\x8b"
 BGZF_SUBFIELD = b"BC\x02\x00"
 # A block of 28 bytes that holds nothing: its size less one, an empty stream, its CRC and length.
 BGZF_END = BGZF_SUBFIELD + b"\x1b\x00\x03\x00" + bytes(8)
-OTHER_ARCHIVES = {b"BZh9": "bzip2", b"\xfd7zX": "xz", b"PK\x03\x04": "zip", b"(\xb5/\xfd": "zstd"}
+OTHER_ARCHIVES = {b"BZh": "bzip2", b"\xfd7zX": "xz", b"PK\x03\x04": "zip", b"(\xb5/\xfd": "zstd"}
+
+
+def open_unbuffered(path: Path) -> IO[bytes]:
+    """A buffer's lock would be held by whichever thread waits on an idle pipe."""
+    if path == STANDARD_INPUT:
+        return open(sys.stdin.fileno(), "rb", buffering=0, closefd=False)
+    return path.open("rb", buffering=0)
 
 
 def read_chunks(file: IO[bytes]) -> Iterator[bytes]:
-    return iter(lambda: file.read(CHUNK_SIZE), b"")
+    return iter(lambda: read_fully(file, CHUNK_SIZE), b"")
+
+
+def read_fully(file: IO[bytes], size: int) -> bytes:
+    """Wait for so many bytes of an unbuffered file, or for its end."""
+    pieces = []
+    while size and (piece := read_available(file, size)):
+        pieces.append(piece)
+        size -= len(piece)
+    return b"".join(pieces)
 
 
 def read_available(file: IO[bytes], most: int) -> bytes:
@@ -45,10 +64,15 @@ def feed_chunks(chunks: Iterator[bytes], feed: Callable[[bytes], None]) -> None:
         feeding.result()
 
 
+def refuse_other_archives(start: bytes) -> None:
+    for magic, archive in OTHER_ARCHIVES.items():
+        if start.startswith(magic):
+            raise InputError(f"the file is compressed with {archive}. Unpack it, or use gzip")
+
+
 def unpacked(chunks: Iterator[bytes]) -> Iterator[bytes]:
     first = next(chunks, b"")
-    if archive := OTHER_ARCHIVES.get(first[:4]):
-        raise InputError(f"the file is compressed with {archive}. Unpack it, or use gzip")
+    refuse_other_archives(first)
     chunks = chain([first], chunks)
     if not first.startswith(GZIP_MAGIC):
         return chunks

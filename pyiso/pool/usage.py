@@ -60,5 +60,5 @@ class Estimator:
         with journal.stage("paths", "Counting paths"):
             member.feed_all(counter, Executor(self._threads, journal.advance))
         sample = learn_library(counter, self._settings, parts, self._threads, journal)
-        diagnose_library(sample.library, sample.counts, parts.sparse_annotation, journal)
+        diagnose_library(sample, journal)
         return sample

@@ -18,6 +18,7 @@ import pytest
 
 import pyiso
 from pyiso.io import alignments, bam_stream, bgzf
+from pyiso.io.sam import mended_sam
 from tests.example import CHECKOUT
 from tests.simulation import (
     UNMAPPED,
@@ -334,18 +335,28 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 reading = threading.Event()
 threading.Thread(target=interrupt).start()
 try:
-    pyiso.quant(sys.argv[1], sys.argv[2], progress=lambda *_: reading.set())
+    pyiso.quant(*sys.argv[1:3], genome=sys.argv[3] or None, progress=lambda *_: reading.set())
 except KeyboardInterrupt:
     sys.exit(130)
 """
 
 
-@pytest.mark.parametrize("named", [False, True])
-@pytest.mark.parametrize(("name", "size"), [("sorted.bam", 0), ("sorted.sam", 100_000)])
-def test_an_interrupt_is_noticed_while_a_pipe_is_idle(folder, name, size, named):
+@pytest.mark.parametrize(
+    ("role", "name", "size", "named"),
+    [
+        ("bam", "sorted.bam", 0, False),
+        ("bam", "sorted.bam", 0, True),
+        ("bam", "sorted.sam", 100_000, False),
+        ("bam", "sorted.sam", 100_000, True),
+        ("annotation", "genes.gtf", 100, False),
+        ("genome", "genes.gtf", 0, True),
+    ],
+)
+def test_an_interrupt_is_noticed_while_a_pipe_is_idle(folder, role, name, size, named):
     read_end, write_end = os.pipe()
-    source = f"/dev/fd/{read_end}" if named else "-"
-    command = [sys.executable, "-c", INTERRUPTED, source, folder / "genes.gtf"]
+    files = {"bam": folder / "sorted.bam", "annotation": folder / "genes.gtf", "genome": ""}
+    files[role] = f"/dev/fd/{read_end}" if named else "-"
+    command = [sys.executable, "-c", INTERRUPTED, *files.values()]
     options = {"stdin": read_end, "pass_fds": [read_end], "stderr": subprocess.PIPE}
     with subprocess.Popen(command, cwd=CHECKOUT, **options) as process:
         os.close(read_end)
@@ -354,3 +365,11 @@ def test_an_interrupt_is_noticed_while_a_pipe_is_idle(folder, name, size, named)
                 pipe.write((folder / name).read_bytes()[:size])
             assert process.wait(30) == 128 + signal.SIGINT
         assert process.stderr.read() == b""
+
+
+@pytest.mark.parametrize("size", [1, 7, 1000])
+def test_sam_text_loses_only_repeated_contigs_wherever_it_is_cut(size):
+    first, second, record = b"@SQ\tSN:a\tLN:9\n", b"@SQ\tLN:9\tSN:ab\r\n", b"r\t0\ta\n"
+    text = first + second + first + second + 3 * record
+    chunks = (text[at : at + size] for at in range(0, len(text), size))
+    assert b"".join(mended_sam(chunks)) == first + second + 3 * record

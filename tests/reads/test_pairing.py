@@ -74,7 +74,6 @@ def test_lone_mates_count_as_single_reads(tmp_path):
         Record("unmapped", PAIRED | MATE_UNMAPPED | FIRST, "chr1", 1010, "50M", "chr1", 1010),
         Record("unmapped", PAIRED | UNMAPPED | SECOND, "chr1", 1010, "*", "chr1", 1010),
         Record("apart", PAIRED | REVERSED | FIRST, "chr1", 1110, "50M", "chr2", 1010),
-        Record("apart", PAIRED | SECOND, "chr2", 1010, "50M", "chr1", 1110),
         Record("single", 0, "chr1", 1010, "50M"),
         *pair("whole", LEFT, RIGHT),
     ]

@@ -102,6 +102,7 @@ def test_every_record_is_counted(tmp_path, skip_duplicates):
         "duplicate": 1,
         "secondary_without_nh": 1,
         "without_nh": len(mates),
+        "mate_missing": 0,
         "unmapped_fragments": 3,
     }
 

@@ -1,0 +1,54 @@
+"""Passes SAM text on to htslib, mending what it would refuse and refusing what it would miss."""
+
+import io
+from collections.abc import Iterator
+from itertools import chain
+
+from pyiso.errors import InputError
+from pyiso.io.bgzf import REMEDY
+
+LARGEST_HEADER = 256 << 20
+LONGEST_LINE = 64 << 20
+HEADER_TOO_LARGE = "the header is over 256 MiB, which is the limit. Check that the file is sound."
+
+
+def mended_sam(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    pieces = _whole_lines(chunks)
+    seen: set[bytes] = set()
+    size = 0
+    for piece in pieces:
+        text, kept = io.BytesIO(piece), []
+        for line in text:
+            if not line.startswith(b"@"):
+                yield from chain([b"".join([*kept, line, text.read()])], pieces)
+                return
+            if not _repeats_contig(line, seen):
+                kept.append(line)
+        if (size := size + len(piece)) > LARGEST_HEADER:
+            raise InputError(HEADER_TOO_LARGE)
+        yield b"".join(kept)
+
+
+def _repeats_contig(line: bytes, seen: set[bytes]) -> bool:
+    if not line.startswith(b"@SQ\t"):
+        return False
+    name = line.partition(b"\tSN:")[2].partition(b"\t")[0].rstrip()
+    repeated = name in seen
+    seen.add(name)
+    return repeated
+
+
+def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    unfinished = bytearray()
+    for chunk in chunks:
+        if end := chunk.rfind(b"\n") + 1:
+            yield b"".join([unfinished, memoryview(chunk)[:end]])
+            unfinished.clear()
+        unfinished += chunk[end:]
+        if len(unfinished) > LONGEST_LINE:
+            raise InputError(
+                "a line is over 64 MiB long, which is the limit. Check its line endings."
+            )
+    # htslib would take a line that was cut among its tags for a whole one.
+    if unfinished:
+        raise InputError(f"this SAM file is truncated: its last line has no end. {REMEDY}")
