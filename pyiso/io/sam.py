@@ -17,7 +17,8 @@ def mended_sam(chunks: Iterator[bytes]) -> Iterator[bytes]:
     seen: set[bytes] = set()
     size = 0
     for piece in pieces:
-        text, kept = io.BytesIO(piece), []
+        text = io.BytesIO(piece)
+        kept: list[bytes] = []
         for line in text:
             if not line.startswith(b"@"):
                 yield from chain([b"".join([*kept, line, text.read()])], pieces)
