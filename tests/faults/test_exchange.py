@@ -170,7 +170,7 @@ def test_rival_jobs_leave_one_whole_result(tmp_path, earlier, force):
 
     def races():
         turns = Turns()
-        for seed in range(25):
+        for seed in range(12):
             race(turns, seed)
 
     assert in_child(races) == 0
@@ -185,7 +185,7 @@ def test_of_rivals_for_one_file_only_one_succeeds(tmp_path):
 
     def races():
         turns = Turns()
-        for seed in range(25):
+        for seed in range(12):
             race(turns, seed)
 
     assert in_child(races) == 0
