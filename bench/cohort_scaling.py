@@ -42,7 +42,9 @@ def main() -> None:
         scratch = Path(name)
         if arguments.parts > 1:
             bams = [path for bam in bams for path in deal(bam, arguments.parts, scratch)]
-        print("| Samples | Wall (s) | CPU (s) | Peak (MB) | Summaries (MB) |\n|---|---|---|---|---|")
+        print(
+            "| Samples | Wall (s) | CPU (s) | Peak (MB) | Summaries (MB) |\n|---|---|---|---|---|"
+        )
         for count in arguments.counts:
             rows = [f"s{at}\t{bams[at * len(bams) // count]}\n" for at in range(count)]
             (sheet := scratch / "samples.tsv").write_text("".join(["sample\tbam\n", *rows]))

@@ -48,7 +48,7 @@ class Sorter {
     const std::uint8_t* begin(const Entry& entry) const { return bodies_.data() + entry.offset; }
     const std::uint8_t* end(const Entry& entry) const { return begin(entry) + entry.size; }
 
-    Bytes bodies_;
+    Encoded bodies_;
     std::vector<Entry> entries_;
 };
 

@@ -20,7 +20,7 @@ struct SummaryBlock {
     std::int32_t contig = 0;
     BlockKind kind = BlockKind::unique;
     std::uint32_t fragments = 0;
-    Bytes bytes;
+    Encoded bytes;
 };
 
 // The same bytes whatever order the fragments were stored in.

@@ -11,7 +11,6 @@ namespace pyiso {
 namespace {
 
 constexpr std::size_t most_thorough_paths = 50'000;
-constexpr std::size_t most_pilot_loci = 200;
 constexpr std::size_t most_pilot_size = 50'000;  // paths times transcripts, where there is a choice
 constexpr double least_pilot_fragments = 50;
 constexpr double pilot_lumpiness = 0.05;
@@ -76,7 +75,7 @@ Discovery::Discovery(const SpliceGraph& graph, const Reference& reference, PathC
 }
 
 // Evenly from the larger half of the loci that have few multi-mappers, and are not too complex.
-std::vector<std::int32_t> Discovery::choose_pilot_loci() const {
+std::vector<std::int32_t> Discovery::choose_pilot_loci(std::size_t most_pilot_loci) const {
     const auto loci_at_hand = std::size_t(
         std::count_if(evidence_.by_locus.begin(), evidence_.by_locus.end(),
                       [](const auto& paths) { return paths.size() >= least_pilot_fragments; }));
@@ -101,8 +100,8 @@ std::vector<std::int32_t> Discovery::choose_pilot_loci() const {
     return chosen;
 }
 
-void Discovery::learn_model(bool with_bias, const Executor& executor) {
-    const std::vector<std::int32_t> loci = choose_pilot_loci();
+void Discovery::learn_model(bool with_bias, std::size_t pilot_loci, const Executor& executor) {
+    const std::vector<std::int32_t> loci = choose_pilot_loci(pilot_loci);
     lumpiness_ = pilot_lumpiness;
     const Annotation pilot = select_among(loci, {}, executor).annotation;
     if (pilot.transcripts.empty()) return;

@@ -24,7 +24,7 @@ class Discovery {
 
     // Call one of these two. Bias and misfit can be learned only against the right isoforms, so the
     // first selects those of some well-covered loci, and learns from them as quant would.
-    void learn_model(bool with_bias, const Executor& executor);
+    void learn_model(bool with_bias, std::size_t pilot_loci, const Executor& executor);
     void learn_aide_model(bool with_bias, const Executor& executor);
 
     Catalogue select(SelectionOptions options, const Executor& executor) const;
@@ -35,7 +35,7 @@ class Discovery {
     const StartRegression& aide_starts() const { return aide_starts_.value(); }
 
   private:
-    std::vector<std::int32_t> choose_pilot_loci() const;
+    std::vector<std::int32_t> choose_pilot_loci(std::size_t most_pilot_loci) const;
     Catalogue select_among(const std::vector<std::int32_t>& loci, const SelectionOptions& options,
                            const Executor& executor) const;
     LocusFindings select_in(std::int32_t locus, const SelectionOptions& options) const;

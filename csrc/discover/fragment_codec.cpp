@@ -24,12 +24,12 @@ void require(bool sound) {
     if (!sound) throw InputError("a block of fragments is damaged");
 }
 
-void encode_number(std::uint64_t value, Bytes& bytes) {
+void encode_number(std::uint64_t value, Encoded& bytes) {
     for (; value >= 128; value >>= 7) bytes.push_back(std::uint8_t(value | 128));
     bytes.push_back(std::uint8_t(value));
 }
 
-void encode_mate(const Mate& mate, bool has_partner, Bytes& bytes) {
+void encode_mate(const Mate& mate, bool has_partner, Encoded& bytes) {
     bytes.push_back(std::uint8_t(
         mate.reversed * reversed | mate.second * second | mate.mate_mapped * mate_mapped |
         has_partner * partner_follows | (mate.block_count > 1) * spliced |
@@ -45,11 +45,11 @@ void encode_mate(const Mate& mate, bool has_partner, Bytes& bytes) {
 
 }  // namespace
 
-void encode_step(std::int64_t step, Bytes& bytes) {
+void encode_step(std::int64_t step, Encoded& bytes) {
     encode_number(std::uint64_t(step < 0 ? -2 * step - 1 : 2 * step), bytes);
 }
 
-void encode_body(const Fragment& fragment, bool named, Bytes& bytes) {
+void encode_body(const Fragment& fragment, bool named, Encoded& bytes) {
     if (named) {
         encode_number(fragment.left->name, bytes);
         encode_number(std::uint64_t(fragment.left->placements), bytes);

@@ -15,11 +15,11 @@
 
 namespace pyiso {
 
-using Bytes = std::vector<std::uint8_t>;
+using Encoded = std::vector<std::uint8_t>;
 
-void encode_step(std::int64_t step, Bytes& bytes);
+void encode_step(std::int64_t step, Encoded& bytes);
 // Without a name, only whether the fragment has several placements is kept.
-void encode_body(const Fragment& fragment, bool named, Bytes& bytes);
+void encode_body(const Fragment& fragment, bool named, Encoded& bytes);
 
 class FragmentDecoder {
   public:

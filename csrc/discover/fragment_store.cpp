@@ -33,11 +33,11 @@ void feed_fragments(const std::vector<EncodedFragments>& pieces, FragmentSink& s
 }
 
 void FragmentStore::add(const std::vector<Fragment>& fragments, bool named) {
-    struct Encoded {
-        Bytes bytes;
+    struct Growing {
+        Encoded bytes;
         std::int64_t last_start = 0;
     };
-    std::map<std::int32_t, Encoded> by_contig;
+    std::map<std::int32_t, Growing> by_contig;
     auto current = by_contig.end();
     for (Fragment fragment : fragments) {
         if (current == by_contig.end() || current->first != fragment.contig) {

@@ -44,7 +44,7 @@ class FragmentStore : public FragmentSink {
 
   private:
     struct Chunk {
-        Bytes bytes;
+        Encoded bytes;
         bool named;
     };
 

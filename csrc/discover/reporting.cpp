@@ -146,8 +146,9 @@ class Reporter {
 
     bool is_significant(const Selected& novel) const {
         // The model's errors make about as many false isoforms under any annotation, while the true
-        // ones grow fewer as it nears completeness.
-        const double raise = std::clamp(usual_novelty / graph_.whole().novelty, 1.0, most_raise);
+        // ones grow fewer as it nears completeness. Settled isoforms come with a bar of their own.
+        const double most = options_.settled ? 1 : most_raise;
+        const double raise = std::clamp(usual_novelty / graph_.whole().novelty, 1.0, most);
         if (novel.statistic < raise * chi_square_for(options_.p_value)) return false;
         // Only its coverage speaks for a part of another isoform, and lumps can be far wider than a
         // cell.

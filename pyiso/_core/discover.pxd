@@ -24,6 +24,8 @@ cdef extern from "discover/catalogue.hpp" namespace "pyiso" nogil:
         JunctionAgreement agreement
         size_t new_junctions
         size_t rejected_junctions
+        size_t motifs_checked
+        size_t motifs_lacking
 
     cdef cppclass Finding:
         int32_t known

@@ -44,6 +44,9 @@ class SpliceGraph:
     @property
     def junctions(self) -> dict[str, int]: ...
     @property
+    def motifs(self) -> tuple[int, int]:
+        """The sure junctions that the genome has, and those of them without a splice motif."""
+    @property
     def agreement(self) -> dict[str, int]: ...
 
 class Catalogue:
@@ -74,7 +77,7 @@ class Discovery:
         fragment_sd: float | None,
         aide: bool,
     ) -> None: ...
-    def learn_model(self, bias: bool) -> dict[str, Any]:
+    def learn_model(self, bias: bool, pilot_loci: int) -> dict[str, Any]:
         """Call it before `select`. Returns what was learned."""
     @property
     def genes_with_reads(self) -> int: ...

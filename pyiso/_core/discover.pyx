@@ -70,7 +70,7 @@ cdef extern from "discover/discovery.hpp" namespace "pyiso" nogil:
             const CppSpliceGraph&, const CppReference&, PathCounts, const LibraryOptions&,
             const CppExecutor&,
         ) except +raise_error
-        void learn_model(cpp_bool, const CppExecutor&) except +raise_error
+        void learn_model(cpp_bool, size_t, const CppExecutor&) except +raise_error
         void learn_aide_model(cpp_bool, const CppExecutor&) except +raise_error
         CppCatalogue select(const SelectionOptions&, const CppExecutor&) except +raise_error
         size_t genes_with_reads() except +raise_error
@@ -140,6 +140,10 @@ cdef class SpliceGraph:
     @property
     def junctions(self):
         return {"new": self.cpp.new_junctions, "rejected": self.cpp.rejected_junctions}
+
+    @property
+    def motifs(self):
+        return self.cpp.motifs_checked, self.cpp.motifs_lacking
 
     @property
     def agreement(self):
@@ -232,11 +236,11 @@ cdef class Discovery:
                 )
             )
 
-    def learn_model(self, bint bias):
+    def learn_model(self, bint bias, size_t pilot_loci):
         cdef CppDiscovery* discovery = self.cpp.get()
         if not self.aide:
             with nogil:
-                discovery.learn_model(bias, self.executor.cpp)
+                discovery.learn_model(bias, pilot_loci, self.executor.cpp)
             return {"lumpiness": discovery.lumpiness()}
         with nogil:
             discovery.learn_aide_model(bias, self.executor.cpp)

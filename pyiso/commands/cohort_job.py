@@ -78,6 +78,7 @@ class CohortJob:
         self._catalogue_key = _digest([inputs, early])
         self._key = _digest([inputs, self.parameters])
         self._started = time.perf_counter()
+        self._force = False
 
     @property
     def names(self) -> list[str]:
@@ -85,6 +86,7 @@ class CohortJob:
 
     def check_outputs(self, force: bool) -> None:
         """This job's own results may be there already. Any other's need `force`."""
+        self._force = force
         of_sample = [ISOFORMS_FILE, GENES_FILE, *([DRAWS_FILE] if self.settings.draws else [])]
         inputs = [*self.references.values(), *(f for one in self.samples for f in one.alignments)]
         check_output(self.output, COHORT_FILES, force or key_of(self.output) == self._key, inputs)
@@ -154,7 +156,7 @@ class CohortJob:
     # The third, once every region has been searched.
 
     def unestimated(self) -> list[str]:
-        return [name for name in self.names if not self._workspace.has_estimates(name, self._key)]
+        return [name for name in self.names if not self._workspace.estimates(name, self._key)]
 
     def estimate(self, names: Sequence[str]) -> None:
         if not names:
@@ -180,26 +182,43 @@ class CohortJob:
             result.write(self._workspace.staged(name), force=True)
 
     def finish(self) -> Result:
-        """Put the samples' results in place, and write what they have in common."""
+        """Write what the samples have in common, and only then put everything in place."""
         self.progress("Writing", None)
-        self._workspace.publish(self.names, self._key)
-        folders = {name: self.output / name for name in self._in_sheet_order}
+        folders = self._estimate_folders()
         findings, regions = self._catalogue
         contigs = self._members.contigs
         catalogue, journal = make_catalogue(contigs.names, findings), Journal()
+        for region in regions:
+            for warning in region.pop("warnings"):
+                journal.warn(warning)
         diagnose_catalogue(catalogue, sum(one["loci_cut_short"] for one in regions), journal)
         tpms = np.zeros(len(findings))
         for name in self.names:
             tpms += load(folders[name]).isoforms["tpm"].to_numpy() / len(folders)
-        parts: dict[str, Part] = {
+        run = self._record(findings, regions, journal)
+        common: dict[str, Part] = {
             TRANSCRIPTS_FILE: Stored(catalogue.gtf(contigs.as_aligned(), tpms)),
             CATALOGUE_FILE: Table(catalogue_table(catalogue, findings, tpms), self.threads),
         }
-        for file, column in MATRICES.items():
-            parts[file] = Matrix(folders, ISOFORMS_FILE, MATRIX_LABELS, column, self.threads)
-        result = Result(self._record(findings, regions, journal), parts)
-        result.write(self.output, force=True)
-        return result
+        Result(run, common | self._matrices(folders)).write(self._workspace.staged(), force=True)
+        # Another job may have come between.
+        if self._estimate_folders() != folders:
+            self._lost("the estimates")
+        self.check_outputs(self._force)
+        self._workspace.publish(self.names, self._key)
+        return Result(run, common | self._matrices({name: self.output / name for name in folders}))
+
+    def _estimate_folders(self) -> dict[str, Path]:
+        return {
+            name: self._workspace.estimates(name, self._key) or self._lost(name)
+            for name in self._in_sheet_order
+        }
+
+    def _matrices(self, folders: Mapping[str, Path]) -> dict[str, Part]:
+        return {
+            file: Matrix(folders, ISOFORMS_FILE, MATRIX_LABELS, column, self.threads)
+            for file, column in MATRICES.items()
+        }
 
     def _record(
         self, findings: list[Finding], regions: list[dict[str, Any]], journal: Journal

@@ -32,6 +32,7 @@ class Search:
     p_value: float | None = None
     most_listed: int | None = None  # a locus with no more paths than this has them all tried
     most_work: float = 2e8  # for one locus, in cells of the matrices that are fitted
+    pilot_loci: int = 200  # the most that bias and misfit are learned from
     settled: int = 0  # this many of the first known transcripts cost nothing
 
     def __post_init__(self) -> None:
@@ -111,7 +112,7 @@ def find_catalogue(
             fragment_sd=settings.fragment_sd,
             aide=search.aide,
         )
-        model = discovery.learn_model(settings.bias)
+        model = discovery.learn_model(settings.bias, search.pilot_loci)
     p_value, most_listed = DEFAULT_P_VALUE, 0
     if search.aide:
         p_value, most_listed = AIDE_LEVEL / max(discovery.genes_with_reads, 1), AIDE_LISTED

@@ -17,6 +17,8 @@ from pyiso.io.alignments import Header
 from pyiso.io.contigs import match_contigs
 from pyiso.io.genome import scan_genome
 
+_FEWEST_MOTIFS = 20
+
 
 class Contigs:
     """Numbers the annotation's contigs, and then every other that an alignment file names."""
@@ -99,4 +101,10 @@ def build_graph(
     check_discovered_junctions(
         graph.agreement, survey.records.get("total", 0), survey.source, journal
     )
+    checked, lacking = graph.motifs
+    if checked >= _FEWEST_MOTIFS and lacking > checked / 2:
+        journal.warn(
+            f"{lacking / checked:.0%} of the junctions have no splice motif in the genome, so new "
+            "ones will be missed. Check that it is the genome that the reads were aligned to."
+        )
     return graph

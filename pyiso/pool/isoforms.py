@@ -31,7 +31,7 @@ class Isoform(NamedTuple):
 class Finding(NamedTuple):
     isoform: Isoform
     evidence: dict[str, Any]
-    """Its row of `Catalogue.columns`, and what the cohort adds to that."""
+    """Its row of `Catalogue.columns` and `Catalogue.strengths`, and what the cohort adds to that."""
 
 
 def list_isoforms(annotation: Annotation, indices: Iterable[int] | None = None) -> list[Isoform]:
@@ -46,6 +46,9 @@ def list_isoforms(annotation: Annotation, indices: Iterable[int] | None = None) 
 
 def list_findings(catalogue: Catalogue, **more: Any) -> list[Finding]:
     columns = {name: np.asarray(values).tolist() for name, values in catalogue.columns().items()}
+    strengths = catalogue.strengths()
+    columns["share"] = [share for share, _ in strengths]
+    columns["fragments"] = [fragments for _, fragments in strengths]
     return [
         Finding(isoform, {**{name: values[at] for name, values in columns.items()}, **more})
         for at, isoform in enumerate(list_isoforms(catalogue.annotation))

@@ -72,10 +72,11 @@ class Member:
         self.summary.feed(sink, self.numbers, Kind.MULTI_MAPPED, executor)
         end_file(sink)
 
-    def feed_region(self, sink: FragmentSink, region: range, executor: Executor) -> None:
-        """Each multi-mapper comes once, where it was placed."""
+    def feed_region(self, sink: FragmentSink, region: range, executor: Executor) -> float:
+        """Each multi-mapper comes once, where it was placed. Returns the number of fragments."""
         inside = (self.numbers >= region.start) & (self.numbers < region.stop)
         self.summary.feed(sink, np.where(inside, self.numbers, -1), Kind.PLACED, executor)
+        return float(self.summary.fragments()[inside].sum())
 
 
 class Members:

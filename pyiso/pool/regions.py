@@ -25,12 +25,15 @@ from pyiso.pool.isoforms import Finding, Isoform, by_gene, list_findings, list_i
 from pyiso.pool.members import Member, Members
 
 LEAST_GENES = 1000  # annotated ones in a region, which learns its own model of the reads
+POOL = "pool"  # where an isoform was found, if not in one sample
 MOST_POOLED = 20_000_000  # fragments in a region
 
 # One sample adds an isoform only if it is plain there, since every sample can add its errors.
 _ALONE_STRICTER = 1e-4  # times the pool's p-value, over the number of samples
 _ALONE_LEAST_SHARE = 0.1
 _ALONE_LEAST_FRAGMENTS = 20
+_ALONE_PILOT_LOCI = 60
+_MOSTLY = 0.7  # of an isoform's fragments in the pool
 
 
 def plan_regions(known: Annotation, contigs: int) -> list[range]:
@@ -68,10 +71,13 @@ class RegionSearch:
             catalogue, summary = self._find_by_biisq(pool, given)
         else:
             catalogue, summary = self._find(pool, given, self.search)
-        findings = list_findings(catalogue, found_in="pool")
+        summary["warnings"] = list(self.journal.warnings)
+        findings = list_findings(catalogue, found_in=POOL)
+        for isoform, evidence in findings:
+            evidence["fragments"] /= thinning.share_kept(isoform.contig, isoform.exons[0][0])
         if self.preset is None and len(self.members.samples) > 1:
             for member in self.members.samples:
-                findings += self._find_more(member, findings, given)
+                findings = self._review(member, findings, given)
         findings = by_gene(findings)
         self._add_usage(findings, pool, thinning)
         return findings, summary
@@ -83,18 +89,22 @@ class RegionSearch:
     def _annotation(self, isoforms: list[Isoform]) -> Annotation:
         return make_annotation(self.members.contigs.names, isoforms)
 
+    def _survey(self, store: FragmentStore, fragments: float, source: str) -> Survey:
+        return Survey(store, self.members.contigs, {"total": int(fragments)}, source)
+
     def _pool(self, given: list[Isoform]) -> tuple[Survey, Thinning]:
         def feed_all() -> None:
             for member in self.members.samples:
                 member.feed_region(thinning, self.region, self._executor)
 
         store, thinning = FragmentStore(), Thinning(self._annotation(given))
+        fragments = self.members.fragments[self.region].sum()
         with self.journal.stage("pool", "Pooling fragments"):
-            if self.members.fragments[self.region].sum() > MOST_POOLED:
+            if fragments > MOST_POOLED:
                 feed_all()
             thinning.pass_on(MOST_POOLED, store)
             feed_all()
-        return Survey(store, self.members.contigs, {}), thinning
+        return self._survey(store, min(fragments, MOST_POOLED), "the pooled samples"), thinning
 
     def _find(
         self, survey: Survey, known: list[Isoform], search: Search
@@ -140,30 +150,48 @@ class RegionSearch:
             )
         return catalogue, {"junctions": graph.junctions, "loci_cut_short": catalogue.loci_cut_short}
 
-    def _find_more(
+    def _review(
         self, member: Member, findings: list[Finding], given: list[Isoform]
     ) -> list[Finding]:
-        """What one sample needs beyond the catalogue, by its own junctions and model."""
+        """The catalogue, with what one sample needs by its own junctions and model."""
         store = FragmentStore()
-        member.feed_region(store, self.region, self._executor)
-        settled = [finding.isoform for finding in findings]
-        ids, chains = {one.id for one in settled}, {one.chain for one in settled}
-        p_value = (self.search.p_value or DEFAULT_P_VALUE) * _ALONE_STRICTER
-        p_value /= len(self.members.samples)
-        catalogue, _ = self._find(
-            Survey(store, self.members.contigs, {}),
-            settled + [isoform for isoform in given if isoform.id not in ids],
-            replace(self.search, p_value=p_value, settled=len(settled)),
-        )
-        found = list_findings(catalogue, found_in=member.name)
+        fragments = member.feed_region(store, self.region, self._executor)
+        survey = self._survey(store, fragments, f"sample {member.name}")
+        search = replace(self.search, p_value=self._alone_p_value, pilot_loci=_ALONE_PILOT_LOCI)
+
+        def select(settled: list[Finding]) -> list[Finding]:
+            known = {one.isoform.id: one.isoform for one in settled}
+            known |= {isoform.id: isoform for isoform in given if isoform.id not in known}
+            catalogue, _ = self._find(
+                survey, list(known.values()), replace(search, settled=len(settled))
+            )
+            return list(filter(_is_plain, list_findings(catalogue, found_in=member.name)))
+
+        plain = select(findings)
+        # The other samples' reads can only have blurred the structure of these.
+        own = {one.isoform.id: one.evidence["fragments"] for one in plain}
+        doubted = [one for one in findings if _is_mostly(own.get(one.isoform.id, 0), one)]
+        if not doubted:
+            return findings + self._additions(plain, findings)
+        doubted_ids = {one.isoform.id for one in doubted}
+        rest = [one for one in findings if one.isoform.id not in doubted_ids]
+        added = self._additions(select(rest), rest)
+        genes = {one.isoform.gene_id for one in added}
+        return rest + added + [one for one in doubted if one.isoform.gene_id not in genes]
+
+    @property
+    def _alone_p_value(self) -> float:
+        p_value = self.search.p_value or DEFAULT_P_VALUE
+        return p_value * _ALONE_STRICTER / len(self.members.samples)
+
+    def _additions(self, found: list[Finding], settled: list[Finding]) -> list[Finding]:
+        ids, chains = {one.isoform.id for one in settled}, {one.isoform.chain for one in settled}
         return [
-            finding
-            for finding, (share, fragments) in zip(found, catalogue.strengths(), strict=True)
-            if finding.isoform.id not in ids
-            and (finding.evidence["status"] == "known" or finding.isoform.chain not in chains)
-            and finding.evidence["p_value"] <= p_value
-            and share >= _ALONE_LEAST_SHARE
-            and fragments >= _ALONE_LEAST_FRAGMENTS
+            Finding(isoform, evidence)
+            for isoform, evidence in found
+            if isoform.id not in ids
+            and (evidence["status"] == "known" or isoform.chain not in chains)
+            and evidence["p_value"] <= self._alone_p_value
         ]
 
     def _add_usage(self, findings: list[Finding], pool: Survey, thinning: Thinning) -> None:
@@ -182,3 +210,15 @@ class RegionSearch:
             evidence["pooled_count"] = float(usage["count"][at]) / kept
             evidence["pooled_psi"] = float(usage["psi"][at])
             evidence["pooled_psi_sd"] = float(usage["psi_sd"][at])
+
+
+def _is_plain(finding: Finding) -> bool:
+    share, fragments = finding.evidence["share"], finding.evidence["fragments"]
+    return bool(share >= _ALONE_LEAST_SHARE and fragments >= _ALONE_LEAST_FRAGMENTS)
+
+
+def _is_mostly(fragments: float, finding: Finding) -> bool:
+    """Whether one sample's `fragments` are nearly all that a new isoform of the pool has."""
+    evidence = finding.evidence
+    is_new = evidence["status"] == "novel" and evidence["found_in"] == POOL
+    return bool(is_new and fragments > _MOSTLY * evidence["fragments"])

@@ -16,8 +16,10 @@ from pathlib import Path
 from typing import Any
 
 from pyiso.errors import InputError
+from pyiso.io.exchange import exchange
 from pyiso.io.file import write_file
 from pyiso.io.folder import RUN_FILE, read_run
+from pyiso.io.staging import output_errors, staging_folder
 from pyiso.io.summary import DamagedSummary, Summary
 from pyiso.pool.isoforms import Finding, Isoform
 from pyiso.result import load
@@ -71,31 +73,34 @@ class Workspace:
         ]
         return findings, stored["record"]
 
-    def staged(self, sample: str) -> Path:
-        """Where a sample's result waits for the others', so that an earlier cohort stays whole."""
+    def staged(self, sample: str = ".cohort") -> Path:
+        """Where a sample's result, or the cohort's, waits, so that an earlier cohort stays whole."""
         return self.folder / "estimates" / sample
 
-    def has_estimates(self, sample: str, key: str) -> bool:
-        return any(_is_whole(folder, key) for folder in (self.staged(sample), self.output / sample))
+    def estimates(self, sample: str, key: str) -> Path | None:
+        """The folder that has the sample's result, whether or not it is in place yet."""
+        folders = self.staged(sample), self.output / sample
+        return next((folder for folder in folders if _is_whole(folder, key)), None)
 
     def is_finished(self, samples: list[str], key: str) -> bool:
         folders = [self.output, *(self.output / sample for sample in samples)]
         return all(_is_whole(folder, key) for folder in folders)
 
     def publish(self, samples: list[str], key: str) -> None:
-        """Move the samples' results into place. The output is then unfinished."""
-        if key_of(self.output):
-            for sample in read_run(self.output)["cohort"]["samples"]:
-                folder = self.output / sample
-                if sample not in samples and folder.parent == self.output and key_of(folder):
-                    _remove_result(folder)
-        if (self.output / RUN_FILE).exists():
-            _remove_result(self.output)
-        for sample in samples:
-            if key_of(self.staged(sample)) == key:
-                load(self.staged(sample)).write(self.output / sample, force=True)
-                shutil.rmtree(self.staged(sample))
-        shutil.rmtree(self.folder / "estimates", ignore_errors=True)
+        """Move the staged results into place. That takes no room, and run.json is away meanwhile."""
+        with output_errors(self.output):
+            if key_of(self.output):
+                for sample in read_run(self.output)["cohort"]["samples"]:
+                    folder = self.output / sample
+                    if sample not in samples and folder.parent == self.output and key_of(folder):
+                        _remove_result(folder)
+            if (self.output / RUN_FILE).exists():
+                _remove_result(self.output)
+            for sample in samples:
+                if key_of(self.staged(sample)) == key:
+                    _move_result(self.staged(sample), self.output / sample)
+            _move_result(self.staged(), self.output)
+        shutil.rmtree(self.staged().parent, ignore_errors=True)
 
     def _region_path(self, number: int) -> Path:
         return self.folder / f"region-{number + 1}.json.gz"
@@ -106,6 +111,12 @@ def _is_whole(folder: Path, key: str) -> bool:
         return key_of(folder) == key and bool(load(folder))
     except InputError:
         return False
+
+
+def _move_result(source: Path, target: Path) -> None:
+    target.mkdir(exist_ok=True)
+    with staging_folder(target) as staging:
+        exchange(source.rename(staging / "new"), target, force=True)
 
 
 def _remove_result(folder: Path) -> None:

@@ -1,5 +1,6 @@
 """The files that cohort writes, the work that it keeps, and the input that it refuses."""
 
+import errno
 import logging
 import os
 import shutil
@@ -10,6 +11,7 @@ import pytest
 
 import pyiso
 from pyiso.cli import main
+from pyiso.io.matrices import Matrix
 from pyiso.pool import regions
 from tests.discover.runs import chains_of, found_chains
 from tests.pool.cohorts import id_of, run, tables, write_cohort, write_sheet
@@ -145,6 +147,30 @@ def test_one_bad_file_stops_the_run_and_the_others_work_is_kept(folder, caplog):
         run(folder, "second")
     assert done(caplog, "reading") == ["a2", "b1", "b2", "b3"]
     assert tables(folder / "second") == tables(folder / "out")
+
+
+def test_a_fault_in_the_last_writing_keeps_the_earlier_cohort(folder, monkeypatch):
+    def no_room(self):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    expected = tables(folder / "out")
+    write_sheet(folder, NAMES[:2])
+    monkeypatch.setattr(Matrix, "chunks", no_room)
+    with pytest.raises(pyiso.OutputError, match="No space"):
+        run(folder, force=True)
+    assert tables(folder / "out") == expected and pyiso.load(folder / "out").counts.shape == (6, 8)
+
+
+def test_a_rival_job_that_finishes_first_keeps_its_result(folder):
+    def let_the_rival_in(stage, done):
+        if stage == "Writing":
+            run(folder, "shared", seed=1)
+
+    write_sheet(folder, NAMES[:2])
+    with pytest.raises(pyiso.InputError, match="one job at a time"):
+        run(folder, "shared", progress=let_the_rival_in)
+    for result in ("shared", "shared/a1", "shared/a2"):
+        assert pyiso.load(folder / result).run["parameters"]["seed"] == 1
 
 
 def test_other_spellings_and_orders_of_the_contigs_are_matched(folder):

@@ -141,6 +141,17 @@ def test_a_genome_in_a_pipe_is_refused_before_any_work(sample, tmp_path):
         pyiso.discover(sample / "sorted.bam", genome=tmp_path / "genome.fa")
 
 
+def test_a_genome_of_the_right_lengths_and_the_wrong_bases_gets_a_warning(sample, tmp_path):
+    bases = list(patchy_bases(np.random.default_rng(0), 210_000))
+    for gene in lone_isoforms(np.linspace(900, 2500, 30)):
+        for (_, start), (end, _) in pairwise(gene.exons):
+            bases[start : start + 2], bases[end - 2 : end] = "GT", "AG"
+    for shift, warned in ((0, False), (7, True)):
+        genome = write_genome(tmp_path / "genome.fa", {"chr1": "".join(np.roll(bases, shift))})
+        result = pyiso.discover(sample / "first.bam", sample / "genes.gtf", genome=genome)
+        assert any("no splice motif" in line for line in result.run["warnings"]) == warned
+
+
 def test_files_of_another_genome_are_refused(sample, tmp_path):
     short = write_genome(tmp_path / "short.fa", {"chr1": "ACGT" * 100})
     with pytest.raises(pyiso.InputError, match="chr1 has 210,000 bases here, but chr1 has 400"):
@@ -197,5 +208,5 @@ def test_diff_says_how_to_compare_what_was_discovered(tmp_path):
         discover(tmp_path, genes, records, output=tmp_path / "found" / name)
     sheet = tmp_path / "samples.tsv"
     sheet.write_text("sample\tbam\tgroup\none\tone.bam\ta\ntwo\ttwo.bam\tb\n")
-    with pytest.raises(pyiso.InputError, match="Run discover once on all their files"):
+    with pytest.raises(pyiso.InputError, match="pyiso cohort"):
         pyiso.diff(tmp_path / "found", samples=sheet)

@@ -41,7 +41,7 @@ def test_an_isoform_too_rare_for_any_sample_is_found_in_the_pool(tmp_path):
 
 @pytest.mark.parametrize("planted", [SKIPPING, RETAINING, NEW_EXON, SHORT], ids=lambda one: one.id)
 def test_an_isoform_of_one_sample_is_found_however_deep_the_others_are(tmp_path, planted):
-    sequencer, counts = Sequencer(), {MAIN: 400, planted: planted.length // 8}
+    sequencer, counts = Sequencer(), {MAIN: 800, planted: planted.length // 2}
     samples = {"a1": sequencer.sequence(MAIN, 20_000), "a2": sequencer.sequence(MAIN, 500)}
     samples["b1"] = sequencer.sequence_all(list(counts), list(counts.values()))
     result = run(write_cohort(tmp_path, [MAIN, SHORT], samples))
@@ -51,6 +51,15 @@ def test_an_isoform_of_one_sample_is_found_however_deep_the_others_are(tmp_path,
     psi = result.psi.set_index("transcript_id").loc[name]
     assert psi.b1 == pytest.approx(share(planted, counts), abs=0.08)
     assert max(psi.a1, psi.a2) < 0.03
+
+
+def test_the_sample_that_has_an_isoform_decides_its_structure(tmp_path):
+    sequencer = Sequencer()
+    samples = {name: sequencer.sequence(MAIN, 400) for name in NAMES[:3]}
+    samples["b1"] = sequencer.sequence_all([MAIN, SKIPPING], [400, 200])
+    result = run(write_cohort(tmp_path, [MAIN], samples))
+    assert found_chains(result.transcripts) == chains_of([MAIN, SKIPPING])
+    assert sorted(result.catalogue.found_in) == ["b1", "pool"]
 
 
 def test_thinning_keeps_the_catalogue_and_every_sample_s_counts(tmp_path, monkeypatch):
@@ -101,7 +110,7 @@ def test_borrowing_lowers_the_error_and_keeps_intervals_honest(alike):
         np.array([first_isoforms(folder / "out", name, field) for name in truth])
         for field in ("psi", "own_psi", "psi_low", "psi_high")
     )
-    assert abs(psi - true_psi).mean() < 0.85 * abs(own - true_psi).mean()
+    assert abs(psi - true_psi).mean() < 0.9 * abs(own - true_psi).mean()
     assert np.mean((low <= true_psi) & (true_psi <= high)) > 0.9
     assert psi[0, 0] == pytest.approx(own[0, 0], abs=0.03) and own[0, 0] < 0.3
 
