@@ -12,7 +12,6 @@ from pyiso.engine.diagnosis import check_discovered_junctions
 from pyiso.engine.journal import Journal
 from pyiso.engine.reference import match_annotation
 from pyiso.engine.settings import Settings
-from pyiso.errors import InputError
 from pyiso.io.alignments import Header
 from pyiso.io.contigs import match_contigs
 from pyiso.io.genome import scan_genome
@@ -36,12 +35,7 @@ class Contigs:
             if name not in numbers:
                 numbers[name] = len(self.names)
                 self.names.append(name)
-            _, earlier = self.aligned.setdefault(numbers[name], (name, length))
-            if earlier != length:
-                raise InputError(
-                    f"{name} has {length:,} bases here, but {earlier:,} in an earlier file. "
-                    "Align all lanes to the same genome."
-                )
+            self.aligned.setdefault(numbers[name], (name, length))
         return [numbers[name] for name, _ in header.contigs]
 
     def as_aligned(self) -> list[str]:

@@ -26,10 +26,9 @@ def run(folder, output="out", **options):
 
 def id_of(result, isoform):
     """The id under which the cohort has an isoform with these introns."""
-    found = read_gtf(result.transcripts)
-    (name,) = [
-        name for name in found if chain(*found[name]) == chain(isoform.strand, isoform.exons)
-    ]
+    lines = [line for line in result.transcripts.splitlines() if line.split()[0] == isoform.contig]
+    found, wanted = read_gtf("\n".join(lines)), chain(isoform.strand, isoform.exons)
+    (name,) = [name for name in found if chain(*found[name]) == wanted]
     return name
 
 

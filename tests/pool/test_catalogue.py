@@ -30,8 +30,8 @@ def share(isoform, counts):
 
 
 def test_an_isoform_too_rare_for_any_sample_is_found_in_the_pool(tmp_path):
-    sequencer = Sequencer()
-    samples = {name: sequencer.sequence_all([MAIN, SKIPPING], [30, 2]) for name in NAMES}
+    sequencer = Sequencer(read_length=100)
+    samples = {name: sequencer.sequence_all([MAIN, SKIPPING], [30, 3]) for name in NAMES}
     result = run(write_cohort(tmp_path, [MAIN], samples))
     assert found_chains(result.transcripts) == chains_of([MAIN, SKIPPING])
     assert result.catalogue.found_in.tolist() == ["pool", "pool"]
