@@ -29,6 +29,7 @@ __all__ = [
     "events",
     "infer",
     "load",
+    "merge",
     "psi",
     "qtl",
     "quant",
@@ -45,6 +46,7 @@ _MODULE_OF = {
     "events": "pyiso.commands.events",
     "infer": "pyiso.inference",
     "load": "pyiso.result",
+    "merge": "pyiso.commands.merge",
     "psi": "pyiso.commands.psi",
     "qtl": "pyiso.commands.qtl",
     "quant": "pyiso.commands.quant",
@@ -55,6 +57,7 @@ if TYPE_CHECKING:
     from pyiso.commands.diff import diff
     from pyiso.commands.discover import discover
     from pyiso.commands.events import EventSet, events
+    from pyiso.commands.merge import merge
     from pyiso.commands.psi import psi
     from pyiso.commands.qtl import qtl
     from pyiso.commands.quant import quant

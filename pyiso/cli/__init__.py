@@ -26,6 +26,7 @@ COMMANDS = {
     "psi": "estimate the inclusion level of every splicing event",
     "diff": "find the isoforms or events that differ between samples",
     "qtl": "find the genetic variants that change a gene's isoform ratios",
+    "merge": "check that a job's shards are complete, and write its matrices",
 }
 
 # pyiso shares out its work itself, and a BLAS that starts a thread on every core only costs time.

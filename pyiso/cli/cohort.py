@@ -18,7 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--samples", required=True, metavar="SHEET", help="a table with the columns sample and bam"
     )
     parser.add_argument(
-        "--shard", metavar="I/N", help="do part I of N of the first stage that is unfinished"
+        "--shard",
+        metavar="I/N",
+        help="do part I of N of the first unfinished stage; `pyiso merge DIR` ends the job",
     )
     options.add_annotation_options(parser)
     model = options.add_discovery_options(parser, COHORT_PRESETS)
@@ -37,4 +39,4 @@ def run(arguments: argparse.Namespace) -> None:
     with reporting(keywords.pop("quiet")) as progress:
         result = pyiso.cohort(**keywords, progress=progress)
     if result and not arguments.quiet:
-        summary.show_cohort(result.run, arguments.output, time.perf_counter() - started)
+        summary.show_many(result.run, arguments.output, time.perf_counter() - started)

@@ -19,6 +19,9 @@ def add_sample_options(parser: argparse.ArgumentParser) -> None:
         metavar="SHEET",
         help="in place of BAM, a table with the columns sample and bam; writes DIR/<sample>/",
     )
+    parser.add_argument(
+        "--shard", metavar="I/N", help="do part I of N of the sheet; `pyiso merge DIR` joins them"
+    )
 
 
 def add_annotation_options(parser: argparse.ArgumentParser, required: bool = True) -> None:
@@ -80,10 +83,15 @@ def add_library_options(parser: argparse.ArgumentParser) -> None:
 
 def add_run_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--output", required=True, metavar="DIR", help="the folder to write")
+    add_running_group(parser)
+
+
+def add_running_group(parser: argparse.ArgumentParser, seed: bool = True) -> None:
     group = parser.add_argument_group("running")
     group.add_argument(
         "-t", "--threads", type=int, metavar="N", help="default: the processors this job may use"
     )
-    group.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
+    if seed:
+        group.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
     group.add_argument("--force", action="store_true", help="replace an earlier result in DIR")
     group.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")

@@ -29,6 +29,9 @@ def show(outcome: Result | Mapping[str, Path], output: str, seconds: float) -> N
     """Print the summary of one sample's result, or of the folders of a sheet's samples."""
     from pyiso.io.folder import read_run
 
+    if not outcome:
+        print("This shard has no samples")
+        return
     if isinstance(outcome, Mapping):
         lines = _sample_table({name: read_run(folder) for name, folder in outcome.items()})
     else:
@@ -42,11 +45,15 @@ def show(outcome: Result | Mapping[str, Path], output: str, seconds: float) -> N
     show_lines(lines, output, seconds)
 
 
-def show_cohort(run: Mapping[str, Any], output: str, seconds: float) -> None:
+def show_many(run: Mapping[str, Any], output: str, seconds: float) -> None:
+    """Print the summary of a cohort, or of a merge."""
     from pyiso.io.folder import read_run
 
-    runs = {name: read_run(Path(output, name).expanduser()) for name in run["cohort"]["samples"]}
-    show_lines([*_sample_table(runs), _isoforms(run["discovery"])], output, seconds)
+    names = run[run["command"]]["samples"]
+    lines = _sample_table({name: read_run(Path(output, name).expanduser()) for name in names})
+    if found := run.get("discovery"):
+        lines.append(_isoforms(found))
+    show_lines(lines, output, seconds)
 
 
 def show_lines(lines: list[str], output: str, seconds: float) -> None:

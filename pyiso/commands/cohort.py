@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import Any, overload
 
 from pyiso.commands.cohort_job import COHORT_FILES, MATRIX_LABELS, CohortJob
-from pyiso.commands.common import Progress, choose_threads, no_progress
+from pyiso.commands.common import Progress
+from pyiso.commands.plan import Plan
+from pyiso.commands.request import Request
 from pyiso.commands.shard import Shard
 from pyiso.engine.discovery import Search
-from pyiso.engine.settings import COHORT_PRESETS, Settings, check_choice
-from pyiso.errors import InputError, UsageError
+from pyiso.engine.settings import COHORT_PRESETS, check_choice
+from pyiso.errors import InputError, OutputError, UsageError
 from pyiso.io.annotation import read_annotation
 from pyiso.io.paths import PathLike, as_path, check_input
 from pyiso.io.sheet import Sample, read_sheet
@@ -62,7 +64,8 @@ def cohort(  # type: ignore[misc]
         output: The folder to write. Each sample's result goes to `output/<sample>`. What an earlier
             call left there is used again, as far as it is up to date.
         force: Replace an earlier result that had other samples or settings.
-        shard: "I/N", to do only that part of the first stage that is unfinished.
+        shard: "I/N", to do only that part of the first stage that is unfinished. `merge` ends
+            the job.
         preset: "biisq", to find the catalogue by that paper's model.
         borrow: Give each sample a prior from the others' usage.
 
@@ -74,58 +77,80 @@ def cohort(  # type: ignore[misc]
         InputError: A file is missing or damaged, or does not fit the others.
         OutputError: `output` is occupied or cannot be written.
     """
-    options: dict[str, Any] = {
-        "draws": draws,
-        "overhang": overhang,
-        "strandedness": strandedness,
-        "fragment_mean": fragment_mean,
-        "fragment_sd": fragment_sd,
-        "bias": bias,
-        "skip_duplicates": skip_duplicates,
-        "seed": seed,
-    }
-    check_choice("preset", preset, (None, *COHORT_PRESETS))
-    if preset and p_value is not None:
-        raise UsageError(f"the preset {preset} makes no test, so leave out p_value")
-    settings, search = Settings(**options), Search(None, p_value)
-    part = None if shard is None else Shard.parse(shard)
-    thread_count = choose_threads(threads)
-    given = {"annotation": annotation, "genome": genome}
-    references = {role: as_path(path, role) for role, path in given.items() if path is not None}
-    sheet = as_path(samples, "samples")
-    members = read_sheet(sheet)
-    _check_inputs(sheet, members, references)
-    progress = progress or no_progress
-
-    progress("Reading the annotation", None)
-    job = CohortJob(
-        samples=members,
-        references=references,
-        known=read_annotation(references["annotation"], infer_genes=infer_genes),
-        output=as_path(output, "output"),
-        settings=settings,
-        search=search,
-        parameters={
-            "preset": preset,
-            "p_value": p_value and float(p_value),
-            "borrow": bool(borrow),
-            **{name: getattr(settings, name) for name in options},
-            "infer_genes": infer_genes,
-        },
-        threads=thread_count,
-        progress=progress,
-    )
+    request, job = _prepare(locals())
     job.check_outputs(force)
+    Plan.of(request, job.samples).write(job.output)
     if result := job.finished_result():
         logger.info("%s is up to date", job.output)
-        return None if part else result
-    if part:
-        _run_shard(job, part)
+        return None if request.shard else result
+    if request.shard:
+        _run_shard(job, request.shard)
         return None
     job.summarise(job.unsummarised())
     job.search_regions(job.unsearched())
     job.estimate(job.unestimated())
     return job.finish()
+
+
+def finish_cohort(
+    plan: Plan, output: Path, force: bool, threads: int, progress: Progress
+) -> Result:
+    """What `merge` does: it needs the first two stages, and does what is left of the third."""
+    files = {role: file["path"] for role, file in plan.references.items()}
+    running = {"force": force, "shard": None, "threads": threads, "progress": progress}
+    _, job = _prepare(
+        {**plan.parameters, **files, "samples": plan.sheet["path"], "output": output, **running}
+    )
+    if result := job.finished_result():
+        logger.info("%s is up to date", output)
+        return result
+    if names := job.unsummarised():
+        faults = {job.names.index(name): f"sample {name} has no current summary" for name in names}
+        after = "Then run every shard once more, to search the regions." if plan.shards else ""
+        raise plan.incomplete(output, faults, faults if _is_occupied(job) else (), after)
+    if regions := job.unsearched():
+        faults = {at: f"region {at + 1} has not been searched" for at in regions}
+        raise plan.incomplete(output, faults, faults if _is_occupied(job) else ())
+    job.check_outputs(force or plan.force)
+    job.estimate(job.unestimated())
+    return job.finish()
+
+
+def _prepare(arguments: Mapping[str, Any]) -> tuple[Request, CohortJob]:
+    """From the arguments of `cohort`, by name."""
+    preset, p_value = arguments["preset"], arguments["p_value"]
+    check_choice("preset", preset, (None, *COHORT_PRESETS))
+    if preset and p_value is not None:
+        raise UsageError(f"the preset {preset} makes no test, so leave out p_value")
+    search, borrow = Search(None, p_value), bool(arguments["borrow"])
+    request = Request.of(
+        "cohort", arguments, preset=preset, p_value=p_value and float(p_value), borrow=borrow
+    )
+    sheet, annotation, output = (
+        as_path(arguments[name], name) for name in ("samples", "annotation", "output")
+    )
+    members = read_sheet(sheet)
+    _check_inputs(sheet, members, request.references)
+    request.progress("Reading the annotation", None)
+    return request, CohortJob(
+        samples=members,
+        references=request.references,
+        known=read_annotation(annotation, infer_genes=request.parameters["infer_genes"]),
+        output=output,
+        settings=request.settings,
+        search=search,
+        parameters=request.parameters,
+        threads=request.threads,
+        progress=request.progress,
+    )
+
+
+def _is_occupied(job: CohortJob) -> bool:
+    try:
+        job.check_outputs(force=False)
+    except OutputError:
+        return True
+    return False
 
 
 def _run_shard(job: CohortJob, shard: Shard) -> None:

@@ -8,15 +8,16 @@ from pathlib import Path
 from typing import Any, overload
 
 from pyiso._core.annotation import Annotation
-from pyiso.commands.common import Job, Progress, choose_threads, no_progress, sample_record
+from pyiso.commands.common import Progress
+from pyiso.commands.job import Job
 from pyiso.commands.quant import estimate_parts
+from pyiso.commands.request import Request
 from pyiso.engine.discovery import Search, discover_isoforms
 from pyiso.engine.journal import Journal
-from pyiso.engine.settings import Settings
 from pyiso.errors import UsageError
 from pyiso.io.annotation import read_annotation
 from pyiso.io.parts import Stored
-from pyiso.io.paths import PathLike, as_path
+from pyiso.io.paths import PathLike, check_input
 from pyiso.io.sheet import Sample
 from pyiso.result import DRAWS_FILE, GENES_FILE, ISOFORMS_FILE, TRANSCRIPTS_FILE, Result
 
@@ -40,6 +41,7 @@ def discover(  # type: ignore[misc]
     samples: PathLike | None = None,
     output: PathLike | None = None,
     force: bool = False,
+    shard: str | None = None,
     genome: PathLike | None = None,
     preset: str | None = None,
     p_value: float | None = None,
@@ -75,66 +77,50 @@ def discover(  # type: ignore[misc]
         InputError: A file is missing or damaged, or does not fit the others.
         OutputError: `output` is occupied or cannot be written.
     """
-    options: dict[str, Any] = {
-        "draws": draws,
-        "overhang": overhang,
-        "strandedness": strandedness,
-        "fragment_mean": fragment_mean,
-        "fragment_sd": fragment_sd,
-        "bias": bias,
-        "skip_duplicates": skip_duplicates,
-        "seed": seed,
-    }
-    settings, search = Settings(**options), Search(preset, p_value)
-    thread_count = choose_threads(threads)
-    given = {"annotation": annotation, "genome": genome}
-    references = {role: as_path(path, role) for role, path in given.items() if path is not None}
+    search = Search(preset, p_value)
+    request = Request.of("discover", locals(), preset=preset, p_value=p_value and float(p_value))
+    references = request.references
     if search.aide and annotation is None:
         raise UsageError("the preset 'aide' builds isoforms from known exons. Give an annotation.")
+    if genome is not None:
+        _check_genome(references["genome"])
     job = Job(
-        bam=bam,
-        sheet=samples,
-        references=list(references.values()),
-        output=output,
+        request,
+        bam,
         file_names=[TRANSCRIPTS_FILE, ISOFORMS_FILE, GENES_FILE, *([DRAWS_FILE] if draws else [])],
-        force=force,
     )
-    if genome is not None and not references["genome"].is_file():
-        raise UsageError(
-            f"the genome {references['genome']} is a pipe, and discover reads it twice. Give a "
-            "file, which may be gzipped."
-        )
-    progress = progress or no_progress
+    if job.is_finished:
+        return job.folders
 
     started = time.perf_counter()
     known = Annotation()
     if annotation is not None:
-        progress("Reading the annotation", None)
+        request.progress("Reading the annotation", None)
         known = read_annotation(references["annotation"], infer_genes=infer_genes)
     annotation_time = time.perf_counter() - started
-    parameters = {
-        "preset": preset,
-        "p_value": p_value and float(p_value),
-        **{name: getattr(settings, name) for name in options},
-        "infer_genes": infer_genes,
-        "threads": thread_count,
-    }
 
     def discover_sample(sample: Sample, report: Progress) -> Result:
         estimates, gtf = discover_isoforms(
             sample.alignments,
             known,
             references.get("genome"),
-            settings,
+            request.settings,
             search,
-            thread_count,
+            request.threads,
             Journal(report, sample.name),
         )
-        run = sample_record(
-            "discover", parameters, sample, references, known, annotation_time, estimates.run
-        )
+        run = job.record(sample, known, annotation_time, estimates.run)
         return Result(
-            run, {TRANSCRIPTS_FILE: Stored(gtf), **estimate_parts(estimates, thread_count)}
+            run, {TRANSCRIPTS_FILE: Stored(gtf), **estimate_parts(estimates, request.threads)}
         )
 
-    return job.run(discover_sample, progress)
+    return job.run(discover_sample)
+
+
+def _check_genome(path: Path) -> None:
+    check_input(path)
+    if not path.is_file():
+        raise UsageError(
+            f"the genome {path} is a pipe, and discover reads it twice. Give a file, which may be "
+            "gzipped."
+        )

@@ -5,22 +5,23 @@ from __future__ import annotations
 import logging
 import time
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any, overload
 
 from pyiso._core.annotation import Annotation
 from pyiso._core.events import Events, events_from, find_events
-from pyiso.commands.common import Job, Progress, choose_threads, no_progress, sample_record
+from pyiso.commands.common import Progress
+from pyiso.commands.job import Job
+from pyiso.commands.request import Request
 from pyiso.engine.journal import Journal
 from pyiso.engine.reference import Reference
-from pyiso.engine.settings import EVENT_INFERENCES, EVENT_PRESETS, Settings, check_choice
+from pyiso.engine.settings import EVENT_INFERENCES, EVENT_PRESETS, check_choice
 from pyiso.engine.splicing import estimate_events
 from pyiso.errors import InputError, UsageError
 from pyiso.io.annotation import read_annotation
 from pyiso.io.miso_summary import format_summary
 from pyiso.io.parts import Part, Stored, Table
-from pyiso.io.paths import PathLike, as_path
+from pyiso.io.paths import PathLike
 from pyiso.io.sheet import Sample
 from pyiso.result import EVENTS_FILE, FORMS_FILE, LIKELIHOODS_FILE, MISO_SUMMARY_FILE, Result
 
@@ -45,6 +46,7 @@ def psi(  # type: ignore[misc]
     samples: PathLike | None = None,
     output: PathLike | None = None,
     force: bool = False,
+    shard: str | None = None,
     genome: PathLike | None = None,
     preset: str | None = None,
     inference: str | None = None,
@@ -75,58 +77,40 @@ def psi(  # type: ignore[misc]
         raise UsageError("give either an annotation or a file of events")
     check_choice("preset", preset, (None, *EVENT_PRESETS))
     check_choice("inference", inference, (None, *EVENT_INFERENCES))
-    settings = Settings(
-        preset=preset,
-        inference=inference,
-        overhang=overhang,
-        strandedness=strandedness,
-        fragment_mean=fragment_mean,
-        fragment_sd=fragment_sd,
-        bias=bias,
-        skip_duplicates=skip_duplicates,
-        seed=seed,
-    )
-    thread_count = choose_threads(threads)
-    role = "annotation" if events is None else "events"
-    references = {role: as_path(events if annotation is None else annotation, role)}
+    request = Request.of("psi", locals(), miso_summary=bool(miso_summary))
+    source = request.references["annotation" if events is None else "events"]
     alone = events is not None or preset is not None
     if genome is not None and alone:
+        del request.references["genome"]
         logger.warning(
             "The genome is not read, since events that are fitted alone have no GC bias."
         )
-    elif genome is not None:
-        references["genome"] = as_path(genome, "genome")
     job = Job(
-        bam=bam,
-        sheet=samples,
-        references=list(references.values()),
-        output=output,
+        request,
+        bam,
         file_names=[EVENTS_FILE, FORMS_FILE, LIKELIHOODS_FILE, MISO_SUMMARY_FILE],
-        force=force,
     )
-    progress = progress or no_progress
+    if job.is_finished:
+        return job.folders
 
-    progress("Finding events", None)
+    request.progress("Finding events", None)
     started = time.perf_counter()
-    transcripts = read_annotation(references[role], infer_genes=infer_genes)
-    found = _events_of(transcripts, references[role], listed=events is not None, alone=alone)
-    reference = Reference(found.annotation, references.get("genome"), thread_count)
+    transcripts = read_annotation(source, infer_genes=infer_genes)
+    found = _events_of(transcripts, source, listed=events is not None, alone=alone)
+    reference = Reference(found.annotation, request.references.get("genome"), request.threads)
     annotation_time = time.perf_counter() - started
-    parameters = {**asdict(settings), "infer_genes": infer_genes, "threads": thread_count}
 
     def estimate(sample: Sample, report: Progress) -> Result:
         tables = estimate_events(
             sample.alignments,
             found,
             reference,
-            settings,
+            request.settings,
             alone=alone,
-            threads=thread_count,
+            threads=request.threads,
             journal=Journal(report, sample.name),
         )
-        run = sample_record(
-            "psi", parameters, sample, references, transcripts, annotation_time, tables.run
-        )
+        run = job.record(sample, transcripts, annotation_time, tables.run)
         run["events"]["digest"] = found.annotation.digest
         named = {
             EVENTS_FILE: tables.events,
@@ -134,13 +118,13 @@ def psi(  # type: ignore[misc]
             LIKELIHOODS_FILE: tables.likelihoods,
         }
         parts: dict[str, Part] = {
-            name: Table(columns, thread_count) for name, columns in named.items() if columns
+            name: Table(columns, request.threads) for name, columns in named.items() if columns
         }
         if miso_summary or preset == "miso":
             parts[MISO_SUMMARY_FILE] = Stored(format_summary(found, tables.found))
         return Result(run, parts)
 
-    return job.run(estimate, progress)
+    return job.run(estimate)
 
 
 def _events_of(transcripts: Annotation, path: Path, *, listed: bool, alone: bool) -> Events:

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import time
 from collections.abc import Sequence
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any, overload
 
-from pyiso.commands.common import Job, Progress, choose_threads, no_progress, sample_record
+from pyiso.commands.common import Progress
+from pyiso.commands.job import Job
+from pyiso.commands.request import Request
 from pyiso.engine.journal import Journal
 from pyiso.engine.quantify import Estimates, quantify
 from pyiso.engine.reference import Reference
-from pyiso.engine.settings import Settings
 from pyiso.io.annotation import read_annotation
 from pyiso.io.parts import Array, Part, Table
 from pyiso.io.paths import PathLike, as_path
@@ -39,6 +39,7 @@ def quant(  # type: ignore[misc]
     samples: PathLike | None = None,
     output: PathLike | None = None,
     force: bool = False,
+    shard: str | None = None,
     genome: PathLike | None = None,
     preset: str | None = None,
     inference: str | None = None,
@@ -62,7 +63,9 @@ def quant(  # type: ignore[misc]
         samples: A sample sheet, in place of `bam`. It needs `output`.
         output: The folder to write, which is checked before the work starts. Each sample of a
             sheet goes to `output/<sample>` as it is finished.
-        force: Replace an earlier result in `output`.
+        force: Replace an earlier result in `output`. A sheet's samples that are finished and up to
+            date are skipped, with or without it.
+        shard: "I/N", to do only every Nth sample of the sheet, starting with the Ith.
         genome: The FASTA file that the reads were aligned to, for learning GC bias.
         preset: "casper", "miso" or "jiang-wong", to follow that paper's model.
         inference: "auto", "em", "laplace", "mh", "gibbs", "mh-gibbs" or "importance". The default
@@ -88,49 +91,31 @@ def quant(  # type: ignore[misc]
         InputError: A file is missing or damaged, or does not fit the others.
         OutputError: `output` is occupied or cannot be written.
     """
-    settings = Settings(
-        preset=preset,
-        inference=inference,
-        draws=draws,
-        overhang=overhang,
-        strandedness=strandedness,
-        fragment_mean=fragment_mean,
-        fragment_sd=fragment_sd,
-        bias=bias,
-        skip_duplicates=skip_duplicates,
-        seed=seed,
-    )
-    thread_count = choose_threads(threads)
-    references = {"annotation": as_path(annotation, "annotation")}
-    if genome is not None:
-        references["genome"] = as_path(genome, "genome")
+    request = Request.of("quant", locals())
+    source = as_path(annotation, "annotation")
     job = Job(
-        bam=bam,
-        sheet=samples,
-        references=list(references.values()),
-        output=output,
+        request,
+        bam,
         file_names=[ISOFORMS_FILE, GENES_FILE, *([DRAWS_FILE] if draws else [])],
-        force=force,
     )
-    progress = progress or no_progress
+    if job.is_finished:
+        return job.folders
 
-    progress("Reading the annotation", None)
+    request.progress("Reading the annotation", None)
     started = time.perf_counter()
-    transcripts = read_annotation(references["annotation"], infer_genes=infer_genes)
-    reference = Reference(transcripts, references.get("genome"), thread_count)
+    transcripts = read_annotation(source, infer_genes=infer_genes)
+    reference = Reference(transcripts, request.references.get("genome"), request.threads)
     annotation_time = time.perf_counter() - started
-    parameters = {**asdict(settings), "infer_genes": infer_genes, "threads": thread_count}
 
     def quantify_sample(sample: Sample, report: Progress) -> Result:
+        journal = Journal(report, sample.name)
         estimates = quantify(
-            sample.alignments, reference, settings, thread_count, Journal(report, sample.name)
+            sample.alignments, reference, request.settings, request.threads, journal
         )
-        run = sample_record(
-            "quant", parameters, sample, references, transcripts, annotation_time, estimates.run
-        )
-        return Result(run, estimate_parts(estimates, thread_count))
+        run = job.record(sample, transcripts, annotation_time, estimates.run)
+        return Result(run, estimate_parts(estimates, request.threads))
 
-    return job.run(quantify_sample, progress)
+    return job.run(quantify_sample)
 
 
 def estimate_parts(estimates: Estimates, threads: int) -> dict[str, Part]:

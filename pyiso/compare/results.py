@@ -20,7 +20,7 @@ from pyiso.result import EVENTS_FILE, FORMS_FILE, ISOFORMS_FILE, LIKELIHOODS_FIL
 
 # These describe the machine, the library or extra files, and may differ between samples.
 _FREE_PARAMETERS = {
-    *("threads", "seed", "shard"),
+    *("threads", "seed"),
     *("strandedness", "fragment_mean", "fragment_sd"),
     *("draws", "miso_summary"),
 }

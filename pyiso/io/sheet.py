@@ -12,6 +12,7 @@ from pyiso.io.folder import RUN_FILE
 from pyiso.io.paths import check_input
 from pyiso.io.tables import column_key, read_table
 
+PLAN_FILE = "pyiso-job.json"  # beside the folders of a sheet's samples
 _LONGEST_NAME = 255  # bytes in the name of a folder
 
 
@@ -59,7 +60,7 @@ def _sample_name(cell: str) -> str:
         raise InputError("the sample has no name. Fill in the column 'sample' in every row.")
     if (
         name.startswith(".")
-        or name == RUN_FILE
+        or name in (RUN_FILE, PLAN_FILE)
         or len(name.encode()) > _LONGEST_NAME
         or any(letter in "/\\" or unicodedata.category(letter) == "Cc" for letter in name)
     ):

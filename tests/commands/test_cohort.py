@@ -140,7 +140,7 @@ def test_one_bad_file_stops_the_run_and_the_others_work_is_kept(folder, caplog):
     with pytest.raises(pyiso.InputError, match="sample b1"):
         run(folder, force=True)
     assert len(pyiso.load(folder / "out").catalogue) == 6
-    assert os.listdir(folder / "second") == ["summaries"]
+    assert sorted(os.listdir(folder / "second")) == ["pyiso-job.json", "summaries"]
     (folder / "b1.bam").write_bytes(whole)
     (folder / "second" / "summaries" / "a2.summary").write_bytes(b"damaged")
     with caplog.at_level(logging.INFO):

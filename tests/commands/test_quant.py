@@ -103,7 +103,7 @@ def test_a_bad_sample_is_named_and_earlier_ones_are_kept(tmp_path, caplog):
     with caplog.at_level(logging.INFO), pytest.raises(InputError, match=r"sample NA: .*third\.bam"):
         pyiso.quant(annotation=ANNOTATION, samples=sheet, output=tmp_path / "out")
     assert "sample 2 of 2: NA" in caplog.text
-    assert [path.name for path in (tmp_path / "out").iterdir()] == ["001"]
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["001", "pyiso-job.json"]
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import shutil
 
 import pyiso
 from pyiso.cli import main
+from pyiso.io.sheet import PLAN_FILE
 from tests.association.studies import Study
 from tests.example import ANNOTATION, write_subset
 
@@ -65,12 +66,12 @@ def run_again(command, inputs, output):
 
 
 def written(output):
-    """The visible files, but for a cohort's work. Of the records, which hold times, only names."""
+    """The visible files, but for a cohort's plan and work. Of the records, only names."""
     if output.is_file():
         return {"": output.read_bytes()}
     files = (path.relative_to(output) for path in output.rglob("*") if path.is_file())
     return {
         str(file): file.name == "run.json" or (output / file).read_bytes()
         for file in files
-        if not any(part.startswith(".") or part == "summaries" for part in file.parts)
+        if not any(part.startswith(".") or part in ("summaries", PLAN_FILE) for part in file.parts)
     }

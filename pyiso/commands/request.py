@@ -1,0 +1,57 @@
+"""What a call of quant, psi, discover or cohort asks for."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from pyiso.commands.common import Progress, choose_threads, no_progress
+from pyiso.commands.shard import Shard
+from pyiso.engine.settings import Settings
+from pyiso.io.paths import as_path
+
+_REFERENCE_ROLES = ("annotation", "events", "genome")
+
+
+@dataclass(frozen=True)
+class Request:
+    command: str
+    settings: Settings
+    parameters: dict[str, Any]  # all that bears on the result, by the names of the arguments
+    references: dict[str, Path]  # the files that all samples share, by role
+    sheet: Path | None
+    output: Path | None
+    force: bool
+    shard: Shard | None
+    threads: int
+    progress: Progress
+
+    @staticmethod
+    def of(command: str, arguments: Mapping[str, Any], **own: Any) -> Request:
+        """Check the arguments that these commands have in common.
+
+        `arguments` is the command's `locals()`. `own` are the parameters that it has checked
+        itself, and that are not the engine's Settings.
+        """
+
+        def path(name: str) -> Path | None:
+            return None if arguments.get(name) is None else as_path(arguments[name], name)
+
+        names = [field.name for field in fields(Settings)]
+        names = [name for name in names if name in arguments and name not in own]
+        settings = Settings(**{name: arguments[name] for name in names})
+        checked = {name: getattr(settings, name) for name in names}
+        return Request(
+            command=command,
+            settings=settings,
+            parameters={**own, **checked, "infer_genes": arguments["infer_genes"]},
+            references={role: file for role in _REFERENCE_ROLES if (file := path(role))},
+            sheet=path("samples"),
+            output=path("output"),
+            force=bool(arguments["force"]),
+            shard=None if arguments["shard"] is None else Shard.parse(arguments["shard"]),
+            threads=choose_threads(arguments["threads"]),
+            progress=arguments["progress"] or no_progress,
+        )
