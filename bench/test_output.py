@@ -1,6 +1,6 @@
 import numpy as np
 
-from pyiso.io.parts import Array, Table
+from pyiso.io.parts import Draws, Table
 
 ISOFORMS = 200_000
 
@@ -23,4 +23,4 @@ def test_format_a_table(benchmark):
 
 def test_compress_draws(benchmark):
     draws = abundances(np.random.default_rng(0), (10, ISOFORMS)).astype(np.float32)
-    benchmark(size_of, Array(draws))
+    benchmark(size_of, Draws(draws))

@@ -29,6 +29,7 @@ __all__ = [
     "events",
     "infer",
     "load",
+    "load_anndata",
     "merge",
     "psi",
     "qtl",
@@ -46,6 +47,7 @@ _MODULE_OF = {
     "events": "pyiso.commands.events",
     "infer": "pyiso.inference",
     "load": "pyiso.result",
+    "load_anndata": "pyiso.annotated",
     "merge": "pyiso.commands.merge",
     "psi": "pyiso.commands.psi",
     "qtl": "pyiso.commands.qtl",
@@ -53,6 +55,7 @@ _MODULE_OF = {
 }
 
 if TYPE_CHECKING:
+    from pyiso.annotated import load_anndata
     from pyiso.commands.cohort import cohort
     from pyiso.commands.diff import diff
     from pyiso.commands.discover import discover

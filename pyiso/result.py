@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, cast
 
+from pyiso.io.exchange import outermost
 from pyiso.io.folder import read_part, read_run, write_folder
 from pyiso.io.paths import PathLike, as_path
 
@@ -26,7 +27,7 @@ CATALOGUE_FILE = "catalogue.tsv"
 COUNTS_FILE = "counts.tsv"
 TPM_FILE = "tpm.tsv"
 PSI_FILE = "psi.tsv"
-DRAWS_FILE = "draws.npy.gz"
+DRAWS_FILE = "aux_info/bootstrap/bootstraps.gz"
 DOSAGES_FILE = "dosages.tsv"
 USAGE_FILE = "usage.tsv"
 
@@ -110,7 +111,7 @@ class Result:
         write_folder(as_path(folder, "folder"), self.run, self._parts, force)
 
     def __repr__(self) -> str:
-        return f"<pyiso.Result of {self.run['command']}: {', '.join(self._parts)}>"
+        return f"<pyiso.Result of {self.run['command']}: {', '.join(outermost(self._parts))}>"
 
     def _value(self, name: str) -> Any:
         if name not in self._parts:

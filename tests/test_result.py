@@ -1,6 +1,4 @@
 import errno
-import gzip
-import io
 import json
 import math
 import os
@@ -11,8 +9,9 @@ import pytest
 
 import pyiso
 from pyiso import InputError, OutputError, Result
-from pyiso.io.folder import check_output
-from pyiso.io.parts import Array, Stored, Table
+from pyiso.io.folder import check_output, remove_result
+from pyiso.io.parts import Draws, Stored, Table
+from pyiso.result import DRAWS_FILE
 
 
 def make_result(count=1.5, extra=None):
@@ -46,7 +45,7 @@ def folder(tmp_path):
 
 def test_a_result_comes_back_as_it_was_written(tmp_path):
     draws = np.float32([[1, 2], [3, 4], [5, 6]])
-    result = make_result(extra={"draws.npy.gz": Array(draws), "more.gtf": Stored(b"text\n")})
+    result = make_result(extra={DRAWS_FILE: Draws(draws), "more.gtf": Stored(b"text\n")})
     folder = tmp_path / "new" / "résultat 1"
     result.write(str(folder))
     assert (folder / "isoforms.tsv").read_text() == "transcript_id\tcount\nNA\t1.5\n001\tNA\n"
@@ -119,10 +118,12 @@ def test_another_tools_run_file_is_never_replaced(tmp_path):
         make_result().write(tmp_path, force=True)
 
 
-def test_a_listed_file_outside_the_folder_is_neither_read_nor_removed(folder):
+@pytest.mark.parametrize("name", ["../precious", "aux/../../precious", "{}/precious"])
+def test_a_listed_file_outside_the_folder_is_neither_read_nor_removed(folder, name):
+    (folder / "aux").mkdir()
     (folder.parent / "precious").write_text("mine")
     run = json.loads((folder / "run.json").read_text())
-    run["files"]["../precious"] = run["files"]["genes.tsv"]
+    run["files"][name.format(folder.parent)] = run["files"]["genes.tsv"]
     (folder / "run.json").write_text(json.dumps(run))
     with pytest.raises(InputError, match="list of files"):
         pyiso.load(folder)
@@ -214,18 +215,62 @@ def test_a_pipe_in_place_of_a_file_is_not_waited_for(folder, name):
         pyiso.load(folder)
 
 
-def test_loading_runs_no_code(tmp_path):
-    class Trap:
-        def __reduce__(self):
-            return os.mkdir, (str(tmp_path / "sprung"),)
+@pytest.mark.parametrize("shape", [[2, 2], [10**12, 10**12], ["2", 3], [None]])
+def test_draws_that_are_not_as_listed_are_refused_by_name(tmp_path, shape):
+    data = b"".join(Draws(np.ones((2, 3), np.float32)).chunks())
+    make_result(extra={DRAWS_FILE: Stored(data, {"format": "draws", "shape": shape})}).write(
+        tmp_path
+    )
+    with pytest.raises(InputError, match=r"damaged: bootstraps\.gz"):
+        _ = pyiso.load(tmp_path).draws
 
-    pickled = io.BytesIO()
-    np.save(pickled, np.array([Trap()]), allow_pickle=True)
-    part = Stored(gzip.compress(pickled.getvalue()), {"format": "array"})
-    make_result(extra={"draws.npy.gz": part}).write(tmp_path / "out")
-    with pytest.raises(InputError, match=r"damaged: draws\.npy\.gz"):
-        _ = pyiso.load(tmp_path / "out").draws
-    assert not (tmp_path / "sprung").exists()
+
+NESTED = {"aux/one": Stored(b"1"), "aux/deep/two": Stored(b"2")}
+PLAIN = {"isoforms.tsv", "genes.tsv", "run.json"}
+
+
+def test_a_subfolder_goes_with_its_result(tmp_path):
+    make_result(extra=NESTED).write(tmp_path)
+    make_result(extra={"aux/three": Stored(b"3")}).write(tmp_path, force=True)
+    assert set(contents(tmp_path)) == {*PLAIN, "aux", "aux/three"}
+    make_result().write(tmp_path, force=True)
+    assert set(contents(tmp_path)) == PLAIN
+
+
+@pytest.mark.parametrize("earlier", [False, True])
+def test_force_keeps_what_else_a_subfolder_holds(tmp_path, caplog, earlier):
+    if earlier:
+        make_result(extra=NESTED).write(tmp_path)
+    (tmp_path / "aux/deep").mkdir(parents=True, exist_ok=True)
+    (tmp_path / "aux/deep/notes").write_text("mine")
+    with pytest.raises(OutputError, match="a result" if earlier else "a folder named aux"):
+        make_result(extra=NESTED).write(tmp_path)
+    with pytest.raises(OutputError, match="input would be replaced"):
+        check_output(tmp_path, NESTED, force=True, inputs=[tmp_path / "aux/deep/notes"])
+    make_result(extra=NESTED).write(tmp_path, force=True)
+    files = {name: data for name, data in contents(tmp_path).items() if data and "aux" in name}
+    assert files == {"aux/one": b"1", "aux/deep/two": b"2", "aux.bak/deep/notes": b"mine"}
+    assert "kept as aux.bak" in caplog.text
+
+
+@pytest.mark.parametrize("link", ["aux", "aux/deep"])
+@pytest.mark.parametrize("clear", [remove_result, lambda out: make_result().write(out, force=True)])
+def test_nothing_is_removed_through_a_link(tmp_path, link, clear):
+    make_result(extra=NESTED).write(tmp_path / "out")
+    (tmp_path / "out" / link).rename(tmp_path / "mine")
+    (tmp_path / "out" / link).symlink_to(tmp_path / "mine")
+    before = contents(tmp_path / "mine")
+    clear(tmp_path / "out")
+    assert contents(tmp_path / "mine") == before
+
+
+def test_removing_a_result_leaves_only_the_users_files(tmp_path):
+    for name in ("ours", "shared"):
+        make_result(extra=NESTED).write(tmp_path / name)
+    (tmp_path / "shared/aux/notes").write_text("mine")
+    for name in ("ours", "shared"):
+        remove_result(tmp_path / name)
+    assert set(contents(tmp_path)) == {"shared", "shared/aux", "shared/aux/notes"}
 
 
 def test_loading_what_is_not_a_result(folder):

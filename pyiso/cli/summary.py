@@ -7,21 +7,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pyiso.labels import FATES, LAYOUTS
+
 if TYPE_CHECKING:
     from pyiso.result import Result
 
-_FATES = {
-    "assigned": "assigned to isoforms",
-    "pre_mrna": "pre-mRNA",
-    "unexplained": "in genes, fitting no isoform",
-    "wrong_strand": "in genes, on the other strand",
-    "intergenic": "outside genes",
-    "unannotated_contig": "on contigs with no genes",
-    "in_events": "in events",
-    "outside_events": "outside events",
-    "unmapped": "unmapped",
-}
-_LAYOUTS = {"paired": "paired-end", "single": "single-end", "mixed": "paired- and single-end"}
 _BAR_WIDTH = 20
 
 
@@ -81,7 +71,7 @@ def _isoforms(found: Mapping[str, Any]) -> str:
 
 def _library(library: Mapping[str, Any]) -> list[str]:
     length, bias = library["fragment_length"], library["bias"]
-    reads = f"{_LAYOUTS[library['layout']]}, {library['read_length']:.0f} bases"
+    reads = f"{LAYOUTS[library['layout']]}, {library['read_length']:.0f} bases"
     strands = library["strandedness"]
     if library["sense_share"] is not None:
         strands += f" ({library['sense_share']:.1%} sense)"
@@ -101,7 +91,7 @@ def _fragments(fragments: Mapping[str, Any]) -> list[str]:
         if count or fate == "assigned":
             share = _share(count, total)
             bar = "█" * round(share * _BAR_WIDTH)
-            line = f"  {_FATES.get(fate, fate):<31}{count:>{width},} {share:>7.1%}  {bar}"
+            line = f"  {FATES.get(fate, fate):<31}{count:>{width},} {share:>7.1%}  {bar}"
             lines.append(line.rstrip())
     return lines
 

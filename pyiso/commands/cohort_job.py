@@ -17,7 +17,7 @@ import numpy as np
 from pyiso._core.annotation import Annotation
 from pyiso._version import __version__
 from pyiso.commands.common import Progress, labelled, naming, run_record, sample_record
-from pyiso.commands.quant import estimate_parts
+from pyiso.commands.quant import SAMPLE_FILES, sample_parts
 from pyiso.engine.discovery import Search, diagnose_catalogue
 from pyiso.engine.journal import Journal
 from pyiso.engine.settings import Settings
@@ -25,6 +25,7 @@ from pyiso.errors import InputError
 from pyiso.io.folder import check_output
 from pyiso.io.genome_parts import split_genome
 from pyiso.io.matrices import Matrix
+from pyiso.io.multiqc import multiqc_parts
 from pyiso.io.parts import Part, Stored, Table
 from pyiso.io.paths import describe_input
 from pyiso.io.sheet import Sample
@@ -37,8 +38,6 @@ from pyiso.pool.workspace import Workspace, key_of
 from pyiso.result import (
     CATALOGUE_FILE,
     COUNTS_FILE,
-    DRAWS_FILE,
-    GENES_FILE,
     ISOFORMS_FILE,
     PSI_FILE,
     TPM_FILE,
@@ -87,11 +86,10 @@ class CohortJob:
     def check_outputs(self, force: bool) -> None:
         """This job's own results may be there already. Any other's need `force`."""
         self._force = force
-        of_sample = [ISOFORMS_FILE, GENES_FILE, *([DRAWS_FILE] if self.settings.draws else [])]
         inputs = [*self.references.values(), *(f for one in self.samples for f in one.alignments)]
         check_output(self.output, COHORT_FILES, force or key_of(self.output) == self._key, inputs)
         for folder in (self.output / name for name in self.names):
-            check_output(folder, of_sample, force or key_of(folder) == self._key)
+            check_output(folder, SAMPLE_FILES, force or key_of(folder) == self._key)
 
     def finished_result(self) -> Result | None:
         if not self._workspace.is_finished(self.names, self._key):
@@ -178,8 +176,8 @@ class CohortJob:
                 estimates.run,
             )
             run |= {"sample": name, "cohort": {"key": self._key}}
-            result = Result(run, estimate_parts(estimates, self.threads))
-            result.write(self._workspace.staged(name), force=True)
+            parts = sample_parts(estimates, self.threads) | multiqc_parts(run, self._by_name[name])
+            Result(run, parts).write(self._workspace.staged(name), force=True)
 
     def finish(self) -> Result:
         """Write what the samples have in common, and only then put everything in place."""

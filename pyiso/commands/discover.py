@@ -10,16 +10,17 @@ from typing import Any, overload
 from pyiso._core.annotation import Annotation
 from pyiso.commands.common import Progress
 from pyiso.commands.job import Job
-from pyiso.commands.quant import estimate_parts
+from pyiso.commands.quant import ESTIMATE_FILES, estimate_parts
 from pyiso.commands.request import Request
 from pyiso.engine.discovery import Search, discover_isoforms
 from pyiso.engine.journal import Journal
 from pyiso.errors import UsageError
 from pyiso.io.annotation import read_annotation
+from pyiso.io.multiqc import multiqc_parts
 from pyiso.io.parts import Stored
 from pyiso.io.paths import PathLike, check_input
 from pyiso.io.sheet import Sample
-from pyiso.result import DRAWS_FILE, GENES_FILE, ISOFORMS_FILE, TRANSCRIPTS_FILE, Result
+from pyiso.result import TRANSCRIPTS_FILE, Result
 
 
 @overload
@@ -84,11 +85,7 @@ def discover(  # type: ignore[misc]
         raise UsageError("the preset 'aide' builds isoforms from known exons. Give an annotation.")
     if genome is not None:
         _check_genome(references["genome"])
-    job = Job(
-        request,
-        bam,
-        file_names=[TRANSCRIPTS_FILE, ISOFORMS_FILE, GENES_FILE, *([DRAWS_FILE] if draws else [])],
-    )
+    job = Job(request, bam, file_names=[TRANSCRIPTS_FILE, *ESTIMATE_FILES])
     if job.is_finished:
         return job.folders
 
@@ -110,9 +107,8 @@ def discover(  # type: ignore[misc]
             Journal(report, sample.name),
         )
         run = job.record(sample, known, annotation_time, estimates.run)
-        return Result(
-            run, {TRANSCRIPTS_FILE: Stored(gtf), **estimate_parts(estimates, request.threads)}
-        )
+        parts = estimate_parts(estimates, request.threads) | multiqc_parts(run, sample, output)
+        return Result(run, {TRANSCRIPTS_FILE: Stored(gtf), **parts})
 
     return job.run(discover_sample)
 

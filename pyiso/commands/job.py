@@ -13,10 +13,9 @@ from pyiso.commands.common import Progress, labelled, naming, sample_record
 from pyiso.commands.plan import Plan
 from pyiso.commands.request import Request
 from pyiso.errors import InputError, OutputError, UsageError
-from pyiso.io.folder import check_output, read_run
+from pyiso.io.folder import check_output, read_run, remove_result
 from pyiso.io.paths import PathLike, as_paths, check_input
 from pyiso.io.sheet import Sample, read_sheet
-from pyiso.pool.workspace import _remove_result
 from pyiso.result import Result
 
 logger = logging.getLogger(__name__)
@@ -135,7 +134,7 @@ def _withdraw_matrices(output: Path, redone: set[str]) -> None:
     """Those of an earlier merge must not outlive the results that they were made from."""
     with suppress(InputError, KeyError, TypeError):
         if redone.intersection(read_run(output)["merge"]["samples"]):
-            _remove_result(output)
+            remove_result(output)
             logger.info("removed the earlier matrices of %s: merge it again", output)
 
 

@@ -20,6 +20,7 @@ from pyiso.engine.splicing import estimate_events
 from pyiso.errors import InputError, UsageError
 from pyiso.io.annotation import read_annotation
 from pyiso.io.miso_summary import format_summary
+from pyiso.io.multiqc import MULTIQC_FILE, multiqc_parts
 from pyiso.io.parts import Part, Stored, Table
 from pyiso.io.paths import PathLike
 from pyiso.io.sheet import Sample
@@ -88,7 +89,7 @@ def psi(  # type: ignore[misc]
     job = Job(
         request,
         bam,
-        file_names=[EVENTS_FILE, FORMS_FILE, LIKELIHOODS_FILE, MISO_SUMMARY_FILE],
+        file_names=[EVENTS_FILE, FORMS_FILE, LIKELIHOODS_FILE, MISO_SUMMARY_FILE, MULTIQC_FILE],
     )
     if job.is_finished:
         return job.folders
@@ -122,7 +123,7 @@ def psi(  # type: ignore[misc]
         }
         if miso_summary or preset == "miso":
             parts[MISO_SUMMARY_FILE] = Stored(format_summary(found, tables.found))
-        return Result(run, parts)
+        return Result(run, parts | multiqc_parts(run, sample, output))
 
     return job.run(estimate)
 

@@ -14,10 +14,15 @@ from pyiso.engine.journal import Journal
 from pyiso.engine.quantify import Estimates, quantify
 from pyiso.engine.reference import Reference
 from pyiso.io.annotation import read_annotation
-from pyiso.io.parts import Array, Part, Table
+from pyiso.io.multiqc import MULTIQC_FILE, multiqc_parts
+from pyiso.io.parts import Draws, Part, Table
 from pyiso.io.paths import PathLike, as_path
+from pyiso.io.salmon import SALMON_FILES, salmon_parts
 from pyiso.io.sheet import Sample
 from pyiso.result import DRAWS_FILE, GENES_FILE, ISOFORMS_FILE, Result
+
+ESTIMATE_FILES = (ISOFORMS_FILE, GENES_FILE, DRAWS_FILE, MULTIQC_FILE)
+SAMPLE_FILES = (*ESTIMATE_FILES, *SALMON_FILES)
 
 
 @overload
@@ -93,11 +98,7 @@ def quant(  # type: ignore[misc]
     """
     request = Request.of("quant", locals())
     source = as_path(annotation, "annotation")
-    job = Job(
-        request,
-        bam,
-        file_names=[ISOFORMS_FILE, GENES_FILE, *([DRAWS_FILE] if draws else [])],
-    )
+    job = Job(request, bam, file_names=SAMPLE_FILES)
     if job.is_finished:
         return job.folders
 
@@ -113,9 +114,16 @@ def quant(  # type: ignore[misc]
             sample.alignments, reference, request.settings, request.threads, journal
         )
         run = job.record(sample, transcripts, annotation_time, estimates.run)
-        return Result(run, estimate_parts(estimates, request.threads))
+        parts = sample_parts(estimates, request.threads) | multiqc_parts(run, sample, output)
+        return Result(run, parts)
 
     return job.run(quantify_sample)
+
+
+def sample_parts(estimates: Estimates, threads: int) -> dict[str, Part]:
+    """Of a sample whose rows are those of every other, as readers of Salmon's folders assume."""
+    draws = 0 if estimates.draws is None else len(estimates.draws)
+    return estimate_parts(estimates, threads) | salmon_parts(estimates.isoforms, draws, threads)
 
 
 def estimate_parts(estimates: Estimates, threads: int) -> dict[str, Part]:
@@ -124,5 +132,5 @@ def estimate_parts(estimates: Estimates, threads: int) -> dict[str, Part]:
         GENES_FILE: Table(estimates.genes, threads),
     }
     if estimates.draws is not None:
-        parts[DRAWS_FILE] = Array(estimates.draws)
+        parts[DRAWS_FILE] = Draws(estimates.draws)
     return parts

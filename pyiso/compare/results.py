@@ -40,7 +40,8 @@ class SampleResult:
     def data(self, file: str) -> bytes:
         return read_part(self.folder, file, self.run["files"][file]).data
 
-    def table(self, file: str, columns: Sequence[str]) -> pd.DataFrame:
+    def table(self, file: str, columns: Sequence[str], own: bool = True) -> pd.DataFrame:
+        """With `own`, a cohort's sample gives the estimates from its own reads alone."""
         entry = self.run["files"][file]
         if missing := [name for name in columns if name not in entry["columns"]]:
             raise InputError(
@@ -48,12 +49,13 @@ class SampleResult:
                 "folder that this version of pyiso quant or pyiso psi wrote."
             )
         # Estimates that borrow from other samples are not independent, as the tests need them.
-        own = {
-            f"own_{name}" if f"own_{name}" in entry["columns"] else name: name for name in columns
+        sources = {
+            f"own_{name}" if own and f"own_{name}" in entry["columns"] else name: name
+            for name in columns
         }
-        wanted = {name: entry["columns"][name] for name in own}
+        wanted = {name: entry["columns"][name] for name in sources}
         frame: pd.DataFrame = Stored(self.data(file), {**entry, "columns": wanted}).value()
-        return frame.rename(columns=own)
+        return frame.rename(columns=sources)
 
 
 @dataclass(frozen=True)
@@ -69,6 +71,13 @@ class Features:
 
 def open_results(folder: Path, names: Sequence[str]) -> list[SampleResult]:
     """Every sample's record, if they are all finished and can be compared."""
+    results = open_alike(folder, names)
+    _check_distinct(results)
+    return results
+
+
+def open_alike(folder: Path, names: Sequence[str]) -> list[SampleResult]:
+    """Every sample's record, if they are all finished and were made in the same way."""
     if not folder.is_dir():
         raise InputError(
             f"{folder}: there is no such folder. Give the output folder of pyiso quant --samples "
@@ -88,7 +97,6 @@ def open_results(folder: Path, names: Sequence[str]) -> list[SampleResult]:
     results = [_open(folder, name) for name in names]
     for other in results[1:]:
         _check_alike(results[0], other)
-    _check_distinct(results)
     return results
 
 
@@ -171,11 +179,13 @@ def read_shares(results: list[SampleResult]) -> tuple[Features, Shares]:
     return _read_events(results) if results[0].has(EVENTS_FILE) else _read_isoforms(results)
 
 
-def _tables(results: list[SampleResult], file: str, columns: list[str]) -> Iterator[pd.DataFrame]:
+def read_tables(
+    results: list[SampleResult], file: str, columns: list[str], own: bool = True
+) -> Iterator[pd.DataFrame]:
     """Each sample's table. The first column, an id, must be the same in all."""
     ids = None
     for result in results:
-        table = result.table(file, columns) if result.has(file) else None
+        table = result.table(file, columns, own) if result.has(file) else None
         if table is None or not (ids is None or table[columns[0]].equals(ids)):
             raise _unlike(results[0], result, f"rows in {file}")
         ids = table[columns[0]]
@@ -184,7 +194,7 @@ def _tables(results: list[SampleResult], file: str, columns: list[str]) -> Itera
 
 def _stacked(results: list[SampleResult], file: str, key: str, columns: list[str]) -> Floats:
     """Shaped (columns, rows, samples)."""
-    tables = _tables(results, file, [key, *columns])
+    tables = read_tables(results, file, [key, *columns])
     return np.stack([table[columns].to_numpy(np.float64).T for table in tables], -1)
 
 
@@ -206,7 +216,7 @@ def read_psi(results: list[SampleResult], fewest_reads: float) -> tuple[pd.DataF
     labels = results[0].table(ISOFORMS_FILE, ["transcript_id", "gene_id"])
     genes = pd.factorize(labels["gene_id"])[0]
     psi = np.empty((len(labels), len(results)), np.float32)
-    tables = _tables(results, ISOFORMS_FILE, ["transcript_id", "psi", "count"])
+    tables = read_tables(results, ISOFORMS_FILE, ["transcript_id", "psi", "count"])
     for sample, table in enumerate(tables):
         reads = np.bincount(genes, table["count"].to_numpy())[genes]
         psi[:, sample] = np.where(reads >= fewest_reads, table["psi"], np.nan)

@@ -12,7 +12,7 @@ anyone, several at once, and again after a kill:
 3. Remove `<unique name>/`.
 
 Each move leads into `old/` or out of `new/`. A job that has fallen behind finds them gone, and so
-cannot disturb a later result.
+cannot disturb a later result. To keep that true, a result's subfolder moves as one thing.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ import json
 import logging
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -90,12 +90,13 @@ def is_ours(run: object) -> bool:
     )
 
 
-def is_plain_name(name: str) -> bool:
+def is_inner_path(name: str) -> bool:
+    """Whether a result may have a file of this name. It cannot lead out, or into hidden work."""
     try:
         os.fsencode(name)
     except UnicodeError:
         return False
-    return name == Path(name).name and name not in ("", "..") and "\0" not in name
+    return "\0" not in name and all(step and step[0] != "." for step in name.split("/"))
 
 
 def parse_run(folder: Path) -> Any:
@@ -112,7 +113,20 @@ def own_files(run: Any) -> list[str]:
     if not is_ours(run):
         return []
     listed = run["files"] if isinstance(run.get("files"), dict) else {}
-    return [*filter(is_plain_name, listed), RUN_FILE]
+    return [*filter(is_inner_path, listed), RUN_FILE]
+
+
+def outermost(names: Iterable[str]) -> dict[str, bool]:
+    """What the files `names` put in the folder itself, and whether each is a subfolder."""
+    return {name.partition("/")[0]: "/" in name for name in names}
+
+
+def files_in(folder: Path, name: str) -> list[str]:
+    """The files below `folder / name`, or else `name` itself. No link is followed."""
+    path = folder / name
+    if path.is_symlink() or not path.is_dir():
+        return [name]
+    return [file for entry in _entries(path) for file in files_in(folder, f"{name}/{entry.name}")]
 
 
 def _rename_unless_taken(source: Path, target: Path) -> bool:
@@ -152,26 +166,38 @@ def _clear_the_way(old: Path, new: Path, folder: Path) -> None:
         _move(folder / RUN_FILE, old / RUN_FILE)
         sync_folder(folder)
         own = own_files(parse_run(old))
-        for name in [*own, *(path.name for path in _entries(new))]:
-            if not (folder / name).is_dir():
+        needed = {path.name: path.is_dir() for path in _entries(new)}
+        for name, is_subfolder in [*outermost(own).items(), *needed.items()]:
+            if is_subfolder or not (folder / name).is_dir():
                 _move(folder / name, old / name)
-        for path in _entries(old):
-            if path.name not in own:
+        # run.json goes last, since it tells the others apart.
+        for path in sorted(_entries(old), key=lambda path: path.name == RUN_FILE):
+            if path.name not in outermost(own) or not _discard(path, own, trash):
                 _keep(path, folder)
-        for name in own:
-            _move(old / name, trash / name)
         with _unless_not_empty():
             old.rmdir()
 
 
+def _discard(path: Path, own: list[str], trash: Path) -> bool:
+    """Take away what is `own` of a file or subfolder. False if something else is left of it."""
+    files = files_in(path.parent, path.name)
+    if all(name in own for name in files):
+        _move(path, trash / path.name)
+        return True
+    for name in set(files).intersection(own):
+        _move(path.parent / name, trash / os.urandom(8).hex())
+    return False
+
+
 def _keep(path: Path, folder: Path) -> None:
-    """Give back, under another name, a file that was in the way and may be the user's."""
+    """Give back, under another name, what was in the way and may be the user's."""
     names = (folder / f"{path.name}.bak{number or ''}" for number in itertools.count())
     kept = next(name for name in names if not os.path.lexists(name))
     if _move(path, kept):
         logger.warning(
-            "%s: no run.json listed this file as pyiso's, so it is kept as %s",
+            "%s: no run.json listed this%s as pyiso's, so it is kept as %s",
             folder / path.name,
+            ", or all that it holds," if kept.is_dir() else " file",
             kept.name,
         )
 

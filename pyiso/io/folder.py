@@ -1,16 +1,17 @@
 """Result folders on disk: written whole or not at all, and verified when read.
 
 run.json comes last and lists every other file with its size and checksum. That list tells a
-finished folder from a damaged one, and pyiso's files from the user's.
+finished folder from a damaged one, and pyiso's files from the user's. A file's name may hold
+slashes, which put it in a subfolder.
 """
 
 from __future__ import annotations
 
 import json
-import math
 import os
 import time
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -20,13 +21,15 @@ from pyiso.errors import InputError, OutputError
 from pyiso.io.exchange import RUN_FILE as RUN_FILE
 from pyiso.io.exchange import (
     exchange,
+    files_in,
     finish_exchange,
+    is_inner_path,
     is_ours,
-    is_plain_name,
+    outermost,
     own_files,
     parse_run,
 )
-from pyiso.io.parts import Part, Stored, damaged, is_layout
+from pyiso.io.parts import Part, Stored, damaged, is_layout, json_part
 from pyiso.io.staging import check_room, durable_file, output_errors, staging_folder, sync_folder
 
 FORMAT_VERSION = 1
@@ -39,7 +42,7 @@ def check_output(
     with output_errors(folder):
         replaced = {(folder / name).resolve() for name in _files_to_replace(folder, names, force)}
         for path in inputs:
-            if path.resolve() in replaced:
+            if replaced & {path.resolve(), *path.resolve().parents}:
                 raise OutputError(
                     f"{path}: this input would be replaced by the result. "
                     "Choose another output folder."
@@ -55,20 +58,36 @@ def write_folder(
     with output_errors(folder), staging_folder(folder) as staging:
         _files_to_replace(folder, parts, force)
         new = staging / "new"
-        new.mkdir()
+        subfolders = _folders_of(parts)
+        for subfolder in subfolders:
+            (new / subfolder).mkdir()
         files = {name: _write_part(new / name, part) for name, part in parts.items()}
         record = {"format_version": FORMAT_VERSION, **run, "files": files}
         record["timings"] = {**run.get("timings", {}), "writing": time.perf_counter() - started}
-        text = json.dumps(_strict_json(record), indent=2) + "\n"
-        _write_part(new / RUN_FILE, Stored(text.encode()))
-        sync_folder(new)
+        run_file = json_part(record)
+        _write_part(new / RUN_FILE, run_file)
+        for subfolder in subfolders:
+            sync_folder(new / subfolder)
         if _rename_folder(new, folder):
             return
         # Asked again, since another job may have finished here in the meantime.
         _files_to_replace(folder, parts, force)
         exchange(new, folder, force)
-        if not force and parse_run(folder) != json.loads(text):
+        if not force and parse_run(folder) != json.loads(run_file.data):
             raise _occupied(folder, "a result")
+
+
+def remove_result(folder: Path) -> None:
+    """Remove pyiso's own files, run.json first, and the folders that this leaves empty."""
+    _recover(folder)
+    own = own_files(parse_run(folder))
+    (folder / RUN_FILE).unlink(missing_ok=True)
+    present = [file for name in outermost(own) for file in files_in(folder, name) if file in own]
+    for name in present:
+        (folder / name).unlink(missing_ok=True)
+    for subfolder in reversed(_folders_of(present)):
+        with suppress(OSError):
+            (folder / subfolder).rmdir()
 
 
 def read_run(folder: Path) -> dict[str, Any]:
@@ -132,7 +151,7 @@ def _why_no_run(folder: Path) -> str:
 
 def _is_entry(name: str, entry: object) -> bool:
     return (
-        is_plain_name(name)
+        is_inner_path(name)
         and isinstance(entry, dict)
         and is_layout(entry)
         and {"bytes", "crc32"} <= entry.keys()
@@ -140,7 +159,7 @@ def _is_entry(name: str, entry: object) -> bool:
 
 
 def _files_to_replace(folder: Path, names: Collection[str], force: bool) -> list[str]:
-    """The files that must make way for a result with the files `names`."""
+    """The files and subfolders that must make way for a result with the files `names`."""
     _recover(folder)
     run = parse_run(folder)
     if run is not None and not is_ours(run):
@@ -148,14 +167,15 @@ def _files_to_replace(folder: Path, names: Collection[str], force: bool) -> list
             f"{folder / RUN_FILE}: this is not pyiso's, so it is never replaced. "
             "Choose another output folder."
         )
-    present = [
-        name for name in [RUN_FILE, *names, *own_files(run)] if os.path.lexists(folder / name)
-    ]
+    is_subfolder = outermost([RUN_FILE, *names, *own_files(run)])
+    present = [name for name in is_subfolder if os.path.lexists(folder / name)]
     for name in present:
-        if (folder / name).is_dir():
+        if (folder / name).is_dir() and not is_subfolder[name]:
             raise OutputError(f"{folder / name}: this is a folder. Choose another output folder.")
     if present and not force:
-        raise _occupied(folder, "a result" if RUN_FILE in present else f"a file named {present[0]}")
+        kind = "folder" if (folder / present[0]).is_dir() else "file"
+        first = "a result" if RUN_FILE in present else f"a {kind} named {present[0]}"
+        raise _occupied(folder, first)
     return present
 
 
@@ -166,6 +186,11 @@ def _occupied(folder: Path, what: str) -> OutputError:
     )
 
 
+def _folders_of(names: Iterable[str]) -> list[Path]:
+    """The result's folder, as `.`, and then the subfolders that hold `names`, outer ones first."""
+    return sorted({Path(), *(parent for name in names for parent in Path(name).parents)})
+
+
 def _write_part(path: Path, part: Part) -> dict[str, Any]:
     checksum = 0
     with durable_file(path) as file:
@@ -173,15 +198,6 @@ def _write_part(path: Path, part: Part) -> dict[str, Any]:
             file.write(chunk)
             checksum = deflate.crc32(chunk, checksum)
         return {**part.layout(), "bytes": file.tell(), "crc32": checksum}
-
-
-def _strict_json(value: Any) -> Any:
-    """`value` with null for the numbers that JSON lacks."""
-    if isinstance(value, dict):
-        return {key: _strict_json(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_strict_json(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _rename_folder(new: Path, folder: Path) -> bool:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import gzip
 import io
+import json
+import math
 import zlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
-import deflate
 import numpy as np
 from numpy.typing import NDArray
 
@@ -26,7 +27,9 @@ Column: TypeAlias = NDArray[Any] | list[str]
 _TYPE_OF_KIND = {"f": "real", "i": "integer", "u": "integer", "b": "flag"}
 _DTYPE_OF_TYPE = {"text": "str", "real": "float64", "integer": "int64", "flag": "bool"}
 _ROWS_PER_BATCH = 8192
-_BYTES_PER_GZIP_MEMBER = 1 << 22
+_BYTES_PER_READ = 1 << 22
+_GZIP_FRAMING = 16 + zlib.MAX_WBITS
+_DOUBLE = np.dtype("<f8")
 
 
 class Part(Protocol):
@@ -64,27 +67,23 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Array:
-    """A .npy.gz file: numpy's own format, which holds no code, in a series of gzip members."""
+class Draws:
+    """Salmon's bootstraps.gz: one gzip member of little-endian doubles, draw after draw."""
 
-    array: NDArray[Any]
+    array: NDArray[np.float32]
 
-    def value(self) -> NDArray[Any]:
+    def value(self) -> NDArray[np.float32]:
         return self.array
 
     def layout(self) -> dict[str, Any]:
-        return {"format": "array"}
+        return {"format": "draws", "shape": list(self.array.shape)}
 
     def chunks(self) -> Iterator[bytes]:
-        array = np.ascontiguousarray(self.array)
-        header = io.BytesIO()
-        np.lib.format.write_array_header_1_0(
-            header, np.lib.format.header_data_from_array_1_0(array)
-        )
-        yield bytes(deflate.gzip_compress(header.getvalue(), 1))
-        data = array.reshape(-1).view(np.uint8).data
-        for start in range(0, len(data), _BYTES_PER_GZIP_MEMBER):
-            yield bytes(deflate.gzip_compress(data[start : start + _BYTES_PER_GZIP_MEMBER], 1))
+        # Only zeros repeat in such numbers, so a search for other matches would be time wasted.
+        packer = zlib.compressobj(wbits=_GZIP_FRAMING, strategy=zlib.Z_RLE)
+        for draw in self.array:
+            yield packer.compress(draw.astype(_DOUBLE).tobytes())
+        yield packer.flush()
 
 
 @dataclass(frozen=True)
@@ -107,9 +106,8 @@ class Stored:
         layout = self.layout()
         if layout["format"] == "table":
             return _parse_table(self.data, layout["columns"])
-        if layout["format"] == "array":
-            with gzip.open(io.BytesIO(self.data)) as file:
-                return np.lib.format.read_array(file, allow_pickle=False)
+        if layout["format"] == "draws":
+            return _parse_draws(self.data, layout["shape"])
         return self.data
 
     def layout(self) -> dict[str, Any]:
@@ -119,10 +117,16 @@ class Stored:
         yield self.data
 
 
+def json_part(value: object) -> Stored:
+    return Stored(json.dumps(_strict_json(value), indent=2).encode() + b"\n")
+
+
 def is_layout(entry: Mapping[str, Any]) -> bool:
     """Whether `Stored` can follow this entry of run.json."""
+    if entry.get("format") == "draws":
+        return isinstance(entry.get("shape"), list)
     if entry.get("format") != "table":
-        return entry.get("format") in ("array", "bytes")
+        return entry.get("format") == "bytes"
     columns = entry.get("columns")
     return isinstance(columns, dict) and all(
         str(kind) in _DTYPE_OF_TYPE for kind in columns.values()
@@ -134,6 +138,15 @@ def damaged(path: Path, fault: str) -> InputError:
         f"{path.parent}: this result is damaged: {path.name} {fault}. "
         "Restore it, or run the command again with --force."
     )
+
+
+def _strict_json(value: Any) -> Any:
+    """`value` with null for the numbers that JSON lacks."""
+    if isinstance(value, dict):
+        return {key: _strict_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict_json(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _type_of(values: Column) -> str:
@@ -151,6 +164,15 @@ def _with_types(columns: Any, types: Mapping[str, str]) -> pd.DataFrame:
 
     frame = pd.DataFrame(columns)
     return frame.astype({name: _DTYPE_OF_TYPE[kind] for name, kind in types.items()})
+
+
+def _parse_draws(data: bytes, shape: list[int]) -> NDArray[np.float32]:
+    """In pieces, since the doubles would take twice the memory of the result."""
+    singles = bytearray()
+    with gzip.open(io.BytesIO(data)) as file:
+        while piece := file.read(_BYTES_PER_READ):
+            singles += np.frombuffer(piece, _DOUBLE).astype(np.float32).tobytes()
+    return np.frombuffer(singles, np.float32).reshape(shape)
 
 
 def _parse_table(data: bytes, types: Mapping[str, str]) -> pd.DataFrame:

@@ -25,12 +25,14 @@ class Sample:
     """The other columns, by `column_key`."""
 
 
-def read_sheet(path: Path, find_files: bool = True) -> list[Sample]:
+def read_sheet(path: Path, find_files: bool = True, grouped: bool = True) -> list[Sample]:
     """The samples in order of first appearance. Each file has been found, and is listed once.
 
-    Without `find_files` it needs a column group in place of bam, and samples have no alignments.
+    Without `find_files` samples have no alignments, and it needs no column bam. It then needs a
+    column group, if `grouped`.
     """
-    table = read_table(path, required=("sample", "bam" if find_files else "group"))
+    needed = ["bam"] if find_files else ["group"] if grouped else []
+    table = read_table(path, required=("sample", *needed))
     keys = [column_key(name) for name in table.columns]
     samples: dict[str, Sample] = {}
     line_of_file: dict[tuple[int, int], int] = {}

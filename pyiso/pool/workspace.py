@@ -18,7 +18,7 @@ from typing import Any
 from pyiso.errors import InputError
 from pyiso.io.exchange import exchange
 from pyiso.io.file import write_file
-from pyiso.io.folder import RUN_FILE, read_run
+from pyiso.io.folder import RUN_FILE, read_run, remove_result
 from pyiso.io.staging import output_errors, staging_folder
 from pyiso.io.summary import DamagedSummary, Summary
 from pyiso.pool.isoforms import Finding, Isoform
@@ -93,9 +93,9 @@ class Workspace:
                 for sample in read_run(self.output)["cohort"]["samples"]:
                     folder = self.output / sample
                     if sample not in samples and folder.parent == self.output and key_of(folder):
-                        _remove_result(folder)
+                        remove_result(folder)
             if (self.output / RUN_FILE).exists():
-                _remove_result(self.output)
+                remove_result(self.output)
             for sample in samples:
                 if key_of(self.staged(sample)) == key:
                     _move_result(self.staged(sample), self.output / sample)
@@ -117,15 +117,3 @@ def _move_result(source: Path, target: Path) -> None:
     target.mkdir(exist_ok=True)
     with staging_folder(target) as staging:
         exchange(source.rename(staging / "new"), target, force=True)
-
-
-def _remove_result(folder: Path) -> None:
-    """Only pyiso's own files, and run.json first."""
-    try:
-        names = list(read_run(folder)["files"])
-    except InputError:
-        names = []
-    for name in [RUN_FILE, *names]:
-        (folder / name).unlink(missing_ok=True)
-    if not any(folder.iterdir()):
-        folder.rmdir()

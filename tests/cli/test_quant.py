@@ -46,7 +46,10 @@ def tables(folder):
 def test_the_summary_accounts_for_every_fragment(quant, output):
     status, printed, _ = quant(BAM)
     assert status == 0
-    assert sorted(os.listdir(output)) == ["genes.tsv", "isoforms.tsv", "run.json"]
+    assert set(os.listdir(output)) == {
+        *("genes.tsv", "isoforms.tsv", "run.json"),
+        *("quant.sf", "tx2gene.tsv", "cmd_info.json", "aux_info"),
+    }
     assert "paired-end, 75 bases, reverse" in printed
     counts = re.findall(r"^  \D+ ([\d,]+) +[\d.]+%", printed, re.MULTILINE)
     assert sum(int(count.replace(",", "")) for count in counts) == FRAGMENTS

@@ -232,10 +232,12 @@ def test_threads_change_no_byte(varied, tmp_path, monkeypatch, options):
     def files(threads):
         folder = tmp_path / str(threads)
         pyiso.quant(*varied, output=folder, threads=threads, draws=20, **options)
-        return {path.name: path.read_bytes() for path in folder.iterdir() if path.suffix != ".json"}
+        return {
+            path.name: path.read_bytes() for path in folder.rglob("*.*") if path.suffix != ".json"
+        }
 
     first = files(1)
-    assert len(first) == 3
+    assert len(first) == 6
     assert first == files(2) == files(5)
 
 

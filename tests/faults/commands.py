@@ -71,7 +71,7 @@ def written(output):
         return {"": output.read_bytes()}
     files = (path.relative_to(output) for path in output.rglob("*") if path.is_file())
     return {
-        str(file): file.name == "run.json" or (output / file).read_bytes()
+        str(file): file.name.endswith(("run.json", "_mqc.json")) or (output / file).read_bytes()
         for file in files
         if not any(part.startswith(".") or part in ("summaries", PLAN_FILE) for part in file.parts)
     }

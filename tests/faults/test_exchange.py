@@ -20,9 +20,14 @@ from pyiso.io.parts import Stored
 from tests.faults.tools import before_each_step, before_step, hidden, in_child
 
 
+def files_of(name):
+    """Some of them are in no other result."""
+    return ["a.tsv", f"{name}.gtf", "b/c.tsv", f"b/{name}/d.tsv", f"of {name}/e.tsv"]
+
+
 def write(folder, name, force=True):
-    """A result whose files all hold its name. One of them is in no other result."""
-    parts = {file: Stored(name.encode()) for file in ("a.tsv", "b.tsv", f"{name}.gtf")}
+    """A result whose files all hold its name."""
+    parts = {file: Stored(name.encode()) for file in files_of(name)}
     Result({"command": name}, parts).write(folder, force)
 
 
@@ -31,9 +36,11 @@ def on_view(folder):
     if not (folder / "run.json").exists():
         return None
     name = json.loads((folder / "run.json").read_text())["command"]
-    files = {path.name: path.read_text() for path in folder.glob("[!.]*") if path.suffix != ".json"}
+    paths = [*folder.glob("[!.]*"), *folder.glob("[!.]*/**/*")]
+    files = {str(path.relative_to(folder)): path.read_text() for path in paths if path.is_file()}
+    del files["run.json"]
     files.pop("notes.txt", None)
-    assert files == dict.fromkeys(["a.tsv", "b.tsv", f"{name}.gtf"], name)
+    assert files == dict.fromkeys(files_of(name), name)
     return name
 
 
@@ -203,7 +210,8 @@ def test_files_reach_the_disk_before_their_names_do(tmp_path, monkeypatch, earli
     monkeypatch.setattr(os, "rename", noted_rename)
     write(folder, "new")
     published = [at for at, event in enumerate(events) if event == "published"]
-    assert {path.stat().st_ino for path in folder.glob("[abr]*")} <= set(events[: published[0]])
+    ours = [path for path in folder.rglob("*") if path.name != "notes.txt"]
+    assert {path.stat().st_ino for path in ours} <= set(events[: published[0]])
     holder = tmp_path if earlier == "nothing" else folder
     assert holder.stat().st_ino in events[published[-1] :]
     if earlier == "result":

@@ -1,6 +1,5 @@
-import gzip
-import io
 import math
+import zlib
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pyiso import UsageError
-from pyiso.io.parts import Array, Stored, Table
+from pyiso.io.parts import Draws, Stored, Table
 
 
 def encode(part):
@@ -98,15 +97,9 @@ def test_columns_of_different_lengths_are_refused():
 
 
 @pytest.mark.parametrize("shape", [(3, 5), (2, 0), (3, 400_000)])
-def test_arrays_come_back_with_numpy_alone(shape):
-    draws = np.arange(math.prod(shape), dtype=np.float32).reshape(shape[::-1]).T
-    with gzip.open(io.BytesIO(encode(Array(draws)))) as file:
-        np.testing.assert_array_equal(np.load(file), draws, strict=True)
-    np.testing.assert_array_equal(reread(Array(draws)), draws, strict=True)
-
-
-def test_a_pickled_array_is_never_loaded():
-    file = io.BytesIO()
-    np.save(file, np.array([{}]))
-    with pytest.raises(ValueError, match="allow_pickle"):
-        Stored(gzip.compress(file.getvalue()), {"format": "array"}).value()
+def test_draws_are_one_gzip_member_of_doubles(shape):
+    draws = np.arange(math.prod(shape), dtype=np.float32).reshape(shape[::-1]).T / 7
+    member = zlib.decompressobj(wbits=31)
+    assert member.decompress(encode(Draws(draws))) == draws.astype("<f8").tobytes()
+    assert member.eof and not member.unused_data
+    np.testing.assert_array_equal(reread(Draws(draws)), draws, strict=True)

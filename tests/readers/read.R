@@ -1,0 +1,22 @@
+# Rscript read.R READER FOLDER...: print, as JSON, what tximport or edgeR reads in the folders.
+arguments <- commandArgs(trailingOnly = TRUE)
+folders <- arguments[-1]
+
+read_with_tximport <- function() {
+  files <- file.path(folders, "quant.sf")
+  tx2gene <- read.delim(file.path(folders[1], "tx2gene.tsv"))
+  isoforms <- tximport::tximport(files, type = "salmon", txOut = TRUE)
+  genes <- tximport::tximport(files, type = "salmon", tx2gene = tx2gene)
+  list(
+    ids = rownames(isoforms$counts), isoforms = isoforms,
+    gene_ids = rownames(genes$counts), genes = genes
+  )
+}
+
+read_with_edger <- function() {
+  caught <- edgeR::catchSalmon(folders, verbose = FALSE)
+  list(ids = rownames(caught$counts), counts = caught$counts, annotation = as.list(caught$annotation))
+}
+
+found <- switch(arguments[1], tximport = read_with_tximport(), edgeR = read_with_edger())
+cat(jsonlite::toJSON(found, digits = NA, na = "null"))
