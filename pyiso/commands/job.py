@@ -16,6 +16,7 @@ from pyiso.errors import InputError, OutputError, UsageError
 from pyiso.io.folder import check_output, read_run, remove_result
 from pyiso.io.paths import PathLike, as_paths, check_input
 from pyiso.io.sheet import Sample, read_sheet
+from pyiso.io.staging import output_errors
 from pyiso.result import Result
 
 logger = logging.getLogger(__name__)
@@ -132,7 +133,7 @@ def _has_result(folder: Path) -> bool:
 
 def _withdraw_matrices(output: Path, redone: set[str]) -> None:
     """Those of an earlier merge must not outlive the results that they were made from."""
-    with suppress(InputError, KeyError, TypeError):
+    with output_errors(output), suppress(InputError, KeyError, TypeError):
         if redone.intersection(read_run(output)["merge"]["samples"]):
             remove_result(output)
             logger.info("removed the earlier matrices of %s: merge it again", output)
