@@ -1,5 +1,6 @@
 """The files of examples/, and altered copies of them."""
 
+import re
 from pathlib import Path
 
 import pysam
@@ -9,6 +10,14 @@ EXAMPLES = CHECKOUT / "examples"
 BAM = EXAMPLES / "sample.bam"
 ANNOTATION = EXAMPLES / "annotation.gtf"
 FRAGMENTS = 6000
+
+
+def code_in(page, language):
+    """All the blocks in that language on a page of docs/, as one program."""
+    text = (CHECKOUT / "docs" / page).read_text("utf-8")
+    blocks = re.findall(f"```{language}\n(.*?)```", text, re.S)
+    assert blocks
+    return "\n".join(blocks)
 
 
 def write_subset(path, keep):

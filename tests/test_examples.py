@@ -1,10 +1,10 @@
-import re
 import subprocess
 import sys
 
 import pysam
+import pytest
 
-from tests.example import BAM, CHECKOUT, EXAMPLES
+from tests.example import BAM, CHECKOUT, EXAMPLES, code_in
 
 
 def records(path):
@@ -19,8 +19,7 @@ def test_the_example_is_what_its_script_makes(tmp_path):
     assert records(tmp_path / BAM.name) == records(BAM)
 
 
-def test_the_examples_of_the_api_page_run(monkeypatch):
-    blocks = re.findall(r"```python\n(.*?)```", (CHECKOUT / "docs/api.md").read_text("utf-8"), re.S)
-    assert blocks
+@pytest.mark.parametrize("page", ["api.md", "kernels.md"])
+def test_the_examples_of_a_page_run(monkeypatch, page):
     monkeypatch.chdir(CHECKOUT)
-    exec("\n".join(blocks), {})
+    exec(code_in(page, "python"), {})

@@ -35,7 +35,7 @@ _LIBRARY_COLUMNS = {
 @dataclass(frozen=True)
 class _Section:
     name: str
-    title: str
+    title: str  # MultiQC puts the sections in the order of their titles
     description: str
     plot_type: str
     data: Mapping[str, Any]  # by sample
@@ -55,6 +55,7 @@ def multiqc_parts(
             "id": identity,
             "parent_id": f"pyiso_{command}",
             "parent_name": f"pyiso {command}",
+            "parent_description": "Isoform analysis of genome-aligned short-read RNA-seq.",
             "section_name": section.title,
             "description": section.description,
             "plot_type": section.plot_type,
@@ -135,14 +136,14 @@ def _bias(name: str, library: Mapping[str, Any]) -> Iterator[_Section]:
     if bias["position"] == "distance":
         for end, curve in zip("53", curves, strict=True):
             axis = f"Bases from the fragment's start to the {end}' end"
-            yield _curves(f"bias_{end}_prime", f"{end}' bias", axis, {name: curve})
+            yield _curves(f"bias_{end}_prime", f"{end}' end", axis, {name: curve})
     elif bias["position"] == "relative":
         series = [f"{name} ({lengths})" for lengths in _LENGTH_CLASSES]
         axis = "The fragment's start, as % of the transcript from its 5' end"
         by_length = dict(zip(series, curves, strict=True))
-        yield _curves("bias_position", "Position bias", axis, by_length, scale=100)
+        yield _curves("bias_position", "position", axis, by_length, scale=100)
     if bias["gc"]:
-        yield _curves("bias_gc", "GC bias", "% GC", {name: bias["gc_curve"]}, scale=100)
+        yield _curves("bias_gc", "GC", "% GC", {name: bias["gc_curve"]}, scale=100)
 
 
 def _curves(
@@ -157,7 +158,7 @@ def _curves(
     }
     return _Section(
         name,
-        title,
+        f"Library bias: {title}",
         "How likely a fragment is to be sequenced. The estimates are corrected for it. A sample "
         "with no such bias has no line.",
         "linegraph",

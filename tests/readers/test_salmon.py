@@ -11,7 +11,7 @@ from scipy import stats
 
 import pyiso
 from tests.example import ANNOTATION, BAM
-from tests.readers.tools import matrix, need, need_python, r_packages, run
+from tests.readers.tools import matrix, need_python, need_r, run
 
 
 def test_the_files_hold_our_tables(output, results):
@@ -53,7 +53,7 @@ def test_a_result_of_discover_has_draws_but_is_no_salmon_folder(tmp_path):
 
 
 def read_in_r(reader, output, results):
-    need({reader, "readr", "jsonlite"} <= set(r_packages()), reader)
+    need_r(reader)
     script = Path(__file__).with_name("read.R")
     found = json.loads(run("Rscript", script, reader, *(output / name for name in results)))
     assert found["ids"] == list(results["NA"].isoforms["transcript_id"])

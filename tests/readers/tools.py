@@ -27,6 +27,10 @@ def r_packages():
     return run("Rscript", "-e", "cat(.packages(all.available = TRUE))").split()
 
 
+def need_r(package):
+    need({package, "readr", "jsonlite"} <= set(r_packages()), package)
+
+
 def run(*words, cwd=None):
     finished = subprocess.run(words, capture_output=True, text=True, cwd=cwd)
     assert finished.returncode == 0, finished.stderr
