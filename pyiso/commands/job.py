@@ -97,14 +97,8 @@ class Job:
         if request.output is None:
             return True
         if self._plan:
-            pipes = self._plan.pipes(sample.name)
-            if pipes and request.shard:
-                raise UsageError(
-                    f"{pipes[0]} is a pipe, so nothing would tell that all shards have read the "
-                    "same. Give a file."
-                )
             fault = self._plan.fault(request.output, sample.name)
-            if not fault and not pipes:
+            if not fault and not self._plan.reads_a_pipe(sample.name):
                 return False
         folder, inputs = request.output / sample.name, request.references.values()
         try:

@@ -102,9 +102,9 @@ def _matrices(plan: Plan, folders: dict[str, Path], threads: int) -> dict[str, M
             file: Matrix(folders, ISOFORMS_FILE, MATRIX_LABELS, column, threads)
             for file, column in MATRICES.items()
         }
-    for name in folders.keys() & {*matrices, *matrices[PSI_FILE].labels}:
+    if taken := folders.keys() & {*matrices, *matrices[PSI_FILE].labels}:
         raise InputError(
-            f"{plan.sheet['path']}: the matrices use the name {name}. Rename that sample."
+            f"{plan.sheet['path']}: the matrices use the name {min(taken)}. Rename that sample."
         )
     return matrices
 

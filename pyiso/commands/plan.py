@@ -11,6 +11,7 @@ import shlex
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -18,7 +19,7 @@ from pyiso._version import __version__
 from pyiso.commands.request import Request
 from pyiso.commands.shard import Shard
 from pyiso.engine.settings import Settings
-from pyiso.errors import InputError
+from pyiso.errors import InputError, UsageError
 from pyiso.io.file import write_file
 from pyiso.io.folder import FORMAT_VERSION, RUN_FILE
 from pyiso.io.paths import describe_input
@@ -45,7 +46,7 @@ class Plan:
     @staticmethod
     def of(request: Request, samples: Sequence[Sample]) -> Plan:
         assert request.sheet is not None
-        return Plan(
+        plan = Plan(
             format_version=FORMAT_VERSION,
             version=__version__,
             command=request.command,
@@ -56,6 +57,13 @@ class Plan:
             shards=request.shard.count if request.shard else None,
             force=request.force,
         )
+        for file in chain([plan.sheet], plan.references.values(), *plan.samples.values()):
+            if request.shard and _is_pipe(file):
+                raise UsageError(
+                    f"{file['path']} is a pipe, so nothing would tell that all shards have read "
+                    "the same. Give a file."
+                )
+        return plan
 
     @staticmethod
     def read(folder: Path) -> Plan:
@@ -87,10 +95,8 @@ class Plan:
         """As the sample's run.json has them."""
         return {"alignments": self.samples[sample], **self.references}
 
-    def pipes(self, sample: str) -> list[str]:
-        """The inputs of which nothing tells whether they have changed."""
-        files = [*self.samples[sample], *self.references.values()]
-        return [file["path"] for file in files if file["bytes"] is None]
+    def reads_a_pipe(self, sample: str) -> bool:
+        return any(map(_is_pipe, [*self.samples[sample], *self.references.values()]))
 
     def fault(self, folder: Path, sample: str) -> str | None:
         """What keeps `folder / sample` from being this job's result, if anything does."""
@@ -156,9 +162,14 @@ def _describe_samples(samples: Sequence[Sample]) -> dict[str, list[_File]]:
     return {sample.name: list(map(describe_input, sample.alignments)) for sample in samples}
 
 
+def _is_pipe(file: _File) -> bool:
+    """Nothing tells whether one has changed."""
+    return file["bytes"] is None
+
+
 def _now(file: _File) -> _File:
     path = Path(file["path"])
-    return describe_input(path) if file["bytes"] is not None and path.is_file() else file
+    return describe_input(path) if path.is_file() and not _is_pipe(file) else file
 
 
 def _making(

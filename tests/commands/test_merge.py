@@ -2,10 +2,12 @@
 
 import json
 import logging
+import multiprocessing
 import os
 import shlex
 import shutil
 import signal
+import sys
 from functools import cache
 
 import pytest
@@ -127,6 +129,23 @@ def test_so_they_do_if_one_is_killed_and_run_again(command, folder, one_run):
         assert state(folder / "out" / "b2") == first
     pyiso.merge(folder / "out")
     assert tables(folder / "out") == one_run(command)
+
+
+def test_shards_that_start_at_once_need_no_locks(folder, one_run):
+    def shard(number):
+        start.wait(60)
+        sys.exit(run(folder, "quant", f"--shard={number}/5"))
+
+    forking = multiprocessing.get_context("fork")
+    start = forking.Barrier(5)
+    children = [forking.Process(target=shard, args=[number]) for number in range(1, 6)]
+    for child in children:
+        child.start()
+    for child in children:
+        child.join(300)
+    assert [child.exitcode for child in children] == [0] * 5
+    pyiso.merge(folder / "out")
+    assert tables(folder / "out") == one_run("quant")
 
 
 def test_the_matrices_hold_the_samples_columns_in_the_sheet_s_order(folder):
@@ -265,6 +284,13 @@ def test_only_its_own_matrices_are_replaced_without_force(folder):
     assert [main(["merge", str(folder / "out")]) for _ in range(2)] == [0, 0]
     (folder / "out" / "tpm.tsv").write_text("edited")
     assert [main(["merge", str(folder / "out"), *more]) for more in ([], ["--force"])] == [1, 0]
+
+
+def test_a_sample_cannot_take_the_name_of_a_column_of_ids(folder):
+    (folder / "samples.tsv").write_text("sample\tbam\ngene_id\ta2.bam\n")
+    assert run(folder, "quant") == 0
+    with pytest.raises(pyiso.InputError, match="use the name gene_id"):
+        pyiso.merge(folder / "out")
 
 
 def test_a_finished_cohort_is_merged_already_until_a_file_changes(folder):

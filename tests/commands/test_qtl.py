@@ -194,6 +194,8 @@ def write_folders(folder):
 
 def test_a_folder_of_results_gives_what_its_table_gives(files, clean, tmp_path):
     files["expression"] = write_folders(tmp_path / "results")
+    for name in ("pyiso-job.json", "run.json", "psi.tsv"):  # what merge leaves beside the samples
+        (files["expression"] / name).write_text("{}")
     result = run(files)
     assert_same(result, clean)
     assert not result.run["warnings"]
