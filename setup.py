@@ -13,7 +13,7 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
-from setuptools.errors import CompileError, LinkError
+from setuptools.errors import CompileError, LinkError, PlatformError
 
 # No contraction into fused multiply-adds: every vector variant of a kernel must round alike.
 FLAGS = ["-std=c++17", "-g0", "-pthread", "-fno-math-errno", "-ffp-contract=off"]
@@ -21,6 +21,7 @@ LIBRARY_FLAGS = ["-O3", "-fno-trapping-math", "-fvisibility=hidden", "-Wall", "-
 BINDING_FLAGS = ["-O1"]
 # Workers that are not forked would run this script again.
 CYTHON_JOBS = min(8, os.cpu_count() or 1) if multiprocessing.get_start_method() == "fork" else 0
+COMPILER_PROBE = "#include <pyconfig.h>\n#include <charconv>\nint main() {}\n"
 OPENMP_PROBE = "#include <omp.h>\nint main() { return omp_get_max_threads() < 1; }\n"
 
 
@@ -34,6 +35,11 @@ def newest(paths: list[str]) -> float:
 
 class BuildWithLibrary(build_ext):
     def build_extensions(self) -> None:
+        if not self.can_build(COMPILER_PROBE, ["-std=c++17"]):
+            raise PlatformError(
+                "pyiso needs a C++17 compiler and Python's headers, and a trial with them failed. "
+                "On Debian or Ubuntu, install g++ and python3-dev. README.md has other systems."
+            )
         openmp = self.openmp_flags()
         werror = ["-Werror"] if os.environ.get("PYISO_WERROR") == "1" else []
         simd_only = [] if openmp else ["-fopenmp-simd"]
@@ -48,18 +54,21 @@ class BuildWithLibrary(build_ext):
     def openmp_flags(self) -> list[str]:
         if os.environ.get("PYISO_OPENMP") == "0":
             return []
+        if self.can_build(OPENMP_PROBE, ["-fopenmp"]):
+            return ["-fopenmp"]
+        print("pyiso: no OpenMP here, so loci will be fitted on one thread", file=sys.stderr)
+        return []
+
+    def can_build(self, program: str, flags: list[str]) -> bool:
         with tempfile.TemporaryDirectory() as folder:
             source = Path(folder, "probe.cpp")
-            source.write_text(OPENMP_PROBE)
+            source.write_text(program)
             try:
-                objects = self.compiler.compile([str(source)], folder, extra_postargs=["-fopenmp"])
-                self.compiler.link_executable(objects, "probe", folder, extra_postargs=["-fopenmp"])
+                objects = self.compiler.compile([str(source)], folder, extra_postargs=flags)
+                self.compiler.link_executable(objects, "probe", folder, extra_postargs=flags)
             except (CompileError, LinkError):
-                print(
-                    "pyiso: no OpenMP here, so loci will be fitted on one thread", file=sys.stderr
-                )
-                return []
-        return ["-fopenmp"]
+                return False
+        return True
 
     def build_library(self, flags: list[str]) -> str:
         """Compile the sources that are out of date, in parallel, and archive them all."""

@@ -61,6 +61,12 @@ def test_what_cannot_be_one_matrix_is_refused(anndata, inputs, tmp_path):
         pyiso.load_anndata(tmp_path / "other")
 
 
+def test_a_shard_that_has_not_run_is_not_passed_over(anndata, inputs, tmp_path):
+    pyiso.quant(**inputs, output=tmp_path, shard="1/2")
+    with pytest.raises(InputError, match="no result for the sample NA"):
+        pyiso.load_anndata(tmp_path)
+
+
 def test_without_anndata_the_message_says_how_to_get_it(monkeypatch, tmp_path):
     monkeypatch.setitem(sys.modules, "anndata", None)
     with pytest.raises(ImportError, match="pip install anndata"):
