@@ -19,7 +19,7 @@ from pyiso._core.genotypes import VcfReader
 from pyiso.errors import InputError
 from pyiso.io.contigs import match_contigs
 from pyiso.io.paths import check_input
-from pyiso.io.streams import read_chunks, unpacked
+from pyiso.io.streams import read_chunks, unpacked, whole_lines
 
 if TYPE_CHECKING:
     import pysam
@@ -148,7 +148,7 @@ class GenotypeFile:
 
     def _text(self) -> tuple[bytes, Iterator[bytes]]:
         """The line that names the columns, and the lines below it."""
-        batches = _whole_lines(self.path)
+        batches = _read_lines(self.path)
         for batch in batches:
             start = len(codecs.BOM_UTF8) if batch.startswith(codecs.BOM_UTF8) else 0
             while start < len(batch):
@@ -168,15 +168,7 @@ def _not_vcf(line: bytes) -> InputError:
     )
 
 
-def _whole_lines(path: Path) -> Iterator[bytes]:
-    rest = b""
+def _read_lines(path: Path) -> Iterator[bytes]:
     with path.open("rb") as file:
-        for chunk in unpacked(read_chunks(file)):
-            end = chunk.rfind(b"\n") + 1
-            if end:
-                yield rest + chunk[:end]
-            rest = chunk[end:] if end else rest + chunk
-            if len(rest) > _LONGEST_LINE:
-                raise InputError(f"a line has over {_LONGEST_LINE:,} bytes. Give a VCF or BCF file")
-    if rest:
-        yield rest + b"\n"
+        for piece in whole_lines(unpacked(read_chunks(file)), _LONGEST_LINE):
+            yield piece if piece.endswith(b"\n") else piece + b"\n"

@@ -6,6 +6,7 @@ from itertools import chain
 
 from pyiso.errors import InputError
 from pyiso.io.bgzf import REMEDY
+from pyiso.io.streams import whole_lines
 
 LARGEST_HEADER = 256 << 20
 LONGEST_LINE = 64 << 20
@@ -13,7 +14,7 @@ HEADER_TOO_LARGE = "the header is over 256 MiB, which is the limit. Check that t
 
 
 def mended_sam(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    pieces = _whole_lines(chunks)
+    pieces = _finished_lines(chunks)
     seen: set[bytes] = set()
     size = 0
     for piece in pieces:
@@ -39,17 +40,9 @@ def _repeats_contig(line: bytes, seen: set[bytes]) -> bool:
     return repeated
 
 
-def _whole_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
-    unfinished = bytearray()
-    for chunk in chunks:
-        if end := chunk.rfind(b"\n") + 1:
-            yield b"".join([unfinished, memoryview(chunk)[:end]])
-            unfinished.clear()
-        unfinished += chunk[end:]
-        if len(unfinished) > LONGEST_LINE:
-            raise InputError(
-                "a line is over 64 MiB long, which is the limit. Check its line endings."
-            )
-    # htslib would take a line that was cut among its tags for a whole one.
-    if unfinished:
-        raise InputError(f"this SAM file is truncated: its last line has no end. {REMEDY}")
+def _finished_lines(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """htslib would take a line that was cut among its tags for a whole one."""
+    for piece in whole_lines(chunks, LONGEST_LINE):
+        if not piece.endswith(b"\n"):
+            raise InputError(f"this SAM file is truncated: its last line has no end. {REMEDY}")
+        yield piece

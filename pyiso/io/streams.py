@@ -54,6 +54,23 @@ def read_available(file: IO[bytes], most: int) -> bytes:
             return file.read(most)
 
 
+def whole_lines(chunks: Iterator[bytes], longest: int) -> Iterator[bytes]:
+    """The same bytes, cut only after lines. The last piece has no line end if the file has none."""
+    unfinished = bytearray()
+    for chunk in chunks:
+        if end := chunk.rfind(b"\n") + 1:
+            yield b"".join([unfinished, memoryview(chunk)[:end]])
+            unfinished.clear()
+        unfinished += chunk[end:]
+        if len(unfinished) > longest:
+            raise InputError(
+                f"a line is over {longest >> 20} MiB long, which is the limit. Check the file's "
+                "line endings."
+            )
+    if unfinished:
+        yield bytes(unfinished)
+
+
 def feed_chunks(chunks: Iterator[bytes], feed: Callable[[bytes], None]) -> None:
     """Call `feed` on each chunk in turn, on another thread, while the next is read."""
     with ThreadPoolExecutor(1) as worker:

@@ -31,7 +31,7 @@ class Isoform(NamedTuple):
 class Finding(NamedTuple):
     isoform: Isoform
     evidence: dict[str, Any]
-    """Its row of `Catalogue.columns` and `Catalogue.strengths`, and what the cohort adds to that."""
+    """Its row of `Catalogue.columns` and `Catalogue.strengths`, and what the cohort adds."""
 
 
 def list_isoforms(annotation: Annotation, indices: Iterable[int] | None = None) -> list[Isoform]:

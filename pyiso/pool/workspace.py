@@ -74,7 +74,7 @@ class Workspace:
         return findings, stored["record"]
 
     def staged(self, sample: str = ".cohort") -> Path:
-        """Where a sample's result, or the cohort's, waits, so that an earlier cohort stays whole."""
+        """Where a sample's result, or the cohort's, waits, so that an earlier one stays whole."""
         return self.folder / "estimates" / sample
 
     def estimates(self, sample: str, key: str) -> Path | None:
@@ -87,7 +87,7 @@ class Workspace:
         return all(_is_whole(folder, key) for folder in folders)
 
     def publish(self, samples: list[str], key: str) -> None:
-        """Move the staged results into place. That takes no room, and run.json is away meanwhile."""
+        """Move the staged results into place. It takes no room. Meanwhile there is no run.json."""
         with output_errors(self.output):
             if key_of(self.output):
                 for sample in read_run(self.output)["cohort"]["samples"]:

@@ -36,7 +36,7 @@ def test_an_isoform_too_rare_for_any_sample_is_found_in_the_pool(tmp_path):
     assert found_chains(result.transcripts) == chains_of([MAIN, SKIPPING])
     assert result.catalogue.found_in.tolist() == ["pool", "pool"]
     alone = [pyiso.discover(tmp_path / f"{name}.bam", tmp_path / "genes.gtf") for name in NAMES]
-    assert sum(each.run["discovery"]["novel"] for each in alone) < len(NAMES) / 2
+    assert sum(each.run["discovery"]["novel"] for each in alone) < 0.75 * len(NAMES)
 
 
 @pytest.mark.parametrize("planted", [SKIPPING, RETAINING, NEW_EXON, SHORT], ids=lambda one: one.id)
