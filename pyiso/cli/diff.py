@@ -17,7 +17,7 @@ from pyiso.compare import CALLED_BAYES_FACTOR, CALLED_Q_VALUE, TESTS
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s RESULTS --samples SHEET -o DIR [options]"
     parser.add_argument(
-        "folder", metavar="RESULTS", help="the output of quant --samples or psi --samples"
+        "folder", metavar="RESULTS", help="the output of cohort, quant --samples or psi --samples"
     )
     parser.add_argument(
         "--samples",

@@ -70,7 +70,8 @@ def _lines(run: Mapping[str, Any]) -> list[str]:
     lines = [f"Samples    {len(design['samples']):,}"]
     if covariates := [f"{name} ({kind})" for name, kind in design["covariates"].items()]:
         lines.append(f"Covariates {', '.join(covariates)}")
-    lines.append(f"Alleles    {alleles['kept']:,} kept, of {sum(alleles.values()):,} read")
+    fates = [f"{count:,} {fate.replace('_', ' ')}" for fate, count in alleles.items() if count]
+    lines.append(f"Alleles    {sum(alleles.values()):,} read: {', '.join(fates)}")
     lines.append(
         f"Genes      {genes['called']:,} with q of at most {CALLED_Q_VALUE}, of "
         f"{genes['tested']:,} tested ({genes['total']:,} in all)"

@@ -3,21 +3,52 @@
 from __future__ import annotations
 
 import logging
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from textwrap import shorten
 from typing import TYPE_CHECKING
+
+from pyiso.io.contigs import list_names
 
 if TYPE_CHECKING:
     from pyiso.commands.common import Progress
 
+_OF_A_SAMPLE = re.compile(r"sample (.+?): (.*)", re.DOTALL)
+
 
 class _MessageHandler(logging.Handler):
+    """A warning that many samples get is printed for the first, and the others are counted."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._samples: dict[str, list[str]] = {}  # by the warning without its figures
+
     def emit(self, record: logging.LogRecord) -> None:
-        label = "warning: " if record.levelno >= logging.WARNING else ""
-        # Looked up each time: the progress bar replaces sys.stderr, to keep messages above it.
-        with suppress(OSError):  # a log that cannot be written is no reason to lose the result
-            print(f"pyiso: {label}{record.getMessage()}", file=sys.stderr)
+        message = record.getMessage()
+        if record.levelno < logging.WARNING:
+            return _say(message)
+        if match := _OF_A_SAMPLE.fullmatch(message):
+            samples = self._samples.setdefault(re.sub(r"\d[\d,.]*", "N", match[2]), [])
+            samples.append(match[1])
+            if samples[0] != match[1]:
+                return None
+        return _say(f"warning: {message}")
+
+    def count_repeats(self) -> None:
+        for warning, (first, *others) in self._samples.items():
+            if others := [name for name in others if name != first]:
+                _say(
+                    f'warning: "{shorten(warning, 50, placeholder="...")}" also holds for '
+                    f"{list_names(others)}. Each sample's run.json has its own warnings."
+                )
+
+
+def _say(message: str) -> None:
+    # Looked up each time: the progress bar replaces sys.stderr, to keep messages above it.
+    with suppress(OSError):  # a log that cannot be written is no reason to lose the result
+        print(f"pyiso: {message}", file=sys.stderr)
 
 
 @contextmanager
@@ -31,6 +62,7 @@ def reporting(quiet: bool) -> Iterator[Progress | None]:
         with _progress_bar() if sys.stderr.isatty() and not quiet else nullcontext() as progress:
             yield progress
     finally:
+        handler.count_repeats()
         logger.removeHandler(handler)
         logger.setLevel(earlier_level)
 

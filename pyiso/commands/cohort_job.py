@@ -18,7 +18,7 @@ from pyiso._core.annotation import Annotation
 from pyiso._version import __version__
 from pyiso.commands.common import Progress, labelled, naming, run_record, sample_record
 from pyiso.commands.quant import SAMPLE_FILES, sample_parts
-from pyiso.engine.discovery import Search, diagnose_catalogue
+from pyiso.engine.discovery import Search, diagnose_catalogue, diagnose_new_genes
 from pyiso.engine.journal import Journal
 from pyiso.engine.settings import Settings
 from pyiso.errors import InputError
@@ -30,7 +30,7 @@ from pyiso.io.parts import Part, Stored, Table
 from pyiso.io.paths import describe_input
 from pyiso.io.sheet import Sample
 from pyiso.io.summary import Summary
-from pyiso.pool.isoforms import Finding, catalogue_table, make_catalogue
+from pyiso.pool.isoforms import Finding, catalogue_table, column_of, make_catalogue
 from pyiso.pool.members import Members, summarise_sample
 from pyiso.pool.regions import RegionSearch, plan_regions
 from pyiso.pool.usage import Estimator
@@ -160,7 +160,9 @@ class CohortJob:
         if not names:
             return
         genome, (findings, _) = self.references.get("genome"), self._catalogue
-        estimator = Estimator(self._members, findings, genome, self.settings, self.threads)
+        # A preset's isoforms can run over the other strand's genes.
+        known = self.known if self.parameters["preset"] else None
+        estimator = Estimator(self._members, findings, genome, self.settings, self.threads, known)
         members = {member.name: member for member in self._members.samples}
         parameters = {**self.parameters, "threads": self.threads}
         for name, journal in self._in_turn(names, "estimating"):
@@ -190,6 +192,10 @@ class CohortJob:
             for warning in region.pop("warnings"):
                 journal.warn(warning)
         diagnose_catalogue(catalogue, sum(one["loci_cut_short"] for one in regions), journal)
+        counts, differences = (
+            column_of(findings, name) for name in ("pooled_count", "differences")
+        )
+        diagnose_new_genes(np.array(counts), differences, journal)
         tpms = np.zeros(len(findings))
         for name in self.names:
             tpms += load(folders[name]).isoforms["tpm"].to_numpy() / len(folders)
@@ -271,6 +277,8 @@ class CohortJob:
         return split_genome(self.references["genome"], wanted)
 
     def _in_turn(self, names: Sequence[str], doing: str) -> Iterator[tuple[str, Journal]]:
+        if names and len(names) < len(self.names):
+            logger.info("%s %d of the %d samples", doing, len(names), len(self.names))
         for number, name in enumerate(names, 1):
             logger.info("%s sample %d of %d: %s", doing, number, len(names), name)
             yield name, Journal(labelled(self.progress, name), name)

@@ -244,6 +244,6 @@ def _warn(
             journal.warn(f"{vcf}: left out {fates[fate]:,} alleles {why}.")
     if not findings["tested"]:
         journal.warn(
-            "No gene could be tested: the column status says why. Check that the genes and the "
-            "variants are on one assembly."
+            "No gene could be tested: the column status says why. If it is no_variants, check "
+            "the filters, and that the genes and the variants are on one assembly."
         )

@@ -12,7 +12,7 @@ import pandas as pd
 
 from pyiso.compare.pair import Likelihoods
 from pyiso.compare.shares import Floats, Integers, Shares, Singles
-from pyiso.engine.settings import Settings
+from pyiso.engine.settings import PRESETS, Settings
 from pyiso.errors import InputError
 from pyiso.io.folder import RUN_FILE, read_part, read_run
 from pyiso.io.parts import Stored
@@ -80,8 +80,8 @@ def open_alike(folder: Path, names: Sequence[str]) -> list[SampleResult]:
     """Every sample's record, if they are all finished and were made in the same way."""
     if not folder.is_dir():
         raise InputError(
-            f"{folder}: there is no such folder. Give the output folder of pyiso quant --samples "
-            "or pyiso psi --samples."
+            f"{folder}: there is no such folder. Give the output folder of pyiso cohort, "
+            "quant --samples or psi --samples."
         )
     if missing := [name for name in names if not (folder / name).is_dir()]:
         above = (folder / RUN_FILE).exists()
@@ -91,7 +91,7 @@ def open_alike(folder: Path, names: Sequence[str]) -> list[SampleResult]:
             + (
                 "This is one result's folder: give the folder that holds one for each sample."
                 if above
-                else "Run pyiso quant or pyiso psi with this sheet, or correct the sheet."
+                else "Run pyiso quant, psi or cohort with this sheet, or correct the sheet."
             )
         )
     results = [_open(folder, name) for name in names]
@@ -118,9 +118,10 @@ def _making(run: dict[str, Any]) -> dict[str, Any]:
     """What must be equal in results that are compared."""
     parameters = run.get("parameters", {})
     settings = {key: value for key, value in parameters.items() if key not in _FREE_PARAMETERS}
-    settings["inference"] = (
-        parameters.get("inference") or Settings(parameters.get("preset")).parts.inference
-    )
+    if parameters.get("preset") in (None, *PRESETS):  # the others leave the inference alone
+        settings["inference"] = (
+            parameters.get("inference") or Settings(parameters.get("preset")).parts.inference
+        )
     return {
         "commands": run["command"],
         "annotations": (run.get("annotation") or {}).get("digest"),

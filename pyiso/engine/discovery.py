@@ -19,7 +19,7 @@ from pyiso.engine.quantify import Estimates, estimate
 from pyiso.engine.reference import Reference
 from pyiso.engine.settings import DEFAULT_P_VALUE, DISCOVERY_PRESETS, Settings, check_choice
 from pyiso.engine.survey import Survey, build_graph, survey_sample
-from pyiso.engine.tables import Columns
+from pyiso.engine.tables import Columns, Floats
 from pyiso.errors import UsageError
 
 AIDE_LEVEL = 0.01  # shared among the genes
@@ -165,7 +165,7 @@ def diagnose_catalogue(catalogue: Catalogue, loci_cut_short: int, journal: Journ
         )
     if loci_cut_short:
         journal.warn(
-            f"The search was cut short in {loci_cut_short:,} very complex loci. Their "
+            f"The search was cut short in very complex loci ({loci_cut_short:,}). Their "
             "isoforms are the best found until then, and have the flag cut_short."
         )
 
@@ -179,9 +179,13 @@ def _diagnose_fit(
             f"{left / fragments['total']:.0%} of the fragments fit none of the isoforms that were "
             "found, so some are missing. This happens when reads cover only parts of transcripts."
         )
-    counts = isoforms["count"]
-    of_new_genes = counts[np.array(isoforms["differences"], object) == "new_gene"].sum()
-    if annotated and of_new_genes > 0.5 * counts.sum():
+    if annotated:
+        diagnose_new_genes(isoforms["count"], isoforms["differences"], journal)
+
+
+def diagnose_new_genes(counts: Floats, differences: list[str], journal: Journal) -> None:
+    of_new_genes = counts[np.array(differences, object) == "new_gene"].sum()
+    if of_new_genes > 0.5 * counts.sum():
         journal.warn(
             f"{of_new_genes / counts.sum():.0%} of the assigned fragments lie in new genes. Check "
             "that the annotation is of the genome that the reads were aligned to."

@@ -86,7 +86,7 @@ class GenotypeFile:
         try:
             yield
         except InputError as error:
-            raise InputError(f"{self.path}: {error}.") from None
+            raise InputError(f"{self.path}: {str(error).removesuffix('.')}.") from None
         except (OSError, ValueError, NotImplementedError) as error:
             raise InputError(
                 f"{self.path}: cannot be read ({error}). Check that it, and any index, is whole."

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from pyiso._core.annotation import Annotation
 from pyiso._core.paths import PathCounter
 from pyiso._core.runtime import Executor
 from pyiso._core.sample import Sample
@@ -31,7 +32,10 @@ class Estimator:
         genome: Path | None,
         settings: Settings,
         threads: int,
+        strands_from: Annotation | None = None,
     ) -> None:
+        """`strands_from` tells the libraries' strandedness, if the catalogue cannot be trusted."""
+        self._of_strands = strands_from and Reference(strands_from, None, threads)
         self.catalogue = make_catalogue(members.contigs.names, findings)
         self._members, self._settings, self._threads = members, settings, threads
         self._reference = Reference(self.catalogue.annotation, genome, threads)
@@ -40,7 +44,7 @@ class Estimator:
     def estimate(self, member: Member, borrowing: bool, journal: Journal) -> Estimates:
         settings, record = self._settings, member.summary.record
         journal.warnings += record["warnings"]
-        sample = self._count(member, journal)
+        sample = self._learn_library(member, journal)
         model = model_loci(sample, settings.parts, journal)
         tables = infer_tables(sample, settings, journal)
         own = Usage(*(tables[0][name] for name in _USAGE))
@@ -53,12 +57,19 @@ class Estimator:
         isoforms = {**estimates.isoforms, "own_psi": own.psi, "own_psi_sd": own.psi_sd}
         return replace(estimates, isoforms=isoforms)
 
-    def _count(self, member: Member, journal: Journal) -> Sample:
-        parts = self._settings.parts
+    def _learn_library(self, member: Member, journal: Journal) -> Sample:
         self._reference.check_genome({}, journal)
-        counter = PathCounter(self._reference.core, trim=parts.trim, one_mate=False)
+        sample = self._count(member, self._of_strands or self._reference, self._settings, journal)
+        diagnose_library(sample, journal)
+        if not self._of_strands:
+            return sample
+        settings = replace(self._settings, strandedness=sample.library["strandedness"])
+        return self._count(member, self._reference, settings, journal)
+
+    def _count(
+        self, member: Member, reference: Reference, settings: Settings, journal: Journal
+    ) -> Sample:
+        counter = PathCounter(reference.core, trim=settings.parts.trim, one_mate=False)
         with journal.stage("paths", "Counting paths"):
             member.feed_all(counter, Executor(self._threads, journal.advance))
-        sample = learn_library(counter, self._settings, parts, self._threads, journal)
-        diagnose_library(sample, journal)
-        return sample
+        return learn_library(counter, settings, settings.parts, self._threads, journal)

@@ -56,7 +56,7 @@ def folder(finished, tmp_path):
 
 
 def done(caplog, doing):
-    return [line.split()[-1] for line in caplog.messages if line.startswith(doing)]
+    return [line.split()[-1] for line in caplog.messages if line.startswith(doing) and ":" in line]
 
 
 def test_the_matrices_hold_the_samples_tables(finished):
@@ -80,6 +80,28 @@ def test_the_matrices_hold_the_samples_tables(finished):
 def test_diff_takes_it_as_it_is(finished):
     genes = pyiso.diff(finished / "out", finished / "samples.tsv").genes
     assert genes.gene_id[genes.q_value < 0.05].tolist() == ["A"]
+
+
+def test_diff_takes_the_preset_s_result(folder):
+    run(folder, "biisq", preset="biisq")
+    genes = pyiso.diff(folder / "biisq", folder / "samples.tsv").genes
+    assert genes.gene_id[genes.q_value < 0.05].tolist() == ["A"]
+
+
+def test_the_preset_keeps_real_samples_strands(shared_data, tmp_path):
+    names = ["ENCFF088HTJ", "ENCFF325HFX", "ENCFF450AIU"]
+    bams = [next((shared_data / "abi1").glob(f"{name}*.bam")) for name in names]
+    rows = [f"{name},{bam}\n" for name, bam in zip(names, bams, strict=True)]
+    (sheet := tmp_path / "samples.csv").write_text("".join(["sample,bam\n", *rows]))
+    pyiso.cohort(sheet, shared_data / "abi1/annotation.gtf.gz", output=tmp_path, preset="biisq")
+    found = {pyiso.load(tmp_path / name).run["library"]["strandedness"] for name in names}
+    assert found == {"reverse"}
+
+
+def test_an_annotation_of_other_places_gets_a_warning(folder):
+    write_cohort(folder, draw("Z.1 + ##..##", origin=3300, scale=50), {})
+    write_sheet(folder, NAMES[:2])
+    assert "lie in new genes" in run(folder, "elsewhere").run["warnings"][-1]
 
 
 def test_threads_shards_and_the_sheet_s_order_change_nothing(folder):
@@ -127,7 +149,7 @@ def test_draws_need_no_new_search_and_a_damaged_sample_is_made_again(folder, cap
         expected = tables(folder / "out")
         (folder / "out" / "b2" / "genes.tsv").write_text("")
         run(folder, draws=5)
-    assert not done(caplog, "reading") and not done(caplog, "finding")
+    assert not done(caplog, "reading") and "finding" not in caplog.text
     assert done(caplog, "estimating") == [*NAMES, "b2"]
     assert tables(folder / "out") == expected
 
@@ -227,6 +249,10 @@ def test_a_pipe_is_refused_before_any_work(folder):
 def test_the_command_line(folder, capsys):
     words = ["cohort", "--samples", folder / "samples.tsv", "-a", folder / "genes.gtf"]
     words = list(map(str, [*words, "-o", folder / "out"]))
+    assert main([*words, "--seed", "1", "--force"]) == 0
+    warnings = [line for line in capsys.readouterr().err.splitlines() if "Too few isof" in line]
+    assert len(warnings) == 2 and "also holds for a2, a3, b1, b2 and 1 more" in warnings[1]
+    words += ["--seed", "1"]
     assert main(words) == 0
     printed = capsys.readouterr().out
     assert "3 known and 3 new" in printed and all(name in printed for name in NAMES)
