@@ -141,7 +141,8 @@ Fit Candidates::fit(std::vector<std::size_t> members, std::vector<double> start)
         for (std::size_t row = 0; row < rows; ++row)
             probabilities[row] = scale * source.masses[row];
     }
-    work_ += double(rows * columns);
+    // With many columns, their curvatures cost more than the matrix does.
+    work_ += double(rows * columns) * std::max(1.0, double(columns) / 64);
     EmOptions options;
     options.tolerance = fit_tolerance;
     std::vector<double> shares = fit_em(matrix_, options, start).shares;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <optional>
 #include <utility>
 
 #include "discover/proposals.hpp"
@@ -101,11 +102,13 @@ class Selector {
                 continue;
             }
             const bool as_known = candidate.annotated || !options_.aide;
+            Selected& isoform = selection.isoforms.emplace_back(Selected{
+                candidate.structure, as_known ? candidate.known : Candidate::none, fragments, rate,
+                NAN, NAN, rate * multi_mapped_mass(candidate.column) / fragments});
+            if (!may_test(selection)) continue;
             const Fit rest = without_chain(member);
-            selection.isoforms.push_back(
-                {candidate.structure, as_known ? candidate.known : Candidate::none, fragments, rate,
-                 std::max(2 * candidates_.evidence(rest, fit_), 0.0), confidence(member, rest),
-                 rate * multi_mapped_mass(candidate.column) / fragments});
+            isoform.statistic = std::max(2 * candidates_.evidence(rest, fit_), 0.0);
+            isoform.confidence = confidence(member, rest);
         }
         list_displaced(selection);
         return selection;
@@ -113,6 +116,14 @@ class Selector {
 
   private:
     const Candidate& at(std::size_t member) const { return candidates_[fit_.members[member]]; }
+
+    // Each test is a fit, so the tests have a bound too: that of a search.
+    bool may_test(Selection& selection) {
+        if (!search_work_) search_work_ = candidates_.work();
+        const bool may = candidates_.work() <= *search_work_ + options_.most_work;
+        selection.cut_short |= !may;
+        return may;
+    }
 
     double multi_mapped_mass(const Column& column) const {
         double total = 0;
@@ -126,6 +137,7 @@ class Selector {
             const Candidate& candidate = candidates_[known_fit_.members[member]];
             const auto is_it = [&](const Selected& one) { return one.known == candidate.known; };
             if (std::any_of(selection.isoforms.begin(), selection.isoforms.end(), is_it)) continue;
+            if (!may_test(selection)) return;
             const double evidence =
                 candidates_.evidence(candidates_.without(known_fit_, member), known_fit_);
             selection.displaced.push_back({candidate.structure, candidate.known,
@@ -238,7 +250,8 @@ class Selector {
     const Effort& effort_;
     Proposer proposer_;
     Stepper stepper_;
-    const Fit& fit_;                             // the stepper's
+    const Fit& fit_;  // the stepper's
+    std::optional<double> search_work_;
     Fit known_fit_;                              // before any new isoform was tried
     std::map<std::size_t, double> improved_at_;  // by member: its rate then
     // By member, and by the chain of what was last tried in its place: the odds of that against it.

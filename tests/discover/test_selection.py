@@ -194,6 +194,13 @@ def test_the_preset_agrees_with_its_twin(tmp_path):
         assert {structures[name][1] for name in names} == twin
 
 
+def test_the_isoforms_tests_have_a_bound_too(tmp_path):
+    known = draw("A.1 + ####...###...#####\nA.2 + ####.........#####")
+    records = Sequencer().sequence_all(known, [500, 200])
+    estimates, _ = run_search(tmp_path, known, records, Search(most_work=1))
+    assert np.isnan(estimates.isoforms["statistic"]).tolist() == [False, True]
+
+
 def test_a_locus_that_is_cut_short_is_flagged_and_kept(tmp_path):
     known, expressed = small_genes(3, 1)
     records = Sequencer().sequence_all(expressed[0], 500)
