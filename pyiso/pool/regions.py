@@ -171,7 +171,8 @@ class RegionSearch:
         # The other samples' reads can only have blurred the structure of these.
         own = {one.isoform.id: one.evidence["fragments"] for one in plain}
         doubted = [one for one in findings if _is_mostly(own.get(one.isoform.id, 0), one)]
-        if not doubted:
+        # Most of every isoform's fragments are those of a sample that is much of the pool.
+        if not doubted or fragments > _MOSTLY / 2 * self.members.fragments[self.region].sum():
             return findings + self._additions(plain, findings)
         doubted_ids = {one.isoform.id for one in doubted}
         rest = [one for one in findings if one.isoform.id not in doubted_ids]
