@@ -266,7 +266,7 @@ def test_a_bgzipped_sam_file_cut_between_lines_is_refused(folder, tmp_path):
 
 def test_a_failed_read_of_a_sam_file_is_not_taken_for_its_end(folder, monkeypatch):
     lines = (folder / "sorted.sam").read_bytes().splitlines(keepends=True)
-    chunks = iter([b"".join(lines[:2000])])
+    chunks = iter([b"".join(lines[:2000])[bam_stream.SNIFFED_BYTES :]])
 
     def read_once(file, most):
         for chunk in chunks:
