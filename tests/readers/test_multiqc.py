@@ -80,4 +80,4 @@ def test_multiqc(study, tmp_path):
                 (drawn,) = report["report_plot_data"][f"pyiso_quant_{plot}_plot"]["datasets"]
                 lines = {line["name"]: line["pairs"] for line in drawn["lines"]}
                 assert {label: lines[label] for label in series} == series
-    assert shown["multiqc_pyiso_psi_fates_plot"]["001"]["in events"] > 0
+    assert shown["multiqc_pyiso_psi_fates_plot"]["001"]["assigned to isoforms"] == 6000
