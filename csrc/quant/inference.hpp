@@ -16,6 +16,7 @@ struct InferenceOptions {
     std::optional<double> concentration;  // of the method's Dirichlet prior; none for its paper's
     std::size_t draws = 0;                // to keep
     std::uint64_t seed = 0;
+    std::size_t samples = 1;    // that share the user's patience with this one
     TypicalUsage typical = {};  // by transcript; for the sparse prior alone
 };
 

@@ -87,12 +87,13 @@ void Sample::sample_loci(const InferenceOptions& options, const std::vector<bool
 void Sample::infer_all(const InferenceOptions& options, const Visitor& visit,
                        const Executor& executor) {
     // A few loci can have longer runs than a whole transcriptome's, at no cost that a user would
-    // feel.
+    // feel, unless there are many samples.
     double columns = 1;
     for (const LocusFit& fit : fits_)
         columns += fit.matrix.rows() ? double(fit.matrix.columns()) : 0;
     inference_.options = options;
-    inference_.effort = std::clamp(200'000 / columns, 1.0, 16.0);
+    inference_.effort =
+        std::clamp(std::min(200'000 / columns, 200 / double(options.samples)), 1.0, 16.0);
     if (!options.method && !inference_.prior_learned) {
         std::vector<const LocusMatrix*> matrices;
         for (const LocusFit& fit : fits_) matrices.push_back(&fit.matrix);

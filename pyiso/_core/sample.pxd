@@ -98,6 +98,7 @@ cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
         optional[double] concentration
         size_t draws
         uint64_t seed
+        size_t samples
         TypicalUsage typical
 
     cdef cppclass Inference:

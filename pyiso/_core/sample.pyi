@@ -37,6 +37,7 @@ class Sample:
         concentration: float | None,
         draws: int,
         seed: int,
+        samples: int = 1,
         typical: tuple[_Floats, float] | None = None,
     ) -> dict[str, Any]:
         """Arrays by transcript or by gene, as in csrc/quant/estimates.hpp.

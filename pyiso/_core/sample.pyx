@@ -81,8 +81,12 @@ cdef class Sample:
             lumpiness = self.cpp.get().allow_for_misfit(self.executor.cpp)
         return lumpiness
 
-    def estimate(self, inference, *, concentration, size_t draws, uint64_t seed, typical=None):
+    def estimate(
+        self, inference, *, concentration, size_t draws, uint64_t seed, size_t samples=1,
+        typical=None,
+    ):
         cdef InferenceOptions options = inference_options(inference, concentration, draws, seed)
+        options.samples = samples
         if typical is not None:
             options.typical.pseudo_counts, options.typical.weight = typical
         with nogil:

@@ -50,9 +50,10 @@ def infer_tables(
     sample: Sample,
     settings: Settings,
     journal: Journal,
+    samples: int = 1,
     typical: tuple[Floats, float] | None = None,
 ) -> Tables:
-    """`typical` is as for `Sample.estimate`."""
+    """The more `samples` a cohort has, the shorter the runs. `Sample.estimate` has `typical`."""
     parts = settings.parts
     with journal.stage("inference", "Estimating abundances"):
         found = sample.estimate(
@@ -60,6 +61,7 @@ def infer_tables(
             concentration=parts.concentration,
             draws=settings.draws,
             seed=settings.seed,
+            samples=samples,
             typical=typical,
         )
     with journal.stage("tables", "Making tables"):

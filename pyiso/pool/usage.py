@@ -46,12 +46,14 @@ class Estimator:
         journal.warnings += record["warnings"]
         sample = self._learn_library(member, journal)
         model = model_loci(sample, settings.parts, journal)
-        tables = infer_tables(sample, settings, journal)
+        samples = len(self._members.samples)
+        tables = infer_tables(sample, settings, journal, samples)
         own = Usage(*(tables[0][name] for name in _USAGE))
         genes = self.catalogue.annotation.transcript_genes
         model["borrowed"] = None
-        if prior := borrowing and borrow(own, self._pooled, genes, len(self._members.samples)):
-            tables = infer_tables(sample, settings, journal, (prior.pseudo_counts, prior.weight))
+        if prior := borrowing and borrow(own, self._pooled, genes, samples):
+            typical = prior.pseudo_counts, prior.weight
+            tables = infer_tables(sample, settings, journal, samples, typical)
             model["borrowed"] = {"weight": prior.weight, "strength": prior.strength}
         estimates = conclude(sample, tables, record["records"], model, journal)
         isoforms = {**estimates.isoforms, "own_psi": own.psi, "own_psi_sd": own.psi_sd}
