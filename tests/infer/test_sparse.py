@@ -45,12 +45,13 @@ def test_draws_agree_with_quadrature(name, prior):
     [("both seen", [3, 12]), ("three nested", [8, 0.1, 4]), ("two genes", [0, 9, 5])],
 )
 def test_draws_under_a_typical_usage_agree_with_quadrature(name, pseudo_counts):
-    check_by_quadrature(SMALL_LOCI[name], make_prior(), (pseudo_counts, 0.8))
+    # The chain passes slowly between the two parts of the mixture, so it needs more draws.
+    check_by_quadrature(SMALL_LOCI[name], make_prior(), (pseudo_counts, 0.8), draws=400_000)
 
 
-def check_by_quadrature(matrix, prior, typical=None):
+def check_by_quadrature(matrix, prior, typical=None, draws=40_000):
     grid, weights = grid_posterior(matrix, prior, typical)
-    fit = sample(matrix, prior, draws=40_000, typical=typical)
+    fit = sample(matrix, prior, draws=draws, typical=typical)
     amounts = fit.draws * fit.totals[:, None]
     mean = weights @ grid
     deviation = np.sqrt(weights @ (grid - mean) ** 2)
