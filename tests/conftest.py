@@ -14,3 +14,8 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("there is no ../shared/data")
     return folder
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Bytes do not name a test: gzip data holds the time, and workers must collect the same ids."""
+    return argname if isinstance(val, bytes) else None
