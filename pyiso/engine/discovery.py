@@ -18,7 +18,7 @@ from pyiso.engine.modelling import learn_library
 from pyiso.engine.quantify import Estimates, estimate
 from pyiso.engine.reference import Reference
 from pyiso.engine.settings import DEFAULT_P_VALUE, DISCOVERY_PRESETS, Settings, check_choice
-from pyiso.engine.survey import Survey, build_graph, survey_sample
+from pyiso.engine.survey import Contigs, Survey, build_graph, survey_sample
 from pyiso.engine.tables import Columns, Floats
 from pyiso.errors import UsageError
 
@@ -56,7 +56,7 @@ def discover_isoforms(
     journal: Journal,
 ) -> tuple[Estimates, bytes]:
     """Returns the estimates for the isoforms that were found, and their GTF."""
-    survey = survey_sample(alignments, known, settings, threads, journal)
+    survey = survey_sample(alignments, Contigs(known), settings.skip_duplicates, threads, journal)
     catalogue, reference, summary = find_catalogue(
         survey, known, genome, settings, search, threads, journal
     )

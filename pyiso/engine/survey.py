@@ -11,7 +11,6 @@ from pyiso.engine.counting import read_sample
 from pyiso.engine.diagnosis import check_discovered_junctions
 from pyiso.engine.journal import Journal
 from pyiso.engine.reference import match_annotation
-from pyiso.engine.settings import Settings
 from pyiso.io.alignments import Header
 from pyiso.io.contigs import match_contigs
 from pyiso.io.genome import scan_genome
@@ -53,17 +52,17 @@ class Survey:
 
 def survey_sample(
     alignments: Sequence[Path],
-    known: Annotation,
-    settings: Settings,
+    contigs: Contigs,
+    skip_duplicates: bool,
     threads: int,
     journal: Journal,
 ) -> Survey:
-    store, contigs = FragmentStore(), Contigs(known)
+    store = FragmentStore()
     records = read_sample(
         alignments,
         contigs,
         store,
-        skip_duplicates=settings.skip_duplicates,
+        skip_duplicates=skip_duplicates,
         threads=threads,
         journal=journal,
     )

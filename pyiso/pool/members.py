@@ -12,13 +12,11 @@ from numpy.typing import NDArray
 
 from pyiso._core.annotation import Annotation
 from pyiso._core.cohort import end_file, summarise
-from pyiso._core.discover import FragmentStore
 from pyiso._core.reads import FragmentSink
 from pyiso._core.runtime import Executor
-from pyiso.engine.counting import read_sample
 from pyiso.engine.journal import Journal
 from pyiso.engine.reference import match_annotation
-from pyiso.engine.survey import Contigs
+from pyiso.engine.survey import Contigs, survey_sample
 from pyiso.errors import InputError
 from pyiso.io.alignments import Header
 from pyiso.io.contigs import match_contigs
@@ -46,19 +44,12 @@ def summarise_sample(
     journal: Journal,
 ) -> None:
     """Write the summary `path`. `source` says what it is made from, and has `skip_duplicates`."""
-    store, contigs = FragmentStore(), _OwnContigs(known)
-    records = read_sample(
-        alignments,
-        contigs,
-        store,
-        skip_duplicates=source["skip_duplicates"],
-        threads=threads,
-        journal=journal,
-    )
+    contigs = _OwnContigs(known)
+    survey = survey_sample(alignments, contigs, source["skip_duplicates"], threads, journal)
     with journal.stage("summary", "Summarising"):
-        blocks = summarise(store, Executor(threads, journal.advance))
-        del store
-        record = {"source": source, "records": records, "warnings": journal.warnings}
+        blocks = summarise(survey.store, Executor(threads, journal.advance))
+        record = {"source": source, "records": survey.records, "warnings": journal.warnings}
+        del survey
         write_summary(path, record, list(contigs.aligned.values()), blocks, threads)
 
 
