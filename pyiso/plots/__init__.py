@@ -1,0 +1,1 @@
+"""The figures of `plot` and `report`. Nothing here uses pyplot, so none needs a display."""
