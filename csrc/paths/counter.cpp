@@ -155,11 +155,7 @@ PathCounter::PathCounter(const Segments& segments, PathOptions options)
       shard_mutexes_(shards_.size()) {}
 
 Fragment PathCounter::as_used(Fragment fragment) const {
-    if (options_.one_mate && fragment.right) {
-        if (fragment.right->second == (fragment.right->name & 1)) fragment.left = fragment.right;
-        fragment.right = nullptr;
-    }
-    return fragment;
+    return options_.one_mate ? fragment.one_mate() : fragment;
 }
 
 void PathCounter::observe(const Fragment& fragment, Path path, LibraryCounts& library) const {

@@ -5,12 +5,8 @@
 namespace pyiso {
 
 void Tracer::trace_mate(const Mate& mate, std::int32_t contig, Chain& chain) {
-    const Interval* first = mate.blocks;
-    const Interval* last = mate.blocks + mate.block_count - 1;
-    std::int32_t head = std::min(trim_, (mate.length - 1) / 2), tail = head;
-    while (head >= first->length()) head -= (first++)->length();
-    while (tail >= last->length()) tail -= (last--)->length();
-    chain.span = {first->start + head, last->end - tail};
+    const auto [first, last, span] = mate.trimmed(trim_);
+    chain.span = span;
     chain.fits = true;
     // In a sorted file, a read often starts where the last one did.
     const bool has_hint = chain.contig == contig;
@@ -128,9 +124,8 @@ void Tracer::trace(const Fragment& fragment, std::vector<std::uint32_t>& words) 
     }
     if (kind != PathKind::open && kind != PathKind::partial) right_.runs.clear();
 
-    const bool read1_reversed = fragment.left->reversed != fragment.left->second;
     const std::size_t runs = left_.runs.size() + right_.runs.size();
-    words.push_back(Path::head(kind, read1_reversed, runs, left_.runs.size()));
+    words.push_back(Path::head(kind, fragment.read1_reversed(), runs, left_.runs.size()));
     words.push_back(kind == PathKind::open ? known_length() : 0);
     for (const Chain* chain : {&left_, &right_}) {
         for (const Run& run : chain->runs) {

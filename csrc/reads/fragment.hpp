@@ -1,12 +1,20 @@
 // What the reader hands on: alignments reduced to their blocks, and paired into fragments.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <vector>
 
 #include "common/interval.hpp"
 
 namespace pyiso {
+
+// What is left of a read without its ends: `span` cuts into the first and last of these blocks.
+struct TrimmedRead {
+    const Interval* first;
+    const Interval* last;
+    Interval span;
+};
 
 // One alignment of one read.
 struct Mate {
@@ -28,6 +36,16 @@ struct Mate {
 
     std::int32_t start() const { return blocks[0].start; }
     std::int32_t end() const { return blocks[block_count - 1].end; }
+
+    // Less `trim` bases at each end, though one base always stays.
+    TrimmedRead trimmed(std::int32_t trim) const {
+        const Interval* first = blocks;
+        const Interval* last = blocks + block_count - 1;
+        std::int32_t head = std::min(trim, (length - 1) / 2), tail = head;
+        while (head >= first->length()) head -= (first++)->length();
+        while (tail >= last->length()) tail -= (last--)->length();
+        return {first, last, {first->start + head, last->end - tail}};
+    }
 };
 
 // One alignment of one fragment.
@@ -35,6 +53,13 @@ struct Fragment {
     const Mate* left = nullptr;   // the mate that starts first, or the only one
     const Mate* right = nullptr;  // null for a single read or a lone mate
     std::int32_t contig = -1;     // as the caller numbers contigs; -1 for one that it left out
+
+    bool read1_reversed() const { return left->reversed != left->second; }
+
+    // For a method without pairs. The name chooses the mate.
+    Fragment one_mate() const {
+        return {right && right->second == (right->name & 1) ? right : left, nullptr, contig};
+    }
 };
 
 class FragmentSink {

@@ -3,6 +3,15 @@ from collections.abc import Sequence
 class FragmentSink:
     """The base of whatever takes a Reader's fragments."""
 
+class Tally(FragmentSink):
+    """A window is a contig, a start, an end and a strand: see csrc/reads/tally.hpp."""
+
+    def __init__(
+        self, windows: Sequence[tuple[int, int, int, int]], *, trim: int, one_mate: bool
+    ) -> None: ...
+    def coverage(self, window: int) -> list[float]: ...
+    def junctions(self, window: int) -> dict[tuple[int, int], float]: ...
+
 class Batch:
     """Scratch space for some of a file's records, which can be used again."""
 

@@ -3,6 +3,7 @@
 from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 from libcpp cimport bool as cpp_bool
 from libcpp.memory cimport unique_ptr
+from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 
@@ -55,8 +56,39 @@ cdef extern from "reads/reader.hpp" namespace "pyiso" nogil:
         size_t waiting_mates()
 
 
+cdef extern from "reads/tally.hpp" namespace "pyiso" nogil:
+    cdef cppclass CppTally "pyiso::Tally"(CppFragmentSink):
+        CppTally(int32_t, cpp_bool) except +raise_error
+        void add_window(int32_t, Interval, int) except +raise_error
+        vector[double] coverage(size_t) except +raise_error
+        vector[pair[Interval, double]] junctions(size_t) except +raise_error
+
+
 cdef class FragmentSink:
     pass
+
+
+cdef class Tally(FragmentSink):
+    cdef unique_ptr[CppTally] cpp
+
+    def __cinit__(self, windows, *, int trim, bint one_mate):
+        cdef Interval span
+        self.cpp.reset(new CppTally(trim, one_mate))
+        self.sink = self.cpp.get()
+        for contig, start, end, strand in windows:
+            span.start = start
+            span.end = end
+            self.cpp.get().add_window(contig, span, strand)
+
+    def coverage(self, size_t window):
+        return self.cpp.get().coverage(window)
+
+    def junctions(self, size_t window):
+        cdef vector[pair[Interval, double]] found = self.cpp.get().junctions(window)
+        counts = {}
+        for at in range(found.size()):
+            counts[found[at].first.start, found[at].first.end] = found[at].second
+        return counts
 
 
 cdef class Batch:
