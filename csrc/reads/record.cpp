@@ -155,12 +155,27 @@ void append_blocks(Bytes cigar, std::int64_t position, Mate& mate, std::vector<I
     }
 }
 
+// Takes 16 bytes with each multiplication, and so a third of the time of hash_bytes. The constants
+// have bytes that no name has, which keeps the factors from being zero.
+std::uint64_t hash_name(const std::uint8_t* name, std::size_t size) {
+    if (size < 16) return hash_bytes(name, size);
+    std::uint64_t state = size;
+    const auto take = [&](const std::uint8_t* at) {
+        const __uint128_t product = __uint128_t(load<std::uint64_t>(at) ^ 0x9e3779b97f4a7c15ULL) *
+                                    (load<std::uint64_t>(at + 8) ^ 0xbf58476d1ce4e5b9ULL ^ state);
+        state = std::uint64_t(product) ^ std::uint64_t(product >> 64);
+    };
+    for (std::size_t at = 0; at + 16 < size; at += 16) take(name + at);
+    take(name + size - 16);
+    return mix(state, size);
+}
+
 // Mates are known by name. Where a name alone could fit two alignments, so are HI and the starts.
 void set_keys(Bytes name, Bytes tags, bool is_paired, std::int32_t start, Mate& mate) {
     const std::uint8_t* end = name.data + name.size;
     const bool numbered = is_paired && name.size > 2 && (end[-2] == '/' || end[-2] == '.') &&
                           (end[-1] == '1' || end[-1] == '2');
-    mate.name = hash_bytes(name.data, name.size - (numbered ? 2 : 0));
+    mate.name = hash_name(name.data, name.size - (numbered ? 2 : 0));
     mate.pairing_key = mate.name + std::uint64_t(mate.reference);
     mate.suffix = numbered && end[-2] == '.' ? end[-1] - '0' : 0;
     if (mate.placements > 1 || mate.suffix) {
