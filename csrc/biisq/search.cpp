@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "biisq/proposals.hpp"
+#include "common/parallel.hpp"
 
 namespace pyiso::biisq {
 namespace {
@@ -54,6 +55,7 @@ class Search {
         Members refused;  // since the catalogue last changed
         for (int round = 0, idle = 0;
              round < most_rounds && idle < most_idle_rounds && !fitter_.exhausted(); ++round) {
+            stop_if_cancelled();
             const Members proposed = proposer_.propose(fit, refused);
             refused.insert(refused.end(), proposed.begin(), proposed.end());
             idle = grow(fit, proposed) ? 0 : idle + 1;

@@ -15,6 +15,9 @@
 namespace pyiso {
 namespace {
 
+// Of the loop that this thread works for. Its threads end with it.
+thread_local const std::atomic<bool>* cancellation = nullptr;
+
 // libgomp ends the whole process if it cannot start a thread, so threads are tried out first.
 // Where they run short, half are left unused: the work needs memory too.
 [[maybe_unused]] int team_size(std::size_t wanted) {
@@ -68,6 +71,7 @@ void Executor::for_each(std::size_t count, const std::function<void(std::size_t)
         for (std::size_t task = 0; task < count; ++task) {
             if (cancelled || task > first_failed) continue;
             prepare_to_throw();
+            cancellation = &cancelled;
             try {
                 body(task);
             } catch (...) {
@@ -86,6 +90,10 @@ void Executor::for_each(std::size_t count, const std::function<void(std::size_t)
     if (cancelled) throw Cancelled();
     team.get();
     if (failure) std::rethrow_exception(failure);
+}
+
+void stop_if_cancelled() {
+    if (cancellation && *cancellation) throw Cancelled();
 }
 
 bool has_openmp() {

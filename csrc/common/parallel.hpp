@@ -18,6 +18,9 @@ struct Executor {
     void for_each(std::size_t count, const std::function<void(std::size_t)>& body) const;
 };
 
+// For a task that can run long: throws Cancelled if the loop that runs it has been cancelled.
+void stop_if_cancelled();
+
 bool has_openmp();
 
 }  // namespace pyiso

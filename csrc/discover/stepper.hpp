@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "common/parallel.hpp"
 #include "discover/candidates.hpp"
 #include "discover/effort.hpp"
 #include "discover/forecast.hpp"
@@ -55,7 +56,8 @@ class Stepper {
     void try_best(std::size_t count, const Promise& promise, const Attempt& attempt,
                   const Bar& bar) {
         std::vector<std::pair<double, std::size_t>> ranked;
-        for (std::size_t change = 0; change < count; ++change) {
+        for (std::size_t change = 0; change < count && !cut_short_; ++change) {
+            stop_if_cancelled();
             const double value = promise(change);
             if (value > -HUGE_VAL) ranked.emplace_back(tries_all_ ? 0 : -value, change);
         }

@@ -11,6 +11,7 @@
 #include <numeric>
 #include <stdexcept>
 
+#include "common/parallel.hpp"
 #include "common/simd.hpp"
 #include "infer/lanes.hpp"
 #include "infer/linear.hpp"
@@ -200,9 +201,10 @@ class Optimiser {
     }
 
     void release(std::size_t c) {
+        stop_if_cancelled();
         free_.push_back(c);
         weigh_by_curvature(mixture_.column(c));
-        mixture_.project(by_row_, free_.data(), free_.size(), by_column_);
+        mixture_.project_sparse(by_row_, free_.data(), free_.size(), by_column_);
         factor_.append(by_column_, ridge);
     }
 

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <numeric>
 
+#include "common/parallel.hpp"
 #include "infer/diagnostics.hpp"
 #include "infer/laplace.hpp"
 #include "infer/linear.hpp"
@@ -130,6 +131,7 @@ class Chains {
         const std::size_t kept = (draws + schedule.chains - 1) / schedule.chains;
         const auto advance = [&](std::size_t steps) {
             for (std::size_t step = 0; step < steps; ++step) {
+                stop_if_cancelled();
                 for (double& share : shares_) share = std::max(share, smallest_share);
                 assignment_.draw(shares_, random_);
                 (this->*move)();

@@ -5,6 +5,7 @@
 #include <limits>
 #include <numeric>
 
+#include "common/parallel.hpp"
 #include "infer/diagnostics.hpp"
 
 namespace pyiso {
@@ -104,6 +105,7 @@ Posterior sample_mh(const LocusMatrix& matrix, const DirichletPrior& prior, Rand
     double current_weight = -std::numeric_limits<double>::infinity();  // log target / proposal
     LaplaceFit::Draw proposal;
     for (std::size_t step = 0; step < burn_in + draws; ++step) {
+        stop_if_cancelled();
         const double chi_square = 2 * random.gamma(degrees_of_freedom / 2);
         fit.draw(random, std::sqrt(degrees_of_freedom / chi_square), proposal);
         const double weight = log_density(proposal.shares, proposal.sum_of_logs) +

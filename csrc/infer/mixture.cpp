@@ -4,6 +4,7 @@
 #include <limits>
 #include <numeric>
 
+#include "common/parallel.hpp"
 #include "common/simd.hpp"
 #include "infer/lanes.hpp"
 
@@ -34,9 +35,13 @@ PYISO_VECTORISED void mix_columns(const double* entries, std::size_t rows, const
     }
 }
 
-PYISO_VECTORISED void project_columns(const double* entries, std::size_t rows,
-                                      const double* weights, const std::size_t* chosen,
-                                      std::size_t count, double* sums) {
+// Visits only the lanes of rows that start at `start_of(0)` ... `start_of(lanes - 1)`.
+template <class StartOf>
+__attribute__((always_inline)) inline void project_lanes(const double* entries, std::size_t rows,
+                                                         std::size_t lanes, const StartOf& start_of,
+                                                         const double* weights,
+                                                         const std::size_t* chosen,
+                                                         std::size_t count, double* sums) {
     for (std::size_t first = 0; first < count; first += 4) {
         std::size_t at[4];  // past the end, the last column is done again
         const double* columns[4];
@@ -45,13 +50,33 @@ PYISO_VECTORISED void project_columns(const double* entries, std::size_t rows,
             columns[k] = entries + chosen[at[k]] * rows;
         }
         Lanes partial[4] = {};
-        for (std::size_t r = 0; r < rows; r += lane_count) {
+        for (std::size_t lane = 0; lane < lanes; ++lane) {
+            const std::size_t r = start_of(lane);
             for (std::size_t k = 0; k < 4; ++k) {
                 partial[k] += lanes_at(columns[k] + r) * lanes_at(weights + r);
             }
         }
         for (std::size_t k = 0; k < 4; ++k) sums[at[k]] = add_up(partial[k]);
     }
+}
+
+PYISO_VECTORISED void project_columns(const double* entries, std::size_t rows,
+                                      const double* weights, const std::size_t* chosen,
+                                      std::size_t count, double* sums) {
+    const auto start_of = [](std::size_t lane) { return lane * lane_count; };
+    project_lanes(entries, rows, rows / lane_count, start_of, weights, chosen, count, sums);
+}
+
+PYISO_VECTORISED void project_weighted_rows(const double* entries, std::size_t rows,
+                                            const double* weights, const std::size_t* chosen,
+                                            std::size_t count, double* sums) {
+    std::vector<std::size_t> starts;
+    for (std::size_t r = 0; r < rows; r += lane_count) {
+        const auto weighted = lanes_at(weights + r) != 0;
+        if (weighted[0] | weighted[1] | weighted[2] | weighted[3]) starts.push_back(r);
+    }
+    const auto start_of = [&](std::size_t lane) { return starts[lane]; };
+    project_lanes(entries, rows, starts.size(), start_of, weights, chosen, count, sums);
 }
 
 PYISO_VECTORISED void invert_row_maxima(const LocusMatrix& matrix, double* scales) {
@@ -123,6 +148,13 @@ void Mixture::project(const double* by_row, const std::size_t* chosen, std::size
     project_columns(entries_.data(), rows(), by_row, chosen, count, sums);
 }
 
+void Mixture::project_sparse(const double* by_row, const std::size_t* chosen, std::size_t count,
+                             double* sums) const {
+    constexpr std::size_t worth_a_search = 32;  // columns
+    if (count < worth_a_search) return project(by_row, chosen, count, sums);
+    project_weighted_rows(entries_.data(), rows(), by_row, chosen, count, sums);
+}
+
 double Mixture::log_likelihood(const double* fitted) const {
     return sum_weighted_logs(counts_.data(), fitted, rows());
 }
@@ -137,7 +169,8 @@ std::vector<double> Mixture::information(const double* by_column) const {
         for (std::size_t r = 0; r < rows(); ++r) {
             weighted[r] = counts_[r] > 0 ? weights[r] * column(j)[r] : 0;
         }
-        project(weighted.data(), all.data(), j + 1, &result[j * columns_]);
+        stop_if_cancelled();
+        project_sparse(weighted.data(), all.data(), j + 1, &result[j * columns_]);
         for (std::size_t k = 0; k < j; ++k) result[k * columns_ + j] = result[j * columns_ + k];
     }
     return result;

@@ -30,6 +30,9 @@ class Mixture {
     // sums[i] = the sum over r of entry(r, chosen[i]) * by_row[r].
     void project(const double* by_row, const std::size_t* chosen, std::size_t count,
                  double* sums) const;
+    // The same sums, but quicker for many columns if much of by_row is zero.
+    void project_sparse(const double* by_row, const std::size_t* chosen, std::size_t count,
+                        double* sums) const;
     // The sum over rows of count * log(fitted), for `fitted` from mix(). Zero counts as 1e-308.
     double log_likelihood(const double* fitted) const;
     // The sum over rows of count * entry(r, j) * entry(r, k) / fitted^2, for every j and k: the

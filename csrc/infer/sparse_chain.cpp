@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "common/parallel.hpp"
 #include "infer/em.hpp"
 #include "infer/log_gamma.hpp"
 
@@ -152,7 +153,10 @@ void SparseChain::draw_scale(std::uint32_t column) {
 }
 
 void SparseChain::sweep(const std::vector<std::uint32_t>& columns) {
-    for (const std::uint32_t column : columns) step(column);
+    for (const std::uint32_t column : columns) {
+        stop_if_cancelled();
+        step(column);
+    }
 }
 
 void SparseChain::sweep() {
@@ -226,7 +230,8 @@ double SparseChain::redraw_total(double total) {
 
 double SparseChain::step_cost() const {
     const auto columns = static_cast<double>(all_.size()), on = static_cast<double>(on_.size());
-    return 150 + 8 * on + likelihood_.rows() * (1 + on / 16) + columns * columns / 40;
+    const double summed = std::min<double>(on, PoissonLikelihood::most_summed);
+    return 150 + 8 * on + likelihood_.rows() * (1 + summed / 16) + columns * columns / 40;
 }
 
 // Laplace's approximation to the posterior of log t along the line. So that the step can be

@@ -1,8 +1,11 @@
 #include "infer/sparse_likelihood.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
+#include <utility>
 
+#include "common/parallel.hpp"
 #include "common/simd.hpp"
 #include "infer/lanes.hpp"
 
@@ -27,6 +30,11 @@ __attribute__((always_inline)) inline void add_logs(const float* counts, const F
     sums += *reinterpret_cast<const Floats*>(counts) * (means > 0 ? logs : -1e25f);
 }
 
+__attribute__((always_inline)) inline double add_up(const Floats& sums) {
+    return ((sums[0] + sums[4]) + (sums[1] + sums[5])) +
+           ((sums[2] + sums[6]) + (sums[3] + sums[7]));
+}
+
 PYISO_VECTORISED double sum_logs(const std::vector<RowBlock>& counts, const RowBlock* entries,
                                  std::size_t stride, const std::vector<std::uint32_t>& columns,
                                  const float* amounts) {
@@ -42,8 +50,34 @@ PYISO_VECTORISED double sum_logs(const std::vector<RowBlock>& counts, const RowB
         add_logs(block.values + width, second, sums);
         entries += stride;
     }
-    return ((sums[0] + sums[4]) + (sums[1] + sums[5])) +
-           ((sums[2] + sums[6]) + (sums[3] + sums[7]));
+    return add_up(sums);
+}
+
+using Changes = std::vector<std::pair<std::uint32_t, double>>;  // of columns' amounts
+
+// Changes the means first. They are doubles, and what rounding can leave of a zero counts as zero.
+PYISO_VECTORISED double sum_changed_logs(const std::vector<RowBlock>& counts,
+                                         const RowBlock* entries, std::size_t stride,
+                                         const Changes& changes, double* __restrict means) {
+    constexpr double trace = 1e-9;
+    Floats sums = {};
+    for (const RowBlock& block : counts) {
+        for (const auto& [column, change] : changes) {
+            const float* values = entries[column].values;
+            __builtin_prefetch(values + 4 * stride * RowBlock::size);
+            for (std::size_t i = 0; i < RowBlock::size; ++i) means[i] += values[i] * change;
+        }
+        RowBlock rounded;
+        for (std::size_t i = 0; i < RowBlock::size; ++i) {
+            rounded.values[i] = static_cast<float>(means[i] > trace ? means[i] : 0);
+        }
+        const auto* halves = reinterpret_cast<const Floats*>(rounded.values);
+        add_logs(block.values, halves[0], sums);
+        add_logs(block.values + width, halves[1], sums);
+        entries += stride;
+        means += RowBlock::size;
+    }
+    return add_up(sums);
 }
 
 // Fills every `stride`th block. What would give a subnormal product, which is slow, becomes zero.
@@ -74,13 +108,15 @@ Quadratic PoissonLikelihood::centre_on(const std::vector<double>& centre) {
     counts_.resize((rows() + RowBlock::size - 1) / RowBlock::size);
     store(mixture_.counts(), counts_.data(), 1);
     entries_.resize(counts_.size() * columns);
+    means_.clear();
     for (std::size_t c = 0; c < columns; ++c) {
+        stop_if_cancelled();
         const double* column = mixture_.column(c);
         for (std::size_t r = 0; r < rows(); ++r) weighted[r] = column[r] * inverses[r];
         store(weighted, &entries_[c], columns);
         for (std::size_t r = 0; r < rows(); ++r) weighted[r] *= ratios[r];
         double* row = &quadratic.curvatures[c * stride];
-        mixture_.project(weighted.data(), all.data(), c + 1, row);
+        mixture_.project_sparse(weighted.data(), all.data(), c + 1, row);
         for (std::size_t other = 0; other < c; ++other) {
             quadratic.curvatures[other * stride + c] = row[other];
         }
@@ -91,13 +127,35 @@ Quadratic PoissonLikelihood::centre_on(const std::vector<double>& centre) {
 
 double PoissonLikelihood::evaluate(const std::vector<std::uint32_t>& columns,
                                    const double* amounts) {
+    if (columns.size() > most_summed) return evaluate_changes(columns, amounts);
     double total = 0;
     for (std::size_t i = 0; i < columns.size(); ++i) {
         rounded_[i] = static_cast<float>(amounts[columns[i]]);
         total += rounded_[i];
     }
-
     return sum_logs(counts_, entries_.data(), mixture_.columns(), columns, rounded_.data()) - total;
+}
+
+double PoissonLikelihood::evaluate_changes(const std::vector<std::uint32_t>& columns,
+                                           const double* amounts) {
+    constexpr double most_turnover = 30;  // times the fragments, before the rounding is cleared
+    if (means_.empty() || turnover_ > most_turnover * mixture_.total()) {
+        means_.assign(counts_.size() * RowBlock::size, 0);
+        applied_.assign(mixture_.columns(), 0);
+        turnover_ = 0;
+    }
+    std::vector<double> wanted(applied_.size());
+    double total = 0;
+    for (const std::uint32_t c : columns) total += wanted[c] = amounts[c];
+    Changes changes;
+    for (std::uint32_t c = 0; c < wanted.size(); ++c) {
+        if (wanted[c] == applied_[c]) continue;
+        changes.emplace_back(c, wanted[c] - applied_[c]);
+        turnover_ += std::abs(changes.back().second);
+    }
+    applied_ = std::move(wanted);
+    return sum_changed_logs(counts_, entries_.data(), applied_.size(), changes, means_.data()) -
+           total;
 }
 
 }  // namespace pyiso

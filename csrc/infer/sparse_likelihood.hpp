@@ -26,6 +26,9 @@ class PoissonLikelihood {
   public:
     static constexpr double least_fragments = 1e-9, most_fragments = 4e6;
 
+    // Past so many columns with an amount, an evaluation costs only what changed since the last.
+    static constexpr std::size_t most_summed = 64;
+
     explicit PoissonLikelihood(const LocusMatrix& matrix)
         : mixture_(matrix), rounded_(matrix.columns()) {}
 
@@ -39,10 +42,15 @@ class PoissonLikelihood {
     double evaluate(const std::vector<std::uint32_t>& columns, const double* amounts);
 
   private:
+    double evaluate_changes(const std::vector<std::uint32_t>& columns, const double* amounts);
+
     Mixture mixture_;
     std::vector<RowBlock> counts_;
     std::vector<RowBlock> entries_;  // for each block of rows, one column after another
     std::vector<float> rounded_;     // scratch
+    // The rows' means at the amounts `applied_`, and the sum of the changes that led to them.
+    std::vector<double> means_, applied_;
+    double turnover_ = 0;
 };
 
 }  // namespace pyiso
