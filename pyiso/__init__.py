@@ -34,6 +34,7 @@ __all__ = [
     "psi",
     "qtl",
     "quant",
+    "simulate",
 ]
 
 # These names are imported on first use, which keeps numpy out of `import pyiso`.
@@ -52,6 +53,7 @@ _MODULE_OF = {
     "psi": "pyiso.commands.psi",
     "qtl": "pyiso.commands.qtl",
     "quant": "pyiso.commands.quant",
+    "simulate": "pyiso.commands.simulate",
 }
 
 if TYPE_CHECKING:
@@ -64,6 +66,7 @@ if TYPE_CHECKING:
     from pyiso.commands.psi import psi
     from pyiso.commands.qtl import qtl
     from pyiso.commands.quant import quant
+    from pyiso.commands.simulate import simulate
     from pyiso.inference import Inference, infer
     from pyiso.result import Result, load
 else:

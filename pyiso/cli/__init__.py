@@ -27,6 +27,7 @@ COMMANDS = {
     "diff": "find the isoforms or events that differ between samples",
     "qtl": "find the genetic variants that change a gene's isoform ratios",
     "merge": "check that a job's shards are complete, and write its matrices",
+    "simulate": "draw reads whose truth is known",
 }
 
 # pyiso shares out its work itself, and a BLAS that starts a thread on every core only costs time.

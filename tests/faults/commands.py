@@ -19,6 +19,7 @@ CALLS = {
     "diff": ([RESULTS], {"samples": SHEET}),
     "cohort": ([], {"samples": "{}/côhort.csv", "annotation": GENES}),
     "qtl": (["{}/expression"], {"genotypes": "{}/genotypes", "genes": "{}/genes"}),
+    "simulate": ([], {"annotation": GENES, "pilot": f"{RESULTS}/ä 1"}),
 }
 
 

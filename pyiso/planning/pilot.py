@@ -1,0 +1,42 @@
+"""A finished sample, as the pattern for a library that has not been made."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pyiso.errors import InputError
+from pyiso.io.folder import read_part, read_run
+from pyiso.result import ISOFORMS_FILE
+
+
+@dataclass(frozen=True)
+class Pilot:
+    folder: Path
+    run: dict[str, Any]
+
+    @staticmethod
+    def open(folder: Path) -> Pilot:
+        run = read_run(folder)
+        if not {"library", "fragments", "model"} <= run.keys() or ISOFORMS_FILE not in run["files"]:
+            raise InputError(
+                f"{folder}: this is a result of pyiso {run['command']}, and a pilot must be one "
+                "sample's isoforms. Give a folder that pyiso quant wrote."
+            )
+        pilot = Pilot(folder, run)
+        if not pilot.run["fragments"]["fates"]["assigned"]:
+            raise InputError(
+                f"{folder}: no fragment was assigned to an isoform. Give another pilot."
+            )
+        return pilot
+
+    @property
+    def modelled_fragments(self) -> int:
+        """Those of the kinds that are simulated."""
+        fates = self.run["fragments"]["fates"]
+        return int(fates["assigned"] + fates["pre_mrna"])
+
+    def tpm(self) -> dict[str, float]:
+        table = read_part(self.folder, ISOFORMS_FILE, self.run["files"][ISOFORMS_FILE]).value()
+        return dict(zip(table["transcript_id"], table["tpm"], strict=True))
