@@ -68,6 +68,9 @@ bool Stepper::step_forward(const std::vector<std::size_t>& proposals) {
         members.push_back(proposals[at]);
         forecast().adding(proposals[at]);
         const Fit larger = candidates_.fit(std::move(members), forecast().shares());
+        // AIDE tests the newcomer's own gain, even where it leaves a member nothing.
+        if (options_.aide && candidates_.evidence(fit_, larger) < candidates_[proposals[at]].cost)
+            return;
         offer(larger, best);
         if (options_.aide || !larger.has(proposals[at])) return;
         if (const auto member = displaced(larger))
