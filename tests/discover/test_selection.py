@@ -137,6 +137,17 @@ def run_search(folder, known, records, search):
     return estimates, gtf.decode()
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_aide_does_not_trade_a_known_isoform_for_one_that_fits_barely_better(tmp_path, seed):
+    known = [
+        Isoform("A.1", "+", ((1000, 1230), (2500, 2730), (3700, 3760), (4100, 4330))),
+        Isoform("A.2", "+", ((1011, 1230), (2500, 2730), (5400, 5490))),
+    ]
+    records = Sequencer(seed).sequence_all(known, 200)
+    result = discover(tmp_path, known, records, preset="aide", p_value=1e-4)
+    assert sorted(result.isoforms.transcript_id) == ["A.1", "A.2"]
+
+
 @pytest.mark.parametrize("preset", [None, "aide"])
 def test_the_search_agrees_with_trying_every_candidate(tmp_path, preset):
     known, expressed = small_genes(1, 8)

@@ -49,10 +49,26 @@ def test_draws_under_a_typical_usage_agree_with_quadrature(name, pseudo_counts):
     check_by_quadrature(SMALL_LOCI[name], make_prior(), (pseudo_counts, 0.8), draws=400_000)
 
 
-def check_by_quadrature(matrix, prior, typical=None, draws=40_000):
+@pytest.mark.parametrize("name", ["both seen", "three nested"])
+def test_a_locus_of_many_independent_genes_agrees_with_quadrature(name):
+    # So many columns are on that the likelihood is updated rather than summed anew.
+    check_by_quadrature(SMALL_LOCI[name], make_prior(), draws=600, copies=60)
+
+
+def side_by_side(matrix, copies):
+    return Matrix(
+        np.tile(matrix.counts, copies),
+        np.kron(np.eye(copies), matrix.probabilities),
+        np.tile(matrix.effective_lengths, copies),
+        np.repeat(np.arange(copies), len(matrix.effective_lengths)).tolist(),
+    )
+
+
+def check_by_quadrature(matrix, prior, typical=None, draws=40_000, copies=1):
     grid, weights = grid_posterior(matrix, prior, typical)
-    fit = sample(matrix, prior, draws=draws, typical=typical)
-    amounts = fit.draws * fit.totals[:, None]
+    whole = side_by_side(matrix, copies) if copies > 1 else matrix
+    fit = sample(whole, prior, draws=draws, typical=typical)
+    amounts = (fit.draws * fit.totals[:, None]).reshape(-1, grid.shape[1])
     mean = weights @ grid
     deviation = np.sqrt(weights @ (grid - mean) ** 2)
     seen = matrix.effective_lengths > 1  # the mean of any other rests on a far tail
