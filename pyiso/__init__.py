@@ -31,6 +31,7 @@ __all__ = [
     "load",
     "load_anndata",
     "merge",
+    "plot",
     "psi",
     "qtl",
     "quant",
@@ -50,6 +51,7 @@ _MODULE_OF = {
     "load": "pyiso.result",
     "load_anndata": "pyiso.annotated",
     "merge": "pyiso.commands.merge",
+    "plot": "pyiso.commands.plot",
     "psi": "pyiso.commands.psi",
     "qtl": "pyiso.commands.qtl",
     "quant": "pyiso.commands.quant",
@@ -63,6 +65,7 @@ if TYPE_CHECKING:
     from pyiso.commands.discover import discover
     from pyiso.commands.events import EventSet, events
     from pyiso.commands.merge import merge
+    from pyiso.commands.plot import plot
     from pyiso.commands.psi import psi
     from pyiso.commands.qtl import qtl
     from pyiso.commands.quant import quant

@@ -52,7 +52,7 @@ def load_anndata(folder: PathLike, samples: PathLike | None = None) -> AnnData:
         ) from None
     path = as_path(folder, "folder")
     if samples is None:
-        listed = [Sample(name, [], {}) for name in _sample_names(path)]
+        listed = [Sample(name, [], {}) for name in sample_names(path)]
     else:
         listed = read_sheet(as_path(samples, "samples"), find_files=False, grouped=False)
     results = open_alike(path, [sample.name for sample in listed])
@@ -73,7 +73,7 @@ def load_anndata(folder: PathLike, samples: PathLike | None = None) -> AnnData:
     )
 
 
-def _sample_names(folder: Path) -> list[str]:
+def sample_names(folder: Path) -> list[str]:
     """Those that are unfinished, or that the folder's job has not begun, too: to be refused."""
     names = {path.name for path in folder.glob("[!.]*") if _is_sample(path)}
     if (folder / PLAN_FILE).is_file():

@@ -28,6 +28,7 @@ COMMANDS = {
     "qtl": "find the genetic variants that change a gene's isoform ratios",
     "merge": "check that a job's shards are complete, and write its matrices",
     "simulate": "draw reads whose truth is known",
+    "plot": "draw a gene's reads and isoforms, a library model, or what diff or qtl found",
 }
 
 # pyiso shares out its work itself, and a BLAS that starts a thread on every core only costs time.

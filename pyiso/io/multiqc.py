@@ -17,7 +17,7 @@ from pyiso.labels import FATES, LAYOUTS
 # It is in every such result, so it stands for the others when an output folder is checked.
 MULTIQC_FILE = "aux_info/library_mqc.json"
 
-_LENGTH_CLASSES = ("under 1 kb", "1 to 2 kb", "2 to 4 kb", "over 4 kb")  # of Bias, in csrc/model/
+LENGTH_CLASSES = ("under 1 kb", "1 to 2 kb", "2 to 4 kb", "over 4 kb")  # of Bias, in csrc/model/
 _RAREST_LENGTH = 1e-3  # beside the commonest
 _NUMBER = {"format": "{:,.0f}", "scale": "Blues"}
 _LIBRARY_COLUMNS = {
@@ -138,7 +138,7 @@ def _bias(name: str, library: Mapping[str, Any]) -> Iterator[_Section]:
             axis = f"Bases from the fragment's start to the {end}' end"
             yield _curves(f"bias_{end}_prime", f"{end}' end", axis, {name: curve})
     elif bias["position"] == "relative":
-        series = [f"{name} ({lengths})" for lengths in _LENGTH_CLASSES]
+        series = [f"{name} ({lengths})" for lengths in LENGTH_CLASSES]
         axis = "The fragment's start, as % of the transcript from its 5' end"
         by_length = dict(zip(series, curves, strict=True))
         yield _curves("bias_position", "position", axis, by_length, scale=100)

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import io
 import logging
+import re
 import threading
 import unicodedata
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
@@ -35,6 +36,7 @@ TITLE_SIZE, TEXT_SIZE, SMALL_SIZE = 9.5, 7.5, 6.5  # points
 FORMATS = ("pdf", "svg", "png")
 
 _FONT = "DejaVu Sans"  # matplotlib brings it, so a figure is the same on every machine
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _UNDATED: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 _SETTINGS: dict[Any, Any] = {
     **{key: value for key, value in dict.items(matplotlib.rcParamsDefault) if key != "backend"},
@@ -124,6 +126,35 @@ def text_width(label: str, size: float, weight: str = "normal") -> float:
     font = FontProperties(family=[_FONT], size=size, weight=weight)
     shown = label.replace(r"\$", "$")
     return float(text_to_path.get_text_width_height_descent(shown, font, ismath=False)[0])
+
+
+def wrap(text: str, width: float, size: float) -> list[str]:
+    """Lines of at most `width` points, broken at spaces or after the `@` in an event's id."""
+    lines: list[str] = []
+    for word in re.findall("[^ @]*[ @]|[^ @]+", text):
+        if lines and text_width(lines[-1] + word, size) <= width:
+            lines[-1] += word
+        else:
+            lines.append(word)
+    return [line.strip() for line in lines]
+
+
+def significant(number: float) -> str:
+    """To two digits, with a power of ten if it is very small or large."""
+    if number == 0 or 1e-3 <= number < 1e4:
+        return f"{number:.2g}" if number < 10 else f"{number:,.0f}"
+    digits, power = f"{number:.1e}".split("e")
+    return f"{digits}\u00d710{str(int(power)).translate(_RAISED)}"
+
+
+def add_heading(figure: Figure, title: str, lines: Sequence[str] = ()) -> None:
+    """A title at the top left of a constrained figure, with lines of small print below it."""
+    width, height = 72 * figure.get_size_inches()
+    figure.text(6 / width, 1 - 15.5 / height, title, size=TITLE_SIZE, weight="bold")
+    for at, line in enumerate(lines):
+        figure.text(6 / width, 1 - (26.5 + 9 * at) / height, line, size=SMALL_SIZE, color=GREY)
+    rest = 1 - (23 + 9 * len(lines)) / height
+    figure.set_layout_engine("constrained", rect=(0, 0, 1, rest))
 
 
 def format_of(path: Path) -> str:

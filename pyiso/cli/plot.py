@@ -1,0 +1,70 @@
+"""Draw a gene's or an event's reads and isoforms, a library model, or what diff or qtl found.
+The alignments and the annotation are found from the result's run.json."""
+
+from __future__ import annotations
+
+import argparse
+import time
+
+import pyiso
+from pyiso.cli import summary
+from pyiso.cli.terminal import reporting
+from pyiso.plots import KINDS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s DIR [NAME] -o FILE [options]"
+    parser.add_argument("result", metavar="DIR", help="a result, or a folder of samples' results")
+    parser.add_argument(
+        "name",
+        nargs="?",
+        metavar="NAME",
+        help="a gene's name or id, or an event's id; default for diff and qtl: the top finding",
+    )
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="FILE", help="the .pdf, .svg or .png to write"
+    )
+    parser.add_argument(
+        "--kind",
+        choices=KINDS,
+        default="auto",
+        help="auto: reads with NAME; without, library, or volcano for diff; for qtl, usage",
+    )
+    parser.add_argument(
+        "--samples", metavar="SHEET", help="a table that chooses the samples and gives their groups"
+    )
+    parser.add_argument(
+        "--per-sample", action="store_true", help="draw each sample alone, in its group's colour"
+    )
+    gene = parser.add_argument_group("reads and isoforms")
+    gene.add_argument("--region", metavar="START-END", help="draw only this part of the gene")
+    gene.add_argument(
+        "--no-shrink", dest="shrink", action="store_false", help="draw introns to scale"
+    )
+    gene.add_argument(
+        "--min-fragments",
+        type=float,
+        metavar="N",
+        help="draw the junctions that have N in some track; default: all but the rare ones",
+    )
+    moved = parser.add_argument_group("inputs that have moved since the run")
+    moved.add_argument("-a", "--annotation", help="the annotation, or the file of events")
+    moved.add_argument(
+        "--bam",
+        nargs="+",
+        action="extend",
+        help="one sample's alignments; for many, use the column bam of --samples",
+    )
+    running = parser.add_argument_group("running")
+    running.add_argument("--force", action="store_true", help="replace FILE if it exists")
+    running.add_argument(
+        "-q", "--quiet", action="store_true", help="print only warnings and errors"
+    )
+
+
+def run(arguments: argparse.Namespace) -> None:
+    started, keywords = time.perf_counter(), dict(vars(arguments))
+    with reporting(keywords.pop("quiet")) as progress:
+        pyiso.plot(**keywords, progress=progress)
+    if not arguments.quiet:
+        summary.show_lines([], arguments.output, time.perf_counter() - started)

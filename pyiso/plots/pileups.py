@@ -1,0 +1,116 @@
+"""Finds each sample's alignments, and counts them under the settings of its run."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterator, Sequence
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from pyiso.commands.common import Progress, naming, no_progress
+from pyiso.compare.results import SampleResult
+from pyiso.engine.settings import PRESETS, Settings
+from pyiso.errors import InputError
+from pyiso.io.paths import check_input
+from pyiso.io.sheet import read_sheet
+from pyiso.plots.source import Source
+from pyiso.plots.subjects import Structure, Subject, structure_of
+from pyiso.plots.tally import Pileup, Window, tally_file
+
+logger = logging.getLogger(__name__)
+
+# By the library's strandedness and the gene's strand.
+_READ1_REVERSED = {
+    ("forward", "+"): False,
+    ("forward", "-"): True,
+    ("reverse", "+"): True,
+    ("reverse", "-"): False,
+}
+
+
+def read_pileups(
+    source: Source, subjects: Sequence[Subject], progress: Progress = no_progress
+) -> list[list[Pileup]]:
+    """For each subject, one for each track. A file without an index is read once for all."""
+    places = [structure_of(source, subject) for subject in subjects]
+    lanes = _find_lanes(source)
+    pileups = [
+        [Pileup(np.zeros(place.window[1] - place.window[0]), {}) for _ in source.tracks]
+        for place in places
+    ]
+    files = [
+        (at, source.samples[member], path)
+        for at, track in enumerate(source.tracks)
+        for member in track.members
+        for path in lanes[member]
+    ]
+    for done, (track, sample, path) in enumerate(files):
+        progress("Reading alignments", done / len(files))
+        with naming(sample.name):
+            for totals, pileup in zip(pileups, _tally(sample, path, places), strict=True):
+                totals[track].add(pileup)
+    return pileups
+
+
+def _tally(sample: SampleResult, path: Path, places: list[Structure]) -> Iterator[Pileup]:
+    parameters, strandedness = sample.run["parameters"], sample.run["library"]["strandedness"]
+    # The presets of discover and cohort choose the isoforms, and leave the counting as it is.
+    preset = parameters["preset"] if parameters["preset"] in PRESETS else None
+    trim = Settings(preset=preset, overhang=parameters["overhang"]).parts.trim
+    windows = [
+        Window(place.contig, *place.window, _READ1_REVERSED.get((strandedness, place.strand)))
+        for place in places
+    ]
+    return tally_file(path, windows, trim=trim, skip_duplicates=parameters["skip_duplicates"])
+
+
+def _find_lanes(source: Source) -> list[list[Path]]:
+    """Each sample's files: the recorded ones, or those that the user gives in their place."""
+
+    @cache
+    def in_sheet() -> dict[str, list[Path]]:
+        try:
+            listed = read_sheet(source.sheet) if source.sheet else []
+        except InputError as error:
+            raise InputError(f"the run's alignments have moved or changed, and {error}") from None
+        return {sample.name: sample.alignments for sample in listed}
+
+    found = []
+    for sample in source.samples:
+        recorded = sample.run["inputs"]["alignments"]
+        lanes, sizes = [Path(one["path"]) for one in recorded], [one["bytes"] for one in recorded]
+        fault = next(filter(None, map(_fault, lanes, sizes)), None)
+        with naming(sample.name):
+            if given := source.bam or (fault and in_sheet().get(sample.name)):
+                lanes = given
+                _check_given(sample.name, lanes, sizes)
+            elif fault:
+                raise InputError(
+                    f"{fault}. Name the sample's alignments with --bam or, for many samples, in a "
+                    "sheet with --samples; or draw without reads, with --kind isoforms."
+                )
+        found.append(lanes)
+    return found
+
+
+def _fault(path: Path, size: int | None) -> str | None:
+    """Times are not compared, since copying a file changes them."""
+    if size is None:
+        return "its alignments came through a pipe"
+    if not path.is_file():
+        return f"{path} is no longer here"
+    return f"{path} has changed since the run" if path.stat().st_size != size else None
+
+
+def _check_given(sample: str, lanes: list[Path], sizes: list[int | None]) -> None:
+    for path in lanes:
+        check_input(path)
+    now = [path.stat().st_size for path in lanes if path.is_file()]
+    if None not in sizes and sorted(now) != sorted(filter(None, sizes)):
+        logger.warning(
+            "sample %s: Its alignments are not of the size that the run recorded. Unless they were "
+            "only sorted, merged or converted, the reads drawn are not those of the estimates.",
+            sample,
+        )

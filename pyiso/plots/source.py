@@ -1,0 +1,251 @@
+"""A result that is opened for drawing: its samples, their groups, and the annotation behind it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pyiso._core.annotation import Annotation, AnnotationParser
+from pyiso._core.events import Events, events_from, find_events
+from pyiso.annotated import sample_names
+from pyiso.commands.plan import Plan
+from pyiso.compare.results import SampleResult, open_alike
+from pyiso.errors import InputError, UsageError
+from pyiso.io.annotation import read_annotation
+from pyiso.io.folder import RUN_FILE, read_run
+from pyiso.io.paths import PathLike, as_path, as_paths
+from pyiso.io.sheet import PLAN_FILE, read_sheet
+from pyiso.result import CATALOGUE_FILE, ISOFORMS_FILE, TRANSCRIPTS_FILE, Result, load
+
+MOST_TRACKS = 16  # more samples than this are pooled, unless each is asked for
+
+
+@dataclass(frozen=True)
+class Track:
+    """Samples that are drawn as one."""
+
+    name: str
+    colour: int
+    members: list[int]  # indices into `Source.samples`
+
+
+@dataclass(frozen=True)
+class _HeldResult(SampleResult):
+    """One sample's result that is in memory, and may have no folder."""
+
+    result: Result
+
+    def has(self, file: str) -> bool:
+        return getattr(self.result, Path(file).stem, None) is not None
+
+    def data(self, file: str) -> bytes:
+        return str(getattr(self.result, Path(file).stem)).encode()
+
+    def table(self, file: str, columns: Sequence[str], own: bool = True) -> pd.DataFrame:
+        frame: pd.DataFrame = getattr(self.result, Path(file).stem)
+        return frame[list(columns)]
+
+
+@dataclass(frozen=True)
+class Source:
+    """Each property is read on first use, and raises InputError if its files are gone."""
+
+    folder: Path | None
+    held: Result | None = None
+    sheet: Path | None = None
+    annotation_path: Path | None = None
+    bam: list[Path] | None = None
+    per_sample: bool = False
+    given_groups: Mapping[str, str] = field(default_factory=dict)  # in place of a sheet
+
+    def __str__(self) -> str:
+        return str(self.folder or "the result")
+
+    @cached_property
+    def run(self) -> dict[str, Any]:
+        """Empty for a sheet's folder that has not been merged."""
+        if self.held is not None:
+            return self.held.run
+        assert self.folder
+        unmerged = not (self.folder / RUN_FILE).exists() and (
+            (self.folder / PLAN_FILE).exists() or any(self.folder.glob(f"[!.]*/{RUN_FILE}"))
+        )
+        return {} if unmerged else read_run(self.folder)
+
+    @cached_property
+    def result(self) -> Result | None:
+        return self.held or (load(self.folder) if self.folder and self.run else None)
+
+    @property
+    def command(self) -> str:
+        """For a sheet's folder, merged or not, the one that made its samples."""
+        own = self.run.get("command", "merge")
+        return str(self.samples[0].run["command"] if own == "merge" else own)
+
+    @cached_property
+    def groups(self) -> dict[str, str]:
+        """By sample. Empty if there are none."""
+        if self.given_groups:
+            return dict(self.given_groups)
+        if not self.sheet:
+            design = self.run.get("design", {}).get("groups", {})
+            return {name: group for group, names in design.items() for name in names}
+        listed = read_sheet(self.sheet, find_files=False, grouped=False)
+        groups = {sample.name: sample.values.get("group", "") for sample in listed}
+        if not any(groups.values()):
+            return {}
+        if lacking := [name for name, group in groups.items() if not group]:
+            raise InputError(f"{self.sheet}: the sample {lacking[0]} has no group. Fill it in.")
+        return groups
+
+    @cached_property
+    def samples(self) -> list[SampleResult]:
+        """Of `diff` and `qtl`, those that they read."""
+        samples = [self._only_sample()] if "library" in self.run else self._many_samples()
+        if self.bam and len(samples) > 1:
+            raise UsageError(
+                f"bam is for one sample, and {self} has {len(samples)}. Give their files in the "
+                "column bam of a sheet, with --samples."
+            )
+        return samples
+
+    def _only_sample(self) -> SampleResult:
+        if self.sheet:
+            raise UsageError(
+                f"{self} is one sample's result, which takes no sheet. Give the folder that holds "
+                "one for each sample."
+            )
+        alignments = Path(self.run["inputs"]["alignments"][0]["path"])
+        name = self.run.get("sample") or (self.folder.resolve() if self.folder else alignments).name
+        if self.held is not None:
+            return _HeldResult(name, Path(), self.run, self.held)
+        assert self.folder
+        return SampleResult(name, self.folder, self.run)
+
+    def _many_samples(self) -> list[SampleResult]:
+        folder = self._samples_folder()
+        samples = open_alike(folder, self._sample_names(folder))
+        if self.run.get("command") == "diff":
+            digests = {run["annotation"]["digest"] for run in (self.run, samples[0].run)}
+            if len(digests) > 1:
+                raise InputError(
+                    f"{folder}: the samples here have another annotation than when {self} was made "
+                    "from them. Run pyiso diff again."
+                )
+        return samples
+
+    def _samples_folder(self) -> Path:
+        command, inputs = self.run.get("command"), self.run.get("inputs", {})
+        if command not in ("diff", "qtl"):
+            if not self.folder:
+                raise UsageError(
+                    f"a Result of {command} does not hold its samples. Give its folder instead."
+                )
+            return self.folder
+        folder = Path(inputs["folder"] if command == "diff" else inputs["expression"]["path"])
+        if not folder.is_dir():
+            raise InputError(
+                f"{self} was made from {folder}, which is not a folder of samples' results, or has "
+                "moved. Give that folder itself, with --samples for the groups."
+            )
+        return folder
+
+    def _sample_names(self, folder: Path) -> list[str]:
+        if self.groups:
+            return list(self.groups)
+        if self.sheet:
+            return [one.name for one in read_sheet(self.sheet, find_files=False, grouped=False)]
+        if (folder / PLAN_FILE).is_file():
+            return list(Plan.read(folder).samples)
+        return sample_names(folder)
+
+    @cached_property
+    def tracks(self) -> list[Track]:
+        names = [sample.name for sample in self.samples]
+        by_group: dict[str, list[int]] = {}
+        for index, name in enumerate(names):
+            by_group.setdefault(self.groups.get(name, name), []).append(index)
+        if self.per_sample:
+            return [
+                Track(names[index], colour, [index])
+                for colour, members in enumerate(by_group.values())
+                for index in members
+            ]
+        if not self.groups and len(names) > MOST_TRACKS:
+            return [Track("All samples", 0, list(range(len(names))))]
+        return [Track(name, at, members) for at, (name, members) in enumerate(by_group.items())]
+
+    @cached_property
+    def annotation(self) -> Annotation:
+        """The transcripts, or the listed events, that the estimates are of."""
+        if self._catalogue:
+            parser = AnnotationParser()
+            parser.feed(self._catalogue.data(TRANSCRIPTS_FILE))
+            return parser.finish()
+        run = self.samples[0].run
+        recorded = run["inputs"].get("events") or run["inputs"]["annotation"]
+        path = self.annotation_path or Path(recorded["path"])
+        if not self.annotation_path and (recorded["bytes"] is None or not path.is_file()):
+            raise InputError(
+                f"{path}: the annotation of {self} is no longer here. Give it with --annotation."
+            )
+        found = read_annotation(path, infer_genes=run["parameters"]["infer_genes"])
+        if found.digest != run["annotation"]["digest"]:
+            raise InputError(
+                f"{path}: these are not the transcripts that {self} was made with. Give that "
+                "annotation with --annotation."
+            )
+        return found
+
+    @cached_property
+    def events(self) -> Events:
+        listed = "events" in self.samples[0].run["inputs"]
+        return (events_from if listed else find_events)(self.annotation)
+
+    @cached_property
+    def new_isoforms(self) -> set[str]:
+        if not (catalogue := self._catalogue):
+            return set()
+        file = CATALOGUE_FILE if catalogue.has(CATALOGUE_FILE) else ISOFORMS_FILE
+        table = catalogue.table(file, ["transcript_id", "status"])
+        return set(table["transcript_id"][table["status"] == "novel"])
+
+    @cached_property
+    def _catalogue(self) -> SampleResult | None:
+        """The result that holds the isoforms which `discover` or `cohort` found."""
+        first = self.samples[0]
+        if first.run["command"] != "cohort":
+            return first if first.run["command"] == "discover" else None
+        folder = first.folder.resolve().parent
+        if not isinstance(first, _HeldResult) and (folder / RUN_FILE).is_file():
+            run = read_run(folder)
+            if run.get("cohort", {}).get("key") == first.run["cohort"]["key"]:
+                return SampleResult("", folder, run)
+        raise InputError(
+            f"sample {first.name}: its isoforms are in its cohort's {TRANSCRIPTS_FILE}. Give the "
+            "finished cohort's folder, or the sample's folder inside it."
+        )
+
+
+def open_source(
+    result: Result | PathLike,
+    *,
+    samples: PathLike | None = None,
+    annotation: PathLike | None = None,
+    bam: PathLike | Sequence[PathLike] | None = None,
+    per_sample: bool = False,
+) -> Source:
+    """The arguments are those of `pyiso.plot`. Nothing is read yet."""
+    return Source(
+        folder=None if isinstance(result, Result) else as_path(result, "result"),
+        held=result if isinstance(result, Result) else None,
+        sheet=None if samples is None else as_path(samples, "samples"),
+        annotation_path=None if annotation is None else as_path(annotation, "annotation"),
+        bam=None if bam is None else as_paths(bam, "bam"),
+        per_sample=bool(per_sample),
+    )

@@ -1,0 +1,213 @@
+"""What a picture is of: a gene or an event, with its estimates and its exons."""
+
+from __future__ import annotations
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from pyiso._core.annotation import Annotation
+from pyiso.compare.results import read_tables
+from pyiso.compare.shares import Floats
+from pyiso.errors import InputError, UsageError
+from pyiso.io.contigs import plain_name
+from pyiso.plots.names import match_name, only_match, unknown_name
+from pyiso.plots.source import Source
+from pyiso.result import EVENTS_FILE, FORMS_FILE, ISOFORMS_FILE
+
+logger = logging.getLogger(__name__)
+
+Interval: TypeAlias = tuple[int, int]  # 0-based and half-open
+
+_ESTIMATES = ["psi", "psi_low", "psi_high"]
+_EVENT_TYPES = {
+    "SE": "Skipped exon",
+    "MXE": "Mutually exclusive exons",
+    "RI": "Retained intron",
+    "A5SS": "Alternative 5\u2032 splice site",
+    "A3SS": "Alternative 3\u2032 splice site",
+    "AFE": "Alternative first exon",
+    "ALE": "Alternative last exon",
+    "TandemUTR": "Tandem 3\u2032 UTR",
+}
+
+
+class Region(NamedTuple):
+    contig: str | None
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Subject:
+    id: str
+    title: str
+    is_event: bool
+    rows: list[str]
+    """A gene's transcript ids, or the names of an event's forms."""
+    psi: Floats
+    """Shaped (rows, samples), as the next three are."""
+    low: Floats
+    high: Floats
+    own_psi: Floats | None = None
+    """In a cohort, from each sample's reads alone."""
+    region: Region | None = None
+    """The part to draw, if not all."""
+
+
+@dataclass(frozen=True)
+class Structure:
+    contig: str
+    strand: str
+    window: Interval
+    exons: dict[int, list[Interval]]
+    """By the subject's row, for those that reach into the window."""
+
+
+def mean_psi(psi: Floats) -> Floats:
+    """Along the last axis, of the samples that have an estimate. NaN if none has."""
+    with np.errstate(invalid="ignore"):
+        return np.asarray(np.nansum(psi, axis=-1) / np.isfinite(psi).sum(axis=-1))
+
+
+def find_subjects(source: Source, names: Sequence[str]) -> list[Subject]:
+    """Each sample's table is read once, for all the names."""
+    if len(source.samples) > 1 and source.samples[0].run["command"] == "discover":
+        raise InputError(
+            f"{source}: each result of discover has its own isoforms. Give one sample's folder, "
+            f"such as {source.samples[0].folder}, or use `pyiso cohort`."
+        )
+    return (_find_events if source.samples[0].has(EVENTS_FILE) else _find_genes)(source, names)
+
+
+def _find_genes(source: Source, names: Sequence[str]) -> list[Subject]:
+    columns, first = ["gene_id", "gene_name", "transcript_id"], source.samples[0]
+    labels = first.table(ISOFORMS_FILE, columns)
+    ids = [find_gene(name, labels, source) for name in names]
+    wanted = labels[labels["gene_id"].isin(ids)]
+    own = ["own_psi"] * (first.run["command"] == "cohort")
+    values = _read_rows(source, ISOFORMS_FILE, "transcript_id", [*_ESTIMATES, *own], wanted.index)
+    subjects = []
+    for gene in ids:
+        rows = (wanted["gene_id"] == gene).to_numpy()
+        title, isoforms = wanted["gene_name"][rows].iloc[0], list(wanted["transcript_id"][rows])
+        subjects.append(Subject(gene, title, False, isoforms, *values[:, rows]))
+    return subjects
+
+
+def find_gene(name: str, labels: pd.DataFrame, place: object) -> str:
+    """The id of the gene that has the name in any column of `labels`."""
+    if not len(labels):
+        raise InputError(f"{place}: this result has no genes, so there is nothing to draw.")
+    if not (ids := match_name(name, labels, list(labels.columns), "gene_id")):
+        raise unknown_name(name, labels, list(labels.columns), "gene", place)
+    return only_match(name, ids, "gene", place)
+
+
+def with_gene_names(labels: pd.DataFrame, annotation: Annotation) -> pd.DataFrame:
+    names = dict(zip(annotation.gene_ids, annotation.gene_names, strict=True))
+    return labels.assign(gene_name=[names.get(gene, gene) for gene in labels["gene_id"]])
+
+
+def _find_events(source: Source, names: Sequence[str]) -> list[Subject]:
+    first = source.samples[0]
+    labels = first.table(EVENTS_FILE, ["event_id", "type", "gene_id"])
+    labels = labels.assign(gene_name=labels["gene_id"])
+    with suppress(InputError):  # only an annotation has genes' names, and the ids will do
+        labels = with_gene_names(labels, source.annotation)
+    ids = [_find_event(source, name, labels) for name in names]
+    wanted = labels[labels["event_id"].isin(ids)]
+    values = _read_rows(source, EVENTS_FILE, "event_id", _ESTIMATES, wanted.index)
+    of_forms = _read_forms(source, ids) if first.has(FORMS_FILE) else {}
+    subjects = []
+    for event in ids:
+        row = list(wanted["event_id"]).index(event)
+        kind, gene = wanted["type"].iloc[row], wanted["gene_name"].iloc[row]
+        title = _EVENT_TYPES.get(kind, "Event") + (f" in {gene}" if gene != "NA" else "")
+        if event in of_forms:
+            estimates = of_forms[event]
+            forms = [f"form {form + 1}" for form in range(estimates.shape[1])]
+        else:  # the second form's interval is the first's, turned round
+            estimates = np.stack([values[:, row], 1 - values[[0, 2, 1], row]], axis=1)
+            forms = ["inclusion", "exclusion"]
+        subjects.append(Subject(event, title, True, forms, *estimates))
+    return subjects
+
+
+def _find_event(source: Source, name: str, labels: pd.DataFrame) -> str:
+    columns = ["event_id", "gene_id", "gene_name"]
+    if not (ids := match_name(name, labels, columns, "event_id")):
+        raise unknown_name(name, labels, columns, "event, nor an event in a gene,", source)
+    genes = labels["gene_id"][labels["event_id"].isin(ids)]
+    if len(ids) > 1 and genes.nunique() == 1 and source.result and source.command == "diff":
+        table = source.result.events
+        best = str(by_evidence(table[table["event_id"].isin(ids)])["event_id"].iloc[0])
+        logger.info("Of the %d events in %s, this changed most clearly: %s", len(ids), name, best)
+        return best
+    return only_match(name, ids, "event", source)
+
+
+def by_evidence(table: pd.DataFrame) -> pd.DataFrame:
+    """A table of `diff` or `qtl`, with the clearest finding first and the untested last."""
+    if table["p_value"].isna().all() and "bayes_factor" in table:
+        return table.sort_values("bayes_factor", ascending=False, kind="stable")
+    return table.sort_values("p_value", kind="stable")
+
+
+def _read_forms(source: Source, events: Sequence[str]) -> dict[str, Floats]:
+    """For those of the events that have more than two."""
+    owners = source.samples[0].table(FORMS_FILE, ["event_id"])["event_id"]
+    if not len(owners := owners[owners.isin(events)]):
+        return {}
+    values = _read_rows(source, FORMS_FILE, "event_id", _ESTIMATES, owners.index)
+    return {event: values[:, (owners == event).to_numpy()] for event in owners}
+
+
+def _read_rows(
+    source: Source, file: str, key: str, columns: list[str], rows: pd.Index[int]
+) -> Floats:
+    """Shaped (columns, rows, samples)."""
+    tables = read_tables(source.samples, file, [key, *columns], own=False)
+    return np.stack([table.loc[rows, columns].to_numpy(np.float64).T for table in tables], -1)
+
+
+def structure_of(source: Source, subject: Subject) -> Structure:
+    if subject.is_event:
+        contig, strand, forms = source.events.event(source.events.ids.index(subject.id))
+        exons = dict(enumerate(forms))
+    else:
+        contig, strand, exons = _gene_exons(source.annotation, subject.rows)
+    start = min(one[0][0] for one in exons.values())
+    end = max(one[-1][1] for one in exons.values())
+    if region := subject.region:
+        elsewhere = region.contig and plain_name(region.contig) != plain_name(contig)
+        exons = {
+            row: one
+            for row, one in exons.items()
+            if one[0][0] < region.end and region.start < one[-1][1]
+        }
+        if elsewhere or not exons:
+            raise UsageError(
+                f"the region lies outside {subject.id}, which is at {contig}:{start + 1}-{end}"
+            )
+        start, end = max(start, region.start), min(end, region.end)
+    return Structure(contig, strand, (start, end), exons)
+
+
+def _gene_exons(
+    annotation: Annotation, isoforms: list[str]
+) -> tuple[str, str, dict[int, list[Interval]]]:
+    """Of a gene that lies on several contigs, the part on the one that has most of it."""
+    ids = annotation.transcript_ids
+    found = [annotation.transcript(ids.index(isoform)) for isoform in isoforms]
+    contig = Counter(contig for contig, _, _ in found).most_common(1)[0][0]
+    kept = {row: one for row, one in enumerate(found) if one[0] == contig}
+    strands = {strand for _, strand, _ in kept.values()}
+    exons = {row: one[2] for row, one in kept.items()}
+    return contig, strands.pop() if len(strands) == 1 else ".", exons
