@@ -100,7 +100,7 @@ def plot(
         )
     elif kind == "volcano":
         assert source.result
-        figure = draw_volcano(source.result)
+        figure = draw_volcano(source.result, _names_of_events_genes(source))
     elif kind == "usage" and source.command == "qtl":
         assert source.result
         figure = draw_genotypes(source.result, *_qtl_gene(source, name))
@@ -155,6 +155,14 @@ def _choose_kind(kind: str, name: str | None, source: Source) -> str:
 
 def _keys(source: Source) -> dict[str, str]:
     return {} if source.per_sample else source.groups
+
+
+def _names_of_events_genes(source: Source) -> dict[str, str]:
+    """Ids will do where the annotation is gone."""
+    with suppress(InputError):
+        if "events" in source.run["findings"]:
+            return dict(zip(source.annotation.gene_ids, source.annotation.gene_names, strict=True))
+    return {}
 
 
 def _settle_name(source: Source, name: str | None) -> tuple[Source, str]:

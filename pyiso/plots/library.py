@@ -78,12 +78,12 @@ def _curves(library: Mapping[str, Any]) -> Iterator[_Curve]:
     curves = bias["position_curves"]
     if bias["position"] == "distance":
         for end, curve in zip(("5\u2032", "3\u2032"), curves, strict=True):
-            yield _weights(f"Bias near the {end} end", f"Bases from start to {end} end", curve, 1)
+            yield _weights(f"Bias near the {end} end", f"Bases from the {end} end", curve, 1)
     elif bias["position"] == "relative":
         for lengths, curve in zip(LENGTH_CLASSES, curves, strict=True):
             yield _weights(f"Bias, {lengths}", "Start, in % from the 5\u2032 end", curve, 100)
     if bias["gc"]:
-        yield _weights("GC bias", "% G and C in the fragment", bias["gc_curve"], 100)
+        yield _weights("GC bias", "% GC in the fragment", bias["gc_curve"], 100)
 
 
 def _weights(panel: str, across: str, curve: Mapping[str, Any], scale: float) -> _Curve:
@@ -114,7 +114,7 @@ def _draw_panel(axes: Axes, curves: list[tuple[_Curve, str]]) -> None:
             axes.set_xscale("log")
             axes.xaxis.set_major_formatter("{x:,.0f}")
             axes.minorticks_off()
-    axes.set_ylim(0, 1.08 * axes.dataLim.y1)
+    axes.set_ylim(0, 1.15 * axes.dataLim.y1)
 
 
 def _describe(libraries: Mapping[str, Mapping[str, Any]]) -> str:

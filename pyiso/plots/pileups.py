@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
@@ -21,13 +21,7 @@ from pyiso.plots.tally import Pileup, Window, tally_file
 
 logger = logging.getLogger(__name__)
 
-# By the library's strandedness and the gene's strand.
-_READ1_REVERSED = {
-    ("forward", "+"): False,
-    ("forward", "-"): True,
-    ("reverse", "+"): True,
-    ("reverse", "-"): False,
-}
+_SIGNS = {"forward": 1, "reverse": -1, "+": 1, "-": -1}
 
 
 def read_pileups(
@@ -54,16 +48,17 @@ def read_pileups(
     return pileups
 
 
-def _tally(sample: SampleResult, path: Path, places: list[Structure]) -> Iterator[Pileup]:
-    parameters, strandedness = sample.run["parameters"], sample.run["library"]["strandedness"]
-    # The presets of discover and cohort choose the isoforms, and leave the counting as it is.
-    preset = parameters["preset"] if parameters["preset"] in PRESETS else None
-    trim = Settings(preset=preset, overhang=parameters["overhang"]).parts.trim
-    windows = [
-        Window(place.contig, *place.window, _READ1_REVERSED.get((strandedness, place.strand)))
-        for place in places
-    ]
-    return tally_file(path, windows, trim=trim, skip_duplicates=parameters["skip_duplicates"])
+def _tally(sample: SampleResult, path: Path, places: list[Structure]) -> list[Pileup]:
+    parameters = sample.run["parameters"]
+    settings = Settings(
+        # The presets of discover and cohort choose the isoforms, and leave the counting as it is.
+        preset=parameters["preset"] if parameters["preset"] in PRESETS else None,
+        overhang=parameters["overhang"],
+        skip_duplicates=parameters["skip_duplicates"],
+    )
+    sense = _SIGNS.get(sample.run["library"]["strandedness"], 0)
+    windows = [Window(one.contig, *one.window, sense * _SIGNS.get(one.strand, 0)) for one in places]
+    return tally_file(path, windows, settings)
 
 
 def _find_lanes(source: Source) -> list[list[Path]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -21,6 +22,8 @@ from pyiso.io.folder import RUN_FILE, read_run
 from pyiso.io.paths import PathLike, as_path, as_paths
 from pyiso.io.sheet import PLAN_FILE, read_sheet
 from pyiso.result import CATALOGUE_FILE, ISOFORMS_FILE, TRANSCRIPTS_FILE, Result, load
+
+logger = logging.getLogger(__name__)
 
 MOST_TRACKS = 16  # more samples than this are pooled, unless each is asked for
 
@@ -148,6 +151,11 @@ class Source:
                 )
             return self.folder
         folder = Path(inputs["folder"] if command == "diff" else inputs["expression"]["path"])
+        if not folder.is_dir() and self.folder:  # as when a project has been moved whole
+            beside = self.folder.resolve().parent / folder.name
+            if beside.is_dir():
+                logger.info("%s is gone, so the samples in %s are drawn.", folder, beside)
+                return beside
         if not folder.is_dir():
             raise InputError(
                 f"{self} was made from {folder}, which is not a folder of samples' results, or has "

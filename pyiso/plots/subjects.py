@@ -204,7 +204,7 @@ def _gene_exons(
     annotation: Annotation, isoforms: list[str]
 ) -> tuple[str, str, dict[int, list[Interval]]]:
     """Of a gene that lies on several contigs, the part on the one that has most of it."""
-    ids = annotation.transcript_ids
+    ids = annotation.transcript_ids  # a copy each time
     found = [annotation.transcript(ids.index(isoform)) for isoform in isoforms]
     contig = Counter(contig for contig, _, _ in found).most_common(1)[0][0]
     kept = {row: one for row, one in enumerate(found) if one[0] == contig}

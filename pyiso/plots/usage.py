@@ -164,6 +164,7 @@ def _draw_panels(
     slanted = (widest + 3) * len(groups) > panel_width - 10
     width = max(40 + columns * panel_width, text_width(title, style.TITLE_SIZE, "bold") + 16)
     lines = style.wrap(" · ".join(facts), width - 16, SMALL_SIZE)
+    lines += style.wrap(_explain(panels[0], groups), width - 16, SMALL_SIZE)
     height = 26 + 9 * len(lines) + rows * (150 + 0.7 * widest * slanted)
     figure = style.new_figure(width / 72, height / 72)
     style.add_heading(figure, title, lines)
@@ -181,6 +182,17 @@ def _draw_panels(
     top = min(1, math.ceil(10 * max(map(_highest, panels))) / 10) or 1
     grid[0, 0].set_ylim(-0.03 * top, 1.03 * top)
     return figure
+
+
+def _explain(panel: _Panel, groups: Sequence[Track]) -> str:
+    sizes = [len(group.members) for group in groups]
+    has_intervals = panel.interval and np.isfinite(panel.interval).any()
+    return (
+        "Dots are samples"
+        + ", with 95% intervals" * bool(has_intervals and min(sizes) <= _MOST_INTERVALS)
+        + ". Bars are means" * (max(sizes) > 1)
+        + "."
+    )
 
 
 def _highest(panel: _Panel) -> float:

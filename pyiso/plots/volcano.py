@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -19,12 +21,15 @@ _MOST_VECTOR_DOTS = 2000
 _UNCALLED = "#B0B0B0"
 # From a dot to the near edge of its name, in points, best first.
 _OFFSETS = [
-    (side * x, y) for x, y in ((4, 0), (7, 8), (7, -8), (12, 16), (12, -16)) for side in (1, -1)
+    (side * x, y)
+    for x, y in ((4, 0), (5, 8), (5, -8), (8, 15), (8, -15), (12, 23), (12, -23))
+    for side in (1, -1)
 ]
 
 
 @styled()
-def draw_volcano(result: Result) -> Figure:
+def draw_volcano(result: Result, gene_names: Mapping[str, str] | None = None) -> Figure:
+    """`gene_names`, by id, are for events, whose table has none."""
     design, is_pair = result.run["design"], result.run["model"]["method"] == "pair"
     noun = "events" if "events" in result.run["findings"] else "isoforms"
     table = result.events if noun == "events" else result.isoforms
@@ -56,8 +61,9 @@ def draw_volcano(result: Result) -> Figure:
     best: dict[str, int] = {}
     for row in np.lexsort((-abs(change), -evidence)).tolist():
         if called[row] and names[row] != "NA" and len(best) < _MOST_NAMES:
-            best.setdefault(names[row], row)
-    _name_dots(figure, axes, np.column_stack([change, evidence]), called, list(best.items()))
+            best.setdefault((gene_names or {}).get(names[row], names[row]), row)
+    places = np.column_stack([change, evidence])
+    name_dots(figure, axes, places, list(best.items()), avoided=places[called])
     return figure
 
 
@@ -86,20 +92,19 @@ def _draw_dots(
         axes.axvline(0, color=style.PALE, linewidth=0.6, zorder=0)
 
 
-def _name_dots(
-    figure: Figure,
-    axes: Axes,
-    places: Floats,
-    called: NDArray[np.bool_],
-    names: list[tuple[str, int]],
+def name_dots(
+    figure: Figure, axes: Axes, places: Floats, names: list[tuple[str, int]], avoided: Floats
 ) -> None:
-    """Each name goes where it covers no other, and fewest dots. One with no room is left out."""
+    """Call it last. `names` go with rows of `places`, and keep off the `avoided` ones if they can.
+
+    No name covers another, so one that has no room is left out.
+    """
     figure.draw_without_rendering()
     figure.set_layout_engine("none")  # the room that is found here must stay as it is
     to_points = 72 / figure.dpi
     points = axes.transData.transform(places) * to_points
     frame = Bbox(axes.bbox.get_points() * to_points)
-    dots = points[called]
+    dots = axes.transData.transform(avoided) * to_points
     taken: list[Bbox] = []
     for name, row in names:
         label, (x, y) = plain(name, 24), points[row]
