@@ -6,7 +6,8 @@ namespace pyiso {
 
 void Tracer::trace_mate(const Mate& mate, std::int32_t contig, Chain& chain) {
     const auto [first, last, span] = mate.trimmed(trim_);
-    chain.span = span;
+    chain.span.start = span.start;  // field by field, or a load stalls
+    chain.span.end = span.end;
     chain.fits = true;
     // In a sorted file, a read often starts where the last one did.
     const bool has_hint = chain.contig == contig;
