@@ -24,6 +24,7 @@ __all__ = [
     "UsageError",
     "__version__",
     "cohort",
+    "design",
     "diff",
     "discover",
     "events",
@@ -44,6 +45,7 @@ _MODULE_OF = {
     "Inference": "pyiso.inference",
     "Result": "pyiso.result",
     "cohort": "pyiso.commands.cohort",
+    "design": "pyiso.commands.design",
     "diff": "pyiso.commands.diff",
     "discover": "pyiso.commands.discover",
     "events": "pyiso.commands.events",
@@ -61,6 +63,7 @@ _MODULE_OF = {
 if TYPE_CHECKING:
     from pyiso.annotated import load_anndata
     from pyiso.commands.cohort import cohort
+    from pyiso.commands.design import design
     from pyiso.commands.diff import diff
     from pyiso.commands.discover import discover
     from pyiso.commands.events import EventSet, events

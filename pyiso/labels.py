@@ -12,3 +12,9 @@ FATES = {
     "unmapped": "unmapped",
 }
 LAYOUTS = {"paired": "paired-end", "single": "single-end", "mixed": "paired- and single-end"}
+
+
+def short_count(count: int) -> str:
+    """Such as 30M, as `--fragments` takes it."""
+    size, letter = (10**6, "M") if count >= 10**6 else (1000, "k") if count >= 1000 else (1, "")
+    return f"{count / size:g}{letter}"

@@ -30,6 +30,7 @@ PSI_FILE = "psi.tsv"
 DRAWS_FILE = "aux_info/bootstrap/bootstraps.gz"
 DOSAGES_FILE = "dosages.tsv"
 USAGE_FILE = "usage.tsv"
+DESIGNS_FILE = "designs.tsv"
 
 
 class Result:
@@ -105,6 +106,11 @@ class Result:
     def usage(self) -> pd.DataFrame:
         """From `qtl`: the psi of the isoforms that go with `dosages`, in the same columns."""
         return cast("pd.DataFrame", self._value(USAGE_FILE))
+
+    @property
+    def designs(self) -> pd.DataFrame:
+        """From `design`: a row for each design that was tried."""
+        return cast("pd.DataFrame", self._value(DESIGNS_FILE))
 
     def write(self, folder: PathLike, force: bool = False) -> None:
         """Write the result into `folder`, whole or not at all. `force` replaces an earlier one."""

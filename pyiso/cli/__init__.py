@@ -29,6 +29,7 @@ COMMANDS = {
     "merge": "check that a job's shards are complete, and write its matrices",
     "simulate": "draw reads whose truth is known",
     "plot": "draw a gene's reads and isoforms, a library model, or what diff or qtl found",
+    "design": "find what reads and depth your genes need",
 }
 
 # pyiso shares out its work itself, and a BLAS that starts a thread on every core only costs time.

@@ -13,17 +13,17 @@ from pyiso.commands.common import Progress, choose_threads, run_record
 from pyiso.engine.journal import Journal
 from pyiso.errors import InputError
 from pyiso.io.annotation import read_annotation
-from pyiso.io.folder import RUN_FILE, check_output
+from pyiso.io.folder import check_output
 from pyiso.io.parts import Part, Table
-from pyiso.io.paths import PathLike, as_path, check_input, describe_input
+from pyiso.io.paths import PathLike, as_path, check_input
 from pyiso.planning import RANDOM_ABUNDANCES
-from pyiso.planning.abundances import by_transcript, draw_abundances, read_abundances
+from pyiso.planning.abundances import draw_abundances
 from pyiso.planning.files import READ_FILES, read_parts
 from pyiso.planning.fragments import Fragmenter, fragment_shares
 from pyiso.planning.genome import Genome, imply_genome, read_bases
+from pyiso.planning.inputs import Inputs
 from pyiso.planning.library import Library, LibraryOptions
 from pyiso.planning.molecules import Floats, Integers, Molecules, transcripts_of, with_pre_mrna
-from pyiso.planning.pilot import Pilot
 from pyiso.planning.records import Reads
 from pyiso.planning.tables import label_isoforms, share_of_gene
 from pyiso.result import GENES_FILE, ISOFORMS_FILE, Result
@@ -88,37 +88,30 @@ def simulate(
     )
     threads, journal = choose_threads(threads), Journal(progress)
     is_random = abundances == RANDOM_ABUNDANCES or (abundances is None and pilot is None)
-    named = {"genome": genome, "abundances": None if is_random else abundances}
-    inputs = {"annotation": as_path(annotation, "annotation")}
-    inputs |= {role: as_path(path, role) for role, path in named.items() if path is not None}
-    if pilot is not None:
-        inputs["pilot"] = as_path(pilot, "pilot") / RUN_FILE
+    inputs = Inputs(
+        annotation, genome=genome, pilot=pilot, abundances=None if is_random else abundances
+    )
     if output is not None:
         names = (ISOFORMS_FILE, GENES_FILE, *READ_FILES)
-        check_output(as_path(output, "output"), names, force, inputs.values())
-    pattern = Pilot.open(inputs["pilot"].parent) if "pilot" in inputs else None
-    for path in inputs.values():
+        check_output(as_path(output, "output"), names, force, inputs.paths.values())
+    library = Library.choose(options, inputs.pilot)
+    for path in inputs.paths.values():
         check_input(path)
-    library = Library.choose(options, pattern)
     if genome is None and library.bias["gc"]:
         journal.warn("The pilot's GC bias was left out, because it needs --genome.")
         library = library.without_gc()
 
     generator = np.random.default_rng(options.seed)
     with journal.stage("annotation", "Reading the annotation"):
-        known = read_annotation(inputs["annotation"], infer_genes=infer_genes)
-        if table := inputs.get("abundances"):
-            tpm = by_transcript(read_abundances(table), known, table, journal)
-        elif pattern and not is_random:
-            tpm = by_transcript(pattern.tpm(), known, pattern.folder, journal)
-        else:
-            tpm = draw_abundances(known, generator)
-    parts, fates = _draw(known, tpm, inputs, library, generator, threads, journal)
+        known = read_annotation(inputs.paths["annotation"], infer_genes=infer_genes)
+        tpm = None if is_random else inputs.abundances(known, journal)
+    if tpm is None:
+        tpm = draw_abundances(known, generator)
+    parts, fates = _draw(known, tpm, inputs.paths, library, generator, threads, journal)
 
     parameters = {**asdict(options), "random_abundances": is_random, "infer_genes": infer_genes}
-    described = {role: describe_input(path) for role, path in inputs.items()}
     run = {
-        **run_record("simulate", {**parameters, "threads": threads}, described),
+        **run_record("simulate", {**parameters, "threads": threads}, inputs.describe()),
         "annotation": {"digest": known.digest, "notices": list(known.notices)},
         "library": library.describe(),
         "fragments": {"total": library.fragments, "multi_mapped": 0, "fates": fates},

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import struct
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 import deflate
 import numpy as np
@@ -19,22 +18,18 @@ from pyiso.io.streams import BGZF_END, BGZF_SUBFIELD
 from pyiso.planning.genome import Genome
 from pyiso.planning.index import Index, index_format
 from pyiso.planning.molecules import Integers, running_total
-from pyiso.planning.records import Aligned, Flags, Reads
+from pyiso.planning.parallel import in_order
+from pyiso.planning.records import READS_PER_BATCH, Aligned, Flags, Reads
 
 BAM_FILE = "reads.bam"
 FASTQ_FILES = ("reads_1.fastq.gz", "reads_2.fastq.gz")
 READ_FILES = (BAM_FILE, f"{BAM_FILE}.bai", f"{BAM_FILE}.csi", *FASTQ_FILES)
 
-READS_PER_BATCH = 1 << 13
 FRAGMENTS_PER_SORT = 1 << 17
-_MOST_THREADS = 8  # each holds a batch, and Python's share of the work keeps more from helping
 _BLOCK_SIZE = 0xFF00
 _BLOCK_START = MAGIC + b"\0\0\0\0\0\xff\x06\0"
 _LAST_BLOCK = _BLOCK_START + BGZF_END
 _COMPRESSION_LEVEL = 1
-
-_Item = TypeVar("_Item")
-_Made = TypeVar("_Made")
 
 
 def read_parts(reads: Reads, genome: Genome, threads: int) -> dict[str, Part]:
@@ -68,7 +63,7 @@ class _Fastq(_Streamed):
             names = np.arange(first, min(first + READS_PER_BATCH, total))
             return b"".join(_blocks(self.reads.fastq(names, self.mate)))
 
-        yield from _in_order(make, range(0, total, READS_PER_BATCH), self.threads)
+        yield from in_order(make, range(0, total, READS_PER_BATCH), self.threads)
         yield _LAST_BLOCK
 
 
@@ -87,7 +82,7 @@ class _Bam(_Streamed):
         header = b"".join(_blocks(_header(self.contigs)))
         yield header
         index, written = Index(self.contigs), len(header)
-        for records, blocks in _in_order(make, _sorted_batches(self.reads), self.threads):
+        for records, blocks in in_order(make, _sorted_batches(self.reads), self.threads):
             starts = written + running_total(np.array(list(map(len, blocks))))
             block, within = np.divmod(running_total(records.sizes)[:-1], _BLOCK_SIZE)
             written = int(starts[-1])
@@ -159,21 +154,3 @@ def _blocks(data: bytes) -> list[bytes]:
         )
         blocks.append(b"".join([_BLOCK_START, BGZF_SUBFIELD, size, body, end]))
     return blocks
-
-
-def _in_order(
-    make: Callable[[_Item], _Made], items: Iterable[_Item], threads: int
-) -> Iterator[_Made]:
-    """As `map` on threads, but never more than a few items ahead."""
-    if threads == 1:
-        yield from map(make, items)
-        return
-    threads = min(threads, _MOST_THREADS)
-    with ThreadPoolExecutor(threads) as pool:
-        waiting: deque[Future[_Made]] = deque()
-        for item in items:
-            waiting.append(pool.submit(make, item))
-            if len(waiting) > threads:
-                yield waiting.popleft().result()
-        while waiting:
-            yield waiting.popleft().result()

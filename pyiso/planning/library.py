@@ -100,9 +100,7 @@ class Library:
             mean = options.fragment_mean or library.fragment_mean
             sd = options.fragment_sd or max(library.fragment_sd * mean / library.fragment_mean, 1)
             changes["lengths"] = gamma_lengths(mean, sd)
-        if not options.bias:
-            changes |= {"bias": _EVEN, "lumpiness": 0.0}
-        return replace(library, **changes)
+        return replace(library if options.bias else library.without_bias(), **changes)
 
     @property
     def paired(self) -> bool:
@@ -116,6 +114,9 @@ class Library:
     def fragment_sd(self) -> float:
         deviations = np.arange(len(self.lengths)) - self.fragment_mean
         return float(np.sqrt(self.lengths @ deviations**2))
+
+    def without_bias(self) -> Library:
+        return replace(self, bias=_EVEN, lumpiness=0.0)
 
     def without_gc(self) -> Library:
         return replace(self, bias={**self.bias, "gc": False, "gc_curve": None})

@@ -37,6 +37,7 @@ class Pilot:
         fates = self.run["fragments"]["fates"]
         return int(fates["assigned"] + fates["pre_mrna"])
 
-    def tpm(self) -> dict[str, float]:
+    def column(self, name: str) -> dict[str, float]:
+        """Of its isoforms, by id."""
         table = read_part(self.folder, ISOFORMS_FILE, self.run["files"][ISOFORMS_FILE]).value()
-        return dict(zip(table["transcript_id"], table["tpm"], strict=True))
+        return dict(zip(table["transcript_id"], table[name], strict=True))

@@ -32,6 +32,7 @@ _UNIQUE_MAPQ, _QUALITY = 255, 40
 _COMPLEMENTS = bytes.maketrans(b"ACGT", b"TGCA")
 _NIBBLES = bytes.maketrans(b"ACGTN", bytes([1, 2, 4, 8, 15]))
 
+READS_PER_BATCH = 1 << 13
 WINDOW_BITS = 14
 BAI_DEPTH = 5
 

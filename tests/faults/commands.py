@@ -20,6 +20,17 @@ CALLS = {
     "cohort": ([], {"samples": "{}/côhort.csv", "annotation": GENES}),
     "qtl": (["{}/expression"], {"genotypes": "{}/genotypes", "genes": "{}/genes"}),
     "simulate": ([], {"annotation": GENES, "pilot": f"{RESULTS}/ä 1"}),
+    "design": (
+        [],
+        {
+            "annotation": GENES,
+            "fragments": 10**6,
+            "read_length": 50,
+            "fragment_mean": 200,
+            "repeats": 1,
+            "max_genes": 1,
+        },
+    ),
 }
 
 
@@ -42,7 +53,10 @@ def write_inputs(folder):
 def arguments(command, inputs, output):
     """The paths are of the type of `inputs`."""
     unnamed, options = CALLS[command]
-    options = {name: type(inputs)(path.format(inputs)) for name, path in options.items()}
+    options = {
+        name: type(inputs)(value.format(inputs)) if isinstance(value, str) else value
+        for name, value in options.items()
+    }
     return [type(inputs)(path.format(inputs)) for path in unnamed], {**options, "output": output}
 
 
@@ -54,7 +68,8 @@ def call(command, inputs, output):
 
 def words(command, inputs, output, *more):
     unnamed, options = arguments(command, str(inputs), output)
-    return [command, *unnamed, *(f"--{name}={path}" for name, path in options.items()), *more]
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+    return [command, *unnamed, *flags, *more]
 
 
 def run(command, inputs, output, *more):
