@@ -7,11 +7,13 @@ it runs, so that help is instant.
 from __future__ import annotations
 
 import argparse
+import difflib
 import importlib
 import os
+import re
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import NoReturn
 
@@ -95,7 +97,17 @@ def _run(argv: list[str]) -> None:
         prog=f"pyiso {argv[0]}", description=command.__doc__, allow_abbrev=False
     )
     command.add_arguments(parser)
-    command.run(parser.parse_intermixed_args(argv[1:]))
+    arguments, unknown = parser.parse_known_intermixed_args(argv[1:])
+    if unknown:
+        flag = next((word.partition("=")[0] for word in unknown if word.startswith("-")), "")
+        flags = re.findall(r"--[\w-]+", parser.format_help())
+        parser.error(f"unrecognized arguments: {' '.join(unknown)}{_suggestion(flag, flags)}")
+    command.run(arguments)
+
+
+def _suggestion(word: str, known: Iterable[str]) -> str:
+    nearest = difflib.get_close_matches(word, set(known), 1, 0.7)
+    return f". Did you mean {nearest[0]}?" if nearest else ""
 
 
 def _answer_without_command(argv: list[str]) -> NoReturn:
@@ -108,6 +120,8 @@ def _answer_without_command(argv: list[str]) -> NoReturn:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for name, summary in COMMANDS.items():
         commands.add_parser(name, help=summary)
+    if argv and (suggestion := _suggestion(argv[0], COMMANDS)) and not argv[0].startswith("-"):
+        parser.error(f"there is no command {argv[0]}{suggestion}")
     parser.parse_args(argv)
     parser.exit(2, parser.format_help())
 

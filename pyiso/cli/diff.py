@@ -5,8 +5,6 @@ from __future__ import annotations
 
 import argparse
 import time
-from collections.abc import Mapping
-from typing import Any
 
 import pyiso
 from pyiso.cli import options, summary
@@ -56,11 +54,11 @@ def run(arguments: argparse.Namespace) -> None:
     with reporting(keywords.pop("quiet")) as progress:
         result = pyiso.diff(**keywords, progress=progress)
     if not arguments.quiet:
-        summary.show_lines(_lines(result.run), arguments.output, time.perf_counter() - started)
+        summary.show_lines(_lines(result), arguments.output, time.perf_counter() - started)
 
 
-def _lines(run: Mapping[str, Any]) -> list[str]:
-    design = run["design"]
+def _lines(result: pyiso.Result) -> list[str]:
+    run, design = result.run, result.run["design"]
     groups = ", ".join(f"{name} ({len(samples)})" for name, samples in design["groups"].items())
     question = "any difference between the groups"
     if design["contrast"]:
@@ -68,12 +66,13 @@ def _lines(run: Mapping[str, Any]) -> list[str]:
     lines = [f"Groups     {groups}", f"Test       {question}"]
     if covariates := [f"{name} ({kind})" for name, kind in design["covariates"].items()]:
         lines.append(f"Covariates {', '.join(covariates)}")
-    rule = f"q of at most {CALLED_Q_VALUE}"
+    column, bar, rule = "q_value", CALLED_Q_VALUE, f"q of at most {CALLED_Q_VALUE}"
     if run["model"]["method"] == "pair":
-        rule = f"a Bayes factor of at least {CALLED_BAYES_FACTOR}"
+        column, bar = "bayes_factor", CALLED_BAYES_FACTOR
+        rule = f"a Bayes factor of at least {bar}"
     for name, counts in run["findings"].items():
         lines.append(
             f"{name.capitalize():<11}{counts['called']:,} with {rule}, of {counts['tested']:,} "
             f"tested ({counts['total']:,} in all)"
         )
-    return lines
+    return lines + summary.top_genes(result, column, bar)

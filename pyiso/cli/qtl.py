@@ -5,8 +5,6 @@ from __future__ import annotations
 
 import argparse
 import time
-from collections.abc import Mapping
-from typing import Any
 
 import pyiso
 from pyiso.association import BED_DIALECTS, GENOTYPE_FIELDS
@@ -62,11 +60,11 @@ def run(arguments: argparse.Namespace) -> None:
     with reporting(keywords.pop("quiet")) as progress:
         result = pyiso.qtl(**keywords, progress=progress)
     if not arguments.quiet:
-        summary.show_lines(_lines(result.run), arguments.output, time.perf_counter() - started)
+        summary.show_lines(_lines(result), arguments.output, time.perf_counter() - started)
 
 
-def _lines(run: Mapping[str, Any]) -> list[str]:
-    design, alleles, genes = run["design"], run["alleles"], run["findings"]
+def _lines(result: pyiso.Result) -> list[str]:
+    design, alleles, genes = (result.run[key] for key in ("design", "alleles", "findings"))
     lines = [f"Samples    {len(design['samples']):,}"]
     if covariates := [f"{name} ({kind})" for name, kind in design["covariates"].items()]:
         lines.append(f"Covariates {', '.join(covariates)}")
@@ -78,4 +76,4 @@ def _lines(run: Mapping[str, Any]) -> list[str]:
     )
     if untested := [f"{count:,} {reason}" for reason, count in genes["untested"].items()]:
         lines.append(f"Not tested {', '.join(untested)}")
-    return lines
+    return lines + summary.top_genes(result, "q_value", CALLED_Q_VALUE)

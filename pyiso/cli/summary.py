@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from pyiso.result import Result
 
 _BAR_WIDTH = 20
+_TOP_GENES = 5
+_OF_A_SHEET = "Finished"  # some or all of its samples may have been up to date
 
 
 def show(outcome: Result | Mapping[str, Path], output: str, seconds: float) -> None:
@@ -24,14 +26,13 @@ def show(outcome: Result | Mapping[str, Path], output: str, seconds: float) -> N
         return
     if isinstance(outcome, Mapping):
         lines = _sample_table({name: read_run(folder) for name, folder in outcome.items()})
-    else:
-        lines = [*_library(outcome.run["library"]), *_fragments(outcome.run["fragments"])]
-        if events := outcome.run.get("events"):
-            lines.append(
-                f"Events     {events['total']:,} ({events['estimated']:,} with an estimate)"
-            )
-        if found := outcome.run.get("discovery"):
-            lines.append(_isoforms(found))
+        show_lines(lines, output, seconds, _OF_A_SHEET)
+        return
+    lines = [*_library(outcome.run["library"]), *_fragments(outcome.run["fragments"])]
+    if events := outcome.run.get("events"):
+        lines.append(f"Events     {events['total']:,} ({events['estimated']:,} with an estimate)")
+    if found := outcome.run.get("discovery"):
+        lines.append(_isoforms(found))
     show_lines(lines, output, seconds)
 
 
@@ -43,18 +44,28 @@ def show_many(run: Mapping[str, Any], output: str, seconds: float) -> None:
     lines = _sample_table({name: read_run(Path(output, name).expanduser()) for name in names})
     if found := run.get("discovery"):
         lines.append(_isoforms(found))
-    show_lines(lines, output, seconds)
+    show_lines(lines, output, seconds, _OF_A_SHEET)
 
 
-def show_lines(lines: list[str], output: str, seconds: float) -> None:
-    print(_printable("\n".join([*lines, f"Wrote {output} in {seconds:.1f} s"])))
+def show_lines(lines: list[str], output: str, seconds: float, verb: str = "Wrote") -> None:
+    print(_printable("\n".join([*lines, f"{verb} {output} in {seconds:.1f} s"])))
+
+
+def top_genes(result: Result, column: str, bar: float) -> list[str]:
+    """A line that names the best of the genes whose q-value or Bayes factor passes `bar`."""
+    genes, sign = result.genes, -1 if column == "bayes_factor" else 1
+    passed = genes[sign * genes[column] <= sign * bar]
+    order = "p_value" if column == "q_value" else column
+    best = passed.sort_values(order, ascending=sign > 0, kind="stable").head(_TOP_GENES)
+    names = best.get("gene_name", best["gene_id"]).fillna(best["gene_id"])
+    return [f"Top genes  {', '.join(names)}"] if len(names) else []
 
 
 def show_events(counts: Mapping[str, int], output: str, seconds: float) -> None:
     """Print how many events of each type were found."""
     lines = [f"{'Events':<12}{sum(counts.values()):>9,}"]
     lines += [f"  {name:<10}{count:>9,}" for name, count in counts.items()]
-    print(_printable("\n".join([*lines, f"Wrote {output} in {seconds:.1f} s"])))
+    show_lines(lines, output, seconds)
 
 
 def _printable(text: str) -> str:

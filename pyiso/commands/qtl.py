@@ -187,10 +187,11 @@ def _reader(file: GenotypeFile, samples: list[str], settings: QtlSettings) -> Vc
 
 def _check_samples(samples: list[str], columns: int) -> None:
     if len(samples) < columns + FEWEST_FREE_SAMPLES:
+        test = f"a test with {columns - 1} columns of covariates" if columns > 1 else "the test"
         raise InputError(
-            f"only {len(samples)} samples are in every file, and a test with {columns - 1} columns "
-            f"of covariates needs {columns + FEWEST_FREE_SAMPLES}. Check the samples' names, or "
-            "use fewer covariates."
+            f"only {len(samples)} samples are in every file, and {test} needs "
+            f"{columns + FEWEST_FREE_SAMPLES}. Check the samples' names, or "
+            + ("use fewer covariates." if columns > 1 else "add samples.")
         )
     if taken := set(samples).intersection(ID_COLUMNS):
         raise InputError(

@@ -39,6 +39,21 @@ def test_without_a_command_the_commands_are_listed(capsys, words):
     assert "quant" in capsys.readouterr().err.replace("quantify", "")
 
 
+@pytest.mark.parametrize(
+    ("words", "ending"),
+    [
+        ("qaunt", "there is no command qaunt. Did you mean quant?"),
+        ("quant a -a b -o c --thread=2", "--thread=2. Did you mean --threads?"),
+        ("quant a -a b -o c --fragment_mean 200", "Did you mean --fragment-mean?"),
+        ("quant a -a b -o c --xyz", "unrecognized arguments: --xyz"),
+    ],
+)
+def test_a_misspelled_word_gets_the_nearest(capsys, words, ending):
+    with pytest.raises(SystemExit, match="2"):
+        main(words.split())
+    assert capsys.readouterr().err.endswith(f"{ending}\n")
+
+
 def test_an_unbuilt_checkout_says_what_to_do(tmp_path):
     shutil.copytree(CHECKOUT / "pyiso", tmp_path / "pyiso", ignore=shutil.ignore_patterns("*.so"))
     # -S keeps an editable install from supplying the missing modules.

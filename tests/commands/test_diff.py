@@ -43,6 +43,7 @@ def test_groups_from_the_command_line(tmp_path, sheet, capfd):
     printed = capfd.readouterr().out
     assert "a minus b" in printed
     assert "Genes      1 with q of at most 0.05, of 2 tested (4 in all)" in printed
+    assert "Top genes  " in printed
     result = pyiso.load(tmp_path / "out")
     assert list(result.isoforms) == [
         *("transcript_id", "gene_id", "gene_name", "psi_a", "psi_b", "delta_psi"),
