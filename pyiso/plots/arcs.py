@@ -6,7 +6,7 @@ All measures are in points, with y = 0 on a track's baseline.
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
@@ -16,12 +16,13 @@ import numpy as np
 from pyiso.compare.shares import Floats
 from pyiso.plots.scale import Scale
 from pyiso.plots.style import text_width
-from pyiso.plots.subjects import Interval
+from pyiso.plots.subjects import Interval, Structure
 
 COUNT_SIZE = 6
 
-_LEAST_SHARE = 0.02  # of a track's largest count
-_FEWEST_IF_UNKNOWN = 3  # fragments, for a junction that no isoform has
+# For a junction that some isoform has, and for another: shares of the largest known one's count.
+_LEAST_IF_KNOWN, _LEAST_IF_UNKNOWN = 0.005, 0.05
+_FEWEST_IF_UNKNOWN = 3  # fragments
 _LABEL_HEIGHT, _LABEL_MARGIN = COUNT_SIZE + 1.5, 1.3
 _LOWEST_RISE, _RISE_STEP = 7.0, 3.0
 _TIDY_STEPS = 9  # how far an arc is raised merely to keep lines off counts
@@ -66,7 +67,7 @@ class Arc:
 
     def label_covers(self, other: Arc) -> bool:
         return (
-            abs(self.centre[0] - other.centre[0]) < self.half_width + other.half_width
+            abs(self.centre[0] - other.centre[0]) < self.half_width + other.half_width + 2
             and abs(self.centre[1] - other.centre[1]) < _LABEL_HEIGHT
         )
 
@@ -80,16 +81,25 @@ class Arc:
 
 
 def choose_junctions(
-    tracks: Sequence[Counts], known: Collection[Interval], fewest: float | None
+    tracks: Sequence[Counts], structure: Structure, fewest: float | None
 ) -> list[dict[Interval, float]]:
     """What one track has enough of is drawn in all, or else a weak junction would seem absent."""
-    chosen = set()
+    exons = {exon for isoform in structure.exons.values() for exon in isoform}
+
+    def is_enough(intron: Interval, fragments: float, largest: float) -> bool:
+        if fewest is not None:
+            return fragments >= fewest
+        if intron in structure.introns:
+            return fragments >= _LEAST_IF_KNOWN * largest
+        # One that touches no exon is likely to be that of a gene inside an intron.
+        return fragments >= max(_LEAST_IF_UNKNOWN * largest, _FEWEST_IF_UNKNOWN) and any(
+            start < intron[0] <= end or start <= intron[1] < end for start, end in exons
+        )
+
+    chosen: set[Interval] = set()
     for counts in tracks:
-        least = _LEAST_SHARE * max(counts.values(), default=0)
-        for intron, fragments in counts.items():
-            usual = max(least, 0 if intron in known else _FEWEST_IF_UNKNOWN)
-            if fragments >= (usual if fewest is None else fewest):
-                chosen.add(intron)
+        largest = max((counts.get(intron, 0) for intron in structure.introns), default=0)
+        chosen.update(intron for intron in counts if is_enough(intron, counts[intron], largest))
     return [
         {intron: counts[intron] for intron in sorted(chosen & counts.keys())} for counts in tracks
     ]
@@ -104,7 +114,7 @@ def choose_sides(tracks: Sequence[Counts]) -> dict[Interval, int]:
     sides = dict.fromkeys(_heaviest_chain(totals), 1)
     for start, end in sorted(totals.keys() - sides.keys(), key=lambda one: (one[1] - one[0], one)):
         balance = sum(side for (left, right), side in sides.items() if left < end and start < right)
-        sides[start, end] = 1 if balance < -1 else -1
+        sides[start, end] = 1 if balance < -2 else -1
     return sides
 
 

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ from pyiso.plots.isoforms import draw_exons, draw_posteriors
 from pyiso.plots.scale import Scale
 from pyiso.plots.source import Source, Track
 from pyiso.plots.style import GREY, SMALL_SIZE, TEXT_SIZE, TITLE_SIZE, plain, styled, text_width
-from pyiso.plots.subjects import Interval, Structure, Subject, mean_psi, structure_of
+from pyiso.plots.subjects import Structure, Subject, mean_psi, structure_of
 from pyiso.plots.tally import Pileup
 from pyiso.plots.tracks import TrackLayout
 
@@ -81,17 +80,12 @@ class _Picture:
             for row, new in zip(self.rows, self.new, strict=True)
         ]
         self.keys = [_key(subject, track) for track in self.tracks]
-        self.known: set[Interval] = {
-            (before[1], after[0])
-            for exons in structure.exons.values()
-            for before, after in pairwise(exons)
-        }
         self.layouts: list[TrackLayout] = []
         self.notes = []
         if left_out := len(subject.rows) - len(self.rows):
-            self.notes.append(f"{left_out} of {len(subject.rows)} isoforms are not drawn.")
+            self.notes.append(f"Isoforms not drawn: {left_out} of {len(subject.rows)}.")
         if any(len(track.members) > 1 for track in self.tracks):
-            self.notes.append("Each dot is a sample.")
+            self.notes.append("Dots are samples.")
         self._choose_widths(shrink)
 
     def _choose_widths(self, shrink: bool) -> None:
@@ -112,7 +106,7 @@ class _Picture:
         self.width = self.column + self.right + _EDGE
 
     def add_reads(self, pileups: Sequence[Pileup], min_fragments: float | None) -> None:
-        counts = choose_junctions([one.junctions for one in pileups], self.known, min_fragments)
+        counts = choose_junctions([one.junctions for one in pileups], self.structure, min_fragments)
         sides = choose_sides(counts)
         peak_height = 44 if len(pileups) <= 4 else 32 if len(pileups) <= 8 else 24
         self.layouts = [
@@ -120,15 +114,13 @@ class _Picture:
             for pileup, drawn in zip(pileups, counts, strict=True)
         ]
         pooled = any(len(track.members) > 1 for track in self.tracks)
-        notes = ["Arcs count the fragments across each junction."] * bool(sides)
-        notes += ["Each track is the sum of its samples."] * pooled
-        if sides.keys() - self.known:
+        notes = ["Arcs count fragments across junctions."] * bool(sides)
+        notes += ["Tracks are sums of samples."] * pooled
+        if sides.keys() - self.structure.introns:
             form = "form" if self.subject.is_event else "isoform"
             notes.append(f"A dashed junction is in no {form}.")
-        if rare := len({intron for one in pileups for intron in one.junctions} - sides.keys()):
-            notes.append(
-                f"{rare:,} rare {'junctions are' if rare > 1 else 'junction is'} not drawn."
-            )
+        if minor := len({intron for one in pileups for intron in one.junctions} - sides.keys()):
+            notes.append(f"Minor junctions not drawn: {minor:,}.")
         self.notes[:0] = notes
 
     def draw(self) -> Figure:
@@ -176,7 +168,7 @@ class _Picture:
         for layout, track, key in zip(self.layouts, self.tracks, self.keys, strict=False):
             colour, height = style.colour(track.colour), layout.above + layout.below
             axes = page.axes(track.name, self.left, top, self.scale.width, height)
-            layout.draw(axes, colour, self.known)
+            layout.draw(axes, colour, self.structure.introns)
             baseline = top + layout.above - _LINE * (len(key) - 1)
             page.text(self.column, baseline, key[0], color=colour, weight="bold")
             for line, text in enumerate(key[1:], 1):

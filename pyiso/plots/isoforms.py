@@ -46,9 +46,8 @@ def draw_exons(
     axes.set_xlim(0, scale.width)
     _stripe(axes, len(rows))
     axes.set_xticks(*_position_ticks(scale))
-    axes.set_xlabel(
-        f"Position on {plain(structure.contig)}" + ", with introns shrunk" * scale.is_shrunk
-    )
+    contig = "contig " * (len(structure.contig) < 3) + plain(structure.contig, 30)
+    axes.set_xlabel(f"Position on {contig}" + ", with introns shrunk" * scale.is_shrunk)
 
 
 def _position_ticks(scale: Scale) -> tuple[list[float], list[str]]:

@@ -64,4 +64,6 @@ def _nearest_names(name: str, known: Iterable[str]) -> list[str]:
         return sum(piece in other for piece in pieces) - abs(len(other) - len(sought)) / 4
 
     likely = heapq.nlargest(_MOST_COMPARED, spellings, key=likeness)
-    return [spellings[one] for one in difflib.get_close_matches(sought, likely, n=5, cutoff=0.5)]
+    close = difflib.get_close_matches(sought, likely, n=10, cutoff=0.5)
+    close.sort(key=lambda other: sorted(other) != sorted(sought))  # letters that were swapped
+    return [spellings[one] for one in close[:5]]

@@ -7,6 +7,8 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -68,6 +70,11 @@ class Structure:
     window: Interval
     exons: dict[int, list[Interval]]
     """By the subject's row, for those that reach into the window."""
+
+    @cached_property
+    def introns(self) -> set[Interval]:
+        pairs = (pair for exons in self.exons.values() for pair in pairwise(exons))
+        return {(before[1], after[0]) for before, after in pairs}
 
 
 def mean_psi(psi: Floats) -> Floats:
@@ -142,8 +149,11 @@ def _find_events(source: Source, names: Sequence[str]) -> list[Subject]:
 
 def _find_event(source: Source, name: str, labels: pd.DataFrame) -> str:
     columns = ["event_id", "gene_id", "gene_name"]
-    if not (ids := match_name(name, labels, columns, "event_id")):
-        raise unknown_name(name, labels, columns, "event, nor an event in a gene,", source)
+    ids = match_name(name, labels, columns, "event_id")
+    if not ids and ":" in name:  # ids are long, so a part will do
+        ids = [event for event in labels["event_id"] if name in event]
+    if not ids:
+        raise unknown_name(name, labels, columns, "event or gene with events named", source)
     genes = labels["gene_id"][labels["event_id"].isin(ids)]
     if len(ids) > 1 and genes.nunique() == 1 and source.result and source.command == "diff":
         table = source.result.events

@@ -65,9 +65,7 @@ def tally_file(path: Path, windows: Sequence[Window], settings: Settings) -> lis
 
 def _read_all(path: Path, windows: Sequence[Window], settings: Settings) -> list[Pileup]:
     contigs = list(dict.fromkeys(window.contig for window in windows))
-    numbered = [
-        (contigs.index(contig), start, end, strand) for contig, start, end, strand in windows
-    ]
+    numbered = [(contigs.index(window.contig), *window[1:]) for window in windows]
     tally = Tally(numbered, trim=settings.parts.trim, one_mate=settings.parts.one_mate)
     with open_alignments(path) as file:
         names = [name for name, _ in file.header.contigs]

@@ -37,7 +37,7 @@ class TrackLayout:
         self._per_point = self._top_tick / peak_height
         self._arcs = lay_out_arcs(counts, sides, scale, self._edges, self._depths / self._per_point)
         reaches = [height for arc in self._arcs for height in arc.reach]
-        self.above = max([peak_height + _MARGIN, *reaches]) + 1
+        self.above = max([peak_height + _MARGIN, *reaches]) + 4
         self.below = -min([-_MARGIN, *reaches]) + 1
 
     def draw(self, axes: Axes, colour: str, known: Collection[Interval]) -> None:

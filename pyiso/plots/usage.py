@@ -69,11 +69,17 @@ def _tested_rows(source: Source, subject: Subject) -> pd.DataFrame | None:
     """The subject's rows in a result of `diff`, unless a sheet has put other groups in place."""
     if source.command != "diff" or source.sheet or not source.result:
         return None
-    if not subject.is_event:
-        return source.result.isoforms.set_index("transcript_id").loc[subject.rows]
-    table = source.result.events if _has_two_forms(subject) else source.result.forms
-    assert table is not None
-    return table[table["event_id"] == subject.id]
+    if subject.is_event:
+        table = source.result.events if _has_two_forms(subject) else source.result.forms
+        assert table is not None
+        return table[table["event_id"] == subject.id]
+    table = source.result.isoforms[source.result.isoforms["gene_id"] == subject.id]
+    if list(table["transcript_id"]) != subject.rows:  # as when a cohort has grown
+        raise InputError(
+            f"{source}: the samples now have other isoforms of {subject.id} than were tested. Run "
+            "pyiso diff again."
+        )
+    return table
 
 
 def _interest(panel: _Panel) -> tuple[float, float]:
