@@ -36,6 +36,7 @@ __all__ = [
     "psi",
     "qtl",
     "quant",
+    "report",
     "simulate",
 ]
 
@@ -58,6 +59,7 @@ _MODULE_OF = {
     "qtl": "pyiso.commands.qtl",
     "quant": "pyiso.commands.quant",
     "simulate": "pyiso.commands.simulate",
+    "report": "pyiso.commands.report",
 }
 
 if TYPE_CHECKING:
@@ -72,6 +74,7 @@ if TYPE_CHECKING:
     from pyiso.commands.psi import psi
     from pyiso.commands.qtl import qtl
     from pyiso.commands.quant import quant
+    from pyiso.commands.report import report
     from pyiso.commands.simulate import simulate
     from pyiso.inference import Inference, infer
     from pyiso.result import Result, load

@@ -32,6 +32,7 @@ COMMANDS = {
     "simulate": "draw reads whose truth is known",
     "plot": "draw a gene's reads and isoforms, a library model, or what diff or qtl found",
     "design": "find what reads and depth your genes need",
+    "report": "write a page that shows a result, its samples and what to check",
 }
 
 # pyiso shares out its work itself, and a BLAS that starts a thread on every core only costs time.

@@ -28,6 +28,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from pyiso.io.report_file import withdraw_reports
 from pyiso.io.staging import staging_folder, sync_folder
 
 logger = logging.getLogger(__name__)
@@ -163,6 +164,7 @@ def _clear_the_way(old: Path, new: Path, folder: Path) -> None:
     _refuse_link(old)
     # Files are removed elsewhere: on NFS, one that is still open would hold its folder.
     with staging_folder(folder) as trash:
+        withdraw_reports(folder)
         _move(folder / RUN_FILE, old / RUN_FILE)
         sync_folder(folder)
         own = own_files(parse_run(old))

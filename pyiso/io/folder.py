@@ -30,6 +30,7 @@ from pyiso.io.exchange import (
     parse_run,
 )
 from pyiso.io.parts import Part, Stored, damaged, is_layout, json_part
+from pyiso.io.report_file import withdraw_reports
 from pyiso.io.staging import check_room, durable_file, output_errors, staging_folder, sync_folder
 
 FORMAT_VERSION = 1
@@ -81,6 +82,7 @@ def remove_result(folder: Path) -> None:
     """Remove pyiso's own files, run.json first, and the folders that this leaves empty."""
     _recover(folder)
     own = own_files(parse_run(folder))
+    withdraw_reports(folder)
     (folder / RUN_FILE).unlink(missing_ok=True)
     present = [file for name in outermost(own) for file in files_in(folder, name) if file in own]
     for name in present:
