@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -28,6 +28,13 @@ class Column:
         return "NA" if value is None or math.isnan(value) else self.style(value)
 
 
+class Pictured(NamedTuple):
+    id: str
+    """Of a gene or an event."""
+    sample: str = ""
+    """The one in which to draw it, if not in all."""
+
+
 @dataclass(frozen=True)
 class Listing:
     title: str
@@ -35,41 +42,30 @@ class Listing:
     columns: Sequence[Column]
     rows: list[list[str]]
     total: int
-    subjects: list[str] = field(default_factory=list)
-    """For each row, the gene or event whose picture shows it."""
-    samples: list[str] = field(default_factory=list)
-    """For each row, the sample in which to draw it, if not in all."""
+    subjects: list[Pictured] = field(default_factory=list)
+    """For each row, what its picture would show."""
 
     @property
-    def pictured(self) -> dict[str, str | None]:
-        """The first subjects, each with its sample."""
-        first: dict[str, str | None] = {}
-        for at, subject in enumerate(self.subjects):
-            if len(first) == MOST_PICTURES:
-                break
-            first.setdefault(subject, self.samples[at] if self.samples else None)
-        return first
+    def pictured(self) -> list[Pictured]:
+        return list(dict.fromkeys(self.subjects))[:MOST_PICTURES]
 
 
 def listing(
-    title: str, caption: str, table: pd.DataFrame, columns: Sequence[Column], subject: str = ""
+    title: str, caption: str, table: pd.DataFrame, columns: Sequence[Column], *subject: str
 ) -> Listing:
-    """Of `table`'s first rows. Columns that it lacks, or that say nothing, are left out."""
+    """Of `table`'s first rows. Columns that it lacks, or that say nothing, are left out.
+
+    `subject` names the columns that make a row's Pictured. Without any, there are no pictures.
+    """
     shown, cells = table.head(MOST_ROWS), {}
     for column in columns:
         if column.key in shown:
             values = [column.cell(value) for value in shown[column.key].tolist()]
             if set(values) - {"NA"} and not _repeats(column, shown):
                 cells[column] = values
-    return Listing(
-        title,
-        caption,
-        list(cells),
-        [list(row) for row in zip(*cells.values(), strict=True)],
-        len(table),
-        shown[subject].tolist() if subject else [],
-        shown["best_sample"].tolist() if "best_sample" in shown else [],
-    )
+    rows = [list(row) for row in zip(*cells.values(), strict=True)]
+    subjects = [Pictured(*row) for row in zip(*(shown[key] for key in subject), strict=True)]
+    return Listing(title, caption, list(cells), rows, len(table), subjects)
 
 
 def _repeats(column: Column, table: pd.DataFrame) -> bool:

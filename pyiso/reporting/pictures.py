@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import base64
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -18,7 +18,7 @@ from pyiso.plots.style import figure_bytes
 from pyiso.plots.subjects import Subject, find_subjects
 from pyiso.plots.tally import Pileup, find_index
 from pyiso.plots.usage import draw_genotypes, draw_usage
-from pyiso.reporting.listing import Listing
+from pyiso.reporting.listing import Listing, Pictured
 from pyiso.reporting.study import Study
 
 # Past these sizes reading would take minutes, so it is left to `pyiso plot`.
@@ -40,7 +40,7 @@ class Image:
 
 @dataclass
 class Gallery:
-    images: dict[str, list[Image]] = field(default_factory=dict)  # by gene or event
+    images: dict[Pictured, list[Image]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
     def note(self, text: str) -> None:
@@ -65,42 +65,45 @@ def draw_gallery(
     if study.command == "qtl":
         assert study.source.result
         for gene in pictured:
-            figure = draw_genotypes(study.source.result, gene, study.gene_names.get(gene))
-            gallery.images[gene] = [image(figure, f"Usage of {gene} by genotype")]
+            figure = draw_genotypes(study.source.result, gene.id, study.gene_names.get(gene.id))
+            gallery.images[gene] = [image(figure, f"Usage of {gene.id} by genotype")]
     elif study.samples:
-        for sample in dict.fromkeys(pictured.values()):
+        for sample in dict.fromkeys(one.sample for one in pictured):
             source = Source(study.folder / sample) if sample else study.source
-            names = [one for one in pictured if pictured[one] == sample]
-            _add_subjects(gallery, source, find_subjects(source, names), fragments, progress)
+            wanted = [one for one in pictured if one.sample == sample]
+            subjects = find_subjects(source, [one.id for one in wanted])
+            drawn = _draw_subjects(source, subjects, fragments, gallery, progress)
+            gallery.images.update(zip(wanted, drawn, strict=True))
     gallery.images = {one: gallery.images[one] for one in pictured if one in gallery.images}
     return gallery
 
 
-def _add_subjects(
-    gallery: Gallery,
+def _draw_subjects(
     source: Source,
     subjects: Sequence[Subject],
     fragments: Mapping[str, float],
+    gallery: Gallery,
     progress: Progress,
-) -> None:
+) -> Iterator[list[Image]]:
     try:
         has_exons = bool(source.annotation.digest)
     except InputError as error:
         has_exons = False
         gallery.note(f"Exons and reads are not drawn. pyiso plot would say: {error}")
-    light = [one for one in subjects if fragments[one.id] <= _MOST_FRAGMENTS]
+    light = [one for one in subjects if fragments.get(one.id, 0) <= _MOST_FRAGMENTS]
     if len(light) < len(subjects):
         gallery.note(f"Reads are left out where there are over {_MOST_FRAGMENTS:,} fragments.")
     pileups = _pileups(source, light, gallery, progress) if light and has_exons else {}
     for at, subject in enumerate(subjects):
         progress("Drawing", at / len(subjects))
-        images = gallery.images[subject.id] = []
+        images = []
         if has_exons:
             figure = draw_gene(source, subject, pileups.get(subject.id))
             shown = "Reads and exons" if subject.id in pileups else "Exons"
             images.append(image(figure, f"{shown} of {subject.title}"))
         if source.command == "diff" or not has_exons:
             images.append(image(draw_usage(source, subject), f"Usage of {subject.title}"))
+        yield images
 
 
 def _pileups(

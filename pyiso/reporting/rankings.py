@@ -127,13 +127,14 @@ def _variable(study: Study, measures: Measures) -> Listing:
     if measures.are_events:
         return listing("Events", caption, _named(study, rows), [*_EVENT, *numbers], "event_id")
     columns = [*_GENE, Column("transcript_id", "Most variable isoform"), *numbers]
-    if study.command == "discover":  # its samples cannot be drawn together
-        caption = (
-            "Each sample has its own isoforms, and one that it lacks counts here as Ψ = 0. To "
-            "compare samples, give them one catalogue with pyiso cohort."
-        )
-    subject = "" if study.command == "discover" else "gene_id"
-    return listing("Genes", caption, rows.drop_duplicates("gene_id"), columns, subject)
+    rows = rows.drop_duplicates("gene_id")
+    if study.command != "discover":
+        return listing("Genes", caption, rows, columns, "gene_id")
+    caption = (
+        "Each sample has its own isoforms, and one that it lacks counts here as Ψ = 0. To compare "
+        "samples, or to draw them together, give them one catalogue with pyiso cohort."
+    )
+    return listing("Genes", caption, rows, columns)
 
 
 def _new_isoforms(study: Study) -> pd.DataFrame | None:
@@ -174,7 +175,8 @@ def _list_new(table: pd.DataFrame) -> Listing:
         "you believe one: short reads show junctions, but not always how they are combined."
     )
     table = table.assign(differences=table["differences"].map(_in_words))
-    return listing("New isoforms", caption, table, columns, "gene_id")
+    subject = [key for key in ("gene_id", "best_sample") if key in table]
+    return listing("New isoforms", caption, table, columns, *subject)
 
 
 def _in_words(differences: str) -> str:
@@ -202,7 +204,7 @@ def _changes(study: Study, result: Result) -> Listing:
     evidence = [column.key for column in _EVIDENCE]
     best = _tested(result.isoforms).drop_duplicates("gene_id")
     table = _tested(result.genes).merge(
-        best.drop(columns=[*evidence, "gene_name"]), "left", "gene_id"
+        best.drop(columns=[*evidence, "gene_name"]), how="left", on="gene_id"
     )
     caption = (
         "Every tested gene, with the clearest change first. The evidence is the whole gene's, and "

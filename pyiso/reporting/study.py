@@ -11,8 +11,10 @@ from typing import Any
 from pyiso.commands.plan import Plan
 from pyiso.compare.results import SampleResult
 from pyiso.errors import InputError
+from pyiso.io.annotation import read_annotation
 from pyiso.io.folder import RUN_FILE, read_run
 from pyiso.plots.source import Source
+from pyiso.result import EVENTS_FILE, ISOFORMS_FILE
 
 TESTS = ("diff", "qtl")  # these commands read samples' results, and can be shown without them
 
@@ -39,12 +41,18 @@ class Study:
 
     @cached_property
     def gene_names(self) -> dict[str, str]:
-        """By id, for tables that have none. Empty if the samples' annotation cannot be read."""
-        with suppress(InputError):
-            if self.samples:
+        """By id, for tables that have none. Empty if no annotation can be read."""
+        own = self.run["inputs"].get("annotation") if self.command == "qtl" else None
+        try:
+            if own and own["bytes"] is not None:
+                annotation = read_annotation(Path(own["path"]))
+            elif self.samples:
                 annotation = self.source.annotation
-                return dict(zip(annotation.gene_ids, annotation.gene_names, strict=True))
-        return {}
+            else:
+                return {}
+        except InputError:
+            return {}
+        return dict(zip(annotation.gene_ids, annotation.gene_names, strict=True))
 
     @property
     def folders(self) -> list[Path]:
@@ -85,9 +93,23 @@ def _open_test(folder: Path, source: Source) -> Study:
     if source.command == "qtl" and source.run["inputs"]["expression"]["bytes"] is not None:
         return Study(folder, source)  # it was given a table
     try:
+        if source.command == "diff":
+            _check_rows(SampleResult("", folder, source.run), source.samples[0])
         return Study(folder, source, source.samples)
     except InputError as error:
         return Study(folder, source, absence=str(error))
+
+
+def _check_rows(test: SampleResult, sample: SampleResult) -> None:
+    """One annotation gives other rows with another command, or in another cohort."""
+    file, key = (
+        (EVENTS_FILE, "event_id") if test.has(EVENTS_FILE) else (ISOFORMS_FILE, "transcript_id")
+    )
+    if not (sample.has(file) and sample.table(file, [key]).equals(test.table(file, [key]))):
+        raise InputError(
+            f"{sample.folder.parent}: these are no longer the results that {test.folder} was made "
+            "from. Run pyiso diff again."
+        )
 
 
 def _sheet_groups(folder: Path, samples: list[SampleResult]) -> dict[str, str]:

@@ -56,20 +56,27 @@ def test_one_sample(made, report):
     assert result.run["warnings"][0] in page.text
 
 
-def test_estimates_without_intervals(made, report):
+def test_estimates_without_intervals(made, report, monkeypatch):
+    monkeypatch.setattr(listing, "MOST_PICTURES", 0)
     page = report(made("em"))
     assert "Low" not in page.tables[0][0]
-    assert page.images[1:] == QUALITY
+    assert page.images == QUALITY
 
 
-def test_events_have_their_genes_names(made, report):
+def test_one_samples_new_isoforms(made, report, bare):
+    (row,) = report(made("discover")).tables[0]
+    table = pyiso.load(made("discover")).isoforms
+    assert [row["Isoform"]] == table["transcript_id"][table["status"] == "novel"].tolist()
+
+
+def test_events_have_their_genes_names(made, report, bare):
     page, events = report(made("psi")), pyiso.load(made("psi")).events
     row, event = row_of(page.tables[0], "Type", "SE"), events[events["type"] == "SE"].iloc[0]
     assert (row["Gene"], row["Event"], row["Ψ"]) == (GENE, event["event_id"], f"{event['psi']:.2f}")
     assert "In events" in page.tables[1][0]
 
 
-@pytest.mark.parametrize("kind", ["discover", "discover sheet", "cohort"])
+@pytest.mark.parametrize("kind", ["discover sheet", "cohort"])
 def test_new_isoforms_come_first(made, report, kind, pictures_only):
     page = report(made(kind))
     new = page.tables[0][0]
@@ -114,7 +121,7 @@ def test_a_diff_shows_its_samples(made, report, bare):
     assert "newer than this test" not in page.text
 
 
-def test_a_diff_of_one_sample_against_one(made, report, pictures_only):
+def test_a_diff_of_one_sample_against_one(made, report, bare):
     page = report(made("diff of events"))
     factors = [float(row["Bayes factor"]) for row in page.tables[0]]
     assert len(factors) > 1
@@ -123,16 +130,18 @@ def test_a_diff_of_one_sample_against_one(made, report, pictures_only):
     assert "confirm them with replicates" in page.text
 
 
-def test_a_diff_whose_samples_are_gone_or_newer(made, report, tmp_path, bare):
+def test_a_diff_whose_samples_are_gone_or_replaced(made, report, tmp_path, bare):
     folder = shutil.copytree(made("diff"), tmp_path / "copy")
     os.utime(folder / "run.json", (0, 0))
     assert "newer than this test" in report(folder).text
     run = json.loads((folder / "run.json").read_text())
-    run["inputs"]["folder"] = str(tmp_path / "gone")
-    (folder / "run.json").write_text(json.dumps(run))
-    page = report(folder)
-    assert "samples' own results cannot be read" in page.text
-    assert len(page.tables) == 1
+    run["design"]["groups"] = {GROUPS[0]: SAMPLES[:1], GROUPS[2]: SAMPLES[2:3]}
+    for samples, words in ((tmp_path / "gone", "has moved"), (made("psi sheet"), "no longer the")):
+        run["inputs"]["folder"] = str(samples)
+        (folder / "run.json").write_text(json.dumps(run))
+        page = report(folder)
+        assert "samples' own results cannot be read" in page.text
+        assert (words in page.text, len(page.tables)) == (True, 1)
 
 
 def test_qtls(made, report):
@@ -159,7 +168,7 @@ def test_pictures_show_what_is_left_of_the_inputs(report, tmp_path, monkeypatch,
 
 
 @pytest.mark.parametrize("command", ["quant", "discover", "psi"])
-def test_a_sample_with_almost_no_reads(report, tmp_path, command, pictures_only):
+def test_a_sample_with_almost_no_reads(report, tmp_path, command, bare):
     bam = write_subset(tmp_path / "one.bam", lambda number: number == 1)
     getattr(pyiso, command)(bam, ANNOTATION, output=tmp_path / "out", threads=1)
     assert report(tmp_path / "out").tables[-1][0]["Fragments"] == "1"

@@ -12,6 +12,7 @@ import pyiso
 from pyiso.commands.common import no_progress
 from pyiso.engine import diagnosis
 from pyiso.engine.journal import Journal
+from pyiso.labels import FATES
 from pyiso.plots.clusters import draw_map, draw_tree, principal_coordinates
 from pyiso.plots.fates import draw_fates
 from pyiso.plots.fit import draw_fit
@@ -20,6 +21,7 @@ from pyiso.reporting.clustering import distances
 from pyiso.reporting.concerns import find_concerns
 from pyiso.reporting.measures import FEWEST_FRAGMENTS, measure
 from pyiso.reporting.study import open_study
+from tests.plots.labels import overlapping_labels
 from tests.reporting.results import SAMPLES
 
 
@@ -94,15 +96,28 @@ def test_figures_of_500_samples_stay_small():
     values, names, groups = two_groups(250)
     found = distances(names, values)
     curve = np.array([30.0, 300]), np.array([0.5, 0.2])
+    assert [text.get_text() for text in draw_map({"": found}, groups, ["s7"]).axes[0].texts] == [
+        "s7"
+    ]
     for figure in (
-        draw_map({"Usage": found}, groups, ["s7"]),
         draw_tree(found, groups, "Difference"),
         draw_fates({name: {"assigned": at, "unmapped": 100} for at, name in enumerate(names)}),
         draw_fit(dict.fromkeys(names, (1e6, 0.1)), dict.fromkeys(names, curve), groups, "gene"),
     ):
         assert figure.get_figheight() < 5
-        named = [text.get_text() for axes in figure.axes for text in axes.texts]
-        assert {*named} & {*names} <= {"s7"}
+
+
+def test_no_labels_overlap():
+    values, names, groups = two_groups(8)
+    names = [f"{name} with a rather long name $x$" for name in names]
+    found = distances(names, values)
+    fates = dict.fromkeys(list(FATES)[:6], 10)
+    for figure in (
+        draw_map({"Usage": found}, {}),
+        draw_tree(found, dict(zip(names, groups.values(), strict=True)), "Difference"),
+        draw_fates(dict.fromkeys(names[:3], fates)),
+    ):
+        assert overlapping_labels(figure) == []
 
 
 @pytest.fixture
