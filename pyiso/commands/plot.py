@@ -31,6 +31,7 @@ from pyiso.result import Result
 
 logger = logging.getLogger(__name__)
 
+_COMMANDS = ("quant", "psi", "discover", "cohort", "diff", "qtl")
 _REGION = re.compile(r"(?:(.+):)?(\d{1,12})-(\d{1,12})")
 
 
@@ -140,6 +141,10 @@ def _parse_region(text: str | None) -> Region | None:
 
 def _choose_kind(kind: str, name: str | None, source: Source) -> str:
     command = source.command
+    if command not in _COMMANDS:
+        raise InputError(
+            f"{source}: this is a result of pyiso {command}. Give one of {', '.join(_COMMANDS)}."
+        )
     if kind == "auto":
         unnamed = "volcano" if command == "diff" else "library"
         return "usage" if command == "qtl" else "reads" if name else unnamed

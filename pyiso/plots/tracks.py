@@ -71,7 +71,7 @@ class TrackLayout:
             axes.text(self._width / 2, self._top_tick / 2, "no reads", ha="center", color=GREY)
         axes.set_xlim(0, self._width)
         axes.set_ylim(-self.below * self._per_point, self.above * self._per_point)
-        axes.set_yticks([0, self._top_tick], ["0", f"{self._top_tick:,}"])
+        axes.set_yticks([0, self._top_tick], ["0", _short(self._top_tick)])
         axes.spines["left"].set_bounds(0, self._top_tick)
         axes.spines["left"].set_position(("outward", 8))
         axes.spines["bottom"].set_visible(False)
@@ -83,3 +83,10 @@ def _round_up(depth: float) -> int:
     power = 10.0 ** math.floor(math.log10(max(depth, 1)))
     steps = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
     return math.ceil(next(step * power for step in steps if step * power >= depth))
+
+
+def _short(depth: int) -> str:
+    """The margin has room for five digits."""
+    if depth < 100_000:
+        return f"{depth:,}"
+    return f"{depth / 1e3:g}k" if depth < 1_000_000 else f"{depth / 1e6:g}M"

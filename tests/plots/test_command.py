@@ -78,6 +78,11 @@ def test_wrong_arguments(study, folder, options, message):
         pyiso.plot(study / folder, **options)
 
 
+def test_a_result_that_has_nothing_to_draw():
+    with pytest.raises(pyiso.InputError, match="this is a result of pyiso simulate"):
+        pyiso.plot(pyiso.Result({"command": "simulate"}, {}))
+
+
 def test_a_region_keeps_the_junctions_inside_it(study):
     figure = pyiso.plot(study / "quant" / "_c 1", "switch", region="1:1,201-1,900", shrink=False)
     assert len(figure.axes[0].texts) == 1

@@ -10,9 +10,12 @@ import pytest
 import pyiso
 from pyiso.plots import style
 from pyiso.plots.arcs import choose_junctions, choose_sides
+from pyiso.plots.gene import draw_gene
 from pyiso.plots.library import draw_library
 from pyiso.plots.scale import Scale
-from pyiso.plots.subjects import Structure
+from pyiso.plots.source import open_source
+from pyiso.plots.subjects import Structure, find_subjects
+from pyiso.plots.tally import Pileup
 from tests.association.studies import Study
 from tests.plots.conftest import GROUPS, ISOFORMS, write_indexed
 from tests.plots.labels import drawn_labels, overlapping_labels
@@ -67,6 +70,14 @@ def test_forty_isoforms_with_crowded_junctions(tmp_path):
     figure = pyiso.plot(result, "G")
     assert len(figure.axes[0].texts) > 30
     assert len(axes_named(figure, "isoforms").get_yticks()) == 40
+    assert not overlapping_labels(figure)
+
+
+def test_a_very_deep_gene(study):
+    source = open_source(study / "quant" / "_c 1")
+    pileup = Pileup(np.full(1700, 1_150_000.0), {(1300, 1800): 1e6, (1900, 2400): 2.5})
+    figure = draw_gene(source, find_subjects(source, ["switch"])[0], [pileup], min_fragments=0)
+    assert {"1.2M", "1,000,000", "2.5"} <= set(labels(figure))
     assert not overlapping_labels(figure)
 
 
