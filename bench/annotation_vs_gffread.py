@@ -1,6 +1,6 @@
 """Compare the transcripts that pyiso reads from annotations with those that gffread finds.
 
-usage: python bench/annotation_vs_gffread.py ANNOTATION...
+usage: python -m bench.annotation_vs_gffread ANNOTATION...
 """
 
 import gzip

@@ -2,7 +2,7 @@
 
 FOLDER holds samples.tsv, NAME.bam and NAME.truth.tsv for each sample, genome.fa, annotation.gtf,
 and partial.gtf, which lacks some expressed isoforms. Results are kept in WORK, and used again.
-Run `python -m bench.cohort_accuracy SCORER FOLDER WORK TASK...` with the tasks:
+Run `python -m bench.cohort_accuracy FOLDER WORK TASK...` with the tasks:
 
 catalogue  the isoforms found, given partial.gtf
 biisq      the same with that preset
@@ -11,8 +11,6 @@ usage      each sample's usage, given annotation.gtf, with and without borrowing
 planted    isoforms added to the first sample alone, at a third of well-expressed genes
 """
 
-import json
-import subprocess
 import sys
 from pathlib import Path
 
@@ -21,6 +19,7 @@ import pandas as pd
 import pysam
 
 import pyiso
+from bench.yardstick import run_scorer
 from pyiso.io.annotation import read_annotation
 from pyiso.io.sheet import read_sheet
 from pyiso.pool.isoforms import list_isoforms
@@ -31,13 +30,15 @@ WELL_EXPRESSED = 300  # fragments of a gene
 
 
 class Bench:
-    def __init__(self, scorer: str, folder: str, work: str) -> None:
-        self.scorer, self.folder, self.work = scorer, Path(folder).resolve(), Path(work)
+    def __init__(self, folder: str, work: str) -> None:
+        self.folder, self.work = Path(folder).resolve(), Path(work)
         self.names = [sample.name for sample in read_sheet(self.folder / "samples.tsv")]
 
     def catalogue(self, preset: str | None = None) -> None:
         output = self._cohort(preset or "partial", "partial.gtf", preset=preset)
         print(preset or "cohort", self._score_catalogue(output / "transcripts.gtf"))
+        regions = pyiso.load(output).run["discovery"]["regions"]
+        print("loci cut short:", sum(region["loci_cut_short"] for region in regions))
 
     def biisq(self) -> None:
         self.catalogue("biisq")
@@ -55,7 +56,7 @@ class Bench:
         for borrow in (False, True):
             output = self._cohort("complete", "annotation.gtf", borrow=borrow)
             scores = pd.DataFrame(
-                self._score("quant", self._truth(name), output / name / "isoforms.tsv")
+                run_scorer("quant", self._truth(name), output / name / "isoforms.tsv")
                 for name in self.names
             )
             rows = {self.names[0]: scores.iloc[0], "mean": scores.mean()}
@@ -140,17 +141,14 @@ class Bench:
 
     def _score_catalogue(self, found: Path) -> dict[str, float]:
         annotations = self.folder / "annotation.gtf", self.folder / "partial.gtf"
-        return self._score("discover", found, *annotations, *map(self._truth, self.names))
-
-    def _score(self, *words: object) -> dict[str, float]:
-        return json.loads(subprocess.check_output([sys.executable, self.scorer, *words]))
+        return run_scorer("discover", found, *annotations, *map(self._truth, self.names))
 
 
 if __name__ == "__main__":
-    tasks = sys.argv[4:]
+    tasks = sys.argv[3:]
     if not tasks or not {*tasks} <= {"catalogue", "biisq", "joined", "usage", "planted"}:
         sys.exit(__doc__)
-    bench = Bench(*sys.argv[1:4])
+    bench = Bench(*sys.argv[1:3])
     bench.work.mkdir(parents=True, exist_ok=True)
     for task in tasks:
         getattr(bench, task)()

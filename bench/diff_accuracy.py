@@ -1,8 +1,9 @@
 """The power and the false calls of `pyiso diff`. Run `python -m bench.diff_accuracy` with:
 
-truth RESULTS SHEET CHANGED    CHANGED lists the genes that differ
+truth RESULTS SHEET CHANGED    both tests, where CHANGED lists the genes that differ
 splits RESULTS SHEET [COLUMN]  each group split in halves; with a column of pairs,
                                half of the pairs with their labels exchanged
+real                           the calls and null splits of public samples
 simulations                    harder designs and noise, with known truth
 speed RESULT                   whole runs on twelve noisy copies of one result of quant
 """
@@ -18,6 +19,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 import pyiso
+from bench.yardstick import PUBLIC_DATA
 from pyiso.compare.multiple import q_values
 from pyiso.compare.replicates import compare_groups
 from pyiso.compare.results import open_results, read_shares
@@ -39,12 +41,20 @@ SIMULATIONS = {
         {**HARD, "depths": np.repeat([1, 0.1], 6)},
     ),
 }
+# The folder, its annotation, the command, its preset, and the column of pairs.
+REAL = [
+    ("sirv", "overannotated.gtf.gz", pyiso.quant, None, None),
+    ("airway", "annotation.gtf.gz", pyiso.quant, None, "cell"),
+    ("abi1", "annotation.gtf.gz", pyiso.psi, None, None),
+    ("abi1", "annotation.gtf.gz", pyiso.psi, "miso", None),
+]
 
 
 def truth(results, sheet, changed_path):
-    genes = pyiso.diff(results, sheet).genes
-    changed = genes.gene_id.isin(Path(changed_path).read_text().split())
-    print(_accuracy(genes.p_value.to_numpy(), changed.to_numpy()))
+    for test in ("auto", "dirichlet"):
+        genes = pyiso.diff(results, sheet, test=test).genes
+        changed = genes.gene_id.isin(Path(changed_path).read_text().split())
+        print(f"{test}: {_accuracy(genes.p_value.to_numpy(), changed.to_numpy())}")
 
 
 def splits(results, sheet, pairs=None):
@@ -61,6 +71,21 @@ def splits(results, sheet, pairs=None):
         own = {name: getattr(shares, name)[:, members] for name in ("psi", "sd", "reads")}
         designs = [design_of(np.isin(members, half)) for half in _halves(members)]
         _report_null(group, replace(shares, **own), designs)
+
+
+def real():
+    for name, annotation, command, preset, pairs in REAL:
+        folder, sheet = PUBLIC_DATA / name, PUBLIC_DATA / name / "samples.tsv"
+        with TemporaryDirectory() as results:
+            command(samples=sheet, annotation=folder / annotation, preset=preset, output=results)
+            found = pyiso.diff(results, sheet, covariates=[pairs] if pairs else [])
+            table = found.genes if command is pyiso.quant else found.events
+            calls = f"{(table.q_value <= 0.05).sum()} called of {table.q_value.count()} tested"
+            print(f"{name}, {command.__name__}, {preset or 'default'}: {calls}")
+            if name == "sirv":  # its groups of three cannot be halved
+                print("not called:", *table.gene_id[~(table.q_value <= 0.05)])
+            else:
+                splits(results, sheet, pairs)
 
 
 def simulations():
@@ -120,7 +145,7 @@ def _tails(p_values):
 
 
 if __name__ == "__main__":
-    tasks = {task.__name__: task for task in (truth, splits, simulations, speed)}
+    tasks = {task.__name__: task for task in (truth, splits, real, simulations, speed)}
     if len(sys.argv) < 2 or sys.argv[1] not in tasks:
         sys.exit(__doc__)
     tasks[sys.argv[1]](*sys.argv[2:])

@@ -1,49 +1,50 @@
 """Score `pyiso discover` on folders made by a simulator with known truth.
 
 A folder holds NAME.bam and NAME.truth.tsv for each sample, genome.fa, annotation.gtf, and
-partial.gtf, which lacks some expressed isoforms. The scorer is called as
-`SCORER discover FOUND FULL GIVEN TRUTH`, and prints JSON. Figures are means over samples.
+partial.gtf, which lacks some expressed isoforms. Figures are means over a folder's samples, but
+for those by confidence, which pool all the folders' new spliced isoforms.
 """
 
 import argparse
-import json
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import pandas as pd
 
 import pyiso
+from bench.yardstick import run_scorer
+from tests.discover.runs import chain, novel, read_gtf
 
 GIVEN = {"partial": "partial.gtf", "complete": "annotation.gtf", "none": None}
+CONFIDENCE_EDGES = [0, 0.9, 0.99, 1]
 
 
-def score(bam: Path, arguments: argparse.Namespace) -> dict[str, float]:
-    folder, given = bam.parent, GIVEN[arguments.annotation]
-    truth = bam.with_suffix(".truth.tsv")
+def expressed_isoforms(bam: Path) -> pd.DataFrame:
+    table = pd.read_csv(bam.with_suffix(".truth.tsv"), sep="\t", index_col="transcript_id")
+    return table[table["fragments" if "fragments" in table else "tpm"] > 0]
+
+
+def discover(bam: Path, arguments: argparse.Namespace) -> pyiso.Result:
+    given = GIVEN[arguments.annotation]
+    return pyiso.discover(
+        bam,
+        given and bam.with_name(given),
+        genome=bam.with_name("genome.fa"),
+        preset=arguments.preset,
+        p_value=arguments.p_value,
+    )
+
+
+def score(bam: Path, result: pyiso.Result, given: str | None) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as scratch:
-        result = pyiso.discover(
-            bam,
-            given and folder / given,
-            genome=folder / "genome.fa",
-            output=Path(scratch, "result"),
-            preset=arguments.preset,
-            p_value=arguments.p_value,
-            fragment_mean=arguments.fragment_mean,
-            fragment_sd=arguments.fragment_sd,
-            threads=arguments.threads,
-        )
+        (found := Path(scratch, "found.gtf")).write_text(result.transcripts)
         (empty := Path(scratch, "empty.gtf")).touch()
-        files = [Path(scratch, "result", "transcripts.gtf"), folder / "annotation.gtf"]
-        files += [folder / given if given else empty, truth]
-        printed = subprocess.check_output([sys.executable, arguments.scorer, "discover", *files])
-
-    table = pd.read_csv(truth, sep="\t", index_col="transcript_id")
-    expressed = table[table["fragments" if "fragments" in table else "tpm"] > 0]
+        annotations = bam.with_name("annotation.gtf"), bam.with_name(given) if given else empty
+        scores = run_scorer("discover", found, *annotations, bam.with_suffix(".truth.tsv"))
+    expressed = expressed_isoforms(bam)
     known = result.isoforms.transcript_id[result.isoforms.status == "known"]
     return {
-        **json.loads(printed),
+        **scores,
         "expressed_genes": expressed.gene_id.nunique(),
         "new": result.run["discovery"]["novel"],
         "new_per_100_genes": 100 * result.run["discovery"]["novel"] / expressed.gene_id.nunique(),
@@ -52,23 +53,37 @@ def score(bam: Path, arguments: argparse.Namespace) -> dict[str, float]:
     }
 
 
+def judge_new_isoforms(bam: Path, result: pyiso.Result) -> list[tuple[float, bool]]:
+    """Each new spliced isoform's confidence, and whether an expressed one has its introns."""
+    annotated = read_gtf(bam.with_name("annotation.gtf").read_text())
+    true = {chain(*annotated[name]) for name in expressed_isoforms(bam).index}
+    found = read_gtf(result.transcripts)
+    return [
+        (row.confidence, chain(*found[row.transcript_id]) in true)
+        for row in novel(result).itertuples()
+        if len(found[row.transcript_id][1]) > 1
+    ]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("scorer", type=Path)
     parser.add_argument("folders", type=Path, nargs="+")
     parser.add_argument("--annotation", choices=GIVEN, default="partial")
     parser.add_argument("--preset")
-    for name in ("--p-value", "--fragment-mean", "--fragment-sd"):
-        parser.add_argument(name, type=float)
-    parser.add_argument("--threads", type=int)
+    parser.add_argument("--p-value", type=float)
     arguments = parser.parse_args()
-    rows = {
-        folder.name: pd.DataFrame(
-            score(bam, arguments) for bam in sorted(folder.glob("*.bam"))
-        ).mean()
-        for folder in arguments.folders
-    }
-    print(pd.DataFrame(rows).round(3).to_string())
+    means, judged = {}, []
+    for folder in arguments.folders:
+        scores = []
+        for bam in sorted(folder.glob("*.bam")):
+            result = discover(bam, arguments)
+            scores.append(score(bam, result, GIVEN[arguments.annotation]))
+            judged += judge_new_isoforms(bam, result)
+        means[folder.name] = pd.DataFrame(scores).mean()
+    print(pd.DataFrame(means).round(4).to_string())
+    new = pd.DataFrame(judged, columns=["confidence", "right"], dtype=float)
+    classes = pd.cut(new.confidence, CONFIDENCE_EDGES, include_lowest=True)
+    print(new.right.groupby(classes, observed=False).agg(["size", "mean"]).round(3))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Compare pyiso's events with those of `suppa generateEvents`, and name each difference's cause.
 
-usage: python bench/events_vs_suppa.py GTF SUPPA_FOLDER
+usage: python -m bench.events_vs_suppa GTF SUPPA_FOLDER
 
 SUPPA_FOLDER is SUPPA 2.3's unpacked source. Its eventGenerator.py, which `suppa.py generateEvents`
 runs, needs only the standard library.

@@ -20,6 +20,7 @@ from scipy.stats import kstest
 from threadpoolctl import threadpool_limits
 
 import pyiso
+from bench.yardstick import PUBLIC_DATA
 from pyiso.association import permutations
 from tests.association.studies import Study, draw_counts, draw_genotypes, scan
 
@@ -140,7 +141,7 @@ def speed(genes):
 
 def shuffled(runs):
     """Real expression and genotypes, whose samples' names are dealt anew for each run."""
-    source, random, found = Path("../shared/data/geuvadis"), np.random.default_rng(1), []
+    source, random, found = PUBLIC_DATA / "geuvadis", np.random.default_rng(1), []
     header, body = (source / "expression.tsv").read_text().split("\n", 1)
     names = header.split("\t")
     logging.disable()
