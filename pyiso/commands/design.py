@@ -27,8 +27,8 @@ from pyiso.planning.inputs import Inputs
 from pyiso.planning.library import LibraryOptions
 from pyiso.planning.study import TYPICAL_MOLECULE, Study
 from pyiso.plots.design import draw_design
-from pyiso.plots.names import match_name, only_match, unknown_name
 from pyiso.plots.style import figure_bytes
+from pyiso.plots.subjects import find_gene
 from pyiso.result import DESIGNS_FILE, GENES_FILE, ISOFORMS_FILE, Result
 
 logger = logging.getLogger(__name__)
@@ -219,14 +219,9 @@ def _choose_genes(
 
 def _find_genes(names: list[str], annotation: Annotation, source: Path) -> dict[int, str]:
     """Each gene's number, and what it was called."""
-    columns, ids = ("gene_name", "gene_id"), annotation.gene_ids
-    table = pd.DataFrame({"gene_id": ids, "gene_name": annotation.gene_names})
-    numbers, found = {name: number for number, name in enumerate(ids)}, {}
-    for name in names:
-        if not (matches := match_name(name, table, columns[::-1], "gene_id")):
-            raise unknown_name(name, table, columns, "gene", source)
-        found[numbers[only_match(name, matches, "gene", source)]] = name
-    return found
+    labels = pd.DataFrame({"gene_id": annotation.gene_ids, "gene_name": annotation.gene_names})
+    numbers = {name: number for number, name in enumerate(annotation.gene_ids)}
+    return {numbers[find_gene(name, labels, source)]: name for name in names}
 
 
 def _as_part(table: pd.DataFrame) -> Table:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from pyiso.planning.fragments import Fragments
 from pyiso.planning.library import Library
-from pyiso.planning.molecules import Bytes, Integers, Molecules
+from pyiso.planning.molecules import Bytes, Integers, Molecules, running_total
 
 Flags = NDArray[np.bool_]
 Field = tuple[Bytes, Integers | None]
@@ -104,12 +104,10 @@ class Reads:
             fields.append((_packed(self._spell(offsets), lengths), (lengths + 1) // 2))
             fields.append((np.full((1, self.library.read_length), _QUALITY, np.uint8), lengths))
         fields += [_constant(b"NHC\1"), *self._origin_tags(owners, exons > 1)]
-        sizes = _HEAD.itemsize + sum(
-            rows.shape[1] if used is None else used for rows, used in fields
-        )
+        sizes = _HEAD.itemsize + _sizes(fields, len(numbers))
         head["size"] = sizes - 4
         data = _join([(_as_rows(head), None), *fields], len(numbers))
-        return Aligned(data, np.asarray(sizes), self.contigs[owners], starts, ends)
+        return Aligned(data, sizes, self.contigs[owners], starts, ends)
 
     def fastq(self, names: Integers, mate: int) -> bytes:
         """Read 1 or 2 of the fragments that have these numbers in their names."""
@@ -226,15 +224,28 @@ def _packed(letters: Bytes, lengths: Integers) -> Bytes:
     return packed
 
 
+def _sizes(fields: Sequence[Field], count: int) -> Integers:
+    widths = (rows.shape[1] if used is None else used for rows, used in fields)
+    return sum(widths, np.zeros(count, np.int64))
+
+
 def _join(fields: Sequence[Field], count: int) -> bytes:
-    table = np.empty((count, sum(rows.shape[1] for rows, _ in fields)), np.uint8)
-    kept = np.ones(table.shape, np.bool_)
-    at = 0
+    places = running_total(_sizes(fields, count))
+    joined, places = np.empty(places[-1], np.uint8), places[:-1]
+
+    def put(rows: Bytes, starts: Integers) -> None:
+        # Through a view with an item at every byte, a row is copied at once and not byte by byte.
+        item = np.dtype((np.void, rows.shape[1]))
+        items = np.ndarray(len(joined) - item.itemsize + 1, item, joined, strides=1)
+        items[starts] = rows.view(item)[:, 0]
+
     for rows, used in fields:
-        width = rows.shape[1]
-        table[:, at : at + width] = rows
-        if used is not None:
-            short = np.flatnonzero(used < width)
-            kept[short, at : at + width] = np.tri(width + 1, width, -1, np.bool_)[used[short]]
-        at += width
-    return table.ravel()[kept.ravel()].tobytes()
+        if used is None:
+            put(rows, places)
+            places += rows.shape[1]
+            continue
+        for width in np.flatnonzero(np.bincount(used)[1:]) + 1:
+            alike = np.flatnonzero(used == width)
+            put(rows[alike if len(rows) > 1 else [0], :width], places[alike])
+        places += used
+    return joined.tobytes()
