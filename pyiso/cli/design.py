@@ -101,14 +101,14 @@ def _table(designs: pd.DataFrame) -> list[str]:
     depths = "".join(f"{short_count(depth):>7}" for depth in designs["fragments"].unique())
     lines = [
         f"{'In the median gene':<39}widest 95% interval of psi, by depth",
-        f"{'reads':<16}{'fragment':>8}{'informative':>13}{depths}",
+        f"{'reads':<16}{'fragment':>8}{'assignable':>13}{depths}",
     ]
     for _, rows in designs.groupby(["layout", "read_length", "fragment_mean"]):
         row = rows.iloc[0]
         reads = f"{LAYOUTS[row['layout']]} {row['read_length']}"
         widths = "".join(f"{width:>7.3f}" for width in rows["psi_width"])
         lines.append(
-            f"{reads:<16}{row['fragment_mean']:>8g}{row['informative_share']:>13.0%}{widths}"
+            f"{reads:<16}{row['fragment_mean']:>8g}{row['assignable_share']:>13.0%}{widths}"
         )
     return lines
 

@@ -96,7 +96,8 @@ class Forecaster:
     def _matrices(
         self, rehearsal: Rehearsal, library: Library, generator: np.random.Generator
     ) -> Iterator[tuple[int, Integers, Matrix]]:
-        fragmenter = Fragmenter(rehearsal.molecules, library, generator)
+        # All designs meet the same lumps, or chance would decide between them.
+        fragmenter = Fragmenter(rehearsal.molecules, library, generator, lump_seed=self._seed)
         groups = rehearsal.molecules.contigs
         spliced = rehearsal.by_group(self.study.expected_counts(library)[rehearsal.originals])
         expected = rehearsal.shares(fragmenter, self.study.unspliced_per_spliced(library))

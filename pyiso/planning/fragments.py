@@ -42,7 +42,7 @@ class Fragments:
 
 
 class Fragmenter:
-    """`bases` are needed if the library has a GC bias."""
+    """`bases` are needed if the library has a GC bias. A `lump_seed` fixes where the lumps lie."""
 
     def __init__(
         self,
@@ -50,13 +50,15 @@ class Fragmenter:
         library: Library,
         generator: np.random.Generator,
         bases: Bytes | None = None,
+        lump_seed: int | None = None,
     ) -> None:
         self._molecules, self._library, self._generator = molecules, library, generator
         self._bases = bases if library.bias["gc"] else None
         self._fitting = np.cumsum(library.lengths)  # the probability of each length or less
         self._lumps = self._gc_weights = np.ones(1)
         if variance := library.lumpiness * _LUMP_VARIANCE_PER_LUMPINESS:
-            self._lumps = generator.gamma(1 / variance, variance, _DISTINCT_LUMPS) + 1e-9
+            of_lumps = generator if lump_seed is None else np.random.default_rng(lump_seed)
+            self._lumps = of_lumps.gamma(1 / variance, variance, _DISTINCT_LUMPS) + 1e-9
         if self._bases is not None:
             self._gc_weights = _weights(library.bias["gc_curve"], np.linspace(0, 1, _GC_STEPS + 1))
         self._is_even = not (variance or library.bias["gc"] or library.bias["position_curves"])

@@ -86,14 +86,14 @@ def _by_gene(isoforms: pd.DataFrame, shares: Floats) -> pd.DataFrame:
         count=("count", "sum"),
         psi_width=("psi_width", "max"),
     )
-    return genes.reset_index().assign(informative_share=shares[:, 0], unique_share=shares[:, 1])
+    return genes.reset_index().assign(informative_share=shares[:, 0], assignable_share=shares[:, 1])
 
 
 def by_design(genes: pd.DataFrame, target_width: float) -> pd.DataFrame:
     """A gene with no reads counts as having the width 1."""
     widths = genes["psi_width"].fillna(1)
     genes = genes.assign(psi_width=widths, on_target=widths <= target_width)
-    medians = ("count", "psi_width", "informative_share", "unique_share")
+    medians = ("count", "psi_width", "informative_share", "assignable_share")
     designs = genes.groupby(list(AXES), sort=False).agg(
         **{name: (name, "median") for name in medians}, share_on_target=("on_target", "mean")
     )

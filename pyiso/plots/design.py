@@ -33,10 +33,10 @@ def draw_design(designs: pd.DataFrame, genes: pd.DataFrame, target_width: float)
     count = chosen["gene_id"].nunique()
     colours = {length: colour(at) for at, length in enumerate(designs["read_length"].unique())}
     figure = new_figure(PAGE_WIDTH, 3.2)
-    informative, widths, by_gene = figure.subplots(1, 3)
+    assignable, widths, by_gene = figure.subplots(1, 3)
     subject = plain(chosen["gene_name"].iloc[0], 24) if count == 1 else f"median of {count:,} genes"
-    _draw_informative(informative, designs[designs["fragments"] == best["fragments"]], colours)
-    informative.set_title(f"a  Informative fragments\n{subject}")
+    _draw_assignable(assignable, designs[designs["fragments"] == best["fragments"]], colours)
+    assignable.set_title(f"a  Assignable fragments\n{subject}")
     _draw_widths(widths, designs[designs["fragment_mean"] == best["fragment_mean"]], colours)
     widths.set_title(f"b  Precision, with fragments of {best['fragment_mean']:g}\n{subject}")
     widths.plot(best["fragments"], best["psi_width"], **_STAR, zorder=3)
@@ -63,14 +63,14 @@ def _draw_lines(axes: Axes, designs: pd.DataFrame, x: str, y: str, colours: dict
         axes.plot(rows[x], rows[y], color=colours[length], clip_on=False, **_LINES[layout])
 
 
-def _draw_informative(axes: Axes, designs: pd.DataFrame, colours: dict[int, str]) -> None:
+def _draw_assignable(axes: Axes, designs: pd.DataFrame, colours: dict[int, str]) -> None:
     x = "fragment_mean" if designs["fragment_mean"].nunique() > 1 else "read_length"
-    _draw_lines(axes, designs, x, "informative_share", colours)
+    _draw_lines(axes, designs, x, "assignable_share", colours)
     axes.set_xlabel("Mean fragment length" if x == "fragment_mean" else "Read length")
     if len(values := designs[x].unique()) <= _MOST_TICKS:
         axes.set_xticks(values)
     axes.margins(x=0.1)
-    axes.set(ylim=(0, min(1, 1.1 * axes.get_ylim()[1])), ylabel="Share that rules out an isoform")
+    axes.set(ylim=(0, min(1, 1.1 * axes.get_ylim()[1])), ylabel="Share that fits only one isoform")
     axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
 

@@ -117,7 +117,7 @@ def test_the_recommended_design_is_the_cheapest_that_is_enough(target, expected,
         {"layout": layout, "read_length": length, "fragments": depth, "psi_width": width}
         for layout, length, depth, *found in rows
         for width in found
-    ).assign(fragment_mean=200, count=1, informative_share=0, unique_share=0)
+    ).assign(fragment_mean=200, count=1, informative_share=0, assignable_share=0)
     designs = by_design(genes, target)
     assert list(designs["bases"]) == [100, 600, 450]
     assert list(np.flatnonzero(designs["recommended"])) == [expected]

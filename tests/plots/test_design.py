@@ -18,13 +18,13 @@ from tests.plots.labels import overlapping_labels
 )
 def test_the_lines_are_the_tables_and_no_labels_overlap(genes, means, depths):
     rows = product(["paired", "single"], [50, 150], means, depths, range(genes))
-    table = pd.DataFrame(rows, columns=[*AXES, "gene_id"]).assign(count=1, unique_share=0)
+    table = pd.DataFrame(rows, columns=[*AXES, "gene_id"]).assign(count=1, informative_share=0)
     table["gene_name"] = [f"$x$ <a rather long name> {gene}" for gene in table["gene_id"]]
     table["psi_width"] = 500 / table["fragments"] ** 0.5 + table["gene_id"] / 100
-    table["informative_share"] = table["fragment_mean"] / 1000
+    table["assignable_share"] = table["fragment_mean"] / 1000
     designs = by_design(table, 0.2)
     figure = draw_design(designs, table, 0.2)
     assert not overlapping_labels(figure)
-    informative, widths, _ = figure.axes
-    assert list(informative.lines[0].get_ydata()) == [mean / 1000 for mean in means]
+    assignable, widths, _ = figure.axes
+    assert list(assignable.lines[0].get_ydata()) == [mean / 1000 for mean in means]
     assert list(widths.lines[0].get_ydata()) == list(designs["psi_width"][: len(depths)])
