@@ -21,7 +21,7 @@ _SHALLOW = 0.2  # of the median sample's fragments
 _UNCONVERGED = 0.02
 _ROWS_TO_JUDGE = 50  # a sample's place by: with fewer, one gene can decide it
 _OUTLYING = 2.5  # times the usual distance to a nearest neighbour
-_MISPLACED = 1.5  # times as far from its own group as from another
+_MISPLACED = 1.2  # times as far from its own group as from another
 _FATES = {
     "pre_mrna": (
         0.3,

@@ -18,7 +18,7 @@ from pyiso.reporting.study import Study, finished_at
 
 Fact: TypeAlias = tuple[str, str]
 
-_CALLED = f"q ≤ {CALLED_Q_VALUE}"
+_CALLED = f"q\xa0≤\xa0{CALLED_Q_VALUE}"
 _SUBJECTS = {
     "quant": "Isoforms",
     "discover": "Known and new isoforms",
