@@ -20,9 +20,10 @@ import numpy as np
 
 import pyiso
 from bench.yardstick import PUBLIC_DATA
+from pyiso.collection.samples import open_results
 from pyiso.compare.multiple import q_values
 from pyiso.compare.replicates import compare_groups
-from pyiso.compare.results import open_results, read_shares
+from pyiso.compare.results import read_shares
 from pyiso.io.sheet import read_sheet
 from tests.compare.samples import design_of, simulate, write_result
 

@@ -52,7 +52,7 @@ _MODULE_OF = {
     "events": "pyiso.commands.events",
     "infer": "pyiso.inference",
     "load": "pyiso.result",
-    "load_anndata": "pyiso.annotated",
+    "load_anndata": "pyiso.collection.anndata",
     "merge": "pyiso.commands.merge",
     "plot": "pyiso.commands.plot",
     "psi": "pyiso.commands.psi",
@@ -63,7 +63,7 @@ _MODULE_OF = {
 }
 
 if TYPE_CHECKING:
-    from pyiso.annotated import load_anndata
+    from pyiso.collection.anndata import load_anndata
     from pyiso.commands.cohort import cohort
     from pyiso.commands.design import design
     from pyiso.commands.diff import diff

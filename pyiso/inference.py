@@ -3,16 +3,14 @@
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pyiso._core import infer as kernels
 from pyiso._core import sparse
+from pyiso.arrays import Floats
 from pyiso.errors import UsageError
-
-Floats: TypeAlias = NDArray[np.float64]
 
 MOST_DRAWS = 10**7
 SPARSE_EFFORT = 10  # one locus can afford a longer run than each of a whole sample's

@@ -9,12 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pyiso.association.names import respell
+from pyiso.arrays import Floats
 from pyiso.compare.covariates import encode, split_kind
-from pyiso.compare.shares import Floats
 from pyiso.engine.journal import Journal
 from pyiso.errors import InputError
-from pyiso.io.contigs import list_names
+from pyiso.io.names import list_names, respell
 from pyiso.io.numbers import MISSING
 from pyiso.io.tables import column_key, read_table
 

@@ -8,11 +8,11 @@ from contextlib import contextmanager
 
 from threadpoolctl import threadpool_limits
 
+from pyiso.arrays import Floats
 from pyiso.association.places import Place
 from pyiso.association.scan import Association, make_phenotypes, scan_gene
 from pyiso.association.settings import QtlSettings
 from pyiso.association.usage import Usage
-from pyiso.compare.shares import Floats
 from pyiso.engine.journal import Journal
 from pyiso.io.genotypes import Variants
 

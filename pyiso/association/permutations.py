@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pyiso.compare.shares import Floats, Singles
+from pyiso.arrays import Floats, Singles
 
 TAIL = 100
 """The permutations stop when this many have matched the data. Else this many best are a tail."""

@@ -7,11 +7,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pyiso.association.names import match_ids
 from pyiso.errors import InputError
 from pyiso.io.annotation import read_annotation
 from pyiso.io.cells import Row
-from pyiso.io.contigs import list_names
+from pyiso.io.names import list_names, match_ids
 from pyiso.io.tables import find_start
 
 # Spreadsheets may group a position's digits, or end it in .0.

@@ -9,11 +9,12 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from pyiso.arrays import Flags, Floats, Integers, Singles
 from pyiso.association.covariates import span
 from pyiso.association.permutations import nominal_p_values, permutation_p_value
 from pyiso.association.places import Place
 from pyiso.association.settings import QtlSettings
-from pyiso.compare.shares import TAIL, Flags, Floats, Integers, Singles
+from pyiso.compare.shares import TAIL
 from pyiso.io.genotypes import Variants
 
 Real = TypeVar("Real", np.float32, np.float64)

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pyiso.arrays import Singles
 from pyiso.association.places import Place
 from pyiso.association.scan import Association
 from pyiso.association.usage import Usage
 from pyiso.compare import CALLED_Q_VALUE
 from pyiso.compare.multiple import q_values
-from pyiso.compare.shares import Singles
 from pyiso.io.parts import Column
 from pyiso.result import DOSAGES_FILE, GENES_FILE, ISOFORMS_FILE, USAGE_FILE
 

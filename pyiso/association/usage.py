@@ -10,15 +10,15 @@ from pathlib import Path
 
 import numpy as np
 
-from pyiso.association.names import respell
+from pyiso.arrays import Singles
 from pyiso.association.places import GenePlaces
-from pyiso.compare.results import open_results, read_psi
-from pyiso.compare.shares import Singles
+from pyiso.collection.samples import open_results
+from pyiso.compare.results import read_psi
 from pyiso.engine.journal import Journal
 from pyiso.errors import InputError
 from pyiso.io.cells import Row
-from pyiso.io.contigs import list_names
 from pyiso.io.folder import RUN_FILE
+from pyiso.io.names import list_names, respell
 from pyiso.io.numbers import MISSING, NumberStyle, number_style, read_number
 from pyiso.io.tables import column_key, read_table
 from pyiso.result import ISOFORMS_FILE

@@ -10,10 +10,10 @@ from contextlib import contextmanager, nullcontext, suppress
 from textwrap import shorten
 from typing import TYPE_CHECKING
 
-from pyiso.io.contigs import list_names
+from pyiso.io.names import list_names
 
 if TYPE_CHECKING:
-    from pyiso.commands.common import Progress
+    from pyiso.progress import Progress
 
 _OF_A_SAMPLE = re.compile(r"sample (.+?): (.*)", re.DOTALL)
 

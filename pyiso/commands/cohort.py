@@ -7,11 +7,10 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, overload
 
+from pyiso.collection.plan import Plan
+from pyiso.collection.shard import Shard
 from pyiso.commands.cohort_job import COHORT_FILES, MATRIX_LABELS, CohortJob
-from pyiso.commands.common import Progress
-from pyiso.commands.plan import Plan
 from pyiso.commands.request import Request
-from pyiso.commands.shard import Shard
 from pyiso.engine.discovery import Search
 from pyiso.engine.settings import COHORT_PRESETS, check_choice
 from pyiso.errors import InputError, OutputError, UsageError
@@ -19,6 +18,7 @@ from pyiso.io.annotation import read_annotation
 from pyiso.io.paths import PathLike, as_path, check_input
 from pyiso.io.sheet import Sample, read_sheet
 from pyiso.pool.workspace import WORK_FOLDER
+from pyiso.progress import Progress
 from pyiso.result import Result
 
 logger = logging.getLogger(__name__)
@@ -79,7 +79,7 @@ def cohort(  # type: ignore[misc]
     """
     request, job = _prepare(locals())
     job.check_outputs(force)
-    Plan.of(request, job.samples).write(job.output)
+    request.plan(job.samples).write(job.output)
     if result := job.finished_result():
         logger.info("%s is up to date", job.output)
         return None if request.shard else result

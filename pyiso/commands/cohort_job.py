@@ -16,12 +16,12 @@ import numpy as np
 
 from pyiso._core.annotation import Annotation
 from pyiso._version import __version__
-from pyiso.commands.common import Progress, labelled, naming, run_record, sample_record
+from pyiso.commands.common import run_record, sample_record
 from pyiso.commands.quant import SAMPLE_FILES, sample_parts
 from pyiso.engine.discovery import Search, diagnose_catalogue, diagnose_new_genes
 from pyiso.engine.journal import Journal
 from pyiso.engine.settings import Settings
-from pyiso.errors import InputError
+from pyiso.errors import InputError, naming
 from pyiso.io.folder import check_output
 from pyiso.io.genome_parts import split_genome
 from pyiso.io.matrices import Matrix
@@ -35,6 +35,7 @@ from pyiso.pool.members import Members, summarise_sample
 from pyiso.pool.regions import RegionSearch, plan_regions
 from pyiso.pool.usage import Estimator
 from pyiso.pool.workspace import Workspace, key_of
+from pyiso.progress import Progress, labelled
 from pyiso.result import (
     CATALOGUE_FILE,
     COUNTS_FILE,

@@ -1,23 +1,19 @@
-"""What the commands share: threads, progress, and the head of run.json."""
+"""What the commands share: threads, and the head of run.json."""
 
 from __future__ import annotations
 
 import operator
 import os
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 from pyiso._core.annotation import Annotation
 from pyiso._version import __version__
-from pyiso.errors import InputError, UsageError
+from pyiso.errors import UsageError
 from pyiso.io.folder import FORMAT_VERSION
 from pyiso.io.paths import describe_input
 from pyiso.io.sheet import Sample
-
-Progress: TypeAlias = Callable[[str, float | None], None]
-"""Called with the name of a stage, and the share of it that is done, or None if that is unknown."""
 
 _MOST_THREADS = 1024
 
@@ -69,19 +65,3 @@ def sample_record(
         **of_engine,
         "timings": {"annotation": annotation_seconds, **of_engine["timings"]},
     }
-
-
-def no_progress(stage: str, done: float | None) -> None:
-    """The Progress of a caller who wants none."""
-
-
-def labelled(progress: Progress, label: str) -> Progress:
-    return lambda stage, done: progress(f"{label}: {stage}", done)
-
-
-@contextmanager
-def naming(sample: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"sample {sample}: {error}") from None

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 
 from pyiso._core.annotation import Annotation
-from pyiso.commands.common import Progress, choose_threads, run_record
+from pyiso.commands.common import choose_threads, run_record
 from pyiso.engine.journal import Journal
 from pyiso.engine.settings import CheckedSettings
 from pyiso.errors import InputError, UsageError
 from pyiso.io.annotation import read_annotation
-from pyiso.io.contigs import list_names
 from pyiso.io.folder import check_output
+from pyiso.io.names import list_names
 from pyiso.io.parts import Part, Stored, Table
 from pyiso.io.paths import PathLike, as_path
 from pyiso.planning import ASSUMED_TPM, MAX_GENES, TARGET_WIDTH
@@ -29,6 +29,7 @@ from pyiso.planning.study import TYPICAL_MOLECULE, Study
 from pyiso.plots.design import draw_design
 from pyiso.plots.style import figure_bytes
 from pyiso.plots.subjects import find_gene
+from pyiso.progress import Progress
 from pyiso.result import DESIGNS_FILE, GENES_FILE, ISOFORMS_FILE, Result
 
 logger = logging.getLogger(__name__)

@@ -10,25 +10,21 @@ from typing import Any
 
 import numpy as np
 
-from pyiso.commands.common import Progress, choose_threads, no_progress, run_record
+from pyiso.collection.samples import SampleResult, open_results
+from pyiso.commands.common import choose_threads, run_record
 from pyiso.compare import CALLED_BAYES_FACTOR, CALLED_Q_VALUE, TESTS
 from pyiso.compare.design import Design, read_design
 from pyiso.compare.dirichlet import compare_dirichlets
 from pyiso.compare.miso import miso_comparison
 from pyiso.compare.pair import compare_pair
 from pyiso.compare.replicates import compare_groups
-from pyiso.compare.results import (
-    SampleResult,
-    check_uncertainty,
-    open_results,
-    read_likelihoods,
-    read_shares,
-)
+from pyiso.compare.results import check_uncertainty, read_likelihoods, read_shares
 from pyiso.compare.tables import make_tables
 from pyiso.errors import InputError, OutputError, UsageError
 from pyiso.io.folder import check_output
 from pyiso.io.parts import Column, Part, Stored, Table
 from pyiso.io.paths import PathLike, as_path, describe_input
+from pyiso.progress import Progress, no_progress
 from pyiso.result import EVENTS_FILE, GENES_FILE, ISOFORMS_FILE, MISO_SUMMARY_FILE, Result
 
 logger = logging.getLogger(__name__)

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, overload
 
 from pyiso._core.annotation import Annotation
-from pyiso.commands.common import Progress
 from pyiso.commands.job import Job
 from pyiso.commands.quant import ESTIMATE_FILES, estimate_parts
 from pyiso.commands.request import Request
@@ -20,6 +19,7 @@ from pyiso.io.multiqc import multiqc_parts
 from pyiso.io.parts import Stored
 from pyiso.io.paths import PathLike, check_input
 from pyiso.io.sheet import Sample
+from pyiso.progress import Progress
 from pyiso.result import TRANSCRIPTS_FILE, Result
 
 

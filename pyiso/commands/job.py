@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from pyiso._core.annotation import Annotation
-from pyiso.commands.common import Progress, labelled, naming, sample_record
-from pyiso.commands.plan import Plan
+from pyiso.commands.common import sample_record
 from pyiso.commands.request import Request
-from pyiso.errors import InputError, OutputError, UsageError
+from pyiso.errors import InputError, OutputError, UsageError, naming
 from pyiso.io.folder import check_output, read_run, remove_result
 from pyiso.io.paths import PathLike, as_paths, check_input
 from pyiso.io.sheet import Sample, read_sheet
 from pyiso.io.staging import output_errors
+from pyiso.progress import Progress, labelled
 from pyiso.result import Result
 
 logger = logging.getLogger(__name__)
@@ -47,7 +47,7 @@ class Job:
         samples = [_unnamed_sample(bam)] if sheet is None else read_sheet(sheet)
         for path in request.references.values():
             check_input(path)
-        self._plan = None if sheet is None else Plan.of(request, samples)
+        self._plan = None if sheet is None else request.plan(samples)
         self._samples = request.shard.take(samples) if request.shard else samples
         self._left = [sample for sample in self._samples if self._needs_doing(sample)]
         if self._plan and output:

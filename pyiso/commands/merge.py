@@ -5,14 +5,15 @@ from __future__ import annotations
 import logging
 from pathlib import Path
 
+from pyiso.collection.plan import Plan
 from pyiso.commands.cohort import finish_cohort
 from pyiso.commands.cohort_job import MATRICES, MATRIX_LABELS
-from pyiso.commands.common import Progress, choose_threads, no_progress, run_record
-from pyiso.commands.plan import Plan
+from pyiso.commands.common import choose_threads, run_record
 from pyiso.errors import InputError
 from pyiso.io.folder import RUN_FILE, read_run
 from pyiso.io.matrices import Matrix
 from pyiso.io.paths import PathLike, as_path
+from pyiso.progress import Progress, no_progress
 from pyiso.result import EVENTS_FILE, ISOFORMS_FILE, PSI_FILE, Result, load
 
 logger = logging.getLogger(__name__)

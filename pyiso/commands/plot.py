@@ -12,7 +12,6 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from pyiso.commands.common import Progress, no_progress
 from pyiso.engine.settings import check_choice
 from pyiso.errors import InputError, UsageError
 from pyiso.io.annotation import read_annotation
@@ -27,6 +26,7 @@ from pyiso.plots.style import figure_bytes, format_of
 from pyiso.plots.subjects import Region, by_evidence, find_gene, find_subjects, with_gene_names
 from pyiso.plots.usage import draw_genotypes, draw_usage, genotype_groups
 from pyiso.plots.volcano import draw_volcano
+from pyiso.progress import Progress, no_progress
 from pyiso.result import Result
 
 logger = logging.getLogger(__name__)

@@ -10,7 +10,6 @@ from typing import Any, overload
 
 from pyiso._core.annotation import Annotation
 from pyiso._core.events import Events, events_from, find_events
-from pyiso.commands.common import Progress
 from pyiso.commands.job import Job
 from pyiso.commands.request import Request
 from pyiso.engine.journal import Journal
@@ -24,6 +23,7 @@ from pyiso.io.multiqc import MULTIQC_FILE, multiqc_parts
 from pyiso.io.parts import Part, Stored, Table
 from pyiso.io.paths import PathLike
 from pyiso.io.sheet import Sample
+from pyiso.progress import Progress
 from pyiso.result import EVENTS_FILE, FORMS_FILE, LIKELIHOODS_FILE, MISO_SUMMARY_FILE, Result
 
 logger = logging.getLogger(__name__)

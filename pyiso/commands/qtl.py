@@ -13,23 +13,25 @@ import numpy as np
 from pyiso._core.genotypes import VcfReader
 from pyiso.association.covariates import CovariateTable
 from pyiso.association.mapping import map_genes
-from pyiso.association.names import shared_samples
 from pyiso.association.phenotype_bed import BED_FILES, phenotype_parts
 from pyiso.association.places import GenePlaces, Place, places_from_annotation, places_from_bed
+from pyiso.association.samples import shared_samples
 from pyiso.association.scan import FEWEST_FREE_SAMPLES
 from pyiso.association.settings import QtlSettings
 from pyiso.association.tables import ID_COLUMNS, TABLE_FILES, make_tables
 from pyiso.association.usage import ExpressionTable, ResultFolders
 from pyiso.association.windows import Windows
-from pyiso.commands.common import Progress, choose_threads, run_record
+from pyiso.commands.common import choose_threads, run_record
 from pyiso.compare import CALLED_Q_VALUE
 from pyiso.engine.journal import Journal
 from pyiso.errors import InputError, OutputError, UsageError
-from pyiso.io.contigs import list_names, match_contigs
+from pyiso.io.contigs import match_contigs
 from pyiso.io.folder import check_output
 from pyiso.io.genotypes import GenotypeFile
+from pyiso.io.names import list_names
 from pyiso.io.parts import Column, Part, Table
 from pyiso.io.paths import PathLike, as_path, check_input, describe_input
+from pyiso.progress import Progress
 from pyiso.result import DOSAGES_FILE, GENES_FILE, ISOFORMS_FILE, TRANSCRIPTS_FILE, Result
 
 

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, overload
 
-from pyiso.commands.common import Progress
 from pyiso.commands.job import Job
 from pyiso.commands.request import Request
 from pyiso.engine.journal import Journal
@@ -19,6 +18,7 @@ from pyiso.io.parts import Draws, Part, Table
 from pyiso.io.paths import PathLike, as_path
 from pyiso.io.salmon import SALMON_FILES, salmon_parts
 from pyiso.io.sheet import Sample
+from pyiso.progress import Progress
 from pyiso.result import DRAWS_FILE, GENES_FILE, ISOFORMS_FILE, Result
 
 ESTIMATE_FILES = (ISOFORMS_FILE, GENES_FILE, DRAWS_FILE, MULTIQC_FILE)

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from pyiso.commands.common import Progress, choose_threads, no_progress
+from pyiso.commands.common import choose_threads
 from pyiso.errors import OutputError, UsageError
 from pyiso.io.file import check_file, write_file
 from pyiso.io.paths import PathLike, as_path
 from pyiso.io.report_file import REPORT_FILE, first_lines, is_report
+from pyiso.progress import Progress, no_progress
 from pyiso.reporting.page import make_page
 from pyiso.reporting.study import open_study
 

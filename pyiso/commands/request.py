@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
-from pyiso.commands.common import Progress, choose_threads, no_progress
-from pyiso.commands.shard import Shard
+from pyiso._version import __version__
+from pyiso.collection.plan import Plan, describe_samples
+from pyiso.collection.shard import Shard
+from pyiso.commands.common import choose_threads
 from pyiso.engine.settings import Settings
-from pyiso.io.paths import as_path
+from pyiso.io.folder import FORMAT_VERSION
+from pyiso.io.paths import as_path, describe_input
+from pyiso.io.sheet import Sample
+from pyiso.progress import Progress, no_progress
 
 _REFERENCE_ROLES = ("annotation", "events", "genome")
 
@@ -55,3 +60,21 @@ class Request:
             threads=choose_threads(arguments["threads"]),
             progress=arguments["progress"] or no_progress,
         )
+
+    def plan(self, samples: Sequence[Sample]) -> Plan:
+        """The record of the job on these samples of the sheet."""
+        assert self.sheet is not None
+        plan = Plan(
+            format_version=FORMAT_VERSION,
+            version=__version__,
+            command=self.command,
+            parameters=self.parameters,
+            references={role: describe_input(path) for role, path in self.references.items()},
+            sheet=describe_input(self.sheet),
+            samples=describe_samples(samples),
+            shards=self.shard.count if self.shard else None,
+            force=self.force,
+        )
+        if self.shard:
+            plan.check_shardable()
+        return plan

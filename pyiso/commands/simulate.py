@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from pyiso._core.annotation import Annotation
-from pyiso.commands.common import Progress, choose_threads, run_record
+from pyiso.arrays import Floats, Integers
+from pyiso.commands.common import choose_threads, run_record
 from pyiso.engine.journal import Journal
 from pyiso.errors import InputError
 from pyiso.io.annotation import read_annotation
@@ -23,9 +24,10 @@ from pyiso.planning.fragments import Fragmenter, fragment_shares
 from pyiso.planning.genome import Genome, imply_genome, read_bases
 from pyiso.planning.inputs import Inputs
 from pyiso.planning.library import Library, LibraryOptions
-from pyiso.planning.molecules import Floats, Integers, Molecules, transcripts_of, with_pre_mrna
+from pyiso.planning.molecules import Molecules, transcripts_of, with_pre_mrna
 from pyiso.planning.records import Reads
 from pyiso.planning.tables import label_isoforms, share_of_gene
+from pyiso.progress import Progress
 from pyiso.result import GENES_FILE, ISOFORMS_FILE, Result
 
 logger = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pyiso.compare.shares import Floats, Integers
+from pyiso.arrays import Floats, Integers
 from pyiso.errors import InputError
 from pyiso.io.numbers import MISSING, is_number, number_style, read_number
 

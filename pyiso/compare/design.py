@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from pyiso.arrays import Floats, Integers
 from pyiso.compare.covariates import encode, read_levels, split_kind
-from pyiso.compare.shares import Floats, Integers
 from pyiso.errors import InputError, UsageError
 from pyiso.io.sheet import Sample, read_sheet
 from pyiso.io.tables import column_key

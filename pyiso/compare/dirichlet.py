@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import chdtrc, digamma, gammaln, polygamma
 
+from pyiso.arrays import Flags, Floats, Integers
 from pyiso.compare.design import Design
-from pyiso.compare.shares import Findings, Flags, Floats, Integers, Shares, group_means
+from pyiso.compare.shares import Findings, Shares, group_means
 
 _MOST_STEPS = 100
 _TOLERANCE = 1e-7

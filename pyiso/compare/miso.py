@@ -5,8 +5,10 @@ from __future__ import annotations
 import csv
 import io
 
-from pyiso.compare.results import Features, SampleResult
-from pyiso.compare.shares import Findings, Floats
+from pyiso.arrays import Floats
+from pyiso.collection.samples import SampleResult
+from pyiso.compare.results import Features
+from pyiso.compare.shares import Findings
 from pyiso.result import MISO_SUMMARY_FILE
 
 _ESTIMATE = {"posterior_mean": "miso_posterior_mean", "ci_low": "ci_low", "ci_high": "ci_high"}

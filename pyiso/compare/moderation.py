@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import digamma, gammaln
 
-from pyiso.compare.shares import Floats
+from pyiso.arrays import Floats
 
 # What is assumed when there are few rows to learn from: the weights are about right, and the
 # other rows count for little. Every coefficient has a normal prior of variance 1 around this.

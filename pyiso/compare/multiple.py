@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pyiso.compare.shares import Floats, Integers
+from pyiso.arrays import Floats, Integers
 
 
 def simes(p_values: Floats, family: Integers, count: int, weights: Floats | None = None) -> Floats:

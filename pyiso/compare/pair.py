@@ -7,9 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pyiso.arrays import Flags, Floats, Integers
 from pyiso.compare.design import Design
 from pyiso.compare.posteriors import Kernels, Posteriors, difference_interval
-from pyiso.compare.shares import Findings, Flags, Floats, Integers, Shares
+from pyiso.compare.shares import Findings, Shares
 
 MOST_BAYES_FACTOR = 1e12  # as in MISO
 _ROWS_PER_BATCH = 512

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from pyiso.compare.shares import TAIL, Floats
+from pyiso.arrays import Floats
+from pyiso.compare.shares import TAIL
 
 # Integrals run over the logit of psi, where the densities are smooth and have no bounds.
 _WIDEST_LOGIT = 30.0

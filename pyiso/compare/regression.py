@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyiso.compare.shares import Floats
+from pyiso.arrays import Floats
 
 # Samples of weight 0 can leave a row's coefficients open. A ridge of this share of the row's weight
 # moves no other coefficient, and gives the open ones a variance that marks them.

@@ -12,11 +12,12 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.special import fdtrc, stdtrit
 
+from pyiso.arrays import Flags, Floats
 from pyiso.compare.design import Design
 from pyiso.compare.moderation import VariancePrior, learn_prior
 from pyiso.compare.multiple import simes
 from pyiso.compare.regression import Regression, regress
-from pyiso.compare.shares import TAIL, Findings, Flags, Floats, Shares, group_means, ratio, scatter
+from pyiso.compare.shares import TAIL, Findings, Shares, group_means, ratio, scatter
 
 _FEWEST_READS = 5  # effective ones, over all samples, both for a row and against it
 _LEAST_SHARE = 0.005

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from pyiso.arrays import Floats, Integers
 from pyiso.compare.design import Design
 from pyiso.compare.multiple import q_values, simes
 from pyiso.compare.results import Features
-from pyiso.compare.shares import Findings, Floats, Integers
+from pyiso.compare.shares import Findings
 from pyiso.io.parts import Column
 from pyiso.result import FORMS_FILE, GENES_FILE, ISOFORMS_FILE
 

@@ -9,7 +9,7 @@ from pyiso._core.reads import FragmentSink
 from pyiso.engine.journal import Journal
 from pyiso.errors import InputError
 from pyiso.io.alignments import Header, open_alignments
-from pyiso.io.contigs import list_names
+from pyiso.io.names import list_names
 
 
 class ContigNumbering(Protocol):

@@ -12,6 +12,7 @@ from pyiso._core.annotation import Annotation
 from pyiso._core.discover import Catalogue, Discovery, pass_on_gc
 from pyiso._core.paths import PathCounter
 from pyiso._core.runtime import Executor
+from pyiso.arrays import Floats
 from pyiso.engine.diagnosis import diagnose_library
 from pyiso.engine.journal import Journal
 from pyiso.engine.modelling import learn_library
@@ -19,7 +20,7 @@ from pyiso.engine.quantify import Estimates, estimate
 from pyiso.engine.reference import Reference
 from pyiso.engine.settings import DEFAULT_P_VALUE, DISCOVERY_PRESETS, Settings, check_choice
 from pyiso.engine.survey import Contigs, Survey, build_graph, survey_sample
-from pyiso.engine.tables import Columns, Floats
+from pyiso.engine.tables import Columns
 from pyiso.errors import UsageError
 
 AIDE_LEVEL = 0.01  # shared among the genes

@@ -2,12 +2,12 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
-logger = logging.getLogger("pyiso.engine")
+from pyiso.progress import Progress
 
-Progress = Callable[[str, float | None], None]
+logger = logging.getLogger("pyiso.engine")
 
 
 class Journal:

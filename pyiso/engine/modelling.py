@@ -14,7 +14,7 @@ from pyiso.engine.reference import Reference
 from pyiso.engine.settings import Parts, Settings
 from pyiso.engine.tables import whole_numbers
 from pyiso.errors import InputError
-from pyiso.io.contigs import list_names
+from pyiso.io.names import list_names
 
 
 def count_sample(

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyiso._core.sample import Sample
+from pyiso.arrays import Floats
 from pyiso.engine.diagnosis import diagnose_fates
 from pyiso.engine.journal import Journal
 from pyiso.engine.modelling import count_fates, count_sample, describe_run, model_loci
 from pyiso.engine.reference import Reference
 from pyiso.engine.settings import Settings
-from pyiso.engine.tables import Columns, Floats, make_tables
+from pyiso.engine.tables import Columns, make_tables
 
 Tables = tuple[Columns, Columns, NDArray[np.float32] | None]  # the first fields of Estimates
 

@@ -9,8 +9,9 @@ from pyiso._core.runtime import Executor
 from pyiso.engine.journal import Journal
 from pyiso.errors import InputError
 from pyiso.io.alignments import Header
-from pyiso.io.contigs import list_names, match_contigs
+from pyiso.io.contigs import match_contigs
 from pyiso.io.genome import read_genome
+from pyiso.io.names import list_names
 
 
 class Reference:

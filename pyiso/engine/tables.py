@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pyiso._core.annotation import Annotation
+from pyiso.arrays import Floats
 
-Floats = NDArray[np.float64]
 Columns = dict[str, Any]
 
 # By the bits of IsoformFlag in csrc/quant/estimates.hpp.

@@ -24,8 +24,3 @@ def match_contigs(names: Iterable[str], known: Sequence[str]) -> dict[str, int]:
         if len(ours) == len(theirs) == 1:
             matches[ours[0]] = indices[theirs[0]]
     return matches
-
-
-def list_names(names: Sequence[str], most: int = 4) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more

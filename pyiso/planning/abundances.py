@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from pyiso._core.annotation import Annotation
+from pyiso.arrays import Floats
 from pyiso.engine.journal import Journal
 from pyiso.errors import InputError
-from pyiso.io.contigs import list_names
+from pyiso.io.names import list_names
 from pyiso.io.numbers import number_style, read_number
 from pyiso.io.tables import column_key, read_table
-from pyiso.planning.molecules import Floats
 
 # Genes' levels span about three powers of ten, and most of a gene is one or two of its isoforms.
 _LOG_SD_OF_GENES = 1.5

@@ -12,14 +12,15 @@ import deflate
 import numpy as np
 
 from pyiso._version import __version__
+from pyiso.arrays import Flags, Integers
 from pyiso.io.bgzf import MAGIC
 from pyiso.io.parts import Part
 from pyiso.io.streams import BGZF_END, BGZF_SUBFIELD
 from pyiso.planning.genome import Genome
 from pyiso.planning.index import Index, index_format
-from pyiso.planning.molecules import Integers, running_total
+from pyiso.planning.molecules import running_total
 from pyiso.planning.parallel import in_order
-from pyiso.planning.records import READS_PER_BATCH, Aligned, Flags, Reads
+from pyiso.planning.records import READS_PER_BATCH, Aligned, Reads
 
 BAM_FILE = "reads.bam"
 FASTQ_FILES = ("reads_1.fastq.gz", "reads_2.fastq.gz")

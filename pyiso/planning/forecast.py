@@ -11,12 +11,12 @@ import numpy as np
 from pyiso._core import sparse
 from pyiso._core.infer import Matrix
 from pyiso._core.runtime import Executor
+from pyiso.arrays import Floats, Integers
 from pyiso.engine.journal import Journal
 from pyiso.engine.modelling import model_loci
 from pyiso.engine.settings import Parts
 from pyiso.planning.fragments import Fragmenter
 from pyiso.planning.library import Library
-from pyiso.planning.molecules import Floats, Integers
 from pyiso.planning.rehearsal import Rehearsal
 from pyiso.planning.study import Study
 

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from pyiso.arrays import Floats, Integers
 from pyiso.planning.library import Library
-from pyiso.planning.molecules import Bytes, Floats, Integers, Molecules, running_total
+from pyiso.planning.molecules import Bytes, Molecules, running_total
 
 _LENGTH_CLASS_EDGES = (1000, 2000, 4000)  # of the relative model, in csrc/model/bias.hpp
 _GC_LENGTHS = 8  # how many fragment lengths stand for all in the sum over GC weights

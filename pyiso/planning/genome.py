@@ -8,11 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
+from pyiso.arrays import Integers
 from pyiso.engine.journal import Journal
 from pyiso.errors import InputError
-from pyiso.io.contigs import list_names
 from pyiso.io.genome import scan_genome
-from pyiso.planning.molecules import Bytes, Integers, Molecules
+from pyiso.io.names import list_names
+from pyiso.planning.molecules import Bytes, Molecules
 
 _PLAIN_BASES = bytes(code & ~0x20 if chr(code) in "ACGTacgt" else ord("N") for code in range(256))
 _NAME = re.compile(rb"[> \t]*([^ \t\r\n]*)")

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyiso.arrays import Floats
 from pyiso.engine.journal import Journal
 from pyiso.errors import UsageError
 from pyiso.planning import DEPTHS, ENOUGH_GENES, FRAGMENT_MEANS, LAYOUTS, READ_LENGTHS
 from pyiso.planning.forecast import Forecaster
 from pyiso.planning.library import Library, LibraryOptions
-from pyiso.planning.molecules import Floats
 from pyiso.planning.parallel import in_order
 from pyiso.planning.pilot import Pilot
 from pyiso.planning.tables import label_isoforms, share_of_gene

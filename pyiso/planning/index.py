@@ -7,7 +7,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from pyiso.planning.molecules import Integers
+from pyiso.arrays import Integers
 from pyiso.planning.records import BAI_DEPTH, WINDOW_BITS, Aligned, find_bins, first_bin
 
 _LONGEST_IN_BAI = 1 << WINDOW_BITS + 3 * BAI_DEPTH

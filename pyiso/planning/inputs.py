@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import Any
 
 from pyiso._core.annotation import Annotation
+from pyiso.arrays import Floats
 from pyiso.engine.journal import Journal
 from pyiso.io.folder import RUN_FILE
 from pyiso.io.paths import PathLike, as_path, describe_input
 from pyiso.planning.abundances import by_transcript, read_abundances
-from pyiso.planning.molecules import Floats
 from pyiso.planning.pilot import Pilot
 
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from pyiso.arrays import Floats
 from pyiso.engine.settings import LONGEST_FRAGMENT, CheckedSettings, check_choice
 from pyiso.errors import UsageError
 from pyiso.planning import LAYOUTS, STRANDEDNESS
-from pyiso.planning.molecules import Floats
 from pyiso.planning.pilot import Pilot
 
 SHORTEST_FRAGMENT = 20  # aligners place nothing shorter

@@ -9,9 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyiso._core.annotation import Annotation
+from pyiso.arrays import Floats, Integers
 
-Integers = NDArray[np.int64]
-Floats = NDArray[np.float64]
 Bytes = NDArray[np.uint8]
 
 _SIGNS = {"+": 1, "-": -1, ".": 0}

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from pyiso.arrays import Flags, Integers
 from pyiso.planning.fragments import Fragments
 from pyiso.planning.library import Library
-from pyiso.planning.molecules import Bytes, Integers, Molecules, running_total
+from pyiso.planning.molecules import Bytes, Molecules, running_total
 
-Flags = NDArray[np.bool_]
 Field = tuple[Bytes, Integers | None]
 """A row of bytes for each record, or one for all; and how many of them count, if not all."""
 

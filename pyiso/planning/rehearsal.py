@@ -12,12 +12,13 @@ from pyiso._core.paths import PathCounter, Reference
 from pyiso._core.reads import Batch, Reader
 from pyiso._core.runtime import Executor
 from pyiso._core.sample import Sample
+from pyiso.arrays import Floats, Integers
 from pyiso.engine.journal import Journal
 from pyiso.engine.modelling import learn_library
 from pyiso.engine.settings import Parts, Settings
 from pyiso.planning.fragments import Fragmenter
 from pyiso.planning.library import Library
-from pyiso.planning.molecules import Floats, Integers, with_pre_mrna
+from pyiso.planning.molecules import with_pre_mrna
 from pyiso.planning.records import READS_PER_BATCH, Reads
 from pyiso.planning.study import Study
 

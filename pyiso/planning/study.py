@@ -10,9 +10,10 @@ import numpy as np
 from pyiso._core.annotation import Annotation
 from pyiso._core.paths import Reference
 from pyiso._core.runtime import Executor
+from pyiso.arrays import Floats, Integers
 from pyiso.planning.fragments import even_effective_lengths
 from pyiso.planning.library import Library, LibraryOptions
-from pyiso.planning.molecules import Floats, Integers, transcripts_of, with_pre_mrna
+from pyiso.planning.molecules import transcripts_of, with_pre_mrna
 from pyiso.planning.pilot import Pilot
 
 TYPICAL_MOLECULE = 2000  # bases, assumed for the part of a library whose transcripts are not known

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pyiso._core.annotation import Annotation
+from pyiso.arrays import Floats
 from pyiso.io.parts import Column
-from pyiso.planning.molecules import Floats
 
 
 def label_isoforms(annotation: Annotation) -> dict[str, Column]:

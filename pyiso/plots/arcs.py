@@ -13,7 +13,7 @@ from itertools import count
 
 import numpy as np
 
-from pyiso.compare.shares import Floats
+from pyiso.arrays import Floats
 from pyiso.plots.scale import Scale
 from pyiso.plots.style import text_width
 from pyiso.plots.subjects import Interval, Structure

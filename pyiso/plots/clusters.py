@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from scipy.cluster import hierarchy
 from scipy.spatial.distance import squareform
 
-from pyiso.compare.shares import Floats
+from pyiso.arrays import Floats
 from pyiso.plots import style
 from pyiso.plots.fates import MOST_NAMED
 from pyiso.plots.style import BLUE, GREY, PALETTE, SMALL_SIZE, plain, styled, text_width

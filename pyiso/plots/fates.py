@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pyiso.compare.shares import Floats
+from pyiso.arrays import Floats
 from pyiso.labels import FATES
 from pyiso.plots import style
 from pyiso.plots.style import BLUE, GREY, PALETTE, SMALL_SIZE, plain, styled

@@ -11,7 +11,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator
 
-from pyiso.compare.shares import Floats
+from pyiso.arrays import Floats
 from pyiso.engine.diagnosis import VERY_LUMPY
 from pyiso.plots import style
 from pyiso.plots.clusters import GroupColours

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from pyiso.compare.shares import Floats
+from pyiso.arrays import Floats
 from pyiso.io.multiqc import LENGTH_CLASSES
 from pyiso.labels import LAYOUTS
 from pyiso.plots import style

@@ -8,9 +8,8 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from pyiso.association.names import match_ids
 from pyiso.errors import InputError
-from pyiso.io.contigs import list_names
+from pyiso.io.names import list_names, match_ids
 
 _MOST_COMPARED = 300  # difflib would take a minute over all the events of a genome
 

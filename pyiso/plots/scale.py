@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyiso.compare.shares import Floats
+from pyiso.arrays import Floats
 from pyiso.plots.subjects import Interval
 
 _INTRON_SHARE = 0.45  # of the width, at most

@@ -13,9 +13,8 @@ import pandas as pd
 
 from pyiso._core.annotation import Annotation, AnnotationParser
 from pyiso._core.events import Events, events_from, find_events
-from pyiso.annotated import sample_names
-from pyiso.commands.plan import Plan
-from pyiso.compare.results import SampleResult, open_alike
+from pyiso.collection.plan import Plan
+from pyiso.collection.samples import SampleResult, open_alike, sample_names
 from pyiso.errors import InputError, UsageError
 from pyiso.io.annotation import read_annotation
 from pyiso.io.folder import RUN_FILE, read_run

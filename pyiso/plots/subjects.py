@@ -15,8 +15,8 @@ import numpy as np
 import pandas as pd
 
 from pyiso._core.annotation import Annotation
-from pyiso.compare.results import read_tables
-from pyiso.compare.shares import Floats
+from pyiso.arrays import Floats
+from pyiso.collection.samples import read_tables
 from pyiso.errors import InputError, UsageError
 from pyiso.io.contigs import plain_name
 from pyiso.plots.names import match_name, only_match, unknown_name

@@ -15,7 +15,7 @@ import numpy as np
 import pysam
 
 from pyiso._core.reads import Tally
-from pyiso.compare.shares import Floats
+from pyiso.arrays import Floats
 from pyiso.engine.settings import Settings
 from pyiso.errors import InputError
 from pyiso.io.alignments import open_alignments

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from pyiso.compare.shares import Floats
+from pyiso.arrays import Floats
 from pyiso.plots.arcs import COUNT_SIZE, Counts, lay_out_arcs
 from pyiso.plots.scale import Scale
 from pyiso.plots.style import GREY

@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pyiso.compare.shares import Floats
+from pyiso.arrays import Floats
 from pyiso.errors import InputError
 from pyiso.plots import style
 from pyiso.plots.source import Source, Track

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
+from pyiso.arrays import Floats
 from pyiso.compare import CALLED_BAYES_FACTOR, CALLED_Q_VALUE
-from pyiso.compare.shares import Floats
 from pyiso.plots import style
 from pyiso.plots.style import BLUE, GREY, SMALL_SIZE, VERMILION, plain, styled, text_width
 from pyiso.result import Result

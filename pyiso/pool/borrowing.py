@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pyiso.engine.tables import Floats
+from pyiso.arrays import Floats
 
 _MOST_STRENGTH = 100  # fragments: samples share their errors, so none may count for more
 _STRENGTH_PER_SAMPLE = 10  # and a few samples say little of where the cohort's centre lies

@@ -10,7 +10,8 @@ import numpy as np
 from pyiso._core.annotation import Annotation
 from pyiso._core.cohort import make_annotation
 from pyiso._core.discover import Catalogue
-from pyiso.engine.tables import Columns, Floats
+from pyiso.arrays import Floats
+from pyiso.engine.tables import Columns
 
 
 class Isoform(NamedTuple):

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from pyiso.compare.results import SampleResult
+from pyiso.collection.samples import SampleResult
 from pyiso.labels import LAYOUTS
 from pyiso.plots.clusters import Distances
 from pyiso.reporting.clustering import FEWEST_SAMPLES

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from pyiso.commands.common import Progress
-from pyiso.compare.results import SampleResult
-from pyiso.compare.shares import Floats
+from pyiso.arrays import Floats
+from pyiso.collection.samples import SampleResult
+from pyiso.progress import Progress
 from pyiso.result import EVENTS_FILE, ISOFORMS_FILE
 
 FEWEST_FRAGMENTS = 20  # in a gene or event, for a sample's psi to count as measured

@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from pyiso.collection.samples import SampleResult
 from pyiso.compare import CALLED_BAYES_FACTOR, CALLED_Q_VALUE
-from pyiso.compare.results import SampleResult
 from pyiso.labels import FATES, LAYOUTS
 from pyiso.reporting.listing import Column, Listing, listing, percent, share, whole
 from pyiso.reporting.measures import FEWEST_FRAGMENTS, Measures

@@ -9,12 +9,12 @@ from importlib.resources import files
 
 import jinja2
 
-from pyiso.commands.common import Progress
 from pyiso.plots.clusters import Distances, draw_map, draw_tree
 from pyiso.plots.fates import draw_fates
 from pyiso.plots.fit import draw_fit, draw_p_values
 from pyiso.plots.library import draw_library
 from pyiso.plots.volcano import draw_volcano
+from pyiso.progress import Progress
 from pyiso.reporting import overview
 from pyiso.reporting.clustering import expression_distances, usage_distances
 from pyiso.reporting.concerns import counted_fragments, find_concerns

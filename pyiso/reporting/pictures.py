@@ -9,7 +9,6 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from pyiso.commands.common import Progress
 from pyiso.errors import InputError
 from pyiso.plots.gene import draw_gene
 from pyiso.plots.pileups import read_pileups
@@ -18,6 +17,7 @@ from pyiso.plots.style import figure_bytes
 from pyiso.plots.subjects import Subject, find_subjects
 from pyiso.plots.tally import Pileup, find_index
 from pyiso.plots.usage import draw_genotypes, draw_usage
+from pyiso.progress import Progress
 from pyiso.reporting.listing import Listing, Pictured
 from pyiso.reporting.study import Study
 

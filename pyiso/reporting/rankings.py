@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
-from pyiso.compare.results import SampleResult
+from pyiso.collection.samples import SampleResult
 from pyiso.plots.subjects import by_evidence
 from pyiso.reporting.listing import (
     Column,

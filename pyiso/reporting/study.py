@@ -8,8 +8,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from pyiso.commands.plan import Plan
-from pyiso.compare.results import SampleResult
+from pyiso.collection.plan import Plan
+from pyiso.collection.samples import SampleResult
 from pyiso.errors import InputError
 from pyiso.io.annotation import read_annotation
 from pyiso.io.folder import RUN_FILE, read_run

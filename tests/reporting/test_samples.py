@@ -9,7 +9,6 @@ import pytest
 from scipy.spatial.distance import pdist, squareform
 
 import pyiso
-from pyiso.commands.common import no_progress
 from pyiso.engine import diagnosis
 from pyiso.engine.journal import Journal
 from pyiso.labels import FATES
@@ -17,6 +16,7 @@ from pyiso.plots.clusters import draw_map, draw_tree, principal_coordinates
 from pyiso.plots.fates import draw_fates
 from pyiso.plots.fit import draw_fit
 from pyiso.plots.source import Source
+from pyiso.progress import no_progress
 from pyiso.reporting.clustering import distances
 from pyiso.reporting.concerns import find_concerns
 from pyiso.reporting.measures import FEWEST_FRAGMENTS, measure

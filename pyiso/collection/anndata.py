@@ -2,19 +2,15 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from pyiso.commands.plan import Plan
-from pyiso.compare.results import SampleResult, open_alike, read_tables
+from pyiso.collection.samples import SampleResult, open_alike, read_tables, sample_names
 from pyiso.errors import InputError
-from pyiso.io.folder import read_run
-from pyiso.io.multiqc import MULTIQC_FILE
 from pyiso.io.paths import PathLike, as_path
-from pyiso.io.sheet import PLAN_FILE, Sample, read_sheet
+from pyiso.io.sheet import Sample, read_sheet
 from pyiso.result import EVENTS_FILE, ISOFORMS_FILE
 
 if TYPE_CHECKING:
@@ -71,26 +67,6 @@ def load_anndata(folder: PathLike, samples: PathLike | None = None) -> AnnData:
     return AnnData(
         layers.pop(main), _indexed(facts, "sample"), _indexed(features, labels[0]), layers=layers
     )
-
-
-def sample_names(folder: Path) -> list[str]:
-    """Those that are unfinished, or that the folder's job has not begun, too: to be refused."""
-    names = {path.name for path in folder.glob("[!.]*") if _is_sample(path)}
-    if (folder / PLAN_FILE).is_file():
-        names.update(Plan.read(folder).samples)
-    if not names:
-        raise InputError(
-            f"{folder}: there are no samples' results in this folder. Give the output folder of "
-            "pyiso cohort, or of pyiso quant or pyiso psi with --samples."
-        )
-    return sorted(names)
-
-
-def _is_sample(folder: Path) -> bool:
-    try:
-        return "library" in read_run(folder)
-    except InputError:
-        return (folder / MULTIQC_FILE).exists()
 
 
 def _read_layers(

@@ -15,9 +15,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from pyiso._version import __version__
-from pyiso.commands.request import Request
-from pyiso.commands.shard import Shard
+from pyiso.collection.shard import Shard
 from pyiso.engine.settings import Settings
 from pyiso.errors import InputError, UsageError
 from pyiso.io.file import write_file
@@ -43,27 +41,13 @@ class Plan:
     shards: int | None
     force: bool
 
-    @staticmethod
-    def of(request: Request, samples: Sequence[Sample]) -> Plan:
-        assert request.sheet is not None
-        plan = Plan(
-            format_version=FORMAT_VERSION,
-            version=__version__,
-            command=request.command,
-            parameters=request.parameters,
-            references={role: describe_input(path) for role, path in request.references.items()},
-            sheet=describe_input(request.sheet),
-            samples=_describe_samples(samples),
-            shards=request.shard.count if request.shard else None,
-            force=request.force,
-        )
-        for file in chain([plan.sheet], plan.references.values(), *plan.samples.values()):
-            if request.shard and _is_pipe(file):
+    def check_shardable(self) -> None:
+        for file in chain([self.sheet], self.references.values(), *self.samples.values()):
+            if _is_pipe(file):
                 raise UsageError(
                     f"{file['path']} is a pipe, so nothing would tell that all shards have read "
                     "the same. Give a file."
                 )
-        return plan
 
     @staticmethod
     def read(folder: Path) -> Plan:
@@ -153,12 +137,12 @@ class Plan:
         if sheet == self.sheet:
             samples = {name: list(map(_now, files)) for name, files in self.samples.items()}
         else:
-            samples = _describe_samples(read_sheet(Path(sheet["path"])))
+            samples = describe_samples(read_sheet(Path(sheet["path"])))
         references = {role: _now(file) for role, file in self.references.items()}
         return replace(self, sheet=sheet, samples=samples, references=references)
 
 
-def _describe_samples(samples: Sequence[Sample]) -> dict[str, list[_File]]:
+def describe_samples(samples: Sequence[Sample]) -> dict[str, list[_File]]:
     return {sample.name: list(map(describe_input, sample.alignments)) for sample in samples}
 
 
