@@ -1,0 +1,27 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+import pyiso
+from tests.example import CHECKOUT, EXAMPLES, code_in
+
+
+def test_the_tutorial_finds_and_draws_the_switch(tmp_path):
+    (tmp_path / "examples").symlink_to(EXAMPLES)
+    script = 'set -e\npyiso() { "$PYTHON" -m pyiso "$@"; }\n' + code_in("tutorial.md", "sh")
+    environment = {**os.environ, "PYTHON": sys.executable, "PYTHONPATH": str(CHECKOUT)}
+    finished = subprocess.run(
+        ["sh", "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True
+    )
+    assert finished.returncode == 0, finished.stderr
+    shown = set(code_in("tutorial.md", "text").splitlines()) - {""}
+    assert shown <= set(finished.stdout.splitlines())
+    assert "transcript_id\tcount\tpsi\tpsi_low\tpsi_high" in finished.stdout
+
+    study = tmp_path / "my-study"
+    changes = pyiso.load(study / "changes").isoforms.set_index("transcript_id")
+    assert changes.delta_psi["cassette.included"] == pytest.approx(-0.5, abs=0.05)
+    assert (study / "cassette.png").read_bytes().startswith(b"\x89PNG")
+    assert "cassette" in (study / "changes/report.html").read_text("utf-8")
