@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -41,6 +41,8 @@ class Usage:
     """A row for each transcript. NaN in the samples that do not express its gene."""
     rows: dict[str, list[int]]
     """By gene."""
+    checksums: dict[str, int] = field(default_factory=dict)
+    """Of the samples' results, by their folders' names."""
 
 
 def _rows_by_gene(genes: Sequence[str | None]) -> dict[str, list[int]]:
@@ -81,7 +83,9 @@ class ResultFolders:
                 "no isoforms. Give those of pyiso cohort or pyiso quant."
             )
         labels, psi = read_psi(results, _FEWEST_READS if least is None else least)
-        return Usage(list(labels["transcript_id"]), psi, _rows_by_gene(list(labels["gene_id"])))
+        rows = _rows_by_gene(list(labels["gene_id"]))
+        checksums = {result.name: result.checksum for result in results}
+        return Usage(list(labels["transcript_id"]), psi, rows, checksums)
 
 
 class ExpressionTable:

@@ -35,6 +35,12 @@ class SampleResult:
     def has(self, file: str) -> bool:
         return file in self.run["files"]
 
+    @property
+    def checksum(self) -> int:
+        """Of the estimates. `diff` and `qtl` record it, to know the sample again."""
+        file = EVENTS_FILE if self.has(EVENTS_FILE) else ISOFORMS_FILE
+        return int(self.run["files"][file]["crc32"])
+
     def data(self, file: str) -> bytes:
         return read_part(self.folder, file, self.run["files"][file]).data
 
@@ -154,8 +160,7 @@ def _origins(result: SampleResult) -> Iterator[tuple[object, str]]:
         if file["bytes"] is not None:
             yield (file["path"], file["bytes"], file["modified"]), f"the same file, {file['path']}"
     if sizes and None not in sizes:
-        table = result.run["files"][EVENTS_FILE if result.has(EVENTS_FILE) else ISOFORMS_FILE]
-        yield (*sorted(sizes), table["bytes"], table["crc32"]), "copies of the same files"
+        yield (*sorted(sizes), result.checksum), "copies of the same files"
 
 
 def _check_distinct(results: list[SampleResult]) -> None:

@@ -101,6 +101,7 @@ def diff(
     run = {
         **run_record("diff", {**parameters, "threads": thread_count}, inputs),
         **{key: value for key, value in results[0].run.items() if key in ("annotation", "events")},
+        "checksums": {result.name: result.checksum for result in results},
         "design": _describe(design),
         "model": {"method": method, **(findings.learned or {})},
         "findings": tally,

@@ -160,6 +160,7 @@ def _run(
     parameters = {**asdict(settings), "infer_genes": infer_genes, "threads": threads}
     run = {
         **run_record("qtl", parameters, {role: describe_input(at) for role, at in paths.items()}),
+        "checksums": usage.checksums,
         "design": {"samples": samples, "left_over": left_over, "covariates": kinds},
         "alleles": reader.fates,
         "findings": findings,

@@ -132,12 +132,12 @@ class Source:
     def _many_samples(self) -> list[SampleResult]:
         folder = self._samples_folder()
         samples = open_alike(folder, self._sample_names(folder))
-        if self.run.get("command") == "diff":
-            digests = {run["annotation"]["digest"] for run in (self.run, samples[0].run)}
-            if len(digests) > 1:
+        tested = self.run.get("checksums", {})
+        for sample in samples:
+            if tested.get(sample.name, sample.checksum) != sample.checksum:
                 raise InputError(
-                    f"{folder}: the samples here have another annotation than when {self} was made "
-                    "from them. Run pyiso diff again."
+                    f"{sample.folder}: this is no longer the result that {self} was made from. "
+                    f"Run pyiso {self.run['command']} again."
                 )
         return samples
 

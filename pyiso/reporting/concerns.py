@@ -14,7 +14,7 @@ from pyiso.labels import LAYOUTS
 from pyiso.plots.clusters import Distances
 from pyiso.reporting.clustering import FEWEST_SAMPLES
 from pyiso.reporting.measures import Measures
-from pyiso.reporting.study import TESTS, Study, finished_at
+from pyiso.reporting.study import Study
 
 # These limits are choices. docs/report.md lists them.
 _SHALLOW = 0.2  # of the median sample's fragments
@@ -110,14 +110,6 @@ def _provenance(study: Study) -> Iterator[Concern]:
             "The samples' own results cannot be read, so their quality and reads are not shown.",
             study.absence,
         )
-    if study.command in TESTS:
-        made = finished_at(study.folder)
-        if later := [one.name for one in study.samples if finished_at(one.folder) > made]:
-            yield Concern(
-                "Samples' results are newer than this test, so they may not be those it used.",
-                f"Unless they were only copied, run pyiso {study.command} again with --force.",
-                later,
-            )
 
 
 def _misplaced(usage: Distances, groups: Mapping[str, str]) -> Iterator[Concern]:

@@ -14,7 +14,6 @@ from pyiso.errors import InputError
 from pyiso.io.annotation import read_annotation
 from pyiso.io.folder import RUN_FILE, read_run
 from pyiso.plots.source import Source
-from pyiso.result import EVENTS_FILE, ISOFORMS_FILE
 
 TESTS = ("diff", "qtl")  # these commands read samples' results, and can be shown without them
 
@@ -93,23 +92,9 @@ def _open_test(folder: Path, source: Source) -> Study:
     if source.command == "qtl" and source.run["inputs"]["expression"]["bytes"] is not None:
         return Study(folder, source)  # it was given a table
     try:
-        if source.command == "diff":
-            _check_rows(SampleResult("", folder, source.run), source.samples[0])
         return Study(folder, source, source.samples)
     except InputError as error:
         return Study(folder, source, absence=str(error))
-
-
-def _check_rows(test: SampleResult, sample: SampleResult) -> None:
-    """One annotation gives other rows with another command, or in another cohort."""
-    file, key = (
-        (EVENTS_FILE, "event_id") if test.has(EVENTS_FILE) else (ISOFORMS_FILE, "transcript_id")
-    )
-    if not (sample.has(file) and sample.table(file, [key]).equals(test.table(file, [key]))):
-        raise InputError(
-            f"{sample.folder.parent}: these are no longer the results that {test.folder} was made "
-            "from. Run pyiso diff again."
-        )
 
 
 def _sheet_groups(folder: Path, samples: list[SampleResult]) -> dict[str, str]:

@@ -161,3 +161,14 @@ def test_an_event_is_found_by_its_gene_or_a_part_of_its_id(study):
     assert {one.id for one in subjects} == {"chr1:1001:1300:+@chr1:1801:1900:+@chr1:2401:2700:+"}
     with pytest.raises(pyiso.InputError, match="stands for 3 events"):
         find_subjects(open_source(study / "psi"), ["chr1:"])
+
+
+def test_a_diff_is_not_drawn_with_samples_that_were_run_again(study, tmp_path):
+    results = shutil.copytree(study / "quant", tmp_path / "quant")
+    first, second, *_ = sorted(path.parent for path in results.glob("*/run.json"))
+    (tmp_path / "two.csv").write_text(f"sample,group\n{first.name},a\n{second.name},b\n")
+    changes = pyiso.diff(results, tmp_path / "two.csv")
+    assert len(open_source(changes).samples) == 2
+    pyiso.load(second).write(first, force=True)
+    with pytest.raises(pyiso.InputError, match=r"no longer the result.*Run pyiso diff again"):
+        pyiso.plot(changes, "switch")

@@ -133,7 +133,7 @@ def test_a_diff_of_one_sample_against_one(made, report, bare):
 def test_a_diff_whose_samples_are_gone_or_replaced(made, report, tmp_path, bare):
     folder = shutil.copytree(made("diff"), tmp_path / "copy")
     os.utime(folder / "run.json", (0, 0))
-    assert "newer than this test" in report(folder).text
+    assert "cannot be read" not in report(folder).text  # times of files do not matter
     run = json.loads((folder / "run.json").read_text())
     run["design"]["groups"] = {GROUPS[0]: SAMPLES[:1], GROUPS[2]: SAMPLES[2:3]}
     for samples, words in ((tmp_path / "gone", "has moved"), (made("psi sheet"), "no longer the")):
