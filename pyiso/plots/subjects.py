@@ -153,7 +153,8 @@ def _find_event(source: Source, name: str, labels: pd.DataFrame) -> str:
     if not ids and ":" in name:  # ids are long, so a part will do
         ids = [event for event in labels["event_id"] if name in event]
     if not ids:
-        raise unknown_name(name, labels, columns, "event or gene with events named", source)
+        unknown = unknown_name(name, labels, columns, "event or gene with events named", source)
+        raise InputError(f"{unknown}{_why_no_gene_names(source)}")
     genes = labels["gene_id"][labels["event_id"].isin(ids)]
     if len(ids) > 1 and genes.nunique() == 1 and source.result and source.command == "diff":
         table = source.result.events
@@ -161,6 +162,17 @@ def _find_event(source: Source, name: str, labels: pd.DataFrame) -> str:
         logger.info("Of the %d events in %s, this changed most clearly: %s", len(ids), name, best)
         return best
     return only_match(name, ids, "event", source)
+
+
+def _why_no_gene_names(source: Source) -> str:
+    """Empty if the genes of a result of `psi` can be found by their names."""
+    if "events" in source.samples[0].run["inputs"]:
+        return " A result of psi --events knows its genes only by their ids."
+    try:
+        _ = source.annotation
+    except InputError as error:
+        return f" Genes' names could not be read from {error}"
+    return ""
 
 
 def by_evidence(table: pd.DataFrame) -> pd.DataFrame:

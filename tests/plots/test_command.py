@@ -163,6 +163,13 @@ def test_an_event_is_found_by_its_gene_or_a_part_of_its_id(study):
         find_subjects(open_source(study / "psi"), ["chr1:"])
 
 
+def test_an_unknown_gene_of_events_is_put_down_to_an_annotation_that_is_gone(study, tmp_path):
+    with pytest.raises(pyiso.InputError, match=r"names could not be read from .*gone\.gtf"):
+        find_subjects(open_source(study / "psi", annotation=tmp_path / "gone.gtf"), ["ABI1"])
+    with pytest.raises(pyiso.InputError, match=r"^(?!.*could not be read).*no event"):
+        find_subjects(open_source(study / "psi"), ["ABI1"])
+
+
 def test_a_diff_is_not_drawn_with_samples_that_were_run_again(study, tmp_path):
     results = shutil.copytree(study / "quant", tmp_path / "quant")
     first, second, *_ = sorted(path.parent for path in results.glob("*/run.json"))
