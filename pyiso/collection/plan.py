@@ -54,9 +54,10 @@ class Plan:
         """The folder's job, with its inputs as they are now, or as they were if they are gone."""
         path = folder / PLAN_FILE
         if not path.is_file():
+            lack = f"{PLAN_FILE}, so no job has started here" if folder.is_dir() else "such folder"
             raise InputError(
-                f"{folder}: there is no {PLAN_FILE}, so no job has started here. Give the output "
-                "folder of a pyiso command that was run with --samples."
+                f"{folder}: there is no {lack}. Give the output folder of a pyiso command that was "
+                "run with --samples."
             )
         try:
             stored = json.loads(path.read_bytes())

@@ -20,9 +20,11 @@ class Pilot:
     def open(folder: Path) -> Pilot:
         run = read_run(folder)
         if not {"library", "fragments", "model"} <= run.keys() or ISOFORMS_FILE not in run["files"]:
+            sample = min(folder.glob(f"[!.]*/{ISOFORMS_FILE}"), default=None)
+            remedy = f"one sample's, such as {sample.parent}" if sample else "one of pyiso quant"
             raise InputError(
                 f"{folder}: this is a result of pyiso {run['command']}, and a pilot must be one "
-                "sample's isoforms. Give a folder that pyiso quant wrote."
+                f"sample's isoforms. Give {remedy}."
             )
         pilot = Pilot(folder, run)
         if not pilot.run["fragments"]["fates"]["assigned"]:

@@ -317,6 +317,8 @@ def test_a_finished_cohort_is_merged_already_until_a_file_changes(folder):
 def test_a_record_that_cannot_be_followed(change, message, folder):
     with pytest.raises(pyiso.InputError, match="no job has started"):
         pyiso.merge(folder)
+    with pytest.raises(pyiso.InputError, match="no such folder"):
+        pyiso.merge(folder / "out")
     assert run(folder, "quant", "--shard=1/4") == 0
     path = folder / "out" / "pyiso-job.json"
     path.write_text(json.dumps(json.loads(path.read_text()) | change))

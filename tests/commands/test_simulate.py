@@ -347,3 +347,7 @@ def test_a_pilot_must_be_a_samples_isoforms(tmp_path):
     pyiso.psi(BAM, annotation=ANNOTATION, output=tmp_path)
     with pytest.raises(pyiso.InputError, match="a result of pyiso psi"):
         pyiso.simulate(ANNOTATION, pilot=tmp_path)
+    (tmp_path / "liver").mkdir()
+    (tmp_path / "liver" / "isoforms.tsv").touch()
+    with pytest.raises(pyiso.InputError, match=r"Give one sample's, such as .*liver\.$"):
+        pyiso.simulate(ANNOTATION, pilot=tmp_path)
