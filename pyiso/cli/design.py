@@ -35,7 +35,7 @@ _AXES: dict[str, tuple[dict[str, Any], str]] = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.usage = "%(prog)s [GENE...] -a ANNOTATION -o DIR [--pilot DIR | --tpm TPM] [options]"
+    parser.usage = "%(prog)s [GENE...] -a ANNOTATION -o DIR [--pilot DIR] [--tpm TPM] [options]"
     parser.add_argument(
         "genes", nargs="*", metavar="GENE", help="names or ids; default: the whole annotation"
     )
