@@ -1,5 +1,6 @@
 """The scripts of docs/papers.md run, on a few drawn genes, and their measures are right."""
 
+import logging
 import shutil
 import sys
 from dataclasses import replace
@@ -19,6 +20,12 @@ GENE = draw("""
     A.4 + ###.##.##....###
 """)
 needs_stringtie = pytest.mark.skipif(not shutil.which("stringtie"), reason="it is not installed")
+
+
+@pytest.fixture(autouse=True)
+def _keep_the_level_of_logging(caplog):
+    """The scripts silence warnings, and caplog puts the level back."""
+    caplog.set_level(logging.NOTSET, "pyiso")
 
 
 @pytest.fixture(scope="module")
