@@ -39,6 +39,7 @@ class GenePlaces:
     places: dict[str, Place | None] = field(default_factory=dict)
     """None for a gene that is on several contigs."""
     gene_of_transcript: dict[str, str] = field(default_factory=dict)
+    gene_names: dict[str, str] = field(default_factory=dict)
 
     def add(self, gene: str, place: Place) -> None:
         """A gene reaches from the first of its parts to the last."""
@@ -53,6 +54,12 @@ class GenePlaces:
         places = list(self.places.values())
         indices = self._match(genes, self.places, "genes", source)
         return [places[index] if index >= 0 else None for index in indices]
+
+    def name(self, genes: Sequence[str]) -> list[str]:
+        """A gene that has no name here goes by its id."""
+        names = list(self.gene_names.values())
+        indices = match_ids(genes, list(self.gene_names))
+        return [names[at] if at >= 0 else gene for gene, at in zip(genes, indices, strict=True)]
 
     def genes_of(self, transcripts: Sequence[str], source: Path) -> list[str | None]:
         if not self.gene_of_transcript:
@@ -80,6 +87,7 @@ class GenePlaces:
 def places_from_annotation(path: Path, infer_genes: bool) -> GenePlaces:
     annotation = read_annotation(path, infer_genes=infer_genes)
     gene_ids, found = annotation.gene_ids, GenePlaces(path)
+    found.gene_names = dict(zip(gene_ids, annotation.gene_names, strict=True))
     pairs = zip(annotation.transcript_ids, annotation.transcript_genes.tolist(), strict=True)
     for index, (transcript, gene) in enumerate(pairs):
         contig, strand, exons = annotation.transcript(index)

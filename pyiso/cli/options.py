@@ -86,12 +86,14 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
     add_running_group(parser)
 
 
-def add_running_group(parser: argparse.ArgumentParser, seed: bool = True) -> None:
+def add_running_group(
+    parser: argparse.ArgumentParser, seed: bool = True, replaced: str = "an earlier result in DIR"
+) -> None:
     group = parser.add_argument_group("running")
     group.add_argument(
         "-t", "--threads", type=int, metavar="N", help="default: the processors this job may use"
     )
     if seed:
         group.add_argument("--seed", type=int, default=0, metavar="N", help="default: 0")
-    group.add_argument("--force", action="store_true", help="replace an earlier result in DIR")
+    group.add_argument("--force", action="store_true", help=f"replace {replaced}")
     group.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")

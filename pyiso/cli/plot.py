@@ -7,7 +7,7 @@ import argparse
 import time
 
 import pyiso
-from pyiso.cli import summary
+from pyiso.cli import options, summary
 from pyiso.cli.terminal import reporting
 from pyiso.plots import KINDS
 
@@ -55,11 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="extend",
         help="one sample's alignments; for many, use the column bam of --samples",
     )
-    running = parser.add_argument_group("running")
-    running.add_argument("--force", action="store_true", help="replace FILE if it exists")
-    running.add_argument(
-        "-q", "--quiet", action="store_true", help="print only warnings and errors"
-    )
+    options.add_running_group(parser, seed=False, replaced="FILE if it exists")
 
 
 def run(arguments: argparse.Namespace) -> None:

@@ -64,7 +64,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _lines(result: pyiso.Result) -> list[str]:
-    design, alleles, genes = (result.run[key] for key in ("design", "alleles", "findings"))
+    run = result.run
+    design, alleles, genes = run["design"], run["alleles"], run["findings"]["genes"]
     lines = [f"Samples    {len(design['samples']):,}"]
     if covariates := [f"{name} ({kind})" for name, kind in design["covariates"].items()]:
         lines.append(f"Covariates {', '.join(covariates)}")

@@ -7,7 +7,7 @@ import argparse
 import time
 
 import pyiso
-from pyiso.cli import summary
+from pyiso.cli import options, summary
 from pyiso.cli.terminal import reporting
 
 
@@ -16,11 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "folder", metavar="DIR", help="the output of quant, discover, psi, cohort, diff or qtl"
     )
     parser.add_argument("-o", "--output", metavar="FILE", help="default: DIR/report.html")
-    parser.add_argument(
-        "-t", "--threads", type=int, metavar="N", help="default: the processors this job may use"
-    )
-    parser.add_argument("--force", action="store_true", help="replace a FILE that is not a report")
-    parser.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
+    options.add_running_group(parser, seed=False, replaced="a FILE that is not a report")
 
 
 def run(arguments: argparse.Namespace) -> None:

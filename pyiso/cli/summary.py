@@ -57,8 +57,7 @@ def top_genes(result: Result, column: str, bar: float) -> list[str]:
     passed = genes[sign * genes[column] <= sign * bar]
     order = "p_value" if column == "q_value" else column
     best = passed.sort_values(order, ascending=sign > 0, kind="stable").head(_TOP_GENES)
-    names = best.get("gene_name", best["gene_id"]).fillna(best["gene_id"])
-    return [f"Top genes  {', '.join(names)}"] if len(names) else []
+    return [f"Top genes  {', '.join(best['gene_name'])}"] if len(best) else []
 
 
 def show_events(counts: Mapping[str, int], output: str, seconds: float) -> None:

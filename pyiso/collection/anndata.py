@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 # For each table, the columns that all samples share, id first, and the column that becomes X.
 _LAYOUTS = {
     ISOFORMS_FILE: (["transcript_id", "gene_id", "gene_name", "length"], "count"),
-    EVENTS_FILE: (["event_id", "type", "gene_id"], "psi"),
+    EVENTS_FILE: (["event_id", "type", "gene_id", "gene_name"], "psi"),
 }
 
 

@@ -96,7 +96,7 @@ def diff(
         parts[_MISO_COMPARISON_FILE] = Stored(miso_comparison(first, second, features, findings))
 
     parameters = {"contrast": contrast, "covariates": covariates, "test": test}
-    inputs = {"folder": str(source.absolute()), "samples": describe_input(sheet)}
+    inputs = {"folder": describe_input(source), "samples": describe_input(sheet)}
     tally = {name.removesuffix(".tsv"): _tally(table, method) for name, table in tables.items()}
     run = {
         **run_record("diff", {**parameters, "threads": thread_count}, inputs),
@@ -155,6 +155,8 @@ def _check_target(target: Path, results: list[SampleResult], sheet: Path, force:
                 f"{target}: this holds sample {result.name}, which the result would replace. "
                 "Choose another output folder."
             )
+    if target.resolve() == results[0].folder.parent.resolve():
+        raise OutputError(f"{target}: this holds the input. Choose another output folder.")
     table = EVENTS_FILE if results[0].has(EVENTS_FILE) else ISOFORMS_FILE
     check_output(target, [table, GENES_FILE], force, [sheet])
 

@@ -5,25 +5,23 @@ from __future__ import annotations
 import logging
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from numbers import Real
-from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from pyiso.commands.common import choose_threads
 from pyiso.engine.settings import check_choice
 from pyiso.errors import InputError, UsageError
-from pyiso.io.annotation import read_annotation
 from pyiso.io.file import check_file, write_file
 from pyiso.io.paths import PathLike, as_path
 from pyiso.plots import KINDS
 from pyiso.plots.gene import draw_gene
 from pyiso.plots.library import draw_library
 from pyiso.plots.pileups import read_pileups
-from pyiso.plots.source import Source, open_source
+from pyiso.plots.source import Source, open_source, with_groups_of_job
 from pyiso.plots.style import figure_bytes, format_of
-from pyiso.plots.subjects import Region, by_evidence, find_gene, find_subjects, with_gene_names
+from pyiso.plots.subjects import Region, by_evidence, find_gene, find_subjects
 from pyiso.plots.usage import draw_genotypes, draw_usage, genotype_groups
 from pyiso.plots.volcano import draw_volcano
 from pyiso.progress import Progress, no_progress
@@ -49,6 +47,7 @@ def plot(
     min_fragments: float | None = None,
     annotation: PathLike | None = None,
     bam: PathLike | Sequence[PathLike] | None = None,
+    threads: int | None = None,
     progress: Progress | None = None,
 ) -> Figure:
     """Draw a gene's or an event's reads, a library model, or what `diff` or `qtl` found.
@@ -71,6 +70,7 @@ def plot(
             out those that are rare beside the track's others.
         annotation: The run's annotation or file of events, if it has moved.
         bam: One sample's alignments, if they have moved.
+        threads: For reading the alignments. The default is the processors that this job may use.
         progress: Called with the name of a stage, and the share of it that is done or None.
 
     Returns:
@@ -83,6 +83,7 @@ def plot(
     """
     _check_options(name, kind, min_fragments)
     part, progress = _parse_region(region), progress or no_progress
+    threads = choose_threads(threads)
     source = open_source(
         result, samples=samples, annotation=annotation, bam=bam, per_sample=per_sample
     )
@@ -92,6 +93,7 @@ def plot(
         check_file(target, force)
 
     progress("Reading the result", None)
+    source = with_groups_of_job(source)
     kind = _choose_kind(kind, name, source)
     if kind not in ("reads", "isoforms") and (part or not shrink or min_fragments is not None):
         raise UsageError(f"region, shrink and min_fragments are for reads and isoforms, not {kind}")
@@ -101,14 +103,16 @@ def plot(
         )
     elif kind == "volcano":
         assert source.result
-        figure = draw_volcano(source.result, _names_of_events_genes(source))
+        figure = draw_volcano(source.result)
     elif kind == "usage" and source.command == "qtl":
         assert source.result
-        figure = draw_genotypes(source.result, *_qtl_gene(source, name))
+        figure = draw_genotypes(source.result, _qtl_gene(source, name))
     else:
         source, name = _settle_name(source, name)
         subject = replace(find_subjects(source, [name])[0], region=part)
-        pileups = read_pileups(source, [subject], progress)[0] if kind == "reads" else None
+        pileups = None
+        if kind == "reads":
+            pileups = read_pileups(source, [subject], progress, threads)[0]
         progress("Drawing", None)
         if kind == "usage":
             figure = draw_usage(source, subject)
@@ -162,19 +166,11 @@ def _keys(source: Source) -> dict[str, str]:
     return {} if source.per_sample else source.groups
 
 
-def _names_of_events_genes(source: Source) -> dict[str, str]:
-    """Ids will do where the annotation is gone."""
-    with suppress(InputError):
-        if "events" in source.run["findings"]:
-            return dict(zip(source.annotation.gene_ids, source.annotation.gene_names, strict=True))
-    return {}
-
-
 def _settle_name(source: Source, name: str | None) -> tuple[Source, str]:
     """For `qtl`, this also groups the samples by their genotype."""
     if source.command == "qtl":
         assert source.result
-        gene_id, _ = _qtl_gene(source, name)
+        gene_id = _qtl_gene(source, name)
         if not source.sheet:
             source = replace(source, given_groups=genotype_groups(source.result, gene_id))
         return source, gene_id
@@ -192,14 +188,7 @@ def _top_finding(source: Source) -> str:
     return name
 
 
-def _qtl_gene(source: Source, name: str | None) -> tuple[str, str]:
-    """Its id and its name. Only the annotation has names, and ids will do where it is gone."""
+def _qtl_gene(source: Source, name: str | None) -> str:
     assert source.result
-    labels = source.result.genes[["gene_id"]]
-    if source.annotation_path:
-        labels = with_gene_names(labels, read_annotation(source.annotation_path))
-    elif (recorded := source.run["inputs"].get("annotation")) and recorded["bytes"] is not None:
-        with suppress(InputError):
-            labels = with_gene_names(labels, read_annotation(Path(recorded["path"])))
-    gene_id = find_gene(name, labels, source) if name else _top_finding(source)
-    return gene_id, str(labels[labels["gene_id"] == gene_id].iloc[0, -1])
+    labels = source.result.genes[["gene_id", "gene_name"]]
+    return find_gene(name, labels, source) if name else _top_finding(source)

@@ -99,12 +99,14 @@ def psi(  # type: ignore[misc]
     transcripts = read_annotation(source, infer_genes=infer_genes)
     found = _events_of(transcripts, source, listed=events is not None, alone=alone)
     reference = Reference(found.annotation, request.references.get("genome"), request.threads)
+    gene_names = dict(zip(transcripts.gene_ids, transcripts.gene_names, strict=True))
     annotation_time = time.perf_counter() - started
 
     def estimate(sample: Sample, report: Progress) -> Result:
         tables = estimate_events(
             sample.alignments,
             found,
+            gene_names,
             reference,
             request.settings,
             alone=alone,

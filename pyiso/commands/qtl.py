@@ -150,6 +150,7 @@ def _run(
         variants = windows.fill(file.variants(reader, windows.regions()))
         outcomes = map_genes(usage, places, variants, matrix, settings, threads, journal)
         tables = make_tables(usage, places, outcomes, samples)
+        tables[GENES_FILE]["gene_name"] = known.name(list(usage.rows))
     _check_contigs(file, places, known.path, journal)
     findings = _tally(tables[GENES_FILE])
     _warn(findings, reader.fates, file.path, known.path, journal)
@@ -163,7 +164,7 @@ def _run(
         "checksums": usage.checksums,
         "design": {"samples": samples, "left_over": left_over, "covariates": kinds},
         "alleles": reader.fates,
-        "findings": findings,
+        "findings": {"genes": findings},
         "warnings": journal.warnings,
         "timings": dict(journal.timings),
     }

@@ -65,7 +65,7 @@ def read_psi(results: list[SampleResult], fewest_reads: float) -> tuple[pd.DataF
 
 
 def _read_events(results: list[SampleResult]) -> tuple[Features, Shares]:
-    labels = results[0].table(EVENTS_FILE, ["event_id", "type", "gene_id"])
+    labels = results[0].table(EVENTS_FILE, ["event_id", "type", "gene_id", "gene_name"])
     psi, sd, *counts = _stacked(results, EVENTS_FILE, "event_id", ["psi", "psi_sd", *_EVENT_COUNTS])
     family: Integers = np.arange(len(labels))
     forms = None

@@ -43,7 +43,7 @@ def make_tables(
         tables = {features.file: table(labels, rows, by_row)}
         by_gene = by_family[: len(gene_labels)]
     else:
-        genes, gene_labels = _genes(labels[["gene_id"]], allow_none=True)
+        genes, gene_labels = _genes(labels[["gene_id", "gene_name"]], allow_none=True)
         tables = {features.file: table(labels, rows, by_family)}
         by_gene = simes(by_family[rows][genes >= 0], genes[genes >= 0], len(gene_labels))
     if features.forms is not None:

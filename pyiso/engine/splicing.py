@@ -1,6 +1,6 @@
 """One sample, from its alignment files to the tables of its splicing events."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -32,6 +32,7 @@ class EventTables:
 def estimate_events(
     alignments: Sequence[Path],
     events: Events,
+    gene_names: Mapping[str, str],
     reference: Reference,
     settings: Settings,
     *,
@@ -61,7 +62,7 @@ def estimate_events(
         diagnose_fates(fates, journal)
 
     with journal.stage("tables", "Making tables"):
-        of_events, of_forms = _tables(events, found)
+        of_events, of_forms = _tables(events, gene_names, found)
         likelihoods = _likelihoods(events, found) if alone else None
     estimated = int(np.isfinite(of_events["psi"]).sum())
     if not estimated:
@@ -74,19 +75,23 @@ def estimate_events(
     return EventTables(found, of_events, of_forms, likelihoods, run)
 
 
-def _tables(events: Events, found: psi.EventEstimates) -> tuple[Columns, Columns | None]:
+def _tables(
+    events: Events, gene_names: Mapping[str, str], found: psi.EventEstimates
+) -> tuple[Columns, Columns | None]:
     by_event, by_form, ids = found.by_event(), found.by_form(), events.ids
     sizes = by_event["forms"].astype(np.int64)
     firsts = np.cumsum(sizes) - sizes
+    genes = [gene or "NA" for gene in events.gene_ids]
     of_events = {
         "event_id": ids,
         "type": events.types,
-        "gene_id": [gene or "NA" for gene in events.gene_ids],
+        "gene_id": genes,
         **{name: by_form[name][firsts] for name in ("psi", "psi_low", "psi_high")},
         **{name: by_event[name] for name in _COUNTS},
         "psi_sd": by_form["psi_sd"][firsts],
         **{name: by_event[name] for name in ("psi_sj", "psi_a3ss", "psi_miso")},
         "flags": [_FLAGS[int(flag)] for flag in by_event["flag"].tolist()],
+        "gene_name": [gene_names.get(gene, gene) for gene in genes],
     }
     owners = np.repeat(np.arange(len(ids)), sizes)
     listed = np.flatnonzero(sizes[owners] > 2)

@@ -60,8 +60,13 @@ def check_input(path: Path) -> tuple[int, int]:
 
 
 def describe_input(path: Path) -> dict[str, Any]:
-    """An input's entry in run.json. A pipe has no size or time."""
+    """An input's entry in run.json. A pipe or a folder has no size or time."""
     if path == STANDARD_INPUT or not path.is_file():
-        return {"path": str(path), "bytes": None, "modified": None}
+        is_folder = path != STANDARD_INPUT and path.is_dir()
+        return {
+            "path": str(path.absolute() if is_folder else path),
+            "bytes": None,
+            "modified": None,
+        }
     status = path.stat()
     return {"path": str(path.absolute()), "bytes": status.st_size, "modified": status.st_mtime}

@@ -25,7 +25,7 @@ _SIGNS = {"forward": 1, "reverse": -1, "+": 1, "-": -1}
 
 
 def read_pileups(
-    source: Source, subjects: Sequence[Subject], progress: Progress = no_progress
+    source: Source, subjects: Sequence[Subject], progress: Progress = no_progress, threads: int = 1
 ) -> list[list[Pileup]]:
     """For each subject, one for each track. A file without an index is read once for all."""
     places = [structure_of(source, subject) for subject in subjects]
@@ -43,12 +43,12 @@ def read_pileups(
     for done, (track, sample, path) in enumerate(files):
         progress("Reading alignments", done / len(files))
         with naming(sample.name):
-            for totals, pileup in zip(pileups, _tally(sample, path, places), strict=True):
+            for totals, pileup in zip(pileups, _tally(sample, path, places, threads), strict=True):
                 totals[track].add(pileup)
     return pileups
 
 
-def _tally(sample: SampleResult, path: Path, places: list[Structure]) -> list[Pileup]:
+def _tally(sample: SampleResult, path: Path, places: list[Structure], threads: int) -> list[Pileup]:
     parameters = sample.run["parameters"]
     settings = Settings(
         # The presets of discover and cohort choose the isoforms, and leave the counting as it is.
@@ -58,7 +58,7 @@ def _tally(sample: SampleResult, path: Path, places: list[Structure]) -> list[Pi
     )
     sense = _SIGNS.get(sample.run["library"]["strandedness"], 0)
     windows = [Window(one.contig, *one.window, sense * _SIGNS.get(one.strand, 0)) for one in places]
-    return tally_file(path, windows, settings)
+    return tally_file(path, windows, settings, threads)
 
 
 def _find_lanes(source: Source) -> list[list[Path]]:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -149,7 +150,7 @@ class Source:
                     f"a Result of {command} does not hold its samples. Give its folder instead."
                 )
             return self.folder
-        folder = Path(inputs["folder"] if command == "diff" else inputs["expression"]["path"])
+        folder = Path(inputs["folder" if command == "diff" else "expression"]["path"])
         if not folder.is_dir() and self.folder:  # as when a project has been moved whole
             beside = self.folder.resolve().parent / folder.name
             if beside.is_dir():
@@ -237,6 +238,19 @@ class Source:
             f"sample {first.name}: its isoforms are in its cohort's {TRANSCRIPTS_FILE}. Give the "
             "finished cohort's folder, or the sample's folder inside it."
         )
+
+
+def with_groups_of_job(source: Source) -> Source:
+    """For a sheet's folder, if the job's sheet is still there and gives every sample a group."""
+    of_samples = source.run.get("command", "merge") in ("merge", "cohort")
+    with suppress(InputError, KeyError):
+        if source.folder and of_samples and not source.sheet and len(source.samples) > 1:
+            sheet = Path(Plan.read(source.folder).sheet["path"])
+            groups = Source(source.folder, sheet=sheet).groups
+            return replace(
+                source, given_groups={one.name: groups[one.name] for one in source.samples}
+            )
+    return source
 
 
 def open_source(

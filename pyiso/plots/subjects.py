@@ -5,7 +5,6 @@ from __future__ import annotations
 import logging
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -117,17 +116,9 @@ def find_gene(name: str, labels: pd.DataFrame, place: object) -> str:
     return only_match(name, ids, "gene", place)
 
 
-def with_gene_names(labels: pd.DataFrame, annotation: Annotation) -> pd.DataFrame:
-    names = dict(zip(annotation.gene_ids, annotation.gene_names, strict=True))
-    return labels.assign(gene_name=[names.get(gene, gene) for gene in labels["gene_id"]])
-
-
 def _find_events(source: Source, names: Sequence[str]) -> list[Subject]:
     first = source.samples[0]
-    labels = first.table(EVENTS_FILE, ["event_id", "type", "gene_id"])
-    labels = labels.assign(gene_name=labels["gene_id"])
-    with suppress(InputError):  # only an annotation has genes' names, and the ids will do
-        labels = with_gene_names(labels, source.annotation)
+    labels = first.table(EVENTS_FILE, ["event_id", "type", "gene_id", "gene_name"])
     ids = [_find_event(source, name, labels) for name in names]
     wanted = labels[labels["event_id"].isin(ids)]
     values = _read_rows(source, EVENTS_FILE, "event_id", _ESTIMATES, wanted.index)
@@ -154,7 +145,9 @@ def _find_event(source: Source, name: str, labels: pd.DataFrame) -> str:
         ids = [event for event in labels["event_id"] if name in event]
     if not ids:
         unknown = unknown_name(name, labels, columns, "event or gene with events named", source)
-        raise InputError(f"{unknown}{_why_no_gene_names(source)}")
+        if "events" in source.samples[0].run["inputs"]:
+            raise InputError(f"{unknown} A result of psi --events knows genes only by their ids.")
+        raise unknown
     genes = labels["gene_id"][labels["event_id"].isin(ids)]
     if len(ids) > 1 and genes.nunique() == 1 and source.result and source.command == "diff":
         table = source.result.events
@@ -162,17 +155,6 @@ def _find_event(source: Source, name: str, labels: pd.DataFrame) -> str:
         logger.info("Of the %d events in %s, this changed most clearly: %s", len(ids), name, best)
         return best
     return only_match(name, ids, "event", source)
-
-
-def _why_no_gene_names(source: Source) -> str:
-    """Empty if the genes of a result of `psi` can be found by their names."""
-    if "events" in source.samples[0].run["inputs"]:
-        return " A result of psi --events knows its genes only by their ids."
-    try:
-        _ = source.annotation
-    except InputError as error:
-        return f" Genes' names could not be read from {error}"
-    return ""
 
 
 def by_evidence(table: pd.DataFrame) -> pd.DataFrame:

@@ -49,21 +49,25 @@ class Pileup:
             self.junctions[intron] = self.junctions.get(intron, 0) + count
 
 
-def tally_file(path: Path, windows: Sequence[Window], settings: Settings) -> list[Pileup]:
+def tally_file(
+    path: Path, windows: Sequence[Window], settings: Settings, threads: int
+) -> list[Pileup]:
     """One for each window. A pair counts once, and each of NH alignments counts 1/NH."""
     if index := find_index(path):
         excerpts = zip(_excerpts(path, index, windows), windows, strict=True)
-        return [_read_all(excerpt, [window], settings)[0] for excerpt, window in excerpts]
+        return [_read_all(excerpt, [window], settings, threads)[0] for excerpt, window in excerpts]
     if path.is_file() and path.stat().st_size > _SLOW_TO_READ:
         logger.info(
             "%s has no up-to-date index, so all of it is read. If it is sorted by position, "
             "`samtools index` makes one.",
             path,
         )
-    return _read_all(path, windows, settings)
+    return _read_all(path, windows, settings, threads)
 
 
-def _read_all(path: Path, windows: Sequence[Window], settings: Settings) -> list[Pileup]:
+def _read_all(
+    path: Path, windows: Sequence[Window], settings: Settings, threads: int
+) -> list[Pileup]:
     contigs = list(dict.fromkeys(window.contig for window in windows))
     numbered = [(contigs.index(window.contig), *window[1:]) for window in windows]
     tally = Tally(numbered, trim=settings.parts.trim, one_mate=settings.parts.one_mate)
@@ -71,7 +75,7 @@ def _read_all(path: Path, windows: Sequence[Window], settings: Settings) -> list
         names = [name for name, _ in file.header.contigs]
         matches = match_contigs(names, contigs)
         numbers = [matches.get(name, -1) for name in names]
-        file.read(tally, numbers, skip_duplicates=settings.skip_duplicates)
+        file.read(tally, numbers, skip_duplicates=settings.skip_duplicates, threads=threads)
     return [Pileup(np.array(tally.coverage(at)), tally.junctions(at)) for at in range(len(windows))]
 
 

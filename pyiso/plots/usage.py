@@ -123,7 +123,7 @@ def _tested_gene(result: Result, gene_id: str) -> pd.Series[Any]:
 
 
 @styled()
-def draw_genotypes(result: Result, gene_id: str, title: str | None = None) -> Figure:
+def draw_genotypes(result: Result, gene_id: str) -> Figure:
     """A panel for each isoform that a result of `qtl` has kept, the most affected first."""
     gene, genotypes = _tested_gene(result, gene_id), genotype_groups(result, gene_id)
     usage = result.usage[result.usage["gene_id"] == gene_id]
@@ -141,14 +141,15 @@ def draw_genotypes(result: Result, gene_id: str, title: str | None = None) -> Fi
         means = [float(mean_psi(psi[group.members])) for group in groups]
         ranked.append((effects["nominal_p_value"][name], _Panel(name, finding, psi, means)))
     panels = [panel for _, panel in sorted(ranked, key=lambda one: one[0])]
-    facts = [plain(gene_id)] * (title not in (None, gene_id))
+    title = gene["gene_name"]
+    facts = [plain(gene_id)] * (title != gene_id)
     facts += [plain(gene["variant_id"], 40)] * (gene["variant_id"] not in (".", "NA"))
     facts += [
         f"{plain(gene['contig'], 30)}:{int(gene['position']):,}",
         f"q = {style.significant(gene['q_value'])}",
     ]
     labels = [f"{plain(group.name)}\nn = {len(group.members)}" for group in groups]
-    return _draw_panels(plain(title or gene_id, 48), facts, panels, groups, labels)
+    return _draw_panels(plain(title, 48), facts, panels, groups, labels)
 
 
 def _draw_panels(

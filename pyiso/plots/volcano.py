@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -28,8 +26,7 @@ _OFFSETS = [
 
 
 @styled()
-def draw_volcano(result: Result, gene_names: Mapping[str, str] | None = None) -> Figure:
-    """`gene_names`, by id, are for events, whose table has none."""
+def draw_volcano(result: Result) -> Figure:
     design, is_pair = result.run["design"], result.run["model"]["method"] == "pair"
     noun = "events" if "events" in result.run["findings"] else "isoforms"
     table = result.events if noun == "events" else result.isoforms
@@ -57,11 +54,11 @@ def draw_volcano(result: Result, gene_names: Mapping[str, str] | None = None) ->
     axes = figure.subplots()
     axes.set(xlabel=across, ylabel=measure)
     _draw_dots(axes, change, evidence, called, signed=bool(design["contrast"]))
-    names = table["gene_name" if noun == "isoforms" else "gene_id"].tolist()
+    names = table["gene_name"].tolist()
     best: dict[str, int] = {}
     for row in np.lexsort((-abs(change), -evidence)).tolist():
         if called[row] and names[row] != "NA" and len(best) < _MOST_NAMES:
-            best.setdefault((gene_names or {}).get(names[row], names[row]), row)
+            best.setdefault(names[row], row)
     places = np.column_stack([change, evidence])
     name_dots(figure, axes, places, list(best.items()), avoided=places[called])
     return figure

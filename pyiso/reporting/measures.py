@@ -21,7 +21,7 @@ _DEPTH_STEPS_PER_DECADE = 2
 _ESTIMATES = ["psi", "psi_low", "psi_high", "psi_sd", "flags"]
 _COUNTS = ["inclusion_count", "exclusion_count", "shared_count"]
 _ISOFORM_LABELS = ["transcript_id", "gene_id", "gene_name"]
-_EVENT_LABELS = ["event_id", "gene_id", "type"]
+_EVENT_LABELS = ["event_id", "gene_id", "gene_name", "type"]
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,7 @@ def headlines(study: Study, measures: Measures | None) -> list[Fact]:
     if study.command == "diff":
         return list(_of_diff(study.run))
     if study.command == "qtl":
-        found = study.run["findings"]
+        found = study.run["findings"]["genes"]
         return [
             (whole(found["called"]), f"of {_tested(found, 'genes')} with a QTL ({_CALLED})"),
             (whole(found["total"] - found["tested"]), "could not be tested: genes.tsv says why"),

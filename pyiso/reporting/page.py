@@ -75,7 +75,7 @@ def _test_figures(study: Study) -> Iterator[tuple[str, Image]]:
     assert result
     findings = study.run["findings"]
     if study.command == "diff" and (findings.get("events") or findings["isoforms"])["tested"] > 1:
-        volcano = draw_volcano(result, study.gene_names if "events" in findings else None)
+        volcano = draw_volcano(result)
         yield "volcano", image(volcano, "Each change against its evidence")
     p_values = (result.events if "events" in findings else result.genes)["p_value"].dropna()
     if len(p_values) >= _FEWEST_FOR_A_HISTOGRAM:

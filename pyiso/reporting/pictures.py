@@ -65,7 +65,7 @@ def draw_gallery(
     if study.command == "qtl":
         assert study.source.result
         for gene in pictured:
-            figure = draw_genotypes(study.source.result, gene.id, study.gene_names.get(gene.id))
+            figure = draw_genotypes(study.source.result, gene.id)
             gallery.images[gene] = [image(figure, f"Usage of {gene.id} by genotype")]
     elif study.samples:
         for sample in dict.fromkeys(one.sample for one in pictured):

@@ -48,20 +48,17 @@ _NEW_EVIDENCE = ["junction_fragments", "confidence"]
 def rank(study: Study, measures: Measures | None) -> list[Listing]:
     if study.command in ("diff", "qtl"):
         assert study.source.result
-        return [(_changes if study.command == "diff" else _qtls)(study, study.source.result)]
+        result = study.source.result
+        return [_changes(study, result) if study.command == "diff" else _qtls(result)]
     assert measures
     if len(study.samples) > 1:
         listings = [_variable(study, measures)]
     else:
         table = read_estimates(study.samples[0])
-        listings = [_events(study, table) if measures.are_events else _genes(table)]
+        listings = [_events(table) if measures.are_events else _genes(table)]
     if (new := _new_isoforms(study)) is not None and len(new):
         listings.insert(0, _list_new(new))
     return listings
-
-
-def _named(study: Study, table: pd.DataFrame) -> pd.DataFrame:
-    return table.assign(gene_name=[study.gene_names.get(gene, gene) for gene in table["gene_id"]])
 
 
 def _descending(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
@@ -89,8 +86,8 @@ def _genes(table: pd.DataFrame) -> Listing:
     return listing("Genes", caption, _descending(main, "others", "fragments"), columns, "gene_id")
 
 
-def _events(study: Study, table: pd.DataFrame) -> Listing:
-    table = _named(study, table[table["psi"].notna()])
+def _events(table: pd.DataFrame) -> Listing:
+    table = table[table["psi"].notna()].copy()
     table["both"] = np.minimum(table["inclusion_count"], table["exclusion_count"])
     columns = [
         *_EVENT,
@@ -125,7 +122,7 @@ def _variable(study: Study, measures: Measures) -> Listing:
         "is no test: pyiso diff compares groups."
     )
     if measures.are_events:
-        return listing("Events", caption, _named(study, rows), [*_EVENT, *numbers], "event_id")
+        return listing("Events", caption, rows, [*_EVENT, *numbers], "event_id")
     columns = [*_GENE, Column("transcript_id", "Most variable isoform"), *numbers]
     rows = rows.drop_duplicates("gene_id")
     if study.command != "discover":
@@ -199,7 +196,7 @@ def _changes(study: Study, result: Result) -> Listing:
             "Every tested event, with the clearest change first. Ψ is the share of the molecules "
             "that have the first form: for a skipped exon, those that include it."
         )
-        table = _named(study, _tested(result.events))
+        table = _tested(result.events)
         return listing("Events", caption, table, [*_EVENT, *numbers], "event_id")
     evidence = [column.key for column in _EVIDENCE]
     best = _tested(result.isoforms).drop_duplicates("gene_id")
@@ -218,8 +215,8 @@ def _tested(table: pd.DataFrame) -> pd.DataFrame:
     return by_evidence(table.dropna(subset=["p_value", "bayes_factor"], how="all"))
 
 
-def _qtls(study: Study, result: Result) -> Listing:
-    table = _named(study, by_evidence(result.genes.dropna(subset=["p_value"])))
+def _qtls(result: Result) -> Listing:
+    table = by_evidence(result.genes.dropna(subset=["p_value"]))
     columns = [
         *_GENE,
         Column("variant_id", "Best variant"),

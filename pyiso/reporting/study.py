@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from pyiso.collection.plan import Plan
 from pyiso.collection.samples import SampleResult
 from pyiso.errors import InputError
-from pyiso.io.annotation import read_annotation
 from pyiso.io.folder import RUN_FILE, read_run
-from pyiso.plots.source import Source
+from pyiso.plots.source import Source, with_groups_of_job
 
 TESTS = ("diff", "qtl")  # these commands read samples' results, and can be shown without them
 
@@ -37,21 +33,6 @@ class Study:
     @property
     def groups(self) -> dict[str, str]:
         return self.source.groups
-
-    @cached_property
-    def gene_names(self) -> dict[str, str]:
-        """By id, for tables that have none. Empty if no annotation can be read."""
-        own = self.run["inputs"].get("annotation") if self.command == "qtl" else None
-        try:
-            if own and own["bytes"] is not None:
-                annotation = read_annotation(Path(own["path"]))
-            elif self.samples:
-                annotation = self.source.annotation
-            else:
-                return {}
-        except InputError:
-            return {}
-        return dict(zip(annotation.gene_ids, annotation.gene_names, strict=True))
 
     @property
     def folders(self) -> list[Path]:
@@ -83,8 +64,7 @@ def open_study(folder: Path) -> Study:
             f"{folder}: a result of pyiso {command} has no report. Give the output folder of "
             "quant, discover, psi, cohort, diff or qtl."
         )
-    if groups := _sheet_groups(folder, source.samples):
-        source = Source(folder, given_groups=groups)
+    source = with_groups_of_job(source)
     return Study(folder, source, source.samples)
 
 
@@ -95,12 +75,3 @@ def _open_test(folder: Path, source: Source) -> Study:
         return Study(folder, source, source.samples)
     except InputError as error:
         return Study(folder, source, absence=str(error))
-
-
-def _sheet_groups(folder: Path, samples: list[SampleResult]) -> dict[str, str]:
-    """From the job's sheet, if it is still there and gives every sample one."""
-    with suppress(InputError, KeyError):
-        if len(samples) > 1:
-            groups = Source(folder, sheet=Path(Plan.read(folder).sheet["path"])).groups
-            return {sample.name: groups[sample.name] for sample in samples}
-    return {}

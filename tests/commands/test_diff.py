@@ -37,13 +37,18 @@ def regroup(sheet, groups):
     return sheet
 
 
+def test_the_folder_of_the_samples_is_no_output(tmp_path, sheet):
+    with pytest.raises(pyiso.OutputError, match="this holds the input"):
+        pyiso.diff(tmp_path, sheet, output=tmp_path, force=True)
+
+
 def test_groups_from_the_command_line(tmp_path, sheet, capfd):
     words = ["diff", tmp_path, "--samples", sheet, "-o", tmp_path / "out", "--contrast", "b", "a"]
     assert main(list(map(str, words))) == 0
     printed = capfd.readouterr().out
     assert "a minus b" in printed
     assert "Genes      1 with q of at most 0.05, of 2 tested (4 in all)" in printed
-    assert "Top genes  " in printed
+    assert len(printed.partition("Top genes  ")[2].splitlines()[0].split(", ")) == 1
     result = pyiso.load(tmp_path / "out")
     assert list(result.isoforms) == [
         *("transcript_id", "gene_id", "gene_name", "psi_a", "psi_b", "delta_psi"),
@@ -102,6 +107,7 @@ def write_events(folder, sample):
     counts = np.array([300.0, 30, 0])
     events = {
         "event_id": ["three", "two", "unseen"],
+        "gene_name": ["G", "G", "NA"],
         "type": ["other", "SE", "SE"],
         "gene_id": ["g", "g", "NA"],
         "psi": np.append(psi[[0, 3]], np.nan),
@@ -119,8 +125,8 @@ def test_an_event_is_tested_in_all_its_forms(tmp_path, sheet):
     assert result.forms.delta_psi.tolist() == pytest.approx([0, -0.414, 0.414], abs=0.002)
     assert list(result.forms.p_value < 0.001) == [False, True, True]
     assert list(result.events.q_value < 0.001) == [True, False, False]
-    assert result.events.iloc[2, 3:].isna().all()
-    assert result.genes.gene_id.tolist() == ["g"]
+    assert result.events.iloc[2, 4:].isna().all()
+    assert result.genes[["gene_id", "gene_name"]].to_numpy().tolist() == [["g", "G"]]
     assert result.genes.p_value[0] == pytest.approx(2 * result.events.p_value[0])
 
 

@@ -110,3 +110,12 @@ def test_a_file_without_events_is_refused(tmp_path, role, message):
     with pytest.raises(pyiso.InputError, match=f"lone.gtf: {message}"):
         pyiso.psi(BAM, output=tmp_path / "out", **{role: lone})
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("preset", [None, "miso"])
+def test_events_have_their_genes_names(tmp_path, preset):
+    text = ANNOTATION.read_text().replace('"cassette";', '"cassette"; gene_name "ABC1";')
+    (tmp_path / "named.gtf").write_text(text)
+    events = pyiso.psi(BAM, tmp_path / "named.gtf", preset=preset).events
+    names = dict(zip(events.gene_id, events.gene_name, strict=True))
+    assert (names["cassette"], names["intron"]) == ("ABC1", "intron")

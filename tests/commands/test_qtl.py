@@ -169,13 +169,17 @@ def test_an_annotation_gives_the_genes_of_transcripts_of_any_version(files, clea
         ["1", ".", "exon", start + 1, start + 1000, ".", "-", ".", attributes]
         for row in rows[1:]
         for start in [GENE_SPACING * (int(row[1][1:]) + 1)]
-        for attributes in [f'gene_id "{row[1]}"; transcript_id "{row[0]}000000.2";']
+        for attributes in [
+            f'gene_id "{row[1]}"; gene_name "N{row[1]}"; transcript_id "{row[0]}000000.2";'
+        ]
     ]
     table = text_of([["", *rows[0][2:]], *([f"{row[0]}000000.1", *row[2:]] for row in rows[1:])])
     with pytest.raises(InputError, match="no column gene_id"):
         run(files, expression=table)
     del files["genes"]
-    assert_same(run(files, annotation=text_of(exons)), clean, but=["transcript_id"])
+    found = run(files, annotation=text_of(exons))
+    assert_same(found, clean, but=["transcript_id", "gene_name"])
+    assert list(found.genes.gene_name) == [f"N{gene}" for gene in clean.genes.gene_name]
 
 
 def write_folders(folder):

@@ -8,6 +8,7 @@ import pytest
 import pyiso
 from pyiso.cli import main
 from pyiso.plots.source import MOST_TRACKS, open_source
+from pyiso.plots.style import plain
 from pyiso.plots.subjects import find_gene, find_subjects
 from tests.plots.conftest import GROUPS, ISOFORMS
 from tests.simulation import write_annotation
@@ -163,13 +164,6 @@ def test_an_event_is_found_by_its_gene_or_a_part_of_its_id(study):
         find_subjects(open_source(study / "psi"), ["chr1:"])
 
 
-def test_an_unknown_gene_of_events_is_put_down_to_an_annotation_that_is_gone(study, tmp_path):
-    with pytest.raises(pyiso.InputError, match=r"names could not be read from .*gone\.gtf"):
-        find_subjects(open_source(study / "psi", annotation=tmp_path / "gone.gtf"), ["ABI1"])
-    with pytest.raises(pyiso.InputError, match=r"^(?!.*could not be read).*no event"):
-        find_subjects(open_source(study / "psi"), ["ABI1"])
-
-
 def test_a_diff_is_not_drawn_with_samples_that_were_run_again(study, tmp_path):
     results = shutil.copytree(study / "quant", tmp_path / "quant")
     first, second, *_ = sorted(path.parent for path in results.glob("*/run.json"))
@@ -179,3 +173,9 @@ def test_a_diff_is_not_drawn_with_samples_that_were_run_again(study, tmp_path):
     pyiso.load(second).write(first, force=True)
     with pytest.raises(pyiso.InputError, match=r"no longer the result.*Run pyiso diff again"):
         pyiso.plot(changes, "switch")
+
+
+def test_a_sheet_s_folder_has_the_groups_of_its_job(study):
+    figure = pyiso.plot(study / "quant", "switch", kind="usage")
+    labels = {label.get_text() for label in figure.axes[0].get_xticklabels()}
+    assert labels == set(map(plain, GROUPS.values()))

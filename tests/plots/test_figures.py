@@ -44,9 +44,9 @@ def test_the_check_sees_labels_that_overlap_or_leave_the_page():
 @pytest.mark.parametrize(
     ("folder", "name", "options", "shown"),
     [
-        ("quant", "$x$", {}, {"$x$", "$x$.<script>", *GROUPS}),
+        ("quant", "$x$", {"per_sample": True}, {"$x$", "$x$.<script>", *GROUPS}),
         ("quant/_c 1", "silent", {}, {"no reads", "NA"}),
-        ("quant", None, {}, {"4 libraries", " _c 1"}),
+        ("quant", None, {"per_sample": True}, {"4 libraries", " _c 1"}),
         ("diff", None, {}, {"$d_e$ against <b>", "switch"}),
         ("diff", "$x$", {"kind": "usage"}, {"<b>", "$d_e$"}),
         ("events", None, {"kind": "isoforms"}, {"Skipped exon in switch", "inclusion", "<b>"}),

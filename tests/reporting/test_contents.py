@@ -137,7 +137,7 @@ def test_a_diff_whose_samples_are_gone_or_replaced(made, report, tmp_path, bare)
     run = json.loads((folder / "run.json").read_text())
     run["design"]["groups"] = {GROUPS[0]: SAMPLES[:1], GROUPS[2]: SAMPLES[2:3]}
     for samples, words in ((tmp_path / "gone", "has moved"), (made("psi sheet"), "no longer the")):
-        run["inputs"]["folder"] = str(samples)
+        run["inputs"]["folder"]["path"] = str(samples)
         (folder / "run.json").write_text(json.dumps(run))
         page = report(folder)
         assert "samples' own results cannot be read" in page.text
