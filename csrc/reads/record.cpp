@@ -155,8 +155,8 @@ void append_blocks(Bytes cigar, std::int64_t position, Mate& mate, std::vector<I
     }
 }
 
-// Takes 16 bytes with each multiplication, and so a third of the time of hash_bytes. The constants
-// have bytes that no name has, which keeps the factors from being zero.
+// Quicker than hash_bytes on long names, since one multiplication takes 16 bytes. The constants
+// have bytes that no name has, so a factor is zero only by chance.
 std::uint64_t hash_name(const std::uint8_t* name, std::size_t size) {
     if (size < 16) return hash_bytes(name, size);
     std::uint64_t state = size;
