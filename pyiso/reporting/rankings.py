@@ -20,7 +20,7 @@ from pyiso.reporting.listing import (
     whole,
 )
 from pyiso.reporting.measures import FEWEST_FRAGMENTS, Measures, read_estimates
-from pyiso.reporting.study import Study
+from pyiso.reporting.study import TESTS, Study
 from pyiso.result import CATALOGUE_FILE, ISOFORMS_FILE, Result
 
 _IN_USE = 0.05  # the psi from which an isoform counts as used
@@ -46,7 +46,7 @@ _NEW_EVIDENCE = ["junction_fragments", "confidence"]
 
 
 def rank(study: Study, measures: Measures | None) -> list[Listing]:
-    if study.command in ("diff", "qtl"):
+    if study.command in TESTS:
         assert study.source.result
         result = study.source.result
         return [_changes(study, result) if study.command == "diff" else _qtls(result)]
