@@ -130,7 +130,7 @@ void number_contigs(const NameTable& names, Annotation& annotation) {
 
 // The gene `id` as the file describes it, on its own line or on that of its transcript `owner`.
 Gene describe_gene(const Draft& draft, std::int32_t id, std::int32_t owner) {
-    const auto word = [&](std::int32_t Feature::* field, std::string_view otherwise) {
+    const auto word = [&](std::int32_t Feature::*field, std::string_view otherwise) {
         std::int32_t index = draft.features[id].*field;
         if (index == none) index = draft.features[owner].*field;
         return std::string(index == none ? otherwise : draft.words[index]);

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "common/parallel.hpp"
-#include "discover/fragment_store.hpp"
+#include "reads/fragment_store.hpp"
 
 namespace pyiso {
 

@@ -5,7 +5,7 @@
 #include <stdexcept>
 
 #include "common/hash.hpp"
-#include "discover/junction_filter.hpp"
+#include "discover/graph/junction_filter.hpp"
 
 namespace pyiso {
 

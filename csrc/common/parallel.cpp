@@ -66,7 +66,7 @@ void Executor::for_each(std::size_t count, const std::function<void(std::size_t)
         prepare_to_throw();
 #ifdef _OPENMP
 #pragma omp parallel for schedule(dynamic) \
-    num_threads(team_size(std::min<std::size_t>(threads, count)))
+    num_threads(team_size(std::min <std::size_t>(threads, count)))
 #endif
         for (std::size_t task = 0; task < count; ++task) {
             if (cancelled || task > first_failed) continue;

@@ -4,7 +4,7 @@
 #include <set>
 #include <utility>
 
-#include "discover/reporting.hpp"
+#include "discover/catalogue/reporting.hpp"
 #include "quant/sample.hpp"
 
 namespace pyiso {

@@ -6,10 +6,10 @@
 #include <optional>
 #include <vector>
 
-#include "discover/aide.hpp"
-#include "discover/catalogue.hpp"
-#include "discover/selection.hpp"
-#include "discover/splice_graph.hpp"
+#include "discover/catalogue/catalogue.hpp"
+#include "discover/graph/splice_graph.hpp"
+#include "discover/search/selection.hpp"
+#include "papers/aide/starts.hpp"
 #include "quant/evidence.hpp"
 #include "quant/reference.hpp"
 

@@ -49,8 +49,9 @@ EventShape::EventShape(const Event& event, const Segments& segments)
 }
 
 std::size_t EventShape::holders(SegmentId id) const {
-    return std::size_t(std::count_if(forms_.begin(), forms_.end(),
-                                     [&](const auto& runs) { return covers(runs, {id, id}); }));
+    return std::size_t(std::count_if(forms_.begin(), forms_.end(), [&](const auto& runs) {
+        return covers(runs, {id, id});
+    }));
 }
 
 bool EventShape::has(std::size_t form, Junction junction) const {

@@ -6,9 +6,9 @@
 #include <numeric>
 
 #include "common/hash.hpp"
+#include "infer/classic/quadrature.hpp"
 #include "infer/em.hpp"
 #include "infer/linear.hpp"
-#include "infer/quadrature.hpp"
 #include "psi/event_matrix.hpp"
 #include "psi/own_reads.hpp"
 

@@ -5,8 +5,8 @@
 #include <cstdint>
 #include <optional>
 
-#include "infer/infer.hpp"
-#include "infer/sparse.hpp"
+#include "infer/classic/infer.hpp"
+#include "infer/sparse/sparse.hpp"
 #include "quant/locus_fit.hpp"
 
 namespace pyiso {

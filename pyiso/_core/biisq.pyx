@@ -1,4 +1,4 @@
-"""Binds csrc/biisq/: the hierarchical Dirichlet process, and the search for a catalogue."""
+"""Binds csrc/papers/biisq/: the hierarchical Dirichlet process, and the search for a catalogue."""
 
 from libc.stdint cimport int32_t, uint32_t, uint64_t
 from libcpp cimport bool as cpp_bool
@@ -18,7 +18,7 @@ import numpy as np
 from pyiso._core.sample import STRANDEDNESS
 
 
-cdef extern from "biisq/cohort.hpp" namespace "pyiso" nogil:
+cdef extern from "papers/biisq/cohort.hpp" namespace "pyiso" nogil:
     cdef struct SegmentRun "pyiso::Run":
         uint32_t first
         uint32_t last
@@ -27,7 +27,7 @@ cdef extern from "biisq/cohort.hpp" namespace "pyiso" nogil:
         vector[SegmentRun] exons
 
 
-cdef extern from "biisq/cohort.hpp" namespace "pyiso::biisq" nogil:
+cdef extern from "papers/biisq/cohort.hpp" namespace "pyiso::biisq" nogil:
     cdef cppclass Hyperparameters:
         double eta
         double epsilon

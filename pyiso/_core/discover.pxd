@@ -8,12 +8,12 @@ from pyiso._core.reads cimport CppFragmentSink, FragmentSink
 from pyiso._core.runtime cimport CppExecutor, raise_error
 
 
-cdef extern from "discover/fragment_store.hpp" namespace "pyiso" nogil:
+cdef extern from "reads/fragment_store.hpp" namespace "pyiso" nogil:
     cdef cppclass CppFragmentStore "pyiso::FragmentStore"(CppFragmentSink):
         void replay(CppFragmentSink&, const CppExecutor&) except +raise_error
 
 
-cdef extern from "discover/catalogue.hpp" namespace "pyiso" nogil:
+cdef extern from "discover/catalogue/catalogue.hpp" namespace "pyiso" nogil:
     cdef struct JunctionAgreement:
         size_t known
         size_t unknown

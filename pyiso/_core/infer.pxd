@@ -20,7 +20,7 @@ cdef extern from "infer/matrix.hpp" namespace "pyiso" nogil:
         cpp_bool converged
 
 
-cdef extern from "infer/infer.hpp" namespace "pyiso" nogil:
+cdef extern from "infer/classic/infer.hpp" namespace "pyiso" nogil:
     cdef cppclass DirichletPrior:
         double concentration
         cpp_bool on_molecules

@@ -15,7 +15,7 @@ import numpy as np
 from pyiso.errors import UsageError
 
 
-cdef extern from "infer/infer.hpp" namespace "pyiso" nogil:
+cdef extern from "infer/classic/infer.hpp" namespace "pyiso" nogil:
     DirichletPrior cpp_default_prior "pyiso::default_prior"(Method)
     Posterior cpp_infer "pyiso::infer"(
         const LocusMatrix&, Method, const DirichletPrior&, uint64_t, size_t
@@ -32,7 +32,7 @@ cdef extern from "infer/em.hpp" namespace "pyiso" nogil:
     ) except +raise_error
 
 
-cdef extern from "infer/laplace.hpp" namespace "pyiso" nogil:
+cdef extern from "infer/classic/laplace.hpp" namespace "pyiso" nogil:
     cdef cppclass LaplaceFit:
         LaplaceFit(const LocusMatrix&, const DirichletPrior&) except +raise_error
         const vector[double]& centre()
@@ -40,7 +40,7 @@ cdef extern from "infer/laplace.hpp" namespace "pyiso" nogil:
         vector[double] share_covariance() except +raise_error
 
 
-cdef extern from "infer/poisson.hpp" namespace "pyiso" nogil:
+cdef extern from "infer/classic/poisson.hpp" namespace "pyiso" nogil:
     Posterior cpp_ascend_coordinates "pyiso::ascend_coordinates"(
         const LocusMatrix&, int
     ) except +raise_error
@@ -52,7 +52,7 @@ cdef extern from "infer/poisson.hpp" namespace "pyiso" nogil:
     ) except +raise_error
 
 
-cdef extern from "infer/quadrature.hpp" namespace "pyiso" nogil:
+cdef extern from "infer/classic/quadrature.hpp" namespace "pyiso" nogil:
     cdef cppclass CppQuadrature "pyiso::Quadrature":
         CppQuadrature(const LocusMatrix&, const DirichletPrior&) except +raise_error
         const vector[double]& logits()

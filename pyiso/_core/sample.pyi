@@ -42,7 +42,7 @@ class Sample:
     ) -> dict[str, Any]:
         """Arrays by transcript or by gene, as in csrc/quant/estimates.hpp.
 
-        `typical` has the pseudo-counts and the weight of csrc/infer/typical_usage.hpp.
+        `typical` has the pseudo-counts and the weight of csrc/infer/sparse/typical_usage.hpp.
         """
     @property
     def counts(self) -> dict[str, int]: ...

@@ -1,7 +1,7 @@
 from libcpp.vector cimport vector
 
 
-cdef extern from "infer/sparse.hpp" namespace "pyiso" nogil:
+cdef extern from "infer/sparse/sparse.hpp" namespace "pyiso" nogil:
     const size_t size_classes "pyiso::SparsePrior::size_classes"
 
     cdef struct LevelPrior:

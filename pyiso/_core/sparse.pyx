@@ -13,7 +13,7 @@ import numpy as np
 from pyiso.errors import UsageError
 
 
-cdef extern from "infer/sparse.hpp" namespace "pyiso" nogil:
+cdef extern from "infer/sparse/sparse.hpp" namespace "pyiso" nogil:
     SparsePrior learn_sparse_prior(
         const vector[const LocusMatrix*]&, const CppExecutor&, uint64_t
     ) except +raise_error

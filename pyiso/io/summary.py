@@ -2,7 +2,7 @@
 
 The file is a prefix, a record in JSON, an index with a row for each block, and the blocks, each
 deflated. The prefix has the checksum of the record and the index, and the index those of the
-blocks. csrc/discover/fragment_codec.hpp has the layout of a block.
+blocks. csrc/reads/fragment_codec.hpp has the layout of a block.
 """
 
 from __future__ import annotations

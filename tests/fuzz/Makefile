@@ -4,8 +4,8 @@
 ENGINE = replay
 TARGETS = annotation fasta fragments records vcf
 SOURCES = $(wildcard $(addprefix csrc/, \
-    annotation/*.cpp cohort/placement.cpp cohort/summary.cpp discover/fragment_*.cpp \
-    discover/junctions.cpp discover/read_profile.cpp genotypes/vcf.cpp model/exon_gc.cpp \
+    annotation/*.cpp cohort/placement.cpp cohort/summary.cpp \
+    discover/graph/junctions.cpp discover/graph/read_profile.cpp genotypes/vcf.cpp model/exon_gc.cpp \
     model/fasta_scanner.cpp paths/*.cpp reads/*.cpp)) tests/fuzz/serial.cpp tests/fuzz/stages.cpp
 
 OUT = build/fuzz/$(ENGINE)

@@ -2,7 +2,7 @@
 #include <string>
 
 #include "common/errors.hpp"
-#include "discover/junctions.hpp"
+#include "discover/graph/junctions.hpp"
 #include "harness.hpp"
 #include "model/exon_gc.hpp"
 

@@ -1,5 +1,5 @@
 // The blocks of a cohort's stored summary, on into the stages that take their fragments.
-#include "discover/fragment_store.hpp"
+#include "reads/fragment_store.hpp"
 #include "stages.hpp"
 
 int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

@@ -104,7 +104,7 @@ def variants():
 
 
 def fragment_blocks():
-    """Without names and with them, as csrc/discover/fragment_codec.hpp lays them out."""
+    """Without names and with them, as csrc/reads/fragment_codec.hpp lays them out."""
     single, pair = b"\x01\x1e", b"\x3c\x02\x14\x64\x14\xa0\x06\x87\x1e"
     plain = b"\xe8\x02" + pair + b"\x00" + pair + b"\x05" + single
     named = b"\xe8\x02\x07\x02" + pair + b"\x10\x07\x02" + single + b"\x02\x09\x03" + single

@@ -2,8 +2,8 @@
 
 #include "cohort/summary.hpp"
 #include "common/errors.hpp"
-#include "discover/junctions.hpp"
-#include "discover/read_profile.hpp"
+#include "discover/graph/junctions.hpp"
+#include "discover/graph/read_profile.hpp"
 #include "paths/counter.hpp"
 
 namespace pyiso::fuzz {

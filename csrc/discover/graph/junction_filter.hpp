@@ -1,0 +1,50 @@
+// Decides which new junctions are real, and on which strand they lie.
+#pragma once
+
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "annotation/annotation.hpp"
+#include "discover/graph/junctions.hpp"
+#include "discover/graph/read_profile.hpp"
+#include "model/library.hpp"
+
+namespace pyiso {
+
+// One contig's annotation, for looking things up.
+class KnownStructure {
+  public:
+    explicit KnownStructure(const std::vector<const Transcript*>& transcripts);
+
+    bool has_intron(Interval intron) const;
+    int known_sites(Interval intron) const;     // 0, 1 or 2
+    Strand site_strand(Interval intron) const;  // of the introns that share a site with it
+    Strand exon_strand(Interval intron) const;  // of the exons beside it
+    const std::vector<Interval>& exons() const { return exons_; }  // sorted
+    bool in_transcript(Interval interval) const;                   // it overlaps the span of one
+
+  private:
+    using Site = std::pair<std::int32_t, Strand>;
+
+    std::vector<Interval> introns_, exons_;
+    std::vector<Site> intron_starts_, intron_ends_;
+    std::vector<Interval> forward_exons_, reverse_exons_, spans_;  // merged
+};
+
+// Sorts the intervals, and joins those that are at most `gap` apart.
+std::vector<Interval> merged(std::vector<Interval> intervals, std::int32_t gap = 0);
+bool overlaps_any(const std::vector<Interval>& merged_intervals, Interval interval);
+
+// What the annotation, the motif or the aligner says.
+Strand stated_strand(const Junction& junction, const KnownStructure& known);
+
+// The same, or else what the library's strandedness or the exons beside it suggest.
+Strand likely_strand(const Junction& junction, const KnownStructure& known,
+                     Strandedness strandedness);
+
+// `at` indexes the contig's junctions.
+bool is_artefact(const std::vector<Junction>& junctions, std::size_t at,
+                 const KnownStructure& known, const ReadProfile& profile);
+
+}  // namespace pyiso

@@ -1,0 +1,56 @@
+// All that an isoform may be made of: stretches of possible exon, and the junctions between them.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+#include "annotation/annotation.hpp"
+#include "common/parallel.hpp"
+#include "discover/graph/junctions.hpp"
+#include "model/library.hpp"
+#include "reads/fragment_store.hpp"
+
+namespace pyiso {
+
+struct GraphOptions {
+    Strandedness strandedness = Strandedness::detect;
+    bool new_sites = true;  // else only the annotation's exon edges, and any junction between them
+};
+
+// How the reads' junctions that lie in known transcripts agree with them.
+struct JunctionAgreement {
+    std::uint64_t known = 0, unknown = 0;  // unique fragments, once for each junction
+    std::uint64_t off_by_one = 0;          // of `unknown`: both ends within a base of an intron's
+    std::uint64_t unknown_junctions = 0;   // distinct, and seen more than once
+};
+
+struct SpliceGraph {
+    struct Intron {
+        Interval span;
+        Strand strand;
+        double support;  // fragments
+        bool known;
+    };
+
+    std::size_t known_transcripts = 0;         // the annotation's first; the rest are scaffolds
+    std::vector<std::vector<Intron>> introns;  // by contig, sorted: those that reads show
+    std::size_t new_junctions = 0, rejected_junctions = 0;
+    // The share of the strong junctions that are new: how incomplete the annotation is.
+    double novelty = 1;
+    // Spliced fragments by whether read 1 has the junction's strand. They need no annotation.
+    std::uint64_t sense = 0, antisense = 0;
+    // The junctions beyond doubt whose bases the genome gave, and those of them with no splice
+    // motif. With the right genome these are about one in a hundred.
+    std::size_t motifs_checked = 0, motifs_lacking = 0;
+    JunctionAgreement agreement;
+};
+
+// `annotation` lists every contig of `store`, and may have no transcripts. It gains scaffolds:
+// transcripts that stand for nothing, but make Segments cut at every new place, and make Loci join
+// what the reads join.
+SpliceGraph build_splice_graph(Annotation& annotation, const FragmentStore& store,
+                               const Junctions& junctions, GraphOptions options,
+                               const Executor& executor);
+
+}  // namespace pyiso

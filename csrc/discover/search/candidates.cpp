@@ -1,0 +1,237 @@
+#include "discover/search/candidates.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "common/simd.hpp"
+#include "infer/em.hpp"
+#include "infer/lanes.hpp"
+#include "infer/mixture.hpp"
+
+namespace pyiso {
+namespace {
+
+constexpr double fit_tolerance = 0.3;  // nats, as a bound; the fits come much nearer
+// Lumps are measured in cells of about this many bases, and neighbouring cells rise together.
+constexpr double lump_width = 200;
+// No lump changes a count by this factor, so what lies beyond it is evidence of structure.
+constexpr double decisive_ratio = 8;
+// Keeps a row that no isoform explains from having an expected count of zero.
+constexpr double least_stray_share = 1e-9;
+
+struct Contrast {
+    double decisive = 0, weighted_decisive = 0;  // log-likelihood, beyond what a lump could give
+    double worth = 1;                            // of the fragments that tell the fits apart
+};
+
+PYISO_VECTORISED Contrast find_contrast(const LocusReads& reads, const double* from,
+                                        const double* to, double excess_per_rate) {
+    const double *counts = reads.counts().data(), *references = reads.references().data();
+    Contrast found;
+    Lanes telling = {}, weighted_telling = {};
+    for (std::size_t row = 0; row < reads.counts().size(); row += lane_count) {
+        const Lanes one = lanes_at(from + row), other = lanes_at(to + row),
+                    reference = lanes_at(references + row);
+        const Lanes low = one < other ? one : other, high = one < other ? other : one;
+        const Lanes weight = reference / (reference + excess_per_rate * low),
+                    contrast = (high - low) / (high + low);
+        const Lanes tells = lanes_at(counts + row) * contrast * contrast;
+        telling += tells;
+        weighted_telling += weight * tells;
+        const auto beyond = high > decisive_ratio * low;
+        for (std::size_t lane = 0;
+             (beyond[0] | beyond[1] | beyond[2] | beyond[3]) && lane < lane_count; ++lane) {
+            if (!beyond[lane]) continue;
+            const double size =
+                counts[row + lane] * std::log(high[lane] / (decisive_ratio * low[lane]));
+            const double gain = other[lane] > one[lane] ? size : -size;
+            found.decisive += gain;
+            found.weighted_decisive += weight[lane] * gain;
+        }
+    }
+    found.worth = (add_up(weighted_telling) + 1e-12) / (add_up(telling) + 1e-12);
+    return found;
+}
+
+}  // namespace
+
+bool Fit::has(std::size_t candidate) const {
+    return std::find(members.begin(), members.end(), candidate) != members.end();
+}
+
+Candidates::Candidates(const LocusGraph& graph, const LocusReads& reads, MakeSource make_source,
+                       Bars bars, double lumpiness)
+    : graph_(graph),
+      reads_(reads),
+      make_source_(std::move(make_source)),
+      bars_(bars),
+      excess_per_rate_(lumpiness * lump_width) {
+    matrix_.counts = reads.counts();
+    for (const auto& [transcript, structure] : graph.known()) {
+        if (by_hash_.count(structure.hash())) continue;
+        const double cost = std::size_t(transcript) < bars.settled ? 0 : bars.known;
+        const std::size_t index = insert(structure, cost, transcript, true);
+        if (candidates_[index].column.end > 0) known_.push_back(index);
+    }
+}
+
+std::size_t Candidates::insert(const Structure& structure, double cost, std::int32_t known,
+                               bool annotated) {
+    Source source = make_source_(graph_.transcript(structure));
+    Column masses = reads_.weigh(source);
+    candidates_.push_back({structure, structure.chain(), std::move(source), std::move(masses), cost,
+                           known, annotated});
+    work_ += double(reads_.counts().size());
+    return by_hash_[structure.hash()] = size() - 1;
+}
+
+std::size_t Candidates::add(const Structure& structure) {
+    if (const auto found = by_hash_.find(structure.hash()); found != by_hash_.end())
+        return found->second;
+    const Segments& segments = reads_.sample().segments;
+    const auto distance = [&](const Structure& other) {
+        return std::abs(std::int64_t(segments.start(other.exons.front().first)) -
+                        segments.start(structure.exons.front().first)) +
+               std::abs(std::int64_t(segments.end(other.exons.back().last)) -
+                        segments.end(structure.exons.back().last));
+    };
+    const std::uint64_t chain = structure.chain();
+    const Candidate* nearest = nullptr;
+    for (std::size_t at = 0; at < size() && candidates_[at].annotated; ++at) {
+        const Candidate& other = candidates_[at];
+        if (other.chain == chain &&
+            (!nearest || distance(other.structure) < distance(nearest->structure)))
+            nearest = &other;
+    }
+    const double cost =
+        graph_.on(structure.strand)->cost(structure) + (nearest ? bars_.new_ends : bars_.novel);
+    return insert(structure, cost, nearest ? nearest->known : Candidate::none, false);
+}
+
+const Column& Candidates::column(const std::vector<std::size_t>& members, std::size_t at) const {
+    const std::size_t backgrounds = reads_.backgrounds().size();
+    return at < backgrounds ? reads_.backgrounds()[at]
+                            : candidates_[members[at - backgrounds]].column;
+}
+
+// Isoforms that differ only in their ends pay for their introns once.
+double Candidates::cost(const std::vector<std::size_t>& members) const {
+    double total = 0;
+    for (const std::size_t member : members) {
+        const Candidate& one = candidates_[member];
+        const bool repeats = std::any_of(members.begin(), members.end(), [&](std::size_t other) {
+            return candidates_[other].chain == one.chain &&
+                   std::pair(candidates_[other].cost, other) < std::pair(one.cost, member);
+        });
+        total += repeats ? std::min(one.cost, bars_.novel) : one.cost;
+    }
+    return total;
+}
+
+Fit Candidates::fit(std::vector<std::size_t> members, std::vector<double> start) {
+    const std::size_t backgrounds = reads_.backgrounds().size();
+    const std::size_t rows = matrix_.rows(), columns = backgrounds + members.size();
+    matrix_.effective_lengths.assign(columns, 1);
+    matrix_.probabilities.resize(rows * columns);
+    for (std::size_t at = 0; at < columns; ++at) {
+        const Column& source = column(members, at);
+        const double scale = 1 / source.effective_length;
+        double* probabilities = &matrix_.probabilities[at * rows];
+        for (std::size_t row = 0; row < rows; ++row)
+            probabilities[row] = scale * source.masses[row];
+    }
+    // With many columns, their curvatures cost more than the matrix does.
+    work_ += double(rows * columns) * std::max(1.0, double(columns) / 64);
+    EmOptions options;
+    options.tolerance = fit_tolerance;
+    std::vector<double> shares = fit_em(matrix_, options, start).shares;
+    shares[backgrounds - 1] = std::max(shares[backgrounds - 1], least_stray_share);
+
+    Fit found;
+    found.expected.resize(rows);
+    for (std::size_t at = 0; at < columns; ++at) {
+        if (at >= backgrounds && shares[at] <= 0) continue;
+        if (at >= backgrounds) found.members.push_back(members[at - backgrounds]);
+        found.shares.push_back(shares[at]);
+        const double count = shares[at] * reads_.fragments();
+        const double* probabilities = matrix_.column(at);
+        for (std::size_t row = 0; count > 0 && row < rows; ++row)
+            found.expected[row] += count * probabilities[row];
+    }
+    found.log_likelihood = sum_weighted_logs(matrix_.counts.data(), found.expected.data(), rows);
+    found.cost = cost(found.members);
+    return found;
+}
+
+Fit Candidates::without(const Fit& base, std::size_t member) {
+    const std::size_t backgrounds = reads_.backgrounds().size();
+    std::vector<std::size_t> members = base.members;
+    std::vector<double> start = base.shares;
+    members.erase(members.begin() + std::ptrdiff_t(member));
+    start.erase(start.begin() + std::ptrdiff_t(backgrounds + member));
+    start[backgrounds - 1] += 0.1 * base.share(member);
+    return fit(std::move(members), std::move(start));
+}
+
+Fit Candidates::replacing(const Fit& base, std::size_t member, std::size_t candidate) {
+    std::vector<std::size_t> members = base.members;
+    std::vector<double> start = base.shares;
+    members[member] = candidate;
+    start[reads_.backgrounds().size() - 1] += 0.02 * base.share(member);
+    return fit(std::move(members), std::move(start));
+}
+
+// A negative binomial weighs a fragment by `worth`. The rows that tell the two fits apart decide
+// what their difference is worth as a whole.
+double Candidates::evidence(const Fit& from, const Fit& to) const {
+    const double plain = to.log_likelihood - from.log_likelihood;
+    if (excess_per_rate_ == 0) return plain;
+    const Contrast sums =
+        find_contrast(reads_, from.expected.data(), to.expected.data(), excess_per_rate_);
+    return sums.weighted_decisive + (plain - sums.decisive) * sums.worth;
+}
+
+double Candidates::rate(const Fit& of, std::size_t member) const {
+    return of.share(member) * reads_.fragments() /
+           candidates_[of.members[member]].column.effective_length;
+}
+
+SearchGround Candidates::ground(const Fit& base) const {
+    const SampleModel& sample = reads_.sample();
+    const Run span = graph_.strands().front().span();
+    const auto size = std::int32_t(sample.library.lengths.mean());
+    const std::size_t count = span.last - span.first + 1;
+    constexpr float trace = 1e-9f;
+    SearchGround found{{}, std::vector<float>(count, trace), std::vector<float>(count, trace)};
+    std::vector<float> totals(count, trace);
+    for (std::size_t member = 0; member < base.members.size(); ++member) {
+        const Source& source = candidates_[base.members[member]].source;
+        const std::int32_t length = source.molecule.length();
+        const double amount = rate(base, member);
+        std::int32_t offset = 0;
+        for (const Run& run : source.runs) {
+            for (SegmentId id = run.first; id <= run.last; offset += sample.segments.length(id++)) {
+                const std::int32_t start =
+                    std::clamp(offset + (sample.segments.length(id) - size) / 2, 0,
+                               std::max(length - size, 0));
+                const std::int32_t end = std::min(start + size, length);
+                const double weight = amount * source.molecule.start_weight(start, end);
+                totals[id - span.first] += float(amount);
+                found.position_weights[id - span.first] += float(weight);
+                found.weights[id - span.first] +=
+                    float(weight * (sample.bias.has_gc()
+                                        ? sample.bias.gc_weight(source.gc_share(start, end))
+                                        : 1));
+            }
+        }
+    }
+    for (std::size_t at = 0; at < count; ++at) {
+        found.position_weights[at] /= totals[at];
+        found.weights[at] /= totals[at];
+    }
+    found.expect(base.expected, reads_);
+    return found;
+}
+
+}  // namespace pyiso

@@ -1,0 +1,103 @@
+// The isoforms that have been tried in one locus, and the fit of any set of them.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <deque>
+#include <functional>
+#include <unordered_map>
+#include <vector>
+
+#include "discover/graph/locus_graph.hpp"
+#include "discover/search/locus_reads.hpp"
+#include "discover/search/path_search.hpp"
+#include "infer/matrix.hpp"
+
+namespace pyiso {
+
+// What an isoform must add to the log-likelihood, in nats, before the cost of its structure.
+struct Bars {
+    double known = 0;
+    double new_ends = 0;  // the introns of a known isoform, or of one already selected
+    double novel = 0;
+    std::size_t settled = 0;  // as in SelectionOptions
+};
+
+struct Candidate {
+    static constexpr std::int32_t none = -1;
+
+    Structure structure;
+    std::uint64_t chain;
+    Source source;
+    Column column;
+    double cost;
+    std::int32_t
+        known;       // the transcript that it is, or else the nearest with its introns, or `none`
+    bool annotated;  // ends and all
+};
+
+// The maximum likelihood of some candidates and the backgrounds.
+struct Fit {
+    std::vector<std::size_t> members;  // candidates, each with a positive share
+    std::vector<double> shares;        // of the backgrounds, and then of the members
+    std::vector<double> expected;      // by row
+    double log_likelihood = 0;
+    double cost = 0;
+
+    double share(std::size_t member) const {
+        return shares[shares.size() - members.size() + member];
+    }
+    bool has(std::size_t candidate) const;
+};
+
+class Candidates {
+  public:
+    using MakeSource = std::function<Source(const Transcript&)>;
+
+    // Starts with the known isoforms. `lumpiness` is as in Misfit.
+    Candidates(const LocusGraph& graph, const LocusReads& reads, MakeSource make_source, Bars bars,
+               double lumpiness);
+
+    const Candidate& operator[](std::size_t index) const { return candidates_[index]; }
+    std::size_t size() const { return candidates_.size(); }
+    const std::vector<std::size_t>& known() const { return known_; }  // that hold any row
+    std::size_t add(const Structure& structure);                      // which must be a path
+
+    Fit fit(std::vector<std::size_t> members, std::vector<double> start = {});
+    Fit without(const Fit& base, std::size_t member);
+    Fit replacing(const Fit& base, std::size_t member, std::size_t candidate);
+
+    double cost(const std::vector<std::size_t>& members) const;
+
+    // The log-likelihood of `to` less that of `from`, discounted for lumpy coverage.
+    double evidence(const Fit& from, const Fit& to) const;
+    double advantage(const Fit& from, const Fit& to) const {
+        return evidence(from, to) - (to.cost - from.cost);
+    }
+    // What a fragment counts for where there are `rate` for each base.
+    double worth(double rate) const { return 1 / (1 + excess_per_rate_ * rate); }
+
+    double rate(const Fit& of, std::size_t member) const;
+    SearchGround ground(const Fit& base) const;
+
+    // Cells of matrices that were filled, and those that are held: measures of time and of memory.
+    double work() const { return work_; }
+    std::size_t cells() const { return size() * reads_.counts().size(); }
+
+  private:
+    std::size_t insert(const Structure& structure, double cost, std::int32_t known, bool annotated);
+    const Column& column(const std::vector<std::size_t>& members, std::size_t at) const;
+
+    const LocusGraph& graph_;
+    const LocusReads& reads_;
+    MakeSource make_source_;
+    Bars bars_;
+    double excess_per_rate_;
+    std::deque<Candidate> candidates_;
+    std::vector<std::size_t> known_;
+    std::unordered_map<std::uint64_t, std::size_t> by_hash_;
+    LocusMatrix matrix_;  // scratch
+    double work_ = 0;
+};
+
+}  // namespace pyiso
