@@ -11,7 +11,7 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-from pyiso.io.annotation import read_annotation
+from pyiso.inputs.annotation import read_annotation
 
 
 def acceptable_to_gffread(data: bytes, suffix: str) -> bytes:

@@ -20,10 +20,10 @@ import pysam
 
 import pyiso
 from bench.yardstick import run_scorer
-from pyiso.io.annotation import read_annotation
-from pyiso.io.sheet import read_sheet
-from pyiso.pool.isoforms import list_isoforms
-from tests.discover.runs import chain, read_gtf
+from pyiso.commands.cohort.isoforms import list_isoforms
+from pyiso.inputs.annotation import read_annotation
+from pyiso.inputs.sheet import read_sheet
+from tests.commands.discover.runs import chain, read_gtf
 from tests.simulation import Isoform, Sequencer, write_alignments
 
 WELL_EXPRESSED = 300  # fragments of a gene

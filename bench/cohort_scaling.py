@@ -15,7 +15,7 @@ from pathlib import Path
 import pysam
 
 from bench.whole_runs import measure
-from pyiso.io.sheet import read_sheet
+from pyiso.inputs.sheet import read_sheet
 
 
 def deal(bam: Path, parts: int, folder: Path) -> list[Path]:

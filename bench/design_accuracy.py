@@ -21,7 +21,7 @@ import pandas as pd
 import pysam
 
 import pyiso
-from pyiso.io.annotation import read_annotation
+from pyiso.inputs.annotation import read_annotation
 
 ISOFORMS = {"2": range(2, 3), "6-15": range(6, 16)}
 USAGE = {"even": lambda count: np.ones(count), "skewed": lambda count: 0.25 ** np.arange(count)}

@@ -20,12 +20,12 @@ import numpy as np
 
 import pyiso
 from bench.yardstick import PUBLIC_DATA
-from pyiso.collection.samples import open_results
-from pyiso.compare.multiple import q_values
-from pyiso.compare.replicates import compare_groups
-from pyiso.compare.results import read_shares
-from pyiso.io.sheet import read_sheet
-from tests.compare.samples import design_of, simulate, write_result
+from pyiso.commands.diff.multiple import q_values
+from pyiso.commands.diff.replicates import compare_groups
+from pyiso.commands.diff.results import read_shares
+from pyiso.inputs.sheet import read_sheet
+from pyiso.jobs.samples import open_results
+from tests.commands.diff.samples import design_of, simulate, write_result
 
 HARD = {"spread": 1.2, "outliers": 0.03}
 SIMULATIONS = {

@@ -13,7 +13,7 @@ import pandas as pd
 
 import pyiso
 from bench.yardstick import run_scorer
-from tests.discover.runs import chain, novel, read_gtf
+from tests.commands.discover.runs import chain, novel, read_gtf
 
 GIVEN = {"partial": "partial.gtf", "complete": "annotation.gtf", "none": None}
 CONFIDENCE_EDGES = [0, 0.9, 0.99, 1]

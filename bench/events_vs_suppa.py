@@ -18,7 +18,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from pyiso._core.events import find_events
-from pyiso.io.annotation import read_annotation
+from pyiso.inputs.annotation import read_annotation
 
 TYPES = {"SE": "SE", "MX": "MXE", "RI": "RI", "A5": "A5SS", "A3": "A3SS", "AF": "AFE", "AL": "ALE"}
 

@@ -21,8 +21,8 @@ from threadpoolctl import threadpool_limits
 
 import pyiso
 from bench.yardstick import PUBLIC_DATA
-from pyiso.association import permutations
-from tests.association.studies import Study, draw_counts, draw_genotypes, scan
+from pyiso.commands.qtl import permutations
+from tests.commands.qtl.studies import Study, draw_counts, draw_genotypes, scan
 
 SAMPLES, VARIANTS = 100, 50
 
@@ -88,7 +88,7 @@ def tail(genes):
 
 
 def _null_correlations(gene, total, random):
-    with mock.patch("pyiso.association.scan.permutation_p_value", return_value=(1, 0)) as test:
+    with mock.patch("pyiso.commands.qtl.scan.permutation_p_value", return_value=(1, 0)) as test:
         if isinstance(scan(*gene), str):
             return None
     phenotypes, genotypes, basis = (array.astype(np.float32) for array in test.call_args[0][:3])

@@ -12,7 +12,9 @@ from pathlib import Path
 from whole_runs import Measurement, command, measure
 
 GTF_BYTES = 1_500_000_000
-READ = "import sys; from pyiso.io.annotation import read_annotation; read_annotation(sys.argv[1])"
+READ = (
+    "import sys; from pyiso.inputs.annotation import read_annotation; read_annotation(sys.argv[1])"
+)
 
 
 def gencode_gene(number: int) -> str:

@@ -4,7 +4,7 @@ import gzip
 
 import pytest
 
-from pyiso.io.annotation import read_annotation
+from pyiso.inputs.annotation import read_annotation
 
 TRANSCRIPTS = 20_000
 TAGS = [(f"tag_{number}", "protein_coding") for number in range(10)]

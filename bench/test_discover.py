@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 
 from pyiso._core.annotation import Annotation
-from pyiso.engine.discovery import Search, find_catalogue
-from pyiso.engine.journal import Journal
-from pyiso.engine.settings import Settings
-from pyiso.engine.survey import Contigs, survey_sample
-from pyiso.io.annotation import read_annotation
+from pyiso.inputs.annotation import read_annotation
+from pyiso.sample.discovery import Search, find_catalogue
+from pyiso.sample.journal import Journal
+from pyiso.sample.settings import Settings
+from pyiso.sample.survey import Contigs, survey_sample
 from tests.simulation import Sequencer, by_position, draw, write_alignments, write_annotation
 
 GENE = """

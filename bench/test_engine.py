@@ -7,9 +7,9 @@ import pytest
 
 from pyiso._core.paths import PathCounter
 from pyiso._core.reads import Batch, Reader
-from pyiso.engine.journal import Journal
-from pyiso.engine.modelling import count_sample
-from pyiso.engine.settings import Settings
+from pyiso.sample.journal import Journal
+from pyiso.sample.modelling import count_sample
+from pyiso.sample.settings import Settings
 from tests.reads.decoding import record_bytes
 from tests.simulation import Sequencer, by_position, draw, make_reference, write_alignments
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from pyiso.io.parts import Draws, Table
+from pyiso.results.parts import Draws, Table
 
 ISOFORMS = 200_000
 

@@ -42,42 +42,42 @@ __all__ = [
 
 # These names are imported on first use, which keeps numpy out of `import pyiso`.
 _MODULE_OF = {
-    "EventSet": "pyiso.commands.events",
+    "EventSet": "pyiso.commands.events.api",
     "Inference": "pyiso.inference",
-    "Result": "pyiso.result",
-    "cohort": "pyiso.commands.cohort",
-    "design": "pyiso.commands.design",
-    "diff": "pyiso.commands.diff",
-    "discover": "pyiso.commands.discover",
-    "events": "pyiso.commands.events",
+    "Result": "pyiso.results.result",
+    "cohort": "pyiso.commands.cohort.api",
+    "design": "pyiso.commands.design.api",
+    "diff": "pyiso.commands.diff.api",
+    "discover": "pyiso.commands.discover.api",
+    "events": "pyiso.commands.events.api",
     "infer": "pyiso.inference",
-    "load": "pyiso.result",
-    "load_anndata": "pyiso.collection.anndata",
-    "merge": "pyiso.commands.merge",
-    "plot": "pyiso.commands.plot",
-    "psi": "pyiso.commands.psi",
-    "qtl": "pyiso.commands.qtl",
-    "quant": "pyiso.commands.quant",
-    "simulate": "pyiso.commands.simulate",
-    "report": "pyiso.commands.report",
+    "load": "pyiso.results.result",
+    "load_anndata": "pyiso.jobs.anndata",
+    "merge": "pyiso.commands.merge.api",
+    "plot": "pyiso.commands.plot.api",
+    "psi": "pyiso.commands.psi.api",
+    "qtl": "pyiso.commands.qtl.api",
+    "quant": "pyiso.commands.quant.api",
+    "simulate": "pyiso.commands.simulate.api",
+    "report": "pyiso.commands.report.api",
 }
 
 if TYPE_CHECKING:
-    from pyiso.collection.anndata import load_anndata
-    from pyiso.commands.cohort import cohort
-    from pyiso.commands.design import design
-    from pyiso.commands.diff import diff
-    from pyiso.commands.discover import discover
-    from pyiso.commands.events import EventSet, events
-    from pyiso.commands.merge import merge
-    from pyiso.commands.plot import plot
-    from pyiso.commands.psi import psi
-    from pyiso.commands.qtl import qtl
-    from pyiso.commands.quant import quant
-    from pyiso.commands.report import report
-    from pyiso.commands.simulate import simulate
+    from pyiso.commands.cohort.api import cohort
+    from pyiso.commands.design.api import design
+    from pyiso.commands.diff.api import diff
+    from pyiso.commands.discover.api import discover
+    from pyiso.commands.events.api import EventSet, events
+    from pyiso.commands.merge.api import merge
+    from pyiso.commands.plot.api import plot
+    from pyiso.commands.psi.api import psi
+    from pyiso.commands.qtl.api import qtl
+    from pyiso.commands.quant.api import quant
+    from pyiso.commands.report.api import report
+    from pyiso.commands.simulate.api import simulate
     from pyiso.inference import Inference, infer
-    from pyiso.result import Result, load
+    from pyiso.jobs.anndata import load_anndata
+    from pyiso.results.result import Result, load
 else:
 
     def __getattr__(name):

@@ -10,8 +10,8 @@ import numpy as np
 import pysam
 
 import pyiso
-from pyiso.engine.reference import Reference
-from pyiso.io.annotation import read_annotation
+from pyiso.inputs.annotation import read_annotation
+from pyiso.sample.reference import Reference
 
 PAIRED, UNMAPPED, MATE_UNMAPPED, REVERSED, MATE_REVERSED = 0x1, 0x4, 0x8, 0x10, 0x20
 FIRST, SECOND, SECONDARY, FAILED, DUPLICATE, SUPPLEMENTARY = 0x40, 0x80, 0x100, 0x200, 0x400, 0x800

@@ -22,7 +22,7 @@ from bench.papers.common import (
     stringtie,
     write_reads,
 )
-from pyiso.engine.settings import _PRESETS
+from pyiso.sample.settings import _PRESETS
 from tests.simulation import Isoform, Sequencer, lone_isoforms, write_annotation
 
 # What each variant changes in the preset. All report the mode, as the paper does.

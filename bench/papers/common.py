@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pyiso.io.annotation import read_annotation
+from pyiso.inputs.annotation import read_annotation
 from tests.simulation import Isoform, by_position, write_alignments
 
 Gene = list[Isoform]

@@ -93,7 +93,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(argv: list[str]) -> None:
     if not argv or argv[0] not in COMMANDS:
         _answer_without_command(argv)
-    command = importlib.import_module(f"pyiso.cli.{argv[0]}")
+    command = importlib.import_module(f"pyiso.commands.{argv[0]}.cli")
     parser = argparse.ArgumentParser(
         prog=f"pyiso {argv[0]}", description=command.__doc__, allow_abbrev=False
     )

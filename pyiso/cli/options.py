@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from pyiso.engine.settings import DEFAULT_P_VALUE, STRANDEDNESS
+from pyiso.sample.settings import DEFAULT_P_VALUE, STRANDEDNESS
 
 
 def add_sample_options(parser: argparse.ArgumentParser) -> None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from pyiso.labels import FATES, LAYOUTS
 
 if TYPE_CHECKING:
-    from pyiso.result import Result
+    from pyiso.results.result import Result
 
 _BAR_WIDTH = 20
 _TOP_GENES = 5
@@ -19,7 +19,7 @@ _OF_A_SHEET = "Finished"  # some or all of its samples may have been up to date
 
 def show(outcome: Result | Mapping[str, Path], output: str, seconds: float) -> None:
     """Print the summary of one sample's result, or of the folders of a sheet's samples."""
-    from pyiso.io.folder import read_run
+    from pyiso.results.folder import read_run
 
     if not outcome:
         print("This shard has no samples")
@@ -38,7 +38,7 @@ def show(outcome: Result | Mapping[str, Path], output: str, seconds: float) -> N
 
 def show_many(run: Mapping[str, Any], output: str, seconds: float) -> None:
     """Print the summary of a cohort, or of a merge."""
-    from pyiso.io.folder import read_run
+    from pyiso.results.folder import read_run
 
     names = run[run["command"]]["samples"]
     lines = _sample_table({name: read_run(Path(output, name).expanduser()) for name in names})

@@ -10,7 +10,7 @@ from contextlib import contextmanager, nullcontext, suppress
 from textwrap import shorten
 from typing import TYPE_CHECKING
 
-from pyiso.io.names import list_names
+from pyiso.inputs.names import list_names
 
 if TYPE_CHECKING:
     from pyiso.progress import Progress

@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator
 
 from pyiso.arrays import Floats
-from pyiso.engine.diagnosis import VERY_LUMPY
 from pyiso.plots import style
 from pyiso.plots.clusters import GroupColours
 from pyiso.plots.fates import MOST_NAMED
 from pyiso.plots.style import BLUE, GREY, SMALL_SIZE, styled
+from pyiso.sample.diagnosis import VERY_LUMPY
 
 _ORDINARY_LUMPINESS = 0.1
 _BINS = 20

@@ -14,10 +14,10 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from pyiso.arrays import Floats
-from pyiso.io.multiqc import LENGTH_CLASSES
 from pyiso.labels import LAYOUTS
 from pyiso.plots import style
 from pyiso.plots.style import PALETTE, SMALL_SIZE, plain, styled, text_width
+from pyiso.results.multiqc import LENGTH_CLASSES
 
 _LENGTHS = "Fragment lengths"
 _RAREST_LENGTH = 0.002  # beside the commonest

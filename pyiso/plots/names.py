@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from pyiso.errors import InputError
-from pyiso.io.names import list_names, match_ids
+from pyiso.inputs.names import list_names, match_ids
 
 _MOST_COMPARED = 300  # difflib would take a minute over all the events of a genome
 

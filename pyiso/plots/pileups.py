@@ -9,15 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from pyiso.collection.samples import SampleResult
-from pyiso.engine.settings import PRESETS, Settings
 from pyiso.errors import InputError, naming
-from pyiso.io.paths import check_input
-from pyiso.io.sheet import read_sheet
+from pyiso.inputs.paths import check_input
+from pyiso.inputs.sheet import read_sheet
+from pyiso.jobs.samples import SampleResult
 from pyiso.plots.source import Source
 from pyiso.plots.subjects import Structure, Subject, structure_of
 from pyiso.plots.tally import Pileup, Window, tally_file
 from pyiso.progress import Progress, no_progress
+from pyiso.sample.settings import PRESETS, Settings
 
 logger = logging.getLogger(__name__)
 

@@ -14,14 +14,14 @@ import pandas as pd
 
 from pyiso._core.annotation import Annotation, AnnotationParser
 from pyiso._core.events import Events, events_from, find_events
-from pyiso.collection.plan import Plan
-from pyiso.collection.samples import SampleResult, open_alike, sample_names
 from pyiso.errors import InputError, UsageError
-from pyiso.io.annotation import read_annotation
-from pyiso.io.folder import RUN_FILE, read_run
-from pyiso.io.paths import PathLike, as_path, as_paths
-from pyiso.io.sheet import PLAN_FILE, read_sheet
-from pyiso.result import CATALOGUE_FILE, ISOFORMS_FILE, TRANSCRIPTS_FILE, Result, load
+from pyiso.inputs.annotation import read_annotation
+from pyiso.inputs.paths import PathLike, as_path, as_paths
+from pyiso.inputs.sheet import PLAN_FILE, read_sheet
+from pyiso.jobs.plan import Plan
+from pyiso.jobs.samples import SampleResult, open_alike, sample_names
+from pyiso.results.folder import RUN_FILE, read_run
+from pyiso.results.result import CATALOGUE_FILE, ISOFORMS_FILE, TRANSCRIPTS_FILE, Result, load
 
 logger = logging.getLogger(__name__)
 

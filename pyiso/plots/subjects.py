@@ -15,12 +15,12 @@ import pandas as pd
 
 from pyiso._core.annotation import Annotation
 from pyiso.arrays import Floats
-from pyiso.collection.samples import read_tables
 from pyiso.errors import InputError, UsageError
-from pyiso.io.contigs import plain_name
+from pyiso.inputs.contigs import plain_name
+from pyiso.jobs.samples import read_tables
 from pyiso.plots.names import match_name, only_match, unknown_name
 from pyiso.plots.source import Source
-from pyiso.result import EVENTS_FILE, FORMS_FILE, ISOFORMS_FILE
+from pyiso.results.result import EVENTS_FILE, FORMS_FILE, ISOFORMS_FILE
 
 logger = logging.getLogger(__name__)
 

@@ -16,12 +16,12 @@ import pysam
 
 from pyiso._core.reads import Tally
 from pyiso.arrays import Floats
-from pyiso.engine.settings import Settings
 from pyiso.errors import InputError
-from pyiso.io.alignments import open_alignments
-from pyiso.io.bam_stream import CRAM_FIELDS
-from pyiso.io.contigs import match_contigs
+from pyiso.inputs.alignments import open_alignments
+from pyiso.inputs.bam_stream import CRAM_FIELDS
+from pyiso.inputs.contigs import match_contigs
 from pyiso.plots.subjects import Interval
+from pyiso.sample.settings import Settings
 
 logger = logging.getLogger(__name__)
 

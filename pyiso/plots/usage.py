@@ -18,7 +18,7 @@ from pyiso.plots import style
 from pyiso.plots.source import Source, Track
 from pyiso.plots.style import GREY, INK, SMALL_SIZE, plain, styled, text_width
 from pyiso.plots.subjects import Subject, mean_psi
-from pyiso.result import Result
+from pyiso.results.result import Result
 
 MOST_PANELS = 8
 

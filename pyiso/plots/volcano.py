@@ -9,10 +9,10 @@ from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
 from pyiso.arrays import Floats
-from pyiso.compare import CALLED_BAYES_FACTOR, CALLED_Q_VALUE
+from pyiso.commands.diff import CALLED_BAYES_FACTOR, CALLED_Q_VALUE
 from pyiso.plots import style
 from pyiso.plots.style import BLUE, GREY, SMALL_SIZE, VERMILION, plain, styled, text_width
-from pyiso.result import Result
+from pyiso.results.result import Result
 
 _MOST_NAMES = 10
 _MOST_VECTOR_DOTS = 2000

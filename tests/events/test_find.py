@@ -4,7 +4,7 @@ from itertools import pairwise
 import pytest
 
 from pyiso._core.events import events_from, find_events
-from pyiso.io.annotation import read_annotation
+from pyiso.inputs.annotation import read_annotation
 from tests.annotation.lines import genes_of, line, parse, structures
 from tests.events.drawing import LENGTH, exons, gtf_lines
 from tests.reference import events as reference

@@ -60,8 +60,8 @@ def test_the_order_of_a_locus_does_not_follow_the_file(tmp_path):
 
 PEAK_MEMORY = """
 import resource, sys
-from pyiso.engine.reference import Reference
-from pyiso.io.annotation import read_annotation
+from pyiso.sample.reference import Reference
+from pyiso.inputs.annotation import read_annotation
 annotation = read_annotation(sys.argv[1])
 before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 Reference(annotation, None, 1)

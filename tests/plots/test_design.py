@@ -3,7 +3,7 @@ from itertools import product
 import pandas as pd
 import pytest
 
-from pyiso.planning.grid import AXES, by_design
+from pyiso.commands.design.grid import AXES, by_design
 from pyiso.plots.design import draw_design
 from tests.plots.labels import overlapping_labels
 

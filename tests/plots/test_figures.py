@@ -16,7 +16,7 @@ from pyiso.plots.scale import Scale
 from pyiso.plots.source import open_source
 from pyiso.plots.subjects import Structure, find_subjects
 from pyiso.plots.tally import Pileup
-from tests.association.studies import Study
+from tests.commands.qtl.studies import Study
 from tests.plots.conftest import GROUPS, ISOFORMS, write_indexed
 from tests.plots.labels import drawn_labels, overlapping_labels
 from tests.simulation import Sequencer, draw, write_annotation

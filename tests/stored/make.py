@@ -9,8 +9,8 @@ import sys
 from pathlib import Path
 
 import pyiso
-from pyiso.io.folder import FORMAT_VERSION
-from tests.association.studies import Study
+from pyiso.results.folder import FORMAT_VERSION
+from tests.commands.qtl.studies import Study
 from tests.example import ANNOTATION, write_subset
 
 SHEET = "sample,bam,group\n" + "".join(f"s{at},{at}.bam,{'ab'[at // 2]}\n" for at in range(4))

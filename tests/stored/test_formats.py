@@ -7,9 +7,9 @@ import pytest
 
 import pyiso
 from pyiso.cli import COMMANDS
-from pyiso.collection.plan import Plan
-from pyiso.io.folder import FORMAT_VERSION, read_run
-from pyiso.io.summary import Summary
+from pyiso.commands.cohort.summary import Summary
+from pyiso.jobs.plan import Plan
+from pyiso.results.folder import FORMAT_VERSION, read_run
 from tests.example import ANNOTATION
 from tests.stored.make import SHEET, make_results
 

@@ -1,0 +1,182 @@
+"""`pyiso.cohort`: one catalogue of isoforms for many samples, and each sample's usage of it."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, overload
+
+from pyiso.commands.cohort.job import COHORT_FILES, MATRIX_LABELS, CohortJob
+from pyiso.commands.cohort.workspace import WORK_FOLDER
+from pyiso.errors import InputError, OutputError, UsageError
+from pyiso.inputs.annotation import read_annotation
+from pyiso.inputs.paths import PathLike, as_path, check_input
+from pyiso.inputs.sheet import Sample, read_sheet
+from pyiso.jobs.plan import Plan
+from pyiso.jobs.request import Request
+from pyiso.jobs.shard import Shard
+from pyiso.progress import Progress
+from pyiso.results.result import Result
+from pyiso.sample.discovery import Search
+from pyiso.sample.settings import COHORT_PRESETS, check_choice
+
+logger = logging.getLogger(__name__)
+
+
+@overload
+def cohort(
+    samples: PathLike, annotation: PathLike, *, output: PathLike, shard: None = None, **options: Any
+) -> Result: ...
+@overload
+def cohort(
+    samples: PathLike, annotation: PathLike, *, output: PathLike, shard: str, **options: Any
+) -> None: ...
+def cohort(  # type: ignore[misc]
+    samples: PathLike,
+    annotation: PathLike,
+    *,
+    output: PathLike,
+    force: bool = False,
+    shard: str | None = None,
+    genome: PathLike | None = None,
+    preset: str | None = None,
+    p_value: float | None = None,
+    borrow: bool = True,
+    draws: int = 0,
+    overhang: int | None = None,
+    strandedness: str = "auto",
+    fragment_mean: float | None = None,
+    fragment_sd: float | None = None,
+    bias: bool = True,
+    skip_duplicates: bool = False,
+    infer_genes: bool = True,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Result | None:
+    """Find the isoforms that any of many samples expresses, and estimate them in each.
+
+    The arguments that are not listed here are those of `discover`.
+
+    Args:
+        samples: A sample sheet.
+        output: The folder to write. Each sample's result goes to `output/<sample>`. What an earlier
+            call left there is used again, as far as it is up to date.
+        force: Replace an earlier result that had other samples or settings.
+        shard: "I/N", to do only that part of the first stage that is unfinished. `merge` ends
+            the job.
+        preset: "biisq", to find the catalogue by that paper's model.
+        borrow: Give each sample a prior from the others' usage.
+
+    Returns:
+        The catalogue and the matrices, or for a shard None.
+
+    Raises:
+        UsageError: An argument is wrong.
+        InputError: A file is missing or damaged, or does not fit the others.
+        OutputError: `output` is occupied or cannot be written.
+    """
+    request, job = _prepare(locals())
+    job.check_outputs(force)
+    request.plan(job.samples).write(job.output)
+    if result := job.finished_result():
+        logger.info("%s is up to date", job.output)
+        return None if request.shard else result
+    if request.shard:
+        _run_shard(job, request.shard)
+        return None
+    job.summarise(job.unsummarised())
+    job.search_regions(job.unsearched())
+    job.estimate(job.unestimated())
+    return job.finish()
+
+
+def finish_cohort(
+    plan: Plan, output: Path, force: bool, threads: int, progress: Progress
+) -> Result:
+    """What `merge` does: it needs the first two stages, and does what is left of the third."""
+    files = {role: file["path"] for role, file in plan.references.items()}
+    running = {"force": force, "shard": None, "threads": threads, "progress": progress}
+    _, job = _prepare(
+        {**plan.parameters, **files, "samples": plan.sheet["path"], "output": output, **running}
+    )
+    if result := job.finished_result():
+        logger.info("%s is up to date", output)
+        return result
+    if names := job.unsummarised():
+        faults = {job.names.index(name): f"sample {name} has no current summary" for name in names}
+        after = "Then run every shard once more, to search the regions." if plan.shards else ""
+        raise plan.incomplete(output, faults, faults if _is_occupied(job) else (), after)
+    if regions := job.unsearched():
+        faults = {at: f"region {at + 1} has not been searched" for at in regions}
+        raise plan.incomplete(output, faults, faults if _is_occupied(job) else ())
+    job.check_outputs(force or plan.force)
+    job.estimate(job.unestimated())
+    return job.finish()
+
+
+def _prepare(arguments: Mapping[str, Any]) -> tuple[Request, CohortJob]:
+    """From the arguments of `cohort`, by name."""
+    preset, p_value = arguments["preset"], arguments["p_value"]
+    check_choice("preset", preset, (None, *COHORT_PRESETS))
+    if preset and p_value is not None:
+        raise UsageError(f"the preset {preset} makes no test, so leave out p_value")
+    search, borrow = Search(None, p_value), bool(arguments["borrow"])
+    request = Request.of(
+        "cohort", arguments, preset=preset, p_value=p_value and float(p_value), borrow=borrow
+    )
+    sheet, annotation, output = (
+        as_path(arguments[name], name) for name in ("samples", "annotation", "output")
+    )
+    members = read_sheet(sheet)
+    _check_inputs(sheet, members, request.references)
+    request.progress("Reading the annotation", None)
+    return request, CohortJob(
+        samples=members,
+        references=request.references,
+        known=read_annotation(annotation, infer_genes=request.parameters["infer_genes"]),
+        output=output,
+        settings=request.settings,
+        search=search,
+        parameters=request.parameters,
+        threads=request.threads,
+        progress=request.progress,
+    )
+
+
+def _is_occupied(job: CohortJob) -> bool:
+    try:
+        job.check_outputs(force=False)
+    except OutputError:
+        return True
+    return False
+
+
+def _run_shard(job: CohortJob, shard: Shard) -> None:
+    def share(stage: str, every: Sequence[Any], left: list[Any], work: Callable[..., None]) -> None:
+        mine = [item for item in shard.take(every) if item in left]
+        work(mine)
+        logger.info("shard %s did %d of the %d %s", shard, len(mine), len(left), stage)
+
+    if names := job.unsummarised():
+        share("samples left to read", job.names, names, job.summarise)
+    elif regions := job.unsearched():
+        share("regions left to search", range(len(job.regions)), regions, job.search_regions)
+    else:
+        share("samples left to estimate", job.names, job.unestimated(), job.estimate)
+
+
+def _check_inputs(sheet: Path, samples: list[Sample], references: Mapping[str, Path]) -> None:
+    for path in references.values():
+        check_input(path)
+    for sample in samples:
+        if sample.name.casefold() in (WORK_FOLDER, *COHORT_FILES, *MATRIX_LABELS):
+            raise InputError(f"{sheet}: a cohort uses the name {sample.name}. Rename that sample.")
+    files = [path for sample in samples for path in sample.alignments]
+    for path in [*files, *([references["genome"]] if "genome" in references else [])]:
+        if not path.is_file():
+            raise UsageError(
+                f"{path} is a pipe, and cohort must be able to read it again and to tell whether "
+                "it has changed. Give a file."
+            )

@@ -1,0 +1,42 @@
+"""Find one catalogue of isoforms for many samples, and each sample's usage of it. Writes
+transcripts.gtf, catalogue.tsv, counts.tsv, tpm.tsv, psi.tsv, and a folder for each sample."""
+
+from __future__ import annotations
+
+import argparse
+import time
+
+import pyiso
+from pyiso.cli import options, summary
+from pyiso.cli.terminal import reporting
+from pyiso.sample.settings import COHORT_PRESETS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s --samples SHEET -a ANNOTATION -o DIR [options]"
+    parser.add_argument(
+        "--samples", required=True, metavar="SHEET", help="a table with the columns sample and bam"
+    )
+    parser.add_argument(
+        "--shard",
+        metavar="I/N",
+        help="do part I of N of the first unfinished stage; `pyiso merge DIR` ends the job",
+    )
+    options.add_annotation_options(parser)
+    model = options.add_discovery_options(parser, COHORT_PRESETS)
+    model.add_argument(
+        "--no-borrow",
+        dest="borrow",
+        action="store_false",
+        help="estimate each sample's usage from its own reads alone",
+    )
+    options.add_library_options(parser)
+    options.add_run_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    started, keywords = time.perf_counter(), dict(vars(arguments))
+    with reporting(keywords.pop("quiet")) as progress:
+        result = pyiso.cohort(**keywords, progress=progress)
+    if result and not arguments.quiet:
+        summary.show_many(result.run, arguments.output, time.perf_counter() - started)

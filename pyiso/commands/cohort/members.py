@@ -1,0 +1,102 @@
+"""The samples of a cohort: each read once into a summary, and all on one numbering of contigs."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pyiso._core.annotation import Annotation
+from pyiso._core.cohort import end_file, summarise
+from pyiso._core.reads import FragmentSink
+from pyiso._core.runtime import Executor
+from pyiso.commands.cohort.summary import Kind, Summary, write_summary
+from pyiso.errors import InputError
+from pyiso.inputs.alignments import Header
+from pyiso.inputs.contigs import match_contigs
+from pyiso.sample.journal import Journal
+from pyiso.sample.reference import match_annotation
+from pyiso.sample.survey import Contigs, survey_sample
+
+
+class _OwnContigs(Contigs):
+    """Numbered without the annotation, so that a summary serves any. That is only checked."""
+
+    def __init__(self, checked: Annotation) -> None:
+        super().__init__(Annotation())
+        self._checked = checked
+
+    def number_contigs(self, header: Header, journal: Journal) -> list[int]:
+        match_annotation(header, self._checked, journal)
+        return super().number_contigs(header, journal)
+
+
+def summarise_sample(
+    alignments: Sequence[Path],
+    path: Path,
+    source: Mapping[str, Any],
+    known: Annotation,
+    threads: int,
+    journal: Journal,
+) -> None:
+    """Write the summary `path`. `source` says what it is made from, and has `skip_duplicates`."""
+    contigs = _OwnContigs(known)
+    survey = survey_sample(alignments, contigs, source["skip_duplicates"], threads, journal)
+    with journal.stage("summary", "Summarising"):
+        blocks = summarise(survey.store, Executor(threads, journal.advance))
+        record = {"source": source, "records": survey.records, "warnings": journal.warnings}
+        del survey
+        write_summary(path, record, list(contigs.aligned.values()), blocks, threads)
+
+
+@dataclass(frozen=True)
+class Member:
+    name: str
+    summary: Summary
+    numbers: NDArray[np.intp]  # the cohort's, for each of the summary's contigs
+
+    def feed_all(self, sink: FragmentSink, executor: Executor) -> None:
+        self.summary.feed(sink, self.numbers, Kind.MULTI_MAPPED, executor)
+        end_file(sink)
+
+    def feed_region(self, sink: FragmentSink, region: range, executor: Executor) -> float:
+        """Each multi-mapper comes once, where it was placed. Returns the number of fragments."""
+        inside = (self.numbers >= region.start) & (self.numbers < region.stop)
+        self.summary.feed(sink, np.where(inside, self.numbers, -1), Kind.PLACED, executor)
+        return float(self.summary.fragments()[inside].sum())
+
+
+class Members:
+    def __init__(self, known: Annotation, summaries: Mapping[str, Summary]) -> None:
+        """Refuses samples that were aligned to different genomes."""
+        self.contigs = Contigs(known)
+        self.samples: list[Member] = []
+        first_seen: dict[int, str] = {}
+        for name, summary in summaries.items():
+            self._check_lengths(name, summary, first_seen)
+            try:
+                numbers = self.contigs.number_contigs(
+                    Header("", summary.contigs), Journal(silent=True)
+                )
+            except InputError as error:
+                raise InputError(f"sample {name}: {error}") from None
+            first_seen |= {number: name for number in numbers if number not in first_seen}
+            self.samples.append(Member(name, summary, np.array(numbers, np.intp)))
+        self.fragments = np.zeros(len(self.contigs.names))  # of all samples, by contig
+        for member in self.samples:
+            np.add.at(self.fragments, member.numbers, member.summary.fragments())
+
+    def _check_lengths(self, name: str, summary: Summary, first_seen: Mapping[int, str]) -> None:
+        numbers = match_contigs((contig for contig, _ in summary.contigs), self.contigs.names)
+        for contig, length in summary.contigs:
+            spelling, earlier = self.contigs.aligned.get(numbers.get(contig, -1), (contig, length))
+            if earlier != length:
+                raise InputError(
+                    f"the samples {first_seen[numbers[contig]]} and {name} were aligned to "
+                    f"different genomes: {spelling} has {earlier:,} bases in the first, and "
+                    f"{length:,} in the second. Align all samples to one genome."
+                )

@@ -1,0 +1,119 @@
+"""What a cohort keeps between its stages, in the folder summaries/ of its output.
+
+Every piece is written whole under a name of its own, and says what it was made from. So shards
+need no locks, and a second run skips what is there and up to date.
+"""
+
+from __future__ import annotations
+
+import gzip
+import json
+import logging
+import shutil
+import zlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pyiso.commands.cohort.isoforms import Finding, Isoform
+from pyiso.commands.cohort.summary import DamagedSummary, Summary
+from pyiso.errors import InputError
+from pyiso.results.exchange import exchange
+from pyiso.results.file import write_file
+from pyiso.results.folder import RUN_FILE, read_run, remove_result
+from pyiso.results.result import load
+from pyiso.results.staging import output_errors, staging_folder
+
+logger = logging.getLogger(__name__)
+
+WORK_FOLDER = "summaries"
+
+
+def key_of(folder: Path) -> str | None:
+    """That of the cohort which wrote this result, if it is one's, and is finished."""
+    try:
+        return str(read_run(folder)["cohort"]["key"])
+    except (InputError, KeyError, TypeError):
+        return None
+
+
+class Workspace:
+    def __init__(self, output: Path) -> None:
+        self.output = output
+        self.folder = output / WORK_FOLDER
+
+    def summary_path(self, sample: str) -> Path:
+        return self.folder / f"{sample}.summary"
+
+    def summary(self, sample: str, source: Mapping[str, Any]) -> Summary | None:
+        """The sample's, if it has one that was made from `source`."""
+        path = self.summary_path(sample)
+        try:
+            summary = Summary(path) if path.exists() else None
+        except DamagedSummary:
+            logger.warning("%s is damaged, and must be made again.", path)
+            return None
+        return summary if summary and summary.record.get("source") == source else None
+
+    def write_region(
+        self, number: int, key: str, findings: list[Finding], record: Mapping[str, Any]
+    ) -> None:
+        text = json.dumps({"key": key, "record": record, "findings": findings})
+        write_file(self._region_path(number), [text.encode()], force=True)
+
+    def region(self, number: int, key: str) -> tuple[list[Finding], dict[str, Any]] | None:
+        try:
+            stored = json.loads(gzip.decompress(self._region_path(number).read_bytes()))
+        except (OSError, EOFError, ValueError, zlib.error):
+            return None
+        if stored["key"] != key:
+            return None
+        findings = [
+            Finding(Isoform(*isoform), evidence) for isoform, evidence in stored["findings"]
+        ]
+        return findings, stored["record"]
+
+    def staged(self, sample: str = ".cohort") -> Path:
+        """Where a sample's result, or the cohort's, waits, so that an earlier one stays whole."""
+        return self.folder / "estimates" / sample
+
+    def estimates(self, sample: str, key: str) -> Path | None:
+        """The folder that has the sample's result, whether or not it is in place yet."""
+        folders = self.staged(sample), self.output / sample
+        return next((folder for folder in folders if _is_whole(folder, key)), None)
+
+    def is_finished(self, samples: list[str], key: str) -> bool:
+        folders = [self.output, *(self.output / sample for sample in samples)]
+        return all(_is_whole(folder, key) for folder in folders)
+
+    def publish(self, samples: list[str], key: str) -> None:
+        """Move the staged results into place. It takes no room. Meanwhile there is no run.json."""
+        with output_errors(self.output):
+            if key_of(self.output):
+                for sample in read_run(self.output)["cohort"]["samples"]:
+                    folder = self.output / sample
+                    if sample not in samples and folder.parent == self.output and key_of(folder):
+                        remove_result(folder)
+            if (self.output / RUN_FILE).exists():
+                remove_result(self.output)
+            for sample in samples:
+                if key_of(self.staged(sample)) == key:
+                    _move_result(self.staged(sample), self.output / sample)
+            _move_result(self.staged(), self.output)
+        shutil.rmtree(self.staged().parent, ignore_errors=True)
+
+    def _region_path(self, number: int) -> Path:
+        return self.folder / f"region-{number + 1}.json.gz"
+
+
+def _is_whole(folder: Path, key: str) -> bool:
+    try:
+        return key_of(folder) == key and bool(load(folder))
+    except InputError:
+        return False
+
+
+def _move_result(source: Path, target: Path) -> None:
+    target.mkdir(exist_ok=True)
+    with staging_folder(target) as staging:
+        exchange(source.rename(staging / "new"), target, force=True)

@@ -1,0 +1,207 @@
+"""`pyiso.diff`: the isoforms or events whose shares differ between groups of samples."""
+
+from __future__ import annotations
+
+import logging
+import time
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pyiso.commands.diff import CALLED_BAYES_FACTOR, CALLED_Q_VALUE, TESTS
+from pyiso.commands.diff.design import Design, read_design
+from pyiso.commands.diff.dirichlet import compare_dirichlets
+from pyiso.commands.diff.miso import miso_comparison
+from pyiso.commands.diff.pair import compare_pair
+from pyiso.commands.diff.replicates import compare_groups
+from pyiso.commands.diff.results import check_uncertainty, read_likelihoods, read_shares
+from pyiso.commands.diff.tables import make_tables
+from pyiso.errors import InputError, OutputError, UsageError
+from pyiso.inputs.paths import PathLike, as_path, describe_input
+from pyiso.jobs.run_record import choose_threads, run_record
+from pyiso.jobs.samples import SampleResult, open_results
+from pyiso.progress import Progress, no_progress
+from pyiso.results.folder import check_output
+from pyiso.results.parts import Column, Part, Stored, Table
+from pyiso.results.result import EVENTS_FILE, GENES_FILE, ISOFORMS_FILE, MISO_SUMMARY_FILE, Result
+
+logger = logging.getLogger(__name__)
+
+_MISO_COMPARISON_FILE = "comparison.miso_bf"
+_FEWEST_FOR_DIRICHLET = 20  # samples in a group, for the chi-squared distribution to hold
+
+
+def diff(
+    folder: PathLike,
+    samples: PathLike,
+    *,
+    output: PathLike | None = None,
+    force: bool = False,
+    contrast: Sequence[str] | None = None,
+    covariates: str | Sequence[str] = (),
+    test: str = "auto",
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Find the isoforms or events whose shares differ between groups of samples.
+
+    Args:
+        folder: Holds a result of `quant` or `psi` for each sample, under the sample's name.
+        samples: A sample sheet with the columns sample and group, and any covariates.
+        output: The folder to write, which is checked before the work starts.
+        force: Replace an earlier result in `output`.
+        contrast: The groups A and B; delta_psi is B minus A. The default is the sheet's two groups
+            in its order or, if it has more, an overall test.
+        covariates: Columns of the sheet. "age:number" or "pair:category" says how to read one.
+        test: "auto" gives p-values if a group has replicates, and Bayes factors if none has.
+            "dirichlet" is BIISQ's likelihood ratio test.
+        threads: For writing the tables. Results do not depend on it.
+        progress: Called with the name of a stage, and None.
+
+    Raises:
+        UsageError: An argument is wrong.
+        InputError: A sample is missing, unfinished or made differently, or the sheet cannot answer
+            the question.
+        OutputError: `output` is occupied or cannot be written.
+    """
+    contrast = None if contrast is None else _names(contrast, "contrast")
+    covariates = _names(covariates, "covariates")
+    _check_options(contrast, covariates, test)
+    thread_count, progress = choose_threads(threads), progress or no_progress
+    source, sheet = as_path(folder, "folder"), as_path(samples, "samples")
+    target = None if output is None else as_path(output, "output")
+    design = read_design(sheet, contrast, covariates)
+    method = _choose_method(design, test, sheet)
+    results = open_results(source, design.samples)
+    if target is not None:
+        _check_target(target, results, sheet, force)
+
+    progress("Reading the samples", None)
+    started = time.perf_counter()
+    features, shares = read_shares(results)
+    if method != "dirichlet":
+        check_uncertainty(results, shares)
+    read = time.perf_counter()
+    progress("Testing", None)
+    if method == "pair":
+        findings = compare_pair(shares, design, read_likelihoods(results, features))
+    else:
+        findings = (compare_dirichlets if method == "dirichlet" else compare_groups)(shares, design)
+    tables = make_tables(features, findings, design)
+    parts: dict[str, Part] = {name: Table(table, thread_count) for name, table in tables.items()}
+    if method == "pair" and all(result.has(MISO_SUMMARY_FILE) for result in results):
+        first, second = (results[index] for index in design.contrast or ())
+        parts[_MISO_COMPARISON_FILE] = Stored(miso_comparison(first, second, features, findings))
+
+    parameters = {"contrast": contrast, "covariates": covariates, "test": test}
+    inputs = {"folder": describe_input(source), "samples": describe_input(sheet)}
+    tally = {name.removesuffix(".tsv"): _tally(table, method) for name, table in tables.items()}
+    run = {
+        **run_record("diff", {**parameters, "threads": thread_count}, inputs),
+        **{key: value for key, value in results[0].run.items() if key in ("annotation", "events")},
+        "checksums": {result.name: result.checksum for result in results},
+        "design": _describe(design),
+        "model": {"method": method, **(findings.learned or {})},
+        "findings": tally,
+        "warnings": _warn(design, method, tally[features.file.removesuffix(".tsv")]["tested"]),
+        "timings": {"reading": read - started, "testing": time.perf_counter() - read},
+    }
+    result = Result(run, parts)
+    if target is not None:
+        progress("Writing", None)
+        result.write(target, force)
+    return result
+
+
+def _names(value: object, argument: str) -> list[str]:
+    names = [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
+    if not all(isinstance(name, str) for name in names):
+        raise UsageError(f"{argument} must be names from the sheet, as text, not {value!r}")
+    return [str(name) for name in names]
+
+
+def _check_options(contrast: list[str] | None, covariates: list[str], test: str) -> None:
+    if test not in TESTS:
+        raise UsageError(f"test must be one of {', '.join(TESTS)}, not {test!r}")
+    if contrast is not None and (len(contrast) != 2 or contrast[0] == contrast[1]):
+        raise UsageError(f"contrast must name two different groups, not {contrast!r}")
+    if covariates and test == "dirichlet":
+        raise UsageError("the Dirichlet test takes no covariates. Leave out one of the two.")
+
+
+def _group_sizes(design: Design) -> dict[str, int]:
+    """Of the groups that are compared."""
+    sizes = np.bincount(design.groups).tolist()
+    return {design.names[group]: sizes[group] for group in design.compared}
+
+
+def _choose_method(design: Design, test: str, sheet: Path) -> str:
+    if test == "auto":
+        return "replicates" if design.is_replicated else "pair"
+    if lone := [name for name, size in _group_sizes(design).items() if size == 1]:
+        raise InputError(
+            f"{sheet}: the group {lone[0]!r} has one sample, and the Dirichlet test needs two or "
+            "more in each. Use the default test."
+        )
+    return test
+
+
+def _check_target(target: Path, results: list[SampleResult], sheet: Path, force: bool) -> None:
+    for result in results:
+        if target.resolve() == result.folder.resolve():
+            raise OutputError(
+                f"{target}: this holds sample {result.name}, which the result would replace. "
+                "Choose another output folder."
+            )
+    if target.resolve() == results[0].folder.parent.resolve():
+        raise OutputError(f"{target}: this holds the input. Choose another output folder.")
+    table = EVENTS_FILE if results[0].has(EVENTS_FILE) else ISOFORMS_FILE
+    check_output(target, [table, GENES_FILE], force, [sheet])
+
+
+def _describe(design: Design) -> dict[str, Any]:
+    members = np.array(design.samples)
+    return {
+        "groups": {
+            name: members[design.groups == group].tolist()
+            for group, name in enumerate(design.names)
+        },
+        "contrast": design.contrast and [design.names[group] for group in design.contrast],
+        "covariates": design.covariates,
+    }
+
+
+def _tally(table: dict[str, Column], method: str) -> dict[str, int]:
+    evidence = np.asarray(table["bayes_factor" if method == "pair" else "q_value"])
+    called = evidence >= CALLED_BAYES_FACTOR if method == "pair" else evidence <= CALLED_Q_VALUE
+    return {
+        "total": len(evidence),
+        "tested": int(np.count_nonzero(~np.isnan(evidence))),
+        "called": int(np.count_nonzero(called)),
+    }
+
+
+def _warn(design: Design, method: str, tested: int) -> list[str]:
+    sizes, warnings = _group_sizes(design), []
+    if method == "pair":
+        warnings.append(
+            "With one sample in each group, biological variation is not measured. A Bayes factor "
+            "says that these two samples differ, not that their conditions do."
+        )
+    elif method == "dirichlet" and min(sizes.values()) < _FEWEST_FOR_DIRICHLET:
+        warnings.append(
+            f"With fewer than {_FEWEST_FOR_DIRICHLET} samples in a group, the Dirichlet test's "
+            "p-values are too small. The default test allows for small groups."
+        )
+    elif lone := [name for name, size in sizes.items() if size == 1]:
+        warnings.append(
+            f"A group of one sample ({', '.join(lone)}) is taken to vary as much as the groups "
+            "with replicates do."
+        )
+    if not tested:
+        warnings.append("Nothing has enough reads in the groups to be tested.")
+    for warning in warnings:
+        logger.warning("%s", warning)
+    return warnings

@@ -1,0 +1,78 @@
+"""Find the isoforms or events whose shares differ between groups of samples. Writes genes.tsv,
+isoforms.tsv or events.tsv, and run.json."""
+
+from __future__ import annotations
+
+import argparse
+import time
+
+import pyiso
+from pyiso.cli import options, summary
+from pyiso.cli.terminal import reporting
+from pyiso.commands.diff import CALLED_BAYES_FACTOR, CALLED_Q_VALUE, TESTS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s RESULTS --samples SHEET -o DIR [options]"
+    parser.add_argument(
+        "folder", metavar="RESULTS", help="the output of cohort, quant --samples or psi --samples"
+    )
+    parser.add_argument(
+        "--samples",
+        required=True,
+        metavar="SHEET",
+        help="a table with the columns sample and group, and any covariates",
+    )
+    design = parser.add_argument_group("design")
+    design.add_argument(
+        "--contrast",
+        nargs=2,
+        metavar=("A", "B"),
+        help="delta_psi is B minus A; default: the sheet's two groups, or an overall test of more",
+    )
+    design.add_argument(
+        "--covariates",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="COLUMN",
+        help="batches, pairs or numbers; COLUMN:category or COLUMN:number says which",
+    )
+    design.add_argument(
+        "--test",
+        choices=TESTS,
+        default="auto",
+        help="auto: p-values with replicates, Bayes factors without; dirichlet: BIISQ's test",
+    )
+    options.add_run_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    started = time.perf_counter()
+    keywords = dict(vars(arguments))
+    del keywords["seed"]  # every command takes it, and nothing here is random
+    with reporting(keywords.pop("quiet")) as progress:
+        result = pyiso.diff(**keywords, progress=progress)
+    if not arguments.quiet:
+        summary.show_lines(_lines(result), arguments.output, time.perf_counter() - started)
+
+
+def _lines(result: pyiso.Result) -> list[str]:
+    run, design = result.run, result.run["design"]
+    groups = ", ".join(f"{name} ({len(samples)})" for name, samples in design["groups"].items())
+    question = "any difference between the groups"
+    if design["contrast"]:
+        question = " minus ".join(reversed(design["contrast"]))
+    lines = [f"Groups     {groups}", f"Test       {question}"]
+    if covariates := [f"{name} ({kind})" for name, kind in design["covariates"].items()]:
+        lines.append(f"Covariates {', '.join(covariates)}")
+    column, bar, rule = "q_value", CALLED_Q_VALUE, f"q of at most {CALLED_Q_VALUE}"
+    if run["model"]["method"] == "pair":
+        column, bar = "bayes_factor", CALLED_BAYES_FACTOR
+        rule = f"a Bayes factor of at least {bar}"
+    for name, counts in run["findings"].items():
+        lines.append(
+            f"{name.capitalize():<11}{counts['called']:,} with {rule}, of {counts['tested']:,} "
+            f"tested ({counts['total']:,} in all)"
+        )
+    return lines + summary.top_genes(result, column, bar)

@@ -1,0 +1,75 @@
+"""From a test's findings to the columns of the result's tables."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from pyiso.arrays import Floats, Integers
+from pyiso.commands.diff.design import Design
+from pyiso.commands.diff.multiple import q_values, simes
+from pyiso.commands.diff.results import Features
+from pyiso.commands.diff.shares import Findings
+from pyiso.results.parts import Column
+from pyiso.results.result import FORMS_FILE, GENES_FILE, ISOFORMS_FILE
+
+
+def make_tables(
+    features: Features, findings: Findings, design: Design
+) -> dict[str, dict[str, Column]]:
+    """Each file's columns, by its name."""
+    unknown = np.full(len(findings.delta_psi), np.nan)
+
+    def given(values: Floats | None) -> Floats:
+        return unknown if values is None else values
+
+    def table(labels: pd.DataFrame, rows: Integers, p_value: Floats) -> dict[str, Column]:
+        low, high = findings.interval or (unknown, unknown)
+        return {
+            **_columns(labels),
+            **{f"psi_{name}": findings.group_psi[rows, i] for i, name in enumerate(design.names)},
+            "delta_psi": findings.delta_psi[rows],
+            "delta_psi_low": low[rows],
+            "delta_psi_high": high[rows],
+            "bayes_factor": given(findings.bayes_factor)[rows],
+            "p_value": p_value[rows],
+            "q_value": q_values(p_value[rows]),
+        }
+
+    labels, rows = features.labels, np.arange(len(features.labels))
+    by_row, by_family = given(findings.p_value), given(findings.family_p_value)
+    if features.file == ISOFORMS_FILE:
+        genes, gene_labels = _genes(labels[["gene_id", "gene_name"]], allow_none=False)
+        tables = {features.file: table(labels, rows, by_row)}
+        by_gene = by_family[: len(gene_labels)]
+    else:
+        genes, gene_labels = _genes(labels[["gene_id", "gene_name"]], allow_none=True)
+        tables = {features.file: table(labels, rows, by_family)}
+        by_gene = simes(by_family[rows][genes >= 0], genes[genes >= 0], len(gene_labels))
+    if features.forms is not None:
+        forms = features.forms
+        tables[FORMS_FILE] = table(forms[["event_id", "form"]], forms["row"].to_numpy(), by_row)
+    factor = np.full(len(gene_labels), np.nan)
+    np.fmax.at(factor, genes[genes >= 0], given(findings.bayes_factor)[rows][genes >= 0])
+    tables[GENES_FILE] = {
+        **_columns(gene_labels),
+        "bayes_factor": factor,
+        "p_value": by_gene,
+        "q_value": q_values(by_gene),
+    }
+    return tables
+
+
+def _genes(labels: pd.DataFrame, allow_none: bool) -> tuple[Integers, pd.DataFrame]:
+    """Each row's gene, or -1 for an event in none, and the genes in order of first appearance."""
+    ids = labels["gene_id"]
+    if allow_none:
+        ids = ids.where(ids != "NA")
+    return pd.factorize(ids)[0], labels[ids.notna()].drop_duplicates("gene_id")
+
+
+def _columns(frame: pd.DataFrame) -> dict[str, Column]:
+    return {
+        str(name): values.to_numpy() if values.dtype.kind == "i" else values.tolist()
+        for name, values in frame.items()
+    }

@@ -1,0 +1,1 @@
+"""Find the isoforms that are expressed, known and new."""

@@ -1,0 +1,122 @@
+"""`pyiso.discover`: the isoforms, known and new, that a sample's reads call for."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, overload
+
+from pyiso._core.annotation import Annotation
+from pyiso.commands.quant.api import ESTIMATE_FILES, estimate_parts
+from pyiso.errors import UsageError
+from pyiso.inputs.annotation import read_annotation
+from pyiso.inputs.paths import PathLike, check_input
+from pyiso.inputs.sheet import Sample
+from pyiso.jobs.job import Job
+from pyiso.jobs.request import Request
+from pyiso.progress import Progress
+from pyiso.results.multiqc import multiqc_parts
+from pyiso.results.parts import Stored
+from pyiso.results.result import TRANSCRIPTS_FILE, Result
+from pyiso.sample.discovery import Search, discover_isoforms
+from pyiso.sample.journal import Journal
+
+
+@overload
+def discover(
+    bam: PathLike | Sequence[PathLike],
+    annotation: PathLike | None = None,
+    *,
+    samples: None = None,
+    **options: Any,
+) -> Result: ...
+@overload
+def discover(
+    *, annotation: PathLike | None = None, samples: PathLike, output: PathLike, **options: Any
+) -> dict[str, Path]: ...
+def discover(  # type: ignore[misc]
+    bam: PathLike | Sequence[PathLike] | None = None,
+    annotation: PathLike | None = None,
+    *,
+    samples: PathLike | None = None,
+    output: PathLike | None = None,
+    force: bool = False,
+    shard: str | None = None,
+    genome: PathLike | None = None,
+    preset: str | None = None,
+    p_value: float | None = None,
+    draws: int = 0,
+    overhang: int | None = None,
+    strandedness: str = "auto",
+    fragment_mean: float | None = None,
+    fragment_sd: float | None = None,
+    bias: bool = True,
+    skip_duplicates: bool = False,
+    infer_genes: bool = True,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Result | dict[str, Path]:
+    """Find the isoforms that are expressed, known and new, and estimate their abundances.
+
+    The arguments that are not listed here are those of `quant`.
+
+    Args:
+        annotation: The known transcripts. Without it, isoforms are assembled from the reads alone.
+        genome: The FASTA file that the reads were aligned to, for splice motifs and GC bias. It
+            is read twice, so it cannot be a pipe.
+        preset: "aide", to follow that paper's method. It needs an annotation.
+        p_value: The threshold of the likelihood ratio test. Lower is stricter. The default is
+            0.01, or for "aide" 0.01 divided by the number of genes.
+
+    Returns:
+        The Result or, for a sheet, each sample's folder by the sample's name.
+
+    Raises:
+        UsageError: An argument is wrong.
+        InputError: A file is missing or damaged, or does not fit the others.
+        OutputError: `output` is occupied or cannot be written.
+    """
+    search = Search(preset, p_value)
+    request = Request.of("discover", locals(), preset=preset, p_value=p_value and float(p_value))
+    references = request.references
+    if search.aide and annotation is None:
+        raise UsageError("the preset 'aide' builds isoforms from known exons. Give an annotation.")
+    if genome is not None:
+        _check_genome(references["genome"])
+    job = Job(request, bam, file_names=[TRANSCRIPTS_FILE, *ESTIMATE_FILES])
+    if job.is_finished:
+        return job.folders
+
+    started = time.perf_counter()
+    known = Annotation()
+    if annotation is not None:
+        request.progress("Reading the annotation", None)
+        known = read_annotation(references["annotation"], infer_genes=infer_genes)
+    annotation_time = time.perf_counter() - started
+
+    def discover_sample(sample: Sample, report: Progress) -> Result:
+        estimates, gtf = discover_isoforms(
+            sample.alignments,
+            known,
+            references.get("genome"),
+            request.settings,
+            search,
+            request.threads,
+            Journal(report, sample.name),
+        )
+        run = job.record(sample, known, annotation_time, estimates.run)
+        parts = estimate_parts(estimates, request.threads) | multiqc_parts(run, sample, output)
+        return Result(run, {TRANSCRIPTS_FILE: Stored(gtf), **parts})
+
+    return job.run(discover_sample)
+
+
+def _check_genome(path: Path) -> None:
+    check_input(path)
+    if not path.is_file():
+        raise UsageError(
+            f"the genome {path} is a pipe, and discover reads it twice. Give a file, which may be "
+            "gzipped."
+        )

@@ -1,0 +1,1 @@
+"""Find the alternative splicing events of an annotation."""

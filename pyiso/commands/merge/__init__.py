@@ -1,0 +1,1 @@
+"""Check that a job's shards are complete, and write its matrices."""

@@ -1,0 +1,1 @@
+"""Estimate the inclusion level of every splicing event."""

@@ -1,0 +1,163 @@
+"""`pyiso.psi`: the inclusion level of every splicing event."""
+
+from __future__ import annotations
+
+import logging
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, overload
+
+from pyiso._core.annotation import Annotation
+from pyiso._core.events import Events, events_from, find_events
+from pyiso.commands.psi.miso_summary import format_summary
+from pyiso.commands.psi.splicing import estimate_events
+from pyiso.errors import InputError, UsageError
+from pyiso.inputs.annotation import read_annotation
+from pyiso.inputs.paths import PathLike
+from pyiso.inputs.sheet import Sample
+from pyiso.jobs.job import Job
+from pyiso.jobs.request import Request
+from pyiso.progress import Progress
+from pyiso.results.multiqc import MULTIQC_FILE, multiqc_parts
+from pyiso.results.parts import Part, Stored, Table
+from pyiso.results.result import (
+    EVENTS_FILE,
+    FORMS_FILE,
+    LIKELIHOODS_FILE,
+    MISO_SUMMARY_FILE,
+    Result,
+)
+from pyiso.sample.journal import Journal
+from pyiso.sample.reference import Reference
+from pyiso.sample.settings import EVENT_INFERENCES, EVENT_PRESETS, check_choice
+
+logger = logging.getLogger(__name__)
+
+
+@overload
+def psi(
+    bam: PathLike | Sequence[PathLike],
+    annotation: PathLike | None = None,
+    *,
+    samples: None = None,
+    **options: Any,
+) -> Result: ...
+@overload
+def psi(*, samples: PathLike, output: PathLike, **options: Any) -> dict[str, Path]: ...
+def psi(  # type: ignore[misc]
+    bam: PathLike | Sequence[PathLike] | None = None,
+    annotation: PathLike | None = None,
+    *,
+    events: PathLike | None = None,
+    samples: PathLike | None = None,
+    output: PathLike | None = None,
+    force: bool = False,
+    shard: str | None = None,
+    genome: PathLike | None = None,
+    preset: str | None = None,
+    inference: str | None = None,
+    miso_summary: bool = False,
+    overhang: int | None = None,
+    strandedness: str = "auto",
+    fragment_mean: float | None = None,
+    fragment_sd: float | None = None,
+    bias: bool = True,
+    skip_duplicates: bool = False,
+    infer_genes: bool = True,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Result | dict[str, Path]:
+    """Estimate psi, with an interval, for every splicing event.
+
+    The other arguments, the result and the exceptions are as for `pyiso.quant`.
+
+    Args:
+        annotation: A GTF, GFF3 or BED12 file, whose events are found as by `pyiso.events`.
+        events: In its place, a GFF3 file of events, from `pyiso.events` or from MISO.
+        preset: "miso", to follow that paper's model.
+        inference: "auto", or "mh-gibbs" for MISO's sampler.
+        miso_summary: Also make MISO's `.miso_summary`, as the preset always does.
+    """
+    if (annotation is None) == (events is None):
+        raise UsageError("give either an annotation or a file of events")
+    check_choice("preset", preset, (None, *EVENT_PRESETS))
+    check_choice("inference", inference, (None, *EVENT_INFERENCES))
+    request = Request.of("psi", locals(), miso_summary=bool(miso_summary))
+    source = request.references["annotation" if events is None else "events"]
+    alone = events is not None or preset is not None
+    if genome is not None and alone:
+        del request.references["genome"]
+        logger.warning(
+            "The genome is not read, since events that are fitted alone have no GC bias."
+        )
+    job = Job(
+        request,
+        bam,
+        file_names=[EVENTS_FILE, FORMS_FILE, LIKELIHOODS_FILE, MISO_SUMMARY_FILE, MULTIQC_FILE],
+    )
+    if job.is_finished:
+        return job.folders
+
+    request.progress("Finding events", None)
+    started = time.perf_counter()
+    transcripts = read_annotation(source, infer_genes=infer_genes)
+    found = _events_of(transcripts, source, listed=events is not None, alone=alone)
+    reference = Reference(found.annotation, request.references.get("genome"), request.threads)
+    gene_names = dict(zip(transcripts.gene_ids, transcripts.gene_names, strict=True))
+    annotation_time = time.perf_counter() - started
+
+    def estimate(sample: Sample, report: Progress) -> Result:
+        tables = estimate_events(
+            sample.alignments,
+            found,
+            gene_names,
+            reference,
+            request.settings,
+            alone=alone,
+            threads=request.threads,
+            journal=Journal(report, sample.name),
+        )
+        run = job.record(sample, transcripts, annotation_time, tables.run)
+        run["events"]["digest"] = found.annotation.digest
+        named = {
+            EVENTS_FILE: tables.events,
+            FORMS_FILE: tables.forms,
+            LIKELIHOODS_FILE: tables.likelihoods,
+        }
+        parts: dict[str, Part] = {
+            name: Table(columns, request.threads) for name, columns in named.items() if columns
+        }
+        if miso_summary or preset == "miso":
+            parts[MISO_SUMMARY_FILE] = Stored(format_summary(found, tables.found))
+        return Result(run, parts | multiqc_parts(run, sample, output))
+
+    return job.run(estimate)
+
+
+def _events_of(transcripts: Annotation, path: Path, *, listed: bool, alone: bool) -> Events:
+    """Events that are fitted alone come with an annotation of their own forms."""
+    named_as_events = any("@" in name for name in transcripts.gene_ids[:100])
+    if listed:
+        if len(transcripts.transcript_ids) == len(transcripts.gene_ids):
+            raise InputError(
+                f"{path}: no event has two forms. An event is a gene line with two or more mRNAs; "
+                "`pyiso events` writes such a file."
+            )
+        if not named_as_events and len(transcripts.transcript_ids) != 2 * len(transcripts.gene_ids):
+            logger.warning(
+                "%s: its ids are not those of events, so each gene is taken as one event. To find "
+                "the events of an annotation, give it with -a.",
+                path,
+            )
+        return events_from(transcripts)
+    if named_as_events:
+        logger.warning("%s: its genes are named like events. If so, give it with --events.", path)
+    found = find_events(transcripts)
+    if not len(found):
+        raise InputError(
+            f"{path}: there are no events, since no two transcripts differ in their splicing. "
+            "Give an annotation with several isoforms for a gene."
+        )
+    return events_from(found.as_annotation()) if alone else found

@@ -1,0 +1,115 @@
+"""One sample, from its alignment files to the tables of its splicing events."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pyiso._core import psi
+from pyiso._core.events import Events
+from pyiso.sample.diagnosis import diagnose_fates
+from pyiso.sample.journal import Journal
+from pyiso.sample.modelling import count_fates, count_sample, describe_run, model_loci
+from pyiso.sample.reference import Reference
+from pyiso.sample.settings import Settings
+from pyiso.sample.tables import Columns
+
+_FLAGS = ("none", "unconverged", "own_reads")
+_COUNTS = ("inclusion_count", "exclusion_count", "shared_count")
+
+
+@dataclass(frozen=True)
+class EventTables:
+    found: psi.EventEstimates
+    events: Columns
+    forms: Columns | None  # of the events that have more than two
+    likelihoods: Columns | None  # of the two-form events that were fitted on their own
+    run: dict[str, Any]  # the engine's part of run.json
+
+
+def estimate_events(
+    alignments: Sequence[Path],
+    events: Events,
+    gene_names: Mapping[str, str],
+    reference: Reference,
+    settings: Settings,
+    *,
+    alone: bool,
+    threads: int,
+    journal: Journal,
+) -> EventTables:
+    """With `alone`, the reference holds the events' forms; otherwise it holds whole isoforms."""
+    parts = replace(settings.parts, inference=settings.inference or "auto")
+    if alone:
+        parts = replace(parts, background=False, sparse_annotation=True, reads_are_fragments=True)
+    sample, records = count_sample(alignments, reference, settings, parts, threads, journal)
+    if alone:
+        junctions, sampler = settings.preset is None, parts.inference != "auto"
+        with journal.stage("inference", "Estimating events"):
+            found = psi.alone(
+                events, sample, junctions=junctions, sampler=sampler, seed=settings.seed
+            )
+        model = {"inference": parts.inference, "events": "junctions" if junctions else "molecules"}
+        elsewhere = max(sample.counts["mapped"] - found.fragments, 0)
+        fates = count_fates({"in_events": found.fragments, "outside_events": elsewhere}, records)
+    else:
+        model = {**model_loci(sample, parts, journal), "events": "isoforms"}
+        with journal.stage("inference", "Estimating events"):
+            found = psi.from_isoforms(events, sample, parts.inference, settings.seed)
+        fates = count_fates(sample.fates, records)
+        diagnose_fates(fates, journal)
+
+    with journal.stage("tables", "Making tables"):
+        of_events, of_forms = _tables(events, gene_names, found)
+        likelihoods = _likelihoods(events, found) if alone else None
+    estimated = int(np.isfinite(of_events["psi"]).sum())
+    if not estimated:
+        journal.warn(
+            "No event has a read that tells its forms apart. Check that the events are of the "
+            "assembly that the reads were aligned to."
+        )
+    run = describe_run(sample, records, fates, model, journal)
+    run["events"] = {"total": len(events), "estimated": estimated}
+    return EventTables(found, of_events, of_forms, likelihoods, run)
+
+
+def _tables(
+    events: Events, gene_names: Mapping[str, str], found: psi.EventEstimates
+) -> tuple[Columns, Columns | None]:
+    by_event, by_form, ids = found.by_event(), found.by_form(), events.ids
+    sizes = by_event["forms"].astype(np.int64)
+    firsts = np.cumsum(sizes) - sizes
+    genes = [gene or "NA" for gene in events.gene_ids]
+    of_events = {
+        "event_id": ids,
+        "type": events.types,
+        "gene_id": genes,
+        **{name: by_form[name][firsts] for name in ("psi", "psi_low", "psi_high")},
+        **{name: by_event[name] for name in _COUNTS},
+        "psi_sd": by_form["psi_sd"][firsts],
+        **{name: by_event[name] for name in ("psi_sj", "psi_a3ss", "psi_miso")},
+        "flags": [_FLAGS[int(flag)] for flag in by_event["flag"].tolist()],
+        "gene_name": [gene_names.get(gene, gene) for gene in genes],
+    }
+    owners = np.repeat(np.arange(len(ids)), sizes)
+    listed = np.flatnonzero(sizes[owners] > 2)
+    if not listed.size:
+        return of_events, None
+    return of_events, {
+        "event_id": [ids[event] for event in owners[listed]],
+        "form": listed - firsts[owners[listed]] + 1,
+        **{name: values[listed] for name, values in by_form.items()},
+    }
+
+
+def _likelihoods(events: Events, found: psi.EventEstimates) -> Columns:
+    ids = events.ids
+    indices, counts, first, second = np.ascontiguousarray(found.likelihoods().T)
+    return {
+        "event_id": [ids[event] for event in indices.astype(np.int64).tolist()],
+        "count": counts,
+        "first": first,
+        "second": second,
+    }

@@ -1,0 +1,254 @@
+"""`pyiso.qtl`: the genetic variants that change the ratios of a gene's isoforms."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pyiso._core.genotypes import VcfReader
+from pyiso.commands.diff import CALLED_Q_VALUE
+from pyiso.commands.qtl.covariates import CovariateTable
+from pyiso.commands.qtl.mapping import map_genes
+from pyiso.commands.qtl.phenotype_bed import BED_FILES, phenotype_parts
+from pyiso.commands.qtl.places import GenePlaces, Place, places_from_annotation, places_from_bed
+from pyiso.commands.qtl.samples import shared_samples
+from pyiso.commands.qtl.scan import FEWEST_FREE_SAMPLES
+from pyiso.commands.qtl.settings import QtlSettings
+from pyiso.commands.qtl.tables import ID_COLUMNS, TABLE_FILES, make_tables
+from pyiso.commands.qtl.usage import ExpressionTable, ResultFolders
+from pyiso.commands.qtl.windows import Windows
+from pyiso.errors import InputError, OutputError, UsageError
+from pyiso.inputs.contigs import match_contigs
+from pyiso.inputs.genotypes import GenotypeFile
+from pyiso.inputs.names import list_names
+from pyiso.inputs.paths import PathLike, as_path, check_input, describe_input
+from pyiso.jobs.run_record import choose_threads, run_record
+from pyiso.progress import Progress
+from pyiso.results.folder import check_output
+from pyiso.results.parts import Column, Part, Table
+from pyiso.results.result import DOSAGES_FILE, GENES_FILE, ISOFORMS_FILE, TRANSCRIPTS_FILE, Result
+from pyiso.sample.journal import Journal
+
+
+def qtl(
+    expression: PathLike,
+    genotypes: PathLike,
+    annotation: PathLike | None = None,
+    *,
+    genes: PathLike | None = None,
+    covariates: PathLike | None = None,
+    output: PathLike | None = None,
+    force: bool = False,
+    window: int = 100_000,
+    maf: float = 0.05,
+    max_missing: float = 0.1,
+    min_expression: float | None = None,
+    genotype_field: str = "auto",
+    permutations: int = 10_000,
+    phenotype_bed: str | None = None,
+    infer_genes: bool = True,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Find the genetic variants that change the ratios of a gene's isoforms.
+
+    Args:
+        expression: A folder with a result of `cohort` or `quant` for each sample, or a table with
+            a row for each transcript and a column for each sample.
+        genotypes: A sorted VCF or BCF file.
+        annotation: Says where the genes are. The default is a `cohort` folder's transcripts.gtf.
+        genes: A BED file of the genes, in place of `annotation`.
+        covariates: A table with the samples in its rows or its columns.
+        output: The folder to write, which is checked before the work starts.
+        force: Replace an earlier result in `output`.
+        window: How many bases beyond each end of a gene its variants may lie.
+        maf: The lowest frequency of the minor allele, among the samples of a gene's test.
+        max_missing: The largest share of those samples whose genotype may be unknown.
+        min_expression: What a gene needs in a sample for that sample to count. For a folder it is
+            in fragments, and 10 by default. For a table it is in the table's units.
+        genotype_field: "GT", "DS", or "auto" for DS where there is one and else GT.
+        permutations: The most for one gene.
+        phenotype_bed: "qtltools" or "tensorqtl", to write the phenotypes for that program too.
+        infer_genes: If the annotation names no genes, group the transcripts whose exons overlap.
+        seed: Seeds the permutations.
+        threads: The default is the processors that this job may use. Results do not depend on it.
+        progress: Called with the name of a stage, and the share of it that is done or None.
+
+    Raises:
+        UsageError: An argument is wrong.
+        InputError: A file is missing or damaged, or does not fit the others.
+        OutputError: `output` is occupied or cannot be written.
+    """
+    settings = QtlSettings(
+        window, maf, max_missing, min_expression, genotype_field, permutations, phenotype_bed, seed
+    )
+    thread_count, journal = choose_threads(threads), Journal(progress)
+    paths = _find_inputs(expression, genotypes, annotation, genes, covariates)
+    target = None if output is None else as_path(output, "output")
+    if target is not None:
+        _check_target(target, paths, settings, force)
+
+    result = _run(paths, settings, infer_genes, thread_count, journal)
+    if target is not None:
+        with journal.stage("writing", "Writing"):
+            result.write(target, force)
+    return result
+
+
+def _find_inputs(
+    expression: object, genotypes: object, annotation: object, genes: object, covariates: object
+) -> dict[str, Path]:
+    source = as_path(expression, "expression")
+    if annotation is None and genes is None and (source / TRANSCRIPTS_FILE).is_file():
+        annotation = source / TRANSCRIPTS_FILE
+    if (annotation is None) == (genes is None):
+        raise UsageError("give either an annotation (-a) or a BED file of genes (--genes)")
+    paths = {"expression": source, "genotypes": as_path(genotypes, "genotypes")}
+    others = {"annotation": annotation, "genes": genes, "covariates": covariates}
+    paths |= {role: as_path(path, role) for role, path in others.items() if path is not None}
+    for role, path in paths.items():
+        if not (role == "expression" and path.is_dir()):
+            check_input(path)
+    return paths
+
+
+def _check_target(target: Path, paths: dict[str, Path], settings: QtlSettings, force: bool) -> None:
+    source, resolved = paths["expression"].resolve(), target.resolve()
+    is_sample = resolved.parent == source and (resolved / ISOFORMS_FILE).exists()
+    if resolved == source or (is_sample and not (resolved / DOSAGES_FILE).exists()):
+        raise OutputError(f"{target}: this holds the input. Choose another output folder.")
+    names = [*TABLE_FILES, *BED_FILES.get(settings.phenotype_bed or "", ())]
+    check_output(target, names, force, paths.values())
+
+
+def _run(
+    paths: dict[str, Path], settings: QtlSettings, infer_genes: bool, threads: int, journal: Journal
+) -> Result:
+    with journal.stage("reading", "Reading the samples"):
+        file, path = GenotypeFile(paths["genotypes"]), paths["expression"]
+        source = (ResultFolders if path.is_dir() else ExpressionTable)(path, file.samples)
+        names = {path: source.samples, file.path: file.samples}
+        table = CovariateTable(paths["covariates"], file.samples) if "covariates" in paths else None
+        if table:
+            names[paths["covariates"]] = table.samples
+        samples, left_over = shared_samples(names, journal)
+        matrix, kinds = (
+            table.matrix(samples, journal) if table else (np.ones((len(samples), 1)), {})
+        )
+        _check_samples(samples, matrix.shape[1])
+        known = _read_places(paths, infer_genes)
+        usage = source.read(samples, settings.min_expression, known, journal)
+        places = known.locate(list(usage.rows), path)
+    with journal.stage("testing", "Testing"):
+        reader, windows = _reader(file, samples, settings), Windows(places, settings.window)
+        variants = windows.fill(file.variants(reader, windows.regions()))
+        outcomes = map_genes(usage, places, variants, matrix, settings, threads, journal)
+        tables = make_tables(usage, places, outcomes, samples)
+        tables[GENES_FILE]["gene_name"] = known.name(list(usage.rows))
+    _check_contigs(file, places, known.path, journal)
+    findings = _tally(tables[GENES_FILE])
+    _warn(findings, reader.fates, file.path, known.path, journal)
+    parts: dict[str, Part] = {name: Table(table, threads) for name, table in tables.items()}
+    if dialect := settings.phenotype_bed:
+        with journal.stage("phenotypes", "Making the phenotype BED"):
+            parts |= phenotype_parts(dialect, usage, places, samples, list(file.contigs))
+    parameters = {**asdict(settings), "infer_genes": infer_genes, "threads": threads}
+    run = {
+        **run_record("qtl", parameters, {role: describe_input(at) for role, at in paths.items()}),
+        "checksums": usage.checksums,
+        "design": {"samples": samples, "left_over": left_over, "covariates": kinds},
+        "alleles": reader.fates,
+        "findings": {"genes": findings},
+        "warnings": journal.warnings,
+        "timings": dict(journal.timings),
+    }
+    return Result(run, parts)
+
+
+def _read_places(paths: dict[str, Path], infer_genes: bool) -> GenePlaces:
+    if "genes" in paths:
+        return places_from_bed(paths["genes"])
+    return places_from_annotation(paths["annotation"], infer_genes)
+
+
+def _reader(file: GenotypeFile, samples: list[str], settings: QtlSettings) -> VcfReader:
+    columns = {name: column for column, name in enumerate(file.samples)}
+    return VcfReader(
+        len(columns),
+        [columns[name] for name in samples],
+        use_calls=settings.genotype_field != "DS",
+        use_dosages=settings.genotype_field != "GT",
+        least_frequency=settings.maf,
+        most_missing=settings.max_missing,
+    )
+
+
+def _check_samples(samples: list[str], columns: int) -> None:
+    if len(samples) < columns + FEWEST_FREE_SAMPLES:
+        test = f"a test with {columns - 1} columns of covariates" if columns > 1 else "the test"
+        raise InputError(
+            f"only {len(samples)} samples are in every file, and {test} needs "
+            f"{columns + FEWEST_FREE_SAMPLES}. Check the samples' names, or "
+            + ("use fewer covariates." if columns > 1 else "add samples.")
+        )
+    if taken := set(samples).intersection(ID_COLUMNS):
+        raise InputError(
+            f"a sample is called {min(taken)}, as a column of the result is. Rename it."
+        )
+
+
+def _check_contigs(
+    file: GenotypeFile, places: Sequence[Place | None], source: Path, journal: Journal
+) -> None:
+    ours, theirs = (
+        list(dict.fromkeys(place.contig for place in places if place)),
+        list(file.contigs),
+    )
+    if not theirs:
+        raise InputError(f"{file.path}: there are no variants. Check the step that made it.")
+    matches = match_contigs(ours, theirs)
+    if ours and not matches:
+        raise InputError(
+            f"{file.path}: its contigs ({list_names(theirs)}) are not those of {source} "
+            f"({list_names(ours)}). Give files that name them alike."
+        )
+    if respelt := [(name, theirs[at]) for name, at in matches.items() if theirs[at] != name]:
+        journal.warn(
+            f"{file.path}: contigs were matched by their usual spellings, such as "
+            f"{respelt[0][1]} here with {respelt[0][0]} in {source}."
+        )
+
+
+def _tally(genes: Mapping[str, Column]) -> dict[str, Any]:
+    untested = Counter(genes["status"])
+    return {
+        "total": len(genes["status"]),
+        "tested": untested.pop("tested", 0),
+        "called": int(np.count_nonzero(np.asarray(genes["q_value"]) <= CALLED_Q_VALUE)),
+        "untested": dict(untested),
+    }
+
+
+def _warn(
+    findings: Mapping[str, Any], fates: Mapping[str, int], vcf: Path, source: Path, journal: Journal
+) -> None:
+    if lost := findings["untested"].get("no_position"):
+        journal.warn(f"{source}: {lost:,} genes are not here, or are on several contigs.")
+    for fate, why in (
+        ("filtered", "that failed a FILTER"),
+        ("no_genotypes", "whose records lack the GT or DS that was wanted"),
+        ("missing", "that are unknown in too many samples (see --max-missing)"),
+    ):
+        if fates[fate]:
+            journal.warn(f"{vcf}: left out {fates[fate]:,} alleles {why}.")
+    if not findings["tested"]:
+        journal.warn(
+            "No gene could be tested: the column status says why. If it is no_variants, check "
+            "the filters, and that the genes and the variants are on one assembly."
+        )

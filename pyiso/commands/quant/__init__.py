@@ -1,0 +1,1 @@
+"""Estimate how much there is of every annotated isoform."""

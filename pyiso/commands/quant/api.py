@@ -1,0 +1,136 @@
+"""`pyiso.quant`: the abundance of every annotated isoform."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, overload
+
+from pyiso.inputs.annotation import read_annotation
+from pyiso.inputs.paths import PathLike, as_path
+from pyiso.inputs.sheet import Sample
+from pyiso.jobs.job import Job
+from pyiso.jobs.request import Request
+from pyiso.progress import Progress
+from pyiso.results.multiqc import MULTIQC_FILE, multiqc_parts
+from pyiso.results.parts import Draws, Part, Table
+from pyiso.results.result import DRAWS_FILE, GENES_FILE, ISOFORMS_FILE, Result
+from pyiso.results.salmon import SALMON_FILES, salmon_parts
+from pyiso.sample.journal import Journal
+from pyiso.sample.quantify import Estimates, quantify
+from pyiso.sample.reference import Reference
+
+ESTIMATE_FILES = (ISOFORMS_FILE, GENES_FILE, DRAWS_FILE, MULTIQC_FILE)
+SAMPLE_FILES = (*ESTIMATE_FILES, *SALMON_FILES)
+
+
+@overload
+def quant(
+    bam: PathLike | Sequence[PathLike],
+    annotation: PathLike,
+    *,
+    samples: None = None,
+    **options: Any,
+) -> Result: ...
+@overload
+def quant(
+    *, annotation: PathLike, samples: PathLike, output: PathLike, **options: Any
+) -> dict[str, Path]: ...
+def quant(  # type: ignore[misc]
+    bam: PathLike | Sequence[PathLike] | None = None,
+    annotation: PathLike | None = None,
+    *,
+    samples: PathLike | None = None,
+    output: PathLike | None = None,
+    force: bool = False,
+    shard: str | None = None,
+    genome: PathLike | None = None,
+    preset: str | None = None,
+    inference: str | None = None,
+    draws: int = 0,
+    overhang: int | None = None,
+    strandedness: str = "auto",
+    fragment_mean: float | None = None,
+    fragment_sd: float | None = None,
+    bias: bool = True,
+    skip_duplicates: bool = False,
+    infer_genes: bool = True,
+    seed: int = 0,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Result | dict[str, Path]:
+    """Estimate how much there is of every annotated isoform.
+
+    Args:
+        bam: A BAM, SAM or CRAM file, or several that are the lanes of one sample.
+        annotation: A GTF, GFF3 or BED12 file, plain or gzipped.
+        samples: A sample sheet, in place of `bam`. It needs `output`.
+        output: The folder to write, which is checked before the work starts. Each sample of a
+            sheet goes to `output/<sample>` as it is finished.
+        force: Replace an earlier result in `output`. A sheet's samples that are finished and up to
+            date are skipped, with or without it.
+        shard: "I/N", to do only every Nth sample of the sheet, starting with the Ith.
+        genome: The FASTA file that the reads were aligned to, for learning GC bias.
+        preset: "casper", "miso" or "jiang-wong", to follow that paper's model.
+        inference: "auto", "em", "laplace", "mh", "gibbs", "mh-gibbs" or "importance". The default
+            is the preset's, or else "auto".
+        draws: How many posterior draws to keep.
+        overhang: How many bases a read must run past a splice site to count as past it. The
+            default is 5, or 1 with a preset.
+        strandedness: "auto", "unstranded", "forward", or "reverse" (dUTP).
+        fragment_mean: The mean fragment length, which single-end reads cannot show.
+        fragment_sd: Its standard deviation.
+        bias: Learn the library's biases, and correct for them.
+        skip_duplicates: Leave out the records that are marked as duplicates.
+        infer_genes: If the annotation names no genes, group the transcripts whose exons overlap.
+        seed: Seeds the samplers.
+        threads: The default is the processors that this job may use. Results do not depend on it.
+        progress: Called with the name of a stage, and the share of it that is done or None.
+
+    Returns:
+        The Result or, for a sheet, each sample's folder by the sample's name.
+
+    Raises:
+        UsageError: An argument is wrong.
+        InputError: A file is missing or damaged, or does not fit the others.
+        OutputError: `output` is occupied or cannot be written.
+    """
+    request = Request.of("quant", locals())
+    source = as_path(annotation, "annotation")
+    job = Job(request, bam, file_names=SAMPLE_FILES)
+    if job.is_finished:
+        return job.folders
+
+    request.progress("Reading the annotation", None)
+    started = time.perf_counter()
+    transcripts = read_annotation(source, infer_genes=infer_genes)
+    reference = Reference(transcripts, request.references.get("genome"), request.threads)
+    annotation_time = time.perf_counter() - started
+
+    def quantify_sample(sample: Sample, report: Progress) -> Result:
+        journal = Journal(report, sample.name)
+        estimates = quantify(
+            sample.alignments, reference, request.settings, request.threads, journal
+        )
+        run = job.record(sample, transcripts, annotation_time, estimates.run)
+        parts = sample_parts(estimates, request.threads) | multiqc_parts(run, sample, output)
+        return Result(run, parts)
+
+    return job.run(quantify_sample)
+
+
+def sample_parts(estimates: Estimates, threads: int) -> dict[str, Part]:
+    """Of a sample whose rows are those of every other, as readers of Salmon's folders assume."""
+    draws = 0 if estimates.draws is None else len(estimates.draws)
+    return estimate_parts(estimates, threads) | salmon_parts(estimates.isoforms, draws, threads)
+
+
+def estimate_parts(estimates: Estimates, threads: int) -> dict[str, Part]:
+    parts: dict[str, Part] = {
+        ISOFORMS_FILE: Table(estimates.isoforms, threads),
+        GENES_FILE: Table(estimates.genes, threads),
+    }
+    if estimates.draws is not None:
+        parts[DRAWS_FILE] = Draws(estimates.draws)
+    return parts

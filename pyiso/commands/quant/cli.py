@@ -1,0 +1,32 @@
+"""Estimate how much there is of every annotated isoform, with 95% intervals. Writes isoforms.tsv,
+genes.tsv and run.json."""
+
+from __future__ import annotations
+
+import argparse
+
+import pyiso
+from pyiso.cli import options
+from pyiso.cli.samples import run_on_samples
+from pyiso.sample.settings import INFERENCES, PRESETS
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.usage = "%(prog)s (BAM... | --samples SHEET) -a ANNOTATION -o DIR [options]"
+    options.add_sample_options(parser)
+    options.add_annotation_options(parser)
+    parser.add_argument("--genome", metavar="FASTA", help="the reference, for learning GC bias")
+    model = parser.add_argument_group("model")
+    model.add_argument("--preset", choices=PRESETS, help="follow that paper's model")
+    model.add_argument(
+        "--inference",
+        choices=INFERENCES,
+        help="default: the preset's, or else auto; em is fastest, but gives no intervals",
+    )
+    model.add_argument("--draws", type=int, default=0, metavar="N", help="keep N posterior draws")
+    options.add_library_options(parser)
+    options.add_run_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    run_on_samples(pyiso.quant, arguments)

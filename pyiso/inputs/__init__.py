@@ -1,0 +1,1 @@
+"""Opening and recognising the files that users bring."""

@@ -1,0 +1,158 @@
+"""Reads a file of alignments in one pass, and hands its fragments to a sink."""
+
+import itertools
+import re
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from pyiso._core.reads import Batch, FragmentSink, Reader
+from pyiso.errors import InputError
+from pyiso.inputs import bgzf
+from pyiso.inputs.bam_stream import BamStream, open_bam_stream
+from pyiso.inputs.sam import HEADER_TOO_LARGE, LARGEST_HEADER
+
+MOST_WAITING_MATES = 12_000_000
+MOST_CONTIGS = 5_000_000
+
+
+@dataclass(frozen=True)
+class Header:
+    text: str
+    contigs: list[tuple[str, int]]  # names and lengths
+
+    @property
+    def grouped_by_name(self) -> bool:
+        return re.match(r"@HD\t.*\b(SO:queryname|GO:query)\b", self.text) is not None
+
+    @property
+    def samples(self) -> set[str]:
+        return set(re.findall(r"^@RG\t(?:.*\t)?SM:([^\t\r\n]+)", self.text, re.MULTILINE))
+
+
+class AlignmentFile:
+    """An open file whose header has been read."""
+
+    def __init__(self, stream: BamStream) -> None:
+        self._stream = stream
+        self._unread = bytearray()
+        self._header_size = 0
+        self.header = self._read_header()
+
+    def read(
+        self,
+        sink: FragmentSink,
+        contigs: Sequence[int],
+        *,
+        skip_duplicates: bool = False,
+        threads: int = 1,
+        progress: Callable[[float | None], None] = lambda share: None,
+    ) -> dict[str, int]:
+        """Return the counts of records. `contigs` gives the sink's number for each, or -1."""
+        reader = Reader(
+            sink,
+            contigs,
+            grouped_by_name=self.header.grouped_by_name,
+            skip_duplicates=skip_duplicates,
+        )
+        for batch in self._decode(reader, threads):
+            reader.join(batch)
+            progress(self._stream.share_read())
+            if reader.waiting_mates > MOST_WAITING_MATES:
+                raise InputError(
+                    f"over {MOST_WAITING_MATES:,} reads lie far from their mates in the file, "
+                    "which is the limit. Bring them together with `samtools sort -n`."
+                )
+        return reader.finish()
+
+    def _decode(self, reader: Reader, threads: int) -> Iterator[Batch]:
+        """Yield decoded batches in the file's order. Each is used again after it was yielded."""
+
+        def work(
+            inflate: Callable[[], list[bytearray]],
+            batch: Batch,
+            turn: threading.Event,
+            next_turn: threading.Event,
+        ) -> Batch:
+            try:
+                pieces = inflate()
+                turn.wait()
+                reader.frame(pieces, batch)
+            finally:
+                turn.wait()
+                next_turn.set()
+            reader.decode(batch)
+            return batch
+
+        tasks = itertools.chain(
+            [lambda: [self._unread]], (blocks.inflate for blocks in self._stream.batches)
+        )
+        batches = itertools.cycle([Batch() for _ in range(2 * threads + 1)])
+        running: deque[Future[Batch]] = deque()
+        turn = threading.Event()
+        turn.set()
+        with ThreadPoolExecutor(threads) as pool:
+            for inflate, batch in zip(tasks, batches, strict=False):
+                next_turn = threading.Event()
+                running.append(pool.submit(work, inflate, batch, turn, next_turn))
+                turn = next_turn
+                if len(running) > 2 * threads:
+                    yield running.popleft().result()
+            while running:
+                yield running.popleft().result()
+
+    def _take(self, size: int) -> bytes:
+        self._header_size += size
+        if self._header_size > LARGEST_HEADER:
+            raise InputError(HEADER_TOO_LARGE)
+        while len(self._unread) < size:
+            blocks = next(self._stream.batches, None)
+            if blocks is None:
+                raise InputError(f"the file is truncated inside its header. {bgzf.REMEDY}")
+            self._unread += b"".join(blocks.inflate())
+        taken = bytes(self._unread[:size])
+        del self._unread[:size]
+        return taken
+
+    def _take_number(self) -> int:
+        number = int.from_bytes(self._take(4), "little", signed=True)
+        if number < 0:
+            raise InputError(f"the header is corrupt. {bgzf.REMEDY}")
+        return number
+
+    def _take_text(self) -> str:
+        return self._take(self._take_number()).rstrip(b"\0").decode(errors="backslashreplace")
+
+    def _read_header(self) -> Header:
+        if self._take(4) != b"BAM\1":
+            raise InputError("this is not a BAM, SAM or CRAM file. Check the path.")
+        text = self._take_text()
+        if (count := self._take_number()) > MOST_CONTIGS:
+            raise InputError(
+                f"the header names over {MOST_CONTIGS:,} contigs, which is the limit. Align the "
+                "reads to the contigs that have genes."
+            )
+        contigs = [(self._take_text(), self._take_number()) for _ in range(count)]
+        if not contigs:
+            raise InputError(
+                "the header names no contig, so the reads are unaligned. Align them to the genome "
+                "first, with STAR or HISAT2 for example."
+            )
+        return Header(text, contigs)
+
+
+@contextmanager
+def open_alignments(path: Path) -> Iterator[AlignmentFile]:
+    """Any InputError from inside the block gets the file's name in front."""
+    name = "standard input" if str(path) == "-" else str(path)
+    try:
+        with open_bam_stream(path) as stream:
+            yield AlignmentFile(stream)
+    except InputError as error:
+        raise InputError(f"{name}: {str(error).removesuffix('.')}.") from None
+    except OSError as error:
+        raise InputError(f"{name}: reading failed: {error.strerror}. Check its disk.") from None

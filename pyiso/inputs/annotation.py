@@ -1,0 +1,65 @@
+"""Read GTF, GFF3 and BED12: Python streams the bytes, and C++ parses them on another thread."""
+
+import codecs
+import logging
+from collections.abc import Iterator
+from itertools import chain
+
+from pyiso._core.annotation import Annotation, AnnotationParser
+from pyiso.errors import InputError
+from pyiso.inputs.paths import PathLike, as_path, check_input
+from pyiso.inputs.streams import feed_chunks, open_unbuffered, read_chunks, unpacked
+
+logger = logging.getLogger(__name__)
+
+MOST_INFLATION = 500  # real annotations inflate up to about 50 times
+FREE_BYTES = 64 << 20  # these may inflate any number of times
+
+
+def read_annotation(path: PathLike, *, infer_genes: bool = True) -> Annotation:
+    """Read an annotation, plain or gzipped, from a file or a pipe, and log what was odd about it.
+
+    With `infer_genes`, transcripts that have no gene id are grouped by their overlapping exons.
+    """
+    path = as_path(path, "annotation")
+    check_input(path)
+    try:
+        with open_unbuffered(path) as file:
+            parser = AnnotationParser()
+            feed_chunks(_as_utf8(_unpacked_within_limit(read_chunks(file))), parser.feed)
+        annotation = parser.finish(infer_genes)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}.") from None
+    for notice in annotation.notices:
+        logger.warning("%s: %s", path, notice)
+    return annotation
+
+
+def _unpacked_within_limit(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    allowed = FREE_BYTES
+
+    def earn(chunk: bytes) -> bytes:
+        nonlocal allowed
+        allowed += MOST_INFLATION * len(chunk)
+        return chunk
+
+    for text in unpacked(map(earn, chunks)):
+        if (allowed := allowed - len(text)) < 0:
+            raise InputError(
+                f"the gzip data inflates over {MOST_INFLATION} times, which is the limit. If it is "
+                "an annotation all the same, unpack it"
+            )
+        yield text
+
+
+def _as_utf8(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """Convert UTF-16, and lines that end in a bare carriage return, as spreadsheets save them."""
+    first = next(chunks, b"")
+    chunks = chain([first], chunks)
+    if first.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        chunks = (text.encode() for text in codecs.iterdecode(chunks, "utf-16", "replace"))
+    if b"\r" in first[:-2] and b"\n" not in first:
+        chunks = (chunk.replace(b"\r", b"\n") for chunk in chunks)
+    return chunks

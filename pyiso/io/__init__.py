@@ -1,1 +1,0 @@
-"""Opening, recognising and writing files."""

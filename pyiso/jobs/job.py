@@ -1,0 +1,144 @@
+"""Runs a command on one sample, or on those samples of a sheet that are still to be done."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from pyiso._core.annotation import Annotation
+from pyiso.errors import InputError, OutputError, UsageError, naming
+from pyiso.inputs.paths import PathLike, as_paths, check_input
+from pyiso.inputs.sheet import Sample, read_sheet
+from pyiso.jobs.request import Request
+from pyiso.jobs.run_record import sample_record
+from pyiso.progress import Progress, labelled
+from pyiso.results.folder import check_output, read_run, remove_result
+from pyiso.results.result import Result
+from pyiso.results.staging import output_errors
+
+logger = logging.getLogger(__name__)
+
+
+class Job:
+    """The samples of one call and where their results go: one sample's files, or a sheet.
+
+    Making a Job checks every input and output, so that a fault is found before the work starts.
+    A sheet's job is then recorded in its folder.
+    """
+
+    def __init__(
+        self,
+        request: Request,
+        bam: PathLike | Sequence[PathLike] | None,
+        *,
+        file_names: Collection[str],
+    ) -> None:
+        sheet, output = request.sheet, request.output
+        if (bam is None) == (sheet is None):
+            raise UsageError("give either alignment files or a sample sheet")
+        if sheet is not None and output is None:
+            raise UsageError("a sample sheet needs an output folder")
+        if sheet is None and request.shard:
+            raise UsageError("a shard is a part of a sample sheet. Give one, or leave out shard.")
+        self._request, self._file_names = request, file_names
+        samples = [_unnamed_sample(bam)] if sheet is None else read_sheet(sheet)
+        for path in request.references.values():
+            check_input(path)
+        self._plan = None if sheet is None else request.plan(samples)
+        self._samples = request.shard.take(samples) if request.shard else samples
+        self._left = [sample for sample in self._samples if self._needs_doing(sample)]
+        if self._plan and output:
+            self._plan.write(output)
+            _withdraw_matrices(output, {sample.name for sample in self._left})
+            if skipped := len(self._samples) - len(self._left):
+                logger.info("%d of %d samples are up to date", skipped, len(self._samples))
+
+    @property
+    def is_finished(self) -> bool:
+        return not self._left
+
+    @property
+    def folders(self) -> dict[str, Path]:
+        """Of the samples of the sheet, or of its shard."""
+        assert self._request.output is not None
+        return {sample.name: self._request.output / sample.name for sample in self._samples}
+
+    def record(
+        self, sample: Sample, annotation: Annotation, seconds: float, of_engine: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        """A sample's run.json. `seconds` is the time that the annotation took."""
+        request = self._request
+        parameters = {**request.parameters, "threads": request.threads}
+        run = sample_record(
+            request.command, parameters, sample, request.references, annotation, seconds, of_engine
+        )
+        if self._plan:
+            # The inputs as they were before the work, so that a change during it shows later.
+            run |= {"inputs": self._plan.inputs(sample.name), "sample": sample.name}
+        return run
+
+    def run(self, work: Callable[[Sample, Progress], Result]) -> Result | dict[str, Path]:
+        """Return the one sample's result, or the folder of each sample of the sheet."""
+        progress = self._request.progress
+        if not self._plan:
+            return self._run_sample(self._left[0], work, progress)
+        for number, sample in enumerate(self._left, 1):
+            logger.info("sample %d of %d: %s", number, len(self._left), sample.name)
+            with naming(sample.name):
+                self._run_sample(sample, work, labelled(progress, sample.name))
+        return self.folders
+
+    def _needs_doing(self, sample: Sample) -> bool:
+        """Raises if it does, and its result could not be written."""
+        request, fault = self._request, None
+        if request.output is None:
+            return True
+        if self._plan:
+            fault = self._plan.fault(request.output, sample.name)
+            if not fault and not self._plan.reads_a_pipe(sample.name):
+                return False
+        folder, inputs = request.output / sample.name, request.references.values()
+        try:
+            check_output(folder, self._file_names, request.force, [*inputs, *sample.alignments])
+        except OutputError as error:
+            if fault and _has_result(folder):
+                raise OutputError(f"{error} The result there {fault}.") from None
+            raise
+        return True
+
+    def _run_sample(
+        self, sample: Sample, work: Callable[[Sample, Progress], Result], progress: Progress
+    ) -> Result:
+        result = work(sample, progress)
+        if self._request.output is not None:
+            progress("Writing", None)
+            result.write(self._request.output / sample.name, self._request.force)
+        return result
+
+
+def _has_result(folder: Path) -> bool:
+    with suppress(InputError):
+        return bool(read_run(folder))
+    return False
+
+
+def _withdraw_matrices(output: Path, redone: set[str]) -> None:
+    """Those of an earlier merge must not outlive the results that they were made from."""
+    with output_errors(output), suppress(InputError, KeyError, TypeError):
+        if redone.intersection(read_run(output)["merge"]["samples"]):
+            remove_result(output)
+            logger.info("removed the earlier matrices of %s: merge it again", output)
+
+
+def _unnamed_sample(bam: object) -> Sample:
+    """Its empty name makes the output folder its own."""
+    paths = as_paths(bam, "bam")
+    seen = set()
+    for path in paths:
+        if (identity := check_input(path)) in seen:
+            raise UsageError(f"{path} is given twice, which would count its reads twice")
+        seen.add(identity)
+    return Sample("", paths, {})

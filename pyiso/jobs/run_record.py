@@ -1,0 +1,67 @@
+"""What the commands share: threads, and the head of run.json."""
+
+from __future__ import annotations
+
+import operator
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pyiso._core.annotation import Annotation
+from pyiso._version import __version__
+from pyiso.errors import UsageError
+from pyiso.inputs.paths import describe_input
+from pyiso.inputs.sheet import Sample
+from pyiso.results.folder import FORMAT_VERSION
+
+_MOST_THREADS = 1024
+
+
+def choose_threads(threads: int | None) -> int:
+    """`threads` if it is given, or else the processors that this job may use."""
+    if threads is None:
+        affinity = getattr(os, "sched_getaffinity", None)
+        usable = len(affinity(0)) if affinity else os.cpu_count() or 1
+        allocated = os.environ.get("SLURM_CPUS_PER_TASK", "")
+        return max(1, min(usable, int(allocated))) if allocated.isdecimal() else usable
+    if not hasattr(threads, "__index__") or not 1 <= threads <= _MOST_THREADS:
+        raise UsageError(
+            f"threads must be a whole number from 1 to {_MOST_THREADS}, not {threads!r}"
+        )
+    return operator.index(threads)
+
+
+def run_record(
+    command: str, parameters: Mapping[str, Any], inputs: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The entries with which every run.json starts."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "command": command,
+        "parameters": dict(parameters),
+        "inputs": dict(inputs),
+    }
+
+
+def sample_record(
+    command: str,
+    parameters: Mapping[str, Any],
+    sample: Sample,
+    references: Mapping[str, Path],
+    annotation: Annotation,
+    annotation_seconds: float,
+    of_engine: Mapping[str, Any],
+) -> dict[str, Any]:
+    """The run.json of a command that has run the engine on one sample."""
+    inputs = {
+        "alignments": [describe_input(path) for path in sample.alignments],
+        **{role: describe_input(path) for role, path in references.items()},
+    }
+    return {
+        **run_record(command, parameters, inputs),
+        "annotation": {"digest": annotation.digest, "notices": list(annotation.notices)},
+        **of_engine,
+        "timings": {"annotation": annotation_seconds, **of_engine["timings"]},
+    }

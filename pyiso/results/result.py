@@ -1,0 +1,135 @@
+"""What every command returns, and `load` reads back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, cast
+
+from pyiso.inputs.paths import PathLike, as_path
+from pyiso.results.exchange import outermost
+from pyiso.results.folder import read_part, read_run, write_folder
+
+if TYPE_CHECKING:
+    import numpy as np
+    import pandas as pd
+    from numpy.typing import NDArray
+
+    from pyiso.results.parts import Part
+
+ISOFORMS_FILE = "isoforms.tsv"
+GENES_FILE = "genes.tsv"
+TRANSCRIPTS_FILE = "transcripts.gtf"
+EVENTS_FILE = "events.tsv"
+FORMS_FILE = "forms.tsv"
+LIKELIHOODS_FILE = "likelihoods.tsv"
+MISO_SUMMARY_FILE = "summary.miso_summary"
+CATALOGUE_FILE = "catalogue.tsv"
+COUNTS_FILE = "counts.tsv"
+TPM_FILE = "tpm.tsv"
+PSI_FILE = "psi.tsv"
+DRAWS_FILE = "aux_info/bootstrap/bootstraps.gz"
+DOSAGES_FILE = "dosages.tsv"
+USAGE_FILE = "usage.tsv"
+DESIGNS_FILE = "designs.tsv"
+
+
+class Result:
+    """The tables of one run and its record. It comes from a command or from `load`.
+
+    Each DataFrame is made on first use. Changing one does not change what `write` writes.
+    """
+
+    run: dict[str, Any]
+    """The content of run.json: parameters, inputs, library model, fragment fates and timings."""
+
+    def __init__(self, run: dict[str, Any], parts: Mapping[str, Part]) -> None:
+        self.run = run
+        self._parts = dict(parts)
+        self._values: dict[str, Any] = {}
+
+    @property
+    def isoforms(self) -> pd.DataFrame:
+        """One row for each isoform."""
+        return cast("pd.DataFrame", self._value(ISOFORMS_FILE))
+
+    @property
+    def genes(self) -> pd.DataFrame:
+        """One row for each gene."""
+        return cast("pd.DataFrame", self._value(GENES_FILE))
+
+    @property
+    def transcripts(self) -> str:
+        """The isoforms that `discover` or `cohort` found, as the text of a GTF file."""
+        return cast(bytes, self._value(TRANSCRIPTS_FILE)).decode(errors="backslashreplace")
+
+    @property
+    def catalogue(self) -> pd.DataFrame:
+        """One row for each isoform of a cohort, with the evidence for it."""
+        return cast("pd.DataFrame", self._value(CATALOGUE_FILE))
+
+    @property
+    def counts(self) -> pd.DataFrame:
+        """Of many samples: a row for each isoform, and after its ids a column for each sample."""
+        return cast("pd.DataFrame", self._value(COUNTS_FILE))
+
+    @property
+    def tpm(self) -> pd.DataFrame:
+        """Laid out as `counts` is."""
+        return cast("pd.DataFrame", self._value(TPM_FILE))
+
+    @property
+    def psi(self) -> pd.DataFrame:
+        """Laid out as `counts` is."""
+        return cast("pd.DataFrame", self._value(PSI_FILE))
+
+    @property
+    def events(self) -> pd.DataFrame:
+        """One row for each splicing event."""
+        return cast("pd.DataFrame", self._value(EVENTS_FILE))
+
+    @property
+    def forms(self) -> pd.DataFrame | None:
+        """One row for each form of the events that have more than two, if there are any."""
+        return self._value(FORMS_FILE) if FORMS_FILE in self._parts else None
+
+    @property
+    def draws(self) -> NDArray[np.float32] | None:
+        """Posterior draws of fragment counts, shaped (draws, isoforms), if any were asked for."""
+        return self._value(DRAWS_FILE) if DRAWS_FILE in self._parts else None
+
+    @property
+    def dosages(self) -> pd.DataFrame:
+        """From `qtl`: a row for each gene's best variant, and a column for each sample."""
+        return cast("pd.DataFrame", self._value(DOSAGES_FILE))
+
+    @property
+    def usage(self) -> pd.DataFrame:
+        """From `qtl`: the psi of the isoforms that go with `dosages`, in the same columns."""
+        return cast("pd.DataFrame", self._value(USAGE_FILE))
+
+    @property
+    def designs(self) -> pd.DataFrame:
+        """From `design`: a row for each design that was tried."""
+        return cast("pd.DataFrame", self._value(DESIGNS_FILE))
+
+    def write(self, folder: PathLike, force: bool = False) -> None:
+        """Write the result into `folder`, whole or not at all. `force` replaces an earlier one."""
+        write_folder(as_path(folder, "folder"), self.run, self._parts, force)
+
+    def __repr__(self) -> str:
+        return f"<pyiso.Result of {self.run['command']}: {', '.join(outermost(self._parts))}>"
+
+    def _value(self, name: str) -> Any:
+        if name not in self._parts:
+            raise AttributeError(f"this result of {self.run['command']} has no {name}")
+        if name not in self._values:
+            self._values[name] = self._parts[name].value()
+        return self._values[name]
+
+
+def load(folder: PathLike) -> Result:
+    """Read a result folder. One that is unfinished, damaged or too new raises InputError."""
+    path = as_path(folder, "folder")
+    run = read_run(path)
+    files = run.pop("files")
+    return Result(run, {name: read_part(path, name, entry) for name, entry in files.items()})

@@ -1,0 +1,98 @@
+"""The pass over a sample's alignment files."""
+
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Protocol
+
+from pyiso._core.reads import FragmentSink
+from pyiso.errors import InputError
+from pyiso.inputs.alignments import Header, open_alignments
+from pyiso.inputs.names import list_names
+from pyiso.sample.journal import Journal
+
+
+class ContigNumbering(Protocol):
+    def number_contigs(self, header: Header, journal: Journal) -> list[int]:
+        """The sink's number for each of the header's contigs, or -1."""
+
+
+def read_sample(
+    alignments: Sequence[Path],
+    reference: ContigNumbering,
+    sink: FragmentSink,
+    *,
+    skip_duplicates: bool,
+    threads: int,
+    journal: Journal,
+) -> dict[str, int]:
+    """Hand every fragment to `sink`, and return the counts of records by kind."""
+    records: Counter[str] = Counter()
+    samples: set[str] = set()
+    sizes: dict[int, int] = {}
+    for lane, path in enumerate(alignments):
+
+        def advance(share: float | None, lane: int = lane) -> None:
+            journal.advance(share and (lane + share) / len(alignments))
+
+        with open_alignments(path) as file:
+            contigs = reference.number_contigs(file.header, journal)
+            _check_sizes(file.header, contigs, sizes)
+            with journal.stage("alignments", "Reading alignments"):
+                counts = file.read(
+                    sink,
+                    contigs,
+                    skip_duplicates=skip_duplicates,
+                    threads=threads,
+                    progress=advance,
+                )
+            _check_records(counts)
+        records.update(counts)
+        samples |= file.header.samples
+    if len(samples) > 1:
+        journal.warn(
+            f"The read groups name {len(samples)} samples ({list_names(sorted(samples))}), which "
+            "were counted as one. To keep them apart, list their files in a sample sheet."
+        )
+    _diagnose_records(records, journal)
+    return dict(records)
+
+
+def _check_sizes(header: Header, numbers: list[int], earlier: dict[int, int]) -> None:
+    """`earlier` has the sizes of the other lanes' contigs, by number, and gains this one's."""
+    contigs = dict(zip(numbers, header.contigs, strict=True))
+    for number, (name, size) in contigs.items():
+        if number >= 0 and earlier.setdefault(number, size) != size:
+            raise InputError(
+                f"{name} has {size:,} bases here, but {earlier[number]:,} in an earlier file. "
+                "Align all lanes to the same genome."
+            )
+
+
+def _diagnose_records(records: Counter[str], journal: Journal) -> None:
+    aligned = records["total"] - records["unmapped"]
+    if records["mate_missing"] > aligned / 2:
+        journal.warn(
+            f"{records['mate_missing']:,} of {aligned:,} aligned records have no mate where one is "
+            "promised, and count as single reads. If the mates are there under other names, or in "
+            "another file, each fragment counts twice."
+        )
+    if records["secondary_without_nh"]:
+        journal.warn(
+            f"{records['secondary_without_nh']:,} secondary alignments were skipped, because no NH "
+            "tag says how many their reads have. Each such read counts at its primary alignment."
+        )
+    elif records["without_nh"] > aligned / 2:
+        journal.warn(
+            "The alignments have no NH tag, so multi-mappers are not known. Each read counts at "
+            "its primary alignment, which misleads where genes have copies."
+        )
+
+
+def _check_records(counts: dict[str, int]) -> None:
+    if not counts["total"]:
+        raise InputError("the file has a header but no records. Check the step that made it.")
+    if counts["unmapped"] == counts["total"]:
+        raise InputError(
+            f"none of its {counts['total']:,} reads is aligned. Align them to the genome first."
+        )

@@ -1,0 +1,171 @@
+"""Warnings about a sample whose numbers may not mean what its user thinks, and errors where they
+cannot."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pyiso._core.sample import Sample
+from pyiso.errors import InputError
+from pyiso.sample.journal import Journal
+
+ENOUGH_READS = 200  # to judge a share by
+ENOUGH_TO_REFUSE = 50  # spliced reads, if almost none of them match
+ENOUGH_JUNCTIONS = 20  # more than the new isoforms of a gene or two would have
+LONG_READ = 400
+VERY_LUMPY = 0.5  # ordinary libraries have about 0.1
+
+_CAUSES = {
+    "pre_mrna": "lie in introns, as in nuclear RNA or genomic DNA.",
+    "unexplained": "lie in genes but fit no isoform: is the annotation of the same assembly?",
+    "wrong_strand": "lie on their genes' opposite strand: check the strandedness.",
+    "intergenic": "lie outside genes: is the annotation complete, and of the same assembly?",
+    "unannotated_contig": "lie on contigs with no genes: compare the two files' contig names.",
+    "unmapped": "are unmapped: check the aligner's log.",
+}
+
+
+def check_junctions(
+    counts: Mapping[str, int], source: str, sparse_annotation: bool, journal: Journal
+) -> None:
+    """Reads outside its spliced genes do not refute an annotation, which may be of a few genes."""
+    spliced, known = counts["spliced_reads"], counts["spliced_as_known"]
+    in_genes = known + counts["spliced_anew_in_genes"]
+    judged = spliced >= ENOUGH_READS and not sparse_annotation
+    if _splicing_is_common(spliced, _reads(counts)):
+        if _almost_none(known, in_genes):
+            raise _wrong_annotation(source, known / in_genes)
+        if judged and not known:
+            raise _wrong_annotation(source, 0)
+    if judged and known < 0.7 * spliced:
+        journal.warn(_few_junctions_match(known / spliced))
+
+
+def check_discovered_junctions(
+    agreement: Mapping[str, int], records: int, source: str, journal: Journal
+) -> None:
+    """New junctions are what discovery is for, so it takes more to refute the annotation."""
+    known, unknown = agreement["known"], agreement["unknown"]
+    total = known + unknown
+    shifted = agreement["off_by_one"] > unknown / 2
+    if not shifted and agreement["unknown_junctions"] < ENOUGH_JUNCTIONS:
+        return
+    if _splicing_is_common(total, records) and _almost_none(known, total):
+        raise _wrong_annotation(source, known / total)
+    if total >= ENOUGH_READS and known < total / 2:
+        journal.warn(_few_junctions_match(known / total))
+
+
+def _splicing_is_common(spliced: int, reads: int) -> bool:
+    """Otherwise the spliced reads may be mostly the aligner's mistakes."""
+    return spliced >= reads / 100
+
+
+def _almost_none(known: int, total: int) -> bool:
+    return total >= ENOUGH_TO_REFUSE and known < total / 20
+
+
+def _few_junctions_match(share: float) -> str:
+    return (
+        f"Only {share:.1%} of the spliced reads join annotated exons. The annotation may be "
+        "incomplete, of another assembly, or off by one in its coordinates."
+    )
+
+
+def _wrong_annotation(source: str, share: float) -> InputError:
+    return InputError(
+        f"{source}: only {share:.1%} of the spliced reads match the annotation's junctions, so it "
+        "is of another assembly, or its coordinates are off by one. Give the annotation of the "
+        "genome that the reads were aligned to."
+    )
+
+
+def _reads(counts: Mapping[str, int]) -> int:
+    return 2 * counts["pairs"] + counts["single_reads"]
+
+
+def diagnose_library(sample: Sample, journal: Journal) -> None:
+    library, counts = sample.library, sample.counts
+    _diagnose_strands(library, counts, journal)
+    _diagnose_lengths(library, counts, journal)
+    reads, spliced = _reads(counts), counts["spliced_reads"]
+    if reads >= 10 * ENOUGH_READS and spliced < reads / 2000:
+        journal.warn(
+            f"Only {spliced:,} of {reads:,} reads are spliced. Isoforms are told apart by their "
+            "junctions, so the reads need a spliced aligner, such as STAR or HISAT2."
+        )
+    if library["read_length"] > LONG_READ:
+        journal.warn(
+            f"The reads are long (most often {library['read_length']:,} bases or more). The model "
+            "is one of fragmented RNA, and its effective lengths and TPM do not suit long reads."
+        )
+    loci = sample.three_prime_loci
+    if loci["tagged"] > max(loci["judged"] / 2, 2):
+        journal.warn(
+            f"In {loci['tagged'] / loci['judged']:.0%} of the long genes the reads lie only at the "
+            "3' end, as in a library of 3' tags or of degraded RNA. Such reads tell few isoforms "
+            "apart, and TPM, which divides by length, is too low for long transcripts."
+        )
+
+
+def _diagnose_strands(
+    library: Mapping[str, Any], counts: Mapping[str, int], journal: Journal
+) -> None:
+    total = counts["sense"] + counts["antisense"]
+    if total < ENOUGH_READS:
+        return
+    sense = counts["sense"] / total
+    used, detected = library["strandedness"], library["detected_strandedness"]
+    if used != detected:
+        journal.warn(
+            f"The strandedness was given as {used}, but the reads look {detected}: read 1 has its "
+            f"gene's sense in {sense:.1%} of fragments. Leave the setting out to detect it."
+        )
+    elif detected == "unstranded" and abs(sense - 0.5) > 0.15:
+        journal.warn(
+            f"Read 1 has its gene's sense in {sense:.1%} of fragments, which is neither stranded "
+            "nor unstranded. The library was taken as unstranded."
+        )
+
+
+def _diagnose_lengths(
+    library: Mapping[str, Any], counts: Mapping[str, int], journal: Journal
+) -> None:
+    lengths = f"{library['length_mean']:.0f} bases (SD {library['length_sd']:.0f})"
+    remedy = "Give --fragment-mean and --fragment-sd if you know them."
+    if library["length_source"] == "assumed":
+        cause = "Too few pairs lie in long exons to" if counts["pairs"] else "Single reads cannot"
+        journal.warn(f"{cause} show the fragment length, so {lengths} was assumed. {remedy}")
+    elif library["length_source"] == "learned" and library["length_evidence"] < 20:
+        journal.warn(
+            f"Few pairs lie in long exons, so the fragment length of {lengths} is uncertain. "
+            f"{remedy}"
+        )
+
+
+def diagnose_bias(bias: Mapping[str, Any], journal: Journal) -> None:
+    if bias["too_few"]:
+        journal.warn(
+            f"Too few isoforms ({bias['isoforms']}) have enough fragments to learn bias from, so "
+            "coverage was taken as even."
+        )
+
+
+def diagnose_misfit(lumpiness: float, journal: Journal) -> None:
+    if lumpiness > VERY_LUMPY:
+        journal.warn(
+            f"Coverage fits the isoforms poorly (lumpiness {lumpiness:.2f}), so their "
+            "intervals are wide. The reads may cover only parts of genes, as in a 3' library or a "
+            "slice of a BAM file, or the main isoforms may be missing."
+        )
+
+
+def diagnose_fates(fates: Mapping[str, int], journal: Journal) -> None:
+    total = sum(fates.values())
+    if not total:
+        journal.warn("No fragment was counted: every record is failed, supplementary or skipped.")
+    elif fates["assigned"] < 0.2 * total:
+        main = max(_CAUSES, key=lambda fate: fates[fate])
+        journal.warn(
+            f"Only {fates['assigned'] / total:.1%} of the fragments were assigned to isoforms. "
+            f"{fates[main] / total:.1%} {_CAUSES[main]}"
+        )

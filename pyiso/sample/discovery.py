@@ -1,0 +1,193 @@
+"""One sample, from its alignment files to the isoforms that it holds and their abundances."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pyiso._core.annotation import Annotation
+from pyiso._core.discover import Catalogue, Discovery, pass_on_gc
+from pyiso._core.paths import PathCounter
+from pyiso._core.runtime import Executor
+from pyiso.arrays import Floats
+from pyiso.errors import UsageError
+from pyiso.sample.diagnosis import diagnose_library
+from pyiso.sample.journal import Journal
+from pyiso.sample.modelling import learn_library
+from pyiso.sample.quantify import Estimates, estimate
+from pyiso.sample.reference import Reference
+from pyiso.sample.settings import DEFAULT_P_VALUE, DISCOVERY_PRESETS, Settings, check_choice
+from pyiso.sample.survey import Contigs, Survey, build_graph, survey_sample
+from pyiso.sample.tables import Columns
+
+AIDE_LEVEL = 0.01  # shared among the genes
+AIDE_LISTED = 127  # every path of up to seven subexons
+
+
+@dataclass(frozen=True)
+class Search:
+    preset: str | None = None
+    p_value: float | None = None
+    most_listed: int | None = None  # a locus with no more paths than this has them all tried
+    most_work: float = 2e8  # for one locus, in cells of the matrices that are fitted
+    pilot_loci: int = 200  # the most that bias and misfit are learned from
+    settled: int = 0  # this many of the first known transcripts cost nothing
+
+    def __post_init__(self) -> None:
+        check_choice("preset", self.preset, (None, *DISCOVERY_PRESETS))
+        value = self.p_value
+        if value is not None and not (isinstance(value, Real) and 0 < value < 1):
+            raise UsageError(f"p_value must be a number between 0 and 1, not {value!r}")
+
+    @property
+    def aide(self) -> bool:
+        return self.preset == "aide"
+
+
+def discover_isoforms(
+    alignments: Sequence[Path],
+    known: Annotation,
+    genome: Path | None,
+    settings: Settings,
+    search: Search,
+    threads: int,
+    journal: Journal,
+) -> tuple[Estimates, bytes]:
+    """Returns the estimates for the isoforms that were found, and their GTF."""
+    survey = survey_sample(alignments, Contigs(known), settings.skip_duplicates, threads, journal)
+    catalogue, reference, summary = find_catalogue(
+        survey, known, genome, settings, search, threads, journal
+    )
+    counter = count_paths(survey, reference, settings, threads, journal)
+    records, contigs = survey.records, survey.contigs.as_aligned()
+    del survey
+    sample = learn_library(counter, settings, settings.parts, threads, journal)
+    diagnose_library(sample, journal)
+    estimates = estimate(sample, records, settings, journal)
+    isoforms = _with_evidence(estimates.isoforms, catalogue.columns())
+    novel = isoforms["status"].count("novel")
+    summary |= {"known": len(isoforms["status"]) - novel, "novel": novel}
+    diagnose_catalogue(catalogue, catalogue.loci_cut_short, journal)
+    _diagnose_fit(isoforms, estimates.run, bool(known.contigs), journal)
+    estimates = replace(estimates, isoforms=isoforms, run={**estimates.run, "discovery": summary})
+    return estimates, catalogue.gtf(contigs, isoforms["tpm"])
+
+
+def find_catalogue(
+    survey: Survey,
+    known: Annotation,
+    genome: Path | None,
+    settings: Settings,
+    search: Search,
+    threads: int,
+    journal: Journal,
+) -> tuple[Catalogue, Reference, dict[str, Any]]:
+    """The isoforms, a reference of them with the genome's GC, and what run.json says of them."""
+    executor = Executor(threads, journal.advance)
+    graph = build_graph(
+        survey,
+        known,
+        genome,
+        executor,
+        journal,
+        strandedness=settings.strandedness,
+        new_sites=not search.aide,
+    )
+    reference = Reference(graph.annotation, genome, threads)
+    in_use = set(np.unique(graph.annotation.transcript_contigs).tolist())
+    reference.check_genome(
+        {number: contig for number, contig in survey.contigs.aligned.items() if number in in_use},
+        journal,
+    )
+    counter = count_paths(survey, reference, settings, threads, journal)
+    with journal.stage("pilot", "Learning the read model"):
+        discovery = Discovery(
+            graph,
+            counter,
+            executor,
+            strandedness=settings.strandedness,
+            fragment_mean=settings.fragment_mean,
+            fragment_sd=settings.fragment_sd,
+            aide=search.aide,
+        )
+        model = discovery.learn_model(settings.bias, search.pilot_loci)
+    p_value, most_listed = DEFAULT_P_VALUE, 0
+    if search.aide:
+        p_value, most_listed = AIDE_LEVEL / max(discovery.genes_with_reads, 1), AIDE_LISTED
+    p_value = float(search.p_value or p_value)
+    with journal.stage("selection", "Selecting isoforms"):
+        catalogue = discovery.select(
+            p_value,
+            most_listed=most_listed if search.most_listed is None else search.most_listed,
+            most_work=search.most_work,
+            settled=search.settled,
+        )
+    del discovery
+    found = Reference(catalogue.annotation, None, threads)
+    pass_on_gc(reference.core, found.core)
+    summary = {
+        "p_value": p_value,
+        "model": model,
+        "junctions": graph.junctions,
+        "loci_cut_short": catalogue.loci_cut_short,
+    }
+    return catalogue, found, summary
+
+
+def count_paths(
+    survey: Survey, reference: Reference, settings: Settings, threads: int, journal: Journal
+) -> PathCounter:
+    counter = PathCounter(reference.core, trim=settings.parts.trim, one_mate=False)
+    with journal.stage("paths", "Counting paths"):
+        survey.store.replay(counter, Executor(threads, journal.advance))
+    return counter
+
+
+def _with_evidence(isoforms: Columns, evidence: Columns) -> Columns:
+    flags = [
+        flags if not cut_short else "cut_short" if flags == "none" else f"{flags},cut_short"
+        for flags, cut_short in zip(isoforms["flags"], evidence.pop("cut_short"), strict=True)
+    ]
+    return {**isoforms, "flags": flags, **evidence}
+
+
+def diagnose_catalogue(catalogue: Catalogue, loci_cut_short: int, journal: Journal) -> None:
+    if not len(catalogue.annotation.transcript_genes):
+        journal.warn("No isoform has enough fragments to be reported, so the tables are empty.")
+    found = catalogue.annotation
+    transcripts = map(found.transcript, range(len(found.transcript_genes)))
+    if strandless := sum(strand == "." and len(exons) > 1 for _, strand, exons in transcripts):
+        journal.warn(
+            f"{strandless:,} spliced isoforms have no strand. Give --genome or, if the library is "
+            "stranded, --strandedness: it cannot be learned without known strands."
+        )
+    if loci_cut_short:
+        journal.warn(
+            f"The search was cut short in very complex loci ({loci_cut_short:,}). Their "
+            "isoforms are the best found until then, and have the flag cut_short."
+        )
+
+
+def _diagnose_fit(
+    isoforms: Columns, run: dict[str, Any], annotated: bool, journal: Journal
+) -> None:
+    fragments = run["fragments"]
+    if (left := fragments["fates"]["unexplained"]) > 0.25 * fragments["total"]:
+        journal.warn(
+            f"{left / fragments['total']:.0%} of the fragments fit none of the isoforms that were "
+            "found, so some are missing. This happens when reads cover only parts of transcripts."
+        )
+    if annotated:
+        diagnose_new_genes(isoforms["count"], isoforms["differences"], journal)
+
+
+def diagnose_new_genes(counts: Floats, differences: list[str], journal: Journal) -> None:
+    of_new_genes = counts[np.array(differences, object) == "new_gene"].sum()
+    if of_new_genes > 0.5 * counts.sum():
+        journal.warn(
+            f"{of_new_genes / counts.sum():.0%} of the assigned fragments lie in new genes. Check "
+            "that the annotation is of the genome that the reads were aligned to."
+        )

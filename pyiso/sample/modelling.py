@@ -1,0 +1,137 @@
+"""The stages that every command shares: from a sample's alignment files to its model."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from pyiso._core.paths import PathCounter
+from pyiso._core.runtime import Executor
+from pyiso._core.sample import Sample
+from pyiso.errors import InputError
+from pyiso.inputs.names import list_names
+from pyiso.sample.counting import read_sample
+from pyiso.sample.diagnosis import check_junctions, diagnose_bias, diagnose_library, diagnose_misfit
+from pyiso.sample.journal import Journal
+from pyiso.sample.reference import Reference
+from pyiso.sample.settings import Parts, Settings
+from pyiso.sample.tables import whole_numbers
+
+
+def count_sample(
+    alignments: Sequence[Path],
+    reference: Reference,
+    settings: Settings,
+    parts: Parts,
+    threads: int,
+    journal: Journal,
+) -> tuple[Sample, dict[str, int]]:
+    """Count the paths and learn the library. Also returns the counts of records."""
+    counter = PathCounter(
+        reference.core,
+        trim=parts.trim,
+        one_mate=parts.one_mate,
+        sparse_annotation=parts.sparse_annotation,
+    )
+    records = read_sample(
+        alignments,
+        reference,
+        counter,
+        skip_duplicates=settings.skip_duplicates,
+        threads=threads,
+        journal=journal,
+    )
+    sample = learn_library(counter, settings, parts, threads, journal)
+    counts = sample.counts
+    if counts["mapped"] and not counts["paths"]:
+        raise InputError(
+            f"{alignments[0]}: none of its {counts['mapped']:,} mapped fragments lies on a "
+            f"contig of the annotation ({list_names(reference.annotation.contigs)}). Give the "
+            "annotation of the genome that the reads were aligned to."
+        )
+    check_junctions(counts, str(alignments[0]), parts.sparse_annotation, journal)
+    diagnose_library(sample, journal)
+    return sample, records
+
+
+def learn_library(
+    counter: PathCounter, settings: Settings, parts: Parts, threads: int, journal: Journal
+) -> Sample:
+    with journal.stage("library", "Learning the library"):
+        return Sample(
+            counter,
+            Executor(threads, journal.advance),
+            strandedness=settings.strandedness,
+            fragment_mean=settings.fragment_mean,
+            fragment_sd=settings.fragment_sd,
+            length_shape=parts.length_shape,
+            reads_are_fragments=parts.reads_are_fragments,
+            background=parts.background,
+            lengths_first=parts.lengths_first,
+        )
+
+
+def model_loci(sample: Sample, parts: Parts, journal: Journal) -> dict[str, Any]:
+    """Make the matrices that inference takes. Returns what run.json says of the model."""
+    if parts.bias != "none":
+        with journal.stage("bias", "Learning bias"):
+            sample.learn_bias(parts.bias)
+        diagnose_bias(sample.bias, journal)
+    with journal.stage("matrices", "Weighing paths"):
+        sample.build_matrices()
+    with journal.stage("multi_mappers", "Sharing multi-mappers"):
+        sample.share_multi_mappers()
+    lumpiness = None
+    if parts.misfit and parts.inference != "em":
+        with journal.stage("misfit", "Measuring misfit"):
+            lumpiness = sample.allow_for_misfit()
+        diagnose_misfit(lumpiness, journal)
+    return {"inference": parts.inference, "lumpiness": lumpiness}
+
+
+def count_fates(mapped: Mapping[str, float], records: Mapping[str, int]) -> dict[str, int]:
+    return {**whole_numbers(mapped), "unmapped": records["unmapped_fragments"]}
+
+
+def describe_run(
+    sample: Sample,
+    records: Mapping[str, int],
+    fates: dict[str, int],
+    model: Mapping[str, Any],
+    journal: Journal,
+) -> dict[str, Any]:
+    """The engine's part of run.json."""
+    counts = sample.counts
+    return {
+        "library": _describe_library(sample),
+        "records": {kind: count for kind, count in records.items() if kind != "unmapped_fragments"},
+        "fragments": {
+            "total": sum(fates.values()),
+            "multi_mapped": counts["multi_mapped"],
+            "fates": fates,
+        },
+        "model": {**model, "prior": sample.prior, "paths": counts["paths"]},
+        "warnings": journal.warnings,
+        "timings": journal.timings,
+    }
+
+
+def _describe_library(sample: Sample) -> dict[str, Any]:
+    library, counts = sample.library, sample.counts
+    oriented = counts["sense"] + counts["antisense"]
+    pairs, singles = counts["pairs"], counts["single_reads"]
+    return {
+        # Nearly every paired-end file has some lone mates.
+        "layout": "single" if not pairs else "paired" if pairs >= singles else "mixed",
+        "pairs": pairs,
+        "single_reads": singles,
+        "strandedness": library["strandedness"],
+        "sense_share": counts["sense"] / oriented if oriented else None,
+        "read_length": library["read_length"],
+        "fragment_length": {
+            "mean": library["length_mean"],
+            "sd": library["length_sd"],
+            "source": library["length_source"],
+            "probabilities": [float(f"{share:.4g}") for share in library["lengths"]],
+        },
+        "bias": sample.bias,
+    }

@@ -1,0 +1,78 @@
+"""An annotation and its genome, prepared once for any number of samples."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from pyiso._core import paths
+from pyiso._core.annotation import Annotation
+from pyiso._core.runtime import Executor
+from pyiso.errors import InputError
+from pyiso.inputs.alignments import Header
+from pyiso.inputs.contigs import match_contigs
+from pyiso.inputs.genome import read_genome
+from pyiso.inputs.names import list_names
+from pyiso.sample.journal import Journal
+
+
+class Reference:
+    def __init__(self, annotation: Annotation, genome: Path | None, threads: int) -> None:
+        self.annotation = annotation
+        self.genome = genome
+        self.core = paths.Reference(annotation, Executor(threads))
+        self._genome_lengths: dict[int, tuple[str, int]] | None = None
+
+    def number_contigs(self, header: Header, journal: Journal) -> list[int]:
+        """The annotation's number for each of the header's contigs, or -1."""
+        matches = match_annotation(header, self.annotation, journal)
+        aligned = {matches[name]: (name, size) for name, size in header.contigs if name in matches}
+        self.check_genome(aligned, journal)
+        return [matches.get(name, -1) for name, _ in header.contigs]
+
+    def check_genome(self, aligned: Mapping[int, tuple[str, int]], journal: Journal) -> None:
+        """Reads the genome, the first time. `aligned` has contigs' names and lengths, by number."""
+        if not self.genome:
+            return
+        if self._genome_lengths is None:
+            with journal.stage("genome", "Reading the genome"):
+                self._genome_lengths = read_genome(self.genome, self.core, journal.advance)
+        lengths = self._genome_lengths
+        remedy = "Give the genome that the reads were aligned to, or none."
+        if missing := [name for number, (name, _) in aligned.items() if number not in lengths]:
+            raise InputError(
+                f"the genome {self.genome} lacks the contig {list_names(missing)}. {remedy}"
+            )
+        for number, (name, length) in aligned.items():
+            if length != (found := lengths[number])[1]:
+                raise InputError(
+                    f"{name} has {length:,} bases here, but {found[0]} has {found[1]:,} in the "
+                    f"genome {self.genome}. {remedy}"
+                )
+
+
+def match_annotation(header: Header, annotation: Annotation, journal: Journal) -> dict[str, int]:
+    """The annotation's number for each of the header's contigs that it has."""
+    names = [name for name, _ in header.contigs]
+    known = annotation.contigs
+    matches = match_contigs(names, known)
+    if not matches:
+        raise InputError(_explain_mismatch(names, annotation))
+    if respelled := [name for name, number in matches.items() if name != known[number]]:
+        journal.warn(
+            "Contigs that the alignments and the annotation spell differently were matched: "
+            f"{respelled[0]} is {known[matches[respelled[0]]]} ({len(respelled):,} in all)."
+        )
+    return matches
+
+
+def _explain_mismatch(names: list[str], annotation: Annotation) -> str:
+    transcripts = set(annotation.transcript_ids)
+    if sum(name.partition("|")[0] in transcripts for name in names) > len(names) / 2:
+        return (
+            f"the reads are aligned to transcripts ({list_names(names)}), and pyiso needs them "
+            "aligned to the genome. From STAR, that is Aligned.out.bam or its sorted form."
+        )
+    return (
+        f"no contig here ({list_names(names)}) is in the annotation "
+        f"({list_names(annotation.contigs)}). Give the annotation of the genome that the reads "
+        "were aligned to, or rename its contigs."
+    )
