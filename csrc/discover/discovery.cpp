@@ -13,9 +13,9 @@ namespace {
 constexpr std::size_t most_thorough_paths = 50'000;
 constexpr std::size_t most_pilot_size = 50'000;  // paths times transcripts, where there is a choice
 constexpr double least_pilot_fragments = 50;
-constexpr double pilot_lumpiness = 0.05;
+constexpr double pilot_overdispersion = 0.05;
 // No model is exact, and in a deep enough gene its errors alone would pass any test.
-constexpr double least_lumpiness = 0.01;
+constexpr double least_overdispersion = 0.01;
 
 // Shares multi-mappers by their loci's depths. No isoforms are known yet to do it more finely.
 void share_by_locus(Evidence& evidence, const Reference& reference) {
@@ -102,7 +102,7 @@ std::vector<std::int32_t> Discovery::choose_pilot_loci(std::size_t most_pilot_lo
 
 void Discovery::learn_model(bool with_bias, std::size_t pilot_loci, const Executor& executor) {
     const std::vector<std::int32_t> loci = choose_pilot_loci(pilot_loci);
-    lumpiness_ = pilot_lumpiness;
+    overdispersion_ = pilot_overdispersion;
     const Annotation pilot = select_among(loci, {}, executor).annotation;
     if (pilot.transcripts.empty()) return;
 
@@ -122,7 +122,7 @@ void Discovery::learn_model(bool with_bias, std::size_t pilot_loci, const Execut
     Sample sample(reference, std::move(counts), library_options_, {}, executor);
     if (with_bias) bias_ = sample.learn_bias(BiasMethod::fitted, executor).bias;
     sample.build_matrices(executor);
-    lumpiness_ = std::max(sample.allow_for_misfit(executor), least_lumpiness);
+    overdispersion_ = std::max(sample.allow_for_overdispersion(executor), least_overdispersion);
 }
 
 void Discovery::learn_aide_model(bool with_bias, const Executor& executor) {
@@ -176,8 +176,8 @@ LocusFindings Discovery::select_in(std::int32_t locus, const SelectionOptions& o
         return aide_starts_ ? aide_starts_->make_source(transcript, library_.lengths)
                             : model.make_isoform(transcript, 0, true);
     };
-    return report(select_isoforms(graph, reads, make_source, lumpiness_, options), graph, reads,
-                  reference_.annotation, lumpiness_, options);
+    return report(select_isoforms(graph, reads, make_source, overdispersion_, options), graph,
+                  reads, reference_.annotation, overdispersion_, options);
 }
 
 }  // namespace pyiso

@@ -30,7 +30,7 @@ class Discovery {
     Catalogue select(SelectionOptions options, const Executor& executor) const;
 
     std::size_t genes_with_reads() const;  // known ones
-    double lumpiness() const { return lumpiness_; }
+    double overdispersion() const { return overdispersion_; }
     const LogNormal& aide_lengths() const { return aide_lengths_; }
     const StartRegression& aide_starts() const { return aide_starts_.value(); }
 
@@ -46,7 +46,7 @@ class Discovery {
     Evidence evidence_;
     Library library_;
     Bias bias_;
-    double lumpiness_ = 0;
+    double overdispersion_ = 0;
     LogNormal aide_lengths_;
     std::optional<StartRegression> aide_starts_;
 };

@@ -138,7 +138,7 @@ std::optional<LearnedLengths> estimate_lengths(const MeasuredPairs& measured, bo
 std::optional<LearnedLengths> choose_lengths(const LibraryCounts& counts, bool sparse_annotation) {
     std::optional<LearnedLengths> direct = estimate_lengths(counts.in_exons, sparse_annotation);
     if (direct && direct->evidence >= enough_roomy_pairs) return direct;
-    std::optional<LearnedLengths> spliced = estimate_lengths(counts.in_corridors, true);
+    std::optional<LearnedLengths> spliced = estimate_lengths(counts.across_introns, true);
     return spliced && (!direct || spliced->evidence > direct->evidence) ? spliced : direct;
 }
 

@@ -8,7 +8,7 @@ namespace {
 
 constexpr int gc_step_bits = 4;
 constexpr std::int32_t gc_step = 1 << gc_step_bits;
-constexpr std::int32_t widest_patch = 64;
+constexpr std::int32_t widest_bin = 64;
 
 std::int32_t middle(Range range) { return range.low + (range.high - range.low) / 2; }
 
@@ -87,13 +87,13 @@ Source LocusModel::make_isoform(const Transcript& transcript, std::int32_t gene,
     }
     if (biased && sample_.gc) count_gc(source);
     if (biased && sample_.bias.has_gc()) {
-        std::vector<Patch> patches;
-        find_patches(source, source.strand == Strand::reverse, patches);
+        std::vector<FragmentBin> bins;
+        bin_fragments(source, source.strand == Strand::reverse, bins);
         double plain = 0, weighted = 0;
-        for (const Patch& patch : patches) {
-            const double mass = patch.mass * source.molecule.start_weight(patch.start, patch.end);
+        for (const FragmentBin& bin : bins) {
+            const double mass = bin.mass * source.molecule.start_weight(bin.start, bin.end);
             plain += mass;
-            weighted += mass * sample_.bias.gc_weight(source.gc_share(patch.start, patch.end));
+            weighted += mass * sample_.bias.gc_weight(source.gc_share(bin.start, bin.end));
         }
         if (plain > 0) source.effective_length *= weighted / plain;
     }
@@ -151,8 +151,8 @@ void LocusModel::count_gc(Source& source) const {
     source.gc_totals.push_back(total);
 }
 
-void LocusModel::find_patches(const Source& source, bool by_right_end,
-                              std::vector<Patch>& patches) const {
+void LocusModel::bin_fragments(const Source& source, bool by_right_end,
+                               std::vector<FragmentBin>& bins) const {
     const FragmentLengths& lengths = sample_.library.lengths;
     const std::int32_t total = source.molecule.length(), trim = sample_.library.trim;
     // `room` is the distance from the grouping end to the molecule's other end.
@@ -168,15 +168,15 @@ void LocusModel::find_patches(const Source& source, bool by_right_end,
                 std::int32_t(lengths.mean(sizes.low, std::min(sizes.high, fitting.high)));
             const std::int32_t typical = middle(fitting & Range{size, total});
             const std::int32_t start = by_right_end ? typical - size : total - typical;
-            patches.push_back({id, mass, start, start + size});
+            bins.push_back({id, mass, start, start + size});
         }
     };
-    patches.clear();
+    bins.clear();
     std::int32_t offset = by_right_end ? 1 + trim : -trim;
     for (const Run& run : source.runs) {
         for (SegmentId id = run.first; id <= run.last; ++id) {
             const std::int32_t length = sample_.segments.length(id);
-            const std::int32_t parts = (length + widest_patch - 1) / widest_patch;
+            const std::int32_t parts = (length + widest_bin - 1) / widest_bin;
             for (std::int32_t part = 0; part < parts; ++part) {
                 add(id, Range{length * part / parts, length * (part + 1) / parts - 1} + offset);
             }

@@ -43,7 +43,7 @@ struct Source {
 };
 
 // Fragments of one source that have one of their ends within a few bases, and similar lengths.
-struct Patch {
+struct FragmentBin {
     SegmentId segment;        // holds that end, once it is trimmed
     double mass;              // at start weight 1
     std::int32_t start, end;  // of a typical one, from the molecule's left end
@@ -93,8 +93,9 @@ class LocusModel {
     // The result lasts until the next call.
     const PathMasses& weigh(Path path);
 
-    // Replaces `patches` with all of an isoform's fragments, grouped by their left or right ends.
-    void find_patches(const Source& source, bool by_right_end, std::vector<Patch>& patches) const;
+    // Replaces `bins` with all of an isoform's fragments, grouped by their left or right ends.
+    void bin_fragments(const Source& source, bool by_right_end,
+                       std::vector<FragmentBin>& bins) const;
 
   private:
     void add_pre_mrna();

@@ -144,7 +144,7 @@ LibraryCounts& LibraryCounts::operator+=(const LibraryCounts& other) {
     spliced += other.spliced;
     add_histogram(read_lengths, other.read_lengths);
     in_exons += other.in_exons;
-    in_corridors += other.in_corridors;
+    across_introns += other.across_introns;
     return *this;
 }
 
@@ -178,9 +178,10 @@ void PathCounter::observe(const Fragment& fragment, Path path, LibraryCounts& li
     }
 }
 
-void PathCounter::measure_in_corridor(Path path, Interval span, MeasuredPairs& pairs) const {
+void PathCounter::measure_across_introns(Path path, Interval span, MeasuredPairs& pairs) const {
     if (path.kind() != PathKind::closed && path.kind() != PathKind::open) return;
-    const Corridor from = segments_.corridor(path.first()), to = segments_.corridor(path.last());
+    const Unbranched from = segments_.unbranched(path.first()),
+                     to = segments_.unbranched(path.last());
     if (from.last != to.last || !segments_.exonic(path.first())) return;
     const std::int32_t room = from.length - (span.start - segments_.start(path.first()));
     const std::int32_t spare = to.length - (span.end - segments_.start(path.last()));
@@ -206,7 +207,7 @@ void PathCounter::add_unique(const std::vector<Fragment>& fragments) {
         const std::size_t at = words.size();
         tracer.trace(as_used(fragment), words);
         observe(fragment, Path(&words[at]), library);
-        measure_in_corridor(Path(&words[at]), tracer.span(), library.in_corridors);
+        measure_across_introns(Path(&words[at]), tracer.span(), library.across_introns);
     }
     count_paths(words);
     library.spliced = tracer.spliced;

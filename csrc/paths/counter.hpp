@@ -27,7 +27,7 @@ class PathCounter : public FragmentSink {
   private:
     Fragment as_used(Fragment fragment) const;
     void observe(const Fragment& fragment, Path path, LibraryCounts& library) const;
-    void measure_in_corridor(Path path, Interval span, MeasuredPairs& pairs) const;
+    void measure_across_introns(Path path, Interval span, MeasuredPairs& pairs) const;
     void count_paths(const std::vector<std::uint32_t>& words);
 
     const Segments& segments_;

@@ -49,8 +49,8 @@ struct LibraryCounts {
     std::uint64_t antisense = 0;
     SplicedReads spliced;
     LengthHistogram read_lengths{};
-    MeasuredPairs in_exons;      // inside one stretch of exon
-    MeasuredPairs in_corridors;  // these may span introns, and so rely on the annotation
+    MeasuredPairs in_exons;        // inside one stretch of exon
+    MeasuredPairs across_introns;  // these may span introns, and so rely on the annotation
 
     LibraryCounts& operator+=(const LibraryCounts& other);
 };

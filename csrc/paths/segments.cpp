@@ -81,15 +81,15 @@ Segments::Segments(const Annotation& annotation, const Executor& executor,
             indexes_[contig].push_back(id);
         }
     }
-    corridors_.resize(total);
+    unbranched_.resize(total);
     executor.for_each(contigs, [&](std::size_t contig) {
-        find_corridors(std::int32_t(contig), members[contig], cut[contig].size());
+        find_unbranched(std::int32_t(contig), members[contig], cut[contig].size());
     });
 }
 
-void Segments::find_corridors(std::int32_t contig,
-                              const std::vector<const Transcript*>& transcripts,
-                              std::size_t count) {
+void Segments::find_unbranched(std::int32_t contig,
+                               const std::vector<const Transcript*>& transcripts,
+                               std::size_t count) {
     constexpr SegmentId unseen = ~SegmentId{0}, none = unseen - 1;
     const SegmentId first = find(contig, 0);
     std::vector<SegmentId> successors(count, unseen);
@@ -108,8 +108,8 @@ void Segments::find_corridors(std::int32_t contig,
     }
     for (auto id = SegmentId(first + count); id-- > first;) {
         const SegmentId next = successors[id - first];
-        corridors_[id] = next < none ? corridors_[next] : Corridor{id, 0};
-        corridors_[id].length += length(id);
+        unbranched_[id] = next < none ? unbranched_[next] : Unbranched{id, 0};
+        unbranched_[id].length += length(id);
     }
 }
 

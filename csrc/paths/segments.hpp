@@ -21,7 +21,7 @@ struct Run {
 };
 
 // From an exonic segment on, the way that every transcript which holds it goes, across introns too.
-struct Corridor {
+struct Unbranched {
     SegmentId last = 0;       // after it, transcripts part or end
     std::int32_t length = 0;  // from the first segment's start
 };
@@ -44,7 +44,7 @@ class Segments {
     // Where the next exon starts or ends, seen from this segment.
     std::int32_t stretch_end(SegmentId id) const { return segments_[id].stretch_end; }
 
-    Corridor corridor(SegmentId id) const { return corridors_[id]; }
+    Unbranched unbranched(SegmentId id) const { return unbranched_[id]; }
 
     bool exonic(SegmentId id) const { return segments_[id].strands != 0; }
 
@@ -88,11 +88,11 @@ class Segments {
 
     static std::vector<Segment> cut_contig(const std::vector<const Transcript*>& transcripts,
                                            std::int32_t longest_piece);
-    void find_corridors(std::int32_t contig, const std::vector<const Transcript*>& transcripts,
-                        std::size_t count);
+    void find_unbranched(std::int32_t contig, const std::vector<const Transcript*>& transcripts,
+                         std::size_t count);
 
     std::vector<Segment> segments_;
-    std::vector<Corridor> corridors_;              // by segment
+    std::vector<Unbranched> unbranched_;           // by segment
     std::vector<std::vector<SegmentId>> indexes_;  // by contig and bucket: its first segment
 };
 

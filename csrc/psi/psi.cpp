@@ -17,7 +17,7 @@ namespace {
 
 constexpr double tail = 0.025;
 constexpr DirichletPrior uniform_psi{1, true};
-// Below this lumpiness, whole isoforms describe a gene's junction reads better than
+// Below this overdispersion, whole isoforms describe a gene's junction reads better than
 // `junction_matrix` does, which knows nothing of transcripts' ends or of bias.
 constexpr double poor_fit = 0.06;
 constexpr std::size_t events_per_task = 64;
@@ -218,7 +218,7 @@ EventEstimates estimate_from_isoforms(const std::vector<Event>& events, Sample& 
         if (!has_own_junctions(shape) || reads.forms[0].spliced + reads.forms[1].spliced <= 0)
             return;
         const std::size_t index = locus_of[events[at].forms[0].transcripts[0]];
-        if (sample.fits()[index].lumpiness < poor_fit) return;
+        if (sample.fits()[index].overdispersion < poor_fit) return;
         const Locus& locus = loci[index];
         LocusMatrix own = junction_matrix(shape, reads, sample.library());
         for (const int form : {0, 1}) {

@@ -18,7 +18,7 @@ constexpr std::size_t fewest_isoforms = 20;
 constexpr int rounds = 4;
 
 // Keeps a single locus from outweighing a few hundred fragments in each of its cells.
-constexpr double least_lumpiness = 0.003;
+constexpr double least_overdispersion = 0.003;
 
 // Loci with many fragments for each isoform say most, and multi-mappers are not shared out yet.
 std::vector<std::int32_t> choose_loci(const Reference& reference, const Evidence& evidence,
@@ -67,7 +67,7 @@ CellNoise find_noise(const std::vector<Coverage>& loci, const SampleModel& sampl
         cells.insert(cells.end(), more.begin(), more.end());
     }
     const double counting = counting_variance(sample.library);
-    return {counting, std::max(find_lumpiness(cells, counting), least_lumpiness)};
+    return {counting, std::max(find_overdispersion(cells, counting), least_overdispersion)};
 }
 
 Bias choose_model(const std::vector<Coverage>& loci, bool gc, CellNoise noise,
@@ -91,16 +91,18 @@ struct RelativeStarts {
     std::vector<double> starts = std::vector<double>(bins), limits = starts;
     std::size_t genes = 0;
 
-    // A cell's fragments are spread over its atoms.
+    // A cell's fragments are spread over its placements.
     void add(const Coverage& locus) {
         const Coverage::Track& track = locus.tracks[0];
         std::vector<double> masses(locus.observed.size());
-        for (const Coverage::Atom& atom : track.atoms) masses[atom.cell] += atom.mass;
+        for (const Coverage::Placement& placement : track.placements)
+            masses[placement.cell] += placement.mass;
         const auto bin = [&](std::int64_t at) { return std::size_t(at) * bins / track.length; };
-        for (const Coverage::Atom& atom : track.atoms) {
-            const double count = locus.observed[atom.cell] * atom.mass / masses[atom.cell];
-            starts[bin(atom.start)] += count;
-            limits[bin(track.length - atom.size)] += count;
+        for (const Coverage::Placement& placement : track.placements) {
+            const double count =
+                locus.observed[placement.cell] * placement.mass / masses[placement.cell];
+            starts[bin(placement.start)] += count;
+            limits[bin(track.length - placement.size)] += count;
         }
         ++genes;
     }

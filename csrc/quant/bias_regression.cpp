@@ -38,16 +38,18 @@ struct Parameters {
         return {model, {curves.begin(), curves.end() - gc}, gc ? curves.back() : Curve{}};
     }
 
-    // Calls visit(curve, x) for each curve whose value at x is a term of the atom's log weight.
+    // Calls visit(curve, x) for each curve whose value at x is a term of the placement's log
+    // weight.
     template <class Visit>
-    void terms(const Coverage::Track& track, const Coverage::Atom& atom, const Visit& visit) const {
+    void terms(const Coverage::Track& track, const Coverage::Placement& placement,
+               const Visit& visit) const {
         if (track.oriented && model == PositionModel::distance) {
-            visit(0, atom.start);
-            visit(1, track.length - atom.start);
+            visit(0, placement.start);
+            visit(1, track.length - placement.start);
         } else if (track.oriented && model == PositionModel::relative) {
-            visit(Bias::length_class(track.length), double(atom.start) / track.length);
+            visit(Bias::length_class(track.length), double(placement.start) / track.length);
         }
-        if (gc) visit(curves.size() - 1, atom.gc);
+        if (gc) visit(curves.size() - 1, placement.gc);
     }
 
     PositionModel model;
@@ -76,17 +78,18 @@ void add_track(const Coverage::Track& track, const Bias& bias, const Parameters&
                std::vector<double>& expected, std::vector<double>& derivatives) {
     const std::size_t size = parameters.size;
     std::vector<double> masses, mean_terms(size), in_cell(expected.size());
-    masses.reserve(track.atoms.size());
-    for (const Coverage::Atom& atom : track.atoms) masses.push_back(biased_mass(bias, track, atom));
+    masses.reserve(track.placements.size());
+    for (const Coverage::Placement& placement : track.placements)
+        masses.push_back(biased_mass(bias, track, placement));
     const double scale = track.fragments / std::accumulate(masses.begin(), masses.end(), 0.0);
     for (std::size_t at = 0; at < masses.size(); ++at) {
-        const Coverage::Atom& atom = track.atoms[at];
+        const Coverage::Placement& placement = track.placements[at];
         const double count = masses[at] * scale;
-        in_cell[atom.cell] += count;
-        parameters.terms(track, atom, [&](std::size_t curve, double x) {
+        in_cell[placement.cell] += count;
+        parameters.terms(track, placement, [&](std::size_t curve, double x) {
             const Curve::Place place = parameters.curves[curve].locate(x);
             const std::size_t knot = parameters.firsts[curve] + place.knot;
-            for (double* sums : {derivatives.data() + atom.cell * size, mean_terms.data()}) {
+            for (double* sums : {derivatives.data() + placement.cell * size, mean_terms.data()}) {
                 sums[knot] += count * (1 - place.past);
                 sums[knot + 1] += count * place.past;
             }
@@ -109,7 +112,7 @@ void add_locus(const Coverage& locus, const Bias& bias, const Parameters& parame
     for (const Coverage::Track& track : locus.tracks) {
         add_track(track, bias, parameters, expected, derivatives);
     }
-    const double spread = noise.lumpiness / noise.counting;
+    const double spread = noise.overdispersion / noise.counting;
     for (std::size_t cell = 0; cell < expected.size(); ++cell) {
         const double count = locus.observed[cell] + least_expected,
                      mean = expected[cell] + least_expected;
@@ -200,9 +203,9 @@ void centre(Curve& curve, const Bias& bias, const std::vector<Coverage>& loci) {
     for (const Coverage& locus : loci) {
         for (const Coverage::Track& track : locus.tracks) {
             double plain = 0, biased = 0;
-            for (const Coverage::Atom& atom : track.atoms) {
-                plain += atom.mass;
-                biased += biased_mass(bias, track, atom);
+            for (const Coverage::Placement& placement : track.placements) {
+                plain += placement.mass;
+                biased += biased_mass(bias, track, placement);
             }
             sum += std::log(biased / plain);
             ++weights;

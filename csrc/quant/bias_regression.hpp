@@ -9,10 +9,10 @@
 
 namespace pyiso {
 
-// A cell's variance, for a mean m, is `counting` m + `lumpiness` m^2.
+// A cell's variance, for a mean m, is `counting` m + `overdispersion` m^2.
 struct CellNoise {
     double counting = 1;
-    double lumpiness = 0;
+    double overdispersion = 0;
 };
 
 struct BiasFit {

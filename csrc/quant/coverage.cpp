@@ -38,7 +38,7 @@ double side_share(const Library& library, Strand strand, bool right) {
 }
 
 Coverage::Track make_track(const SampleModel& sample, const LocusModel& model, std::size_t column,
-                           double fragments, Cells& cells, std::vector<Patch>& patches) {
+                           double fragments, Cells& cells, std::vector<FragmentBin>& bins) {
     constexpr double least_side_share = 0.2;
     const Source& source = model.sources()[column];
     const std::int32_t length = source.molecule.length();
@@ -46,14 +46,14 @@ Coverage::Track make_track(const SampleModel& sample, const LocusModel& model, s
     for (const bool right : {false, true}) {
         const double share = side_share(sample.library, source.strand, right);
         if (share < least_side_share) continue;
-        model.find_patches(source, right, patches);
-        track.atoms.reserve(track.atoms.size() + patches.size());
-        for (const Patch& patch : patches) {
+        model.bin_fragments(source, right, bins);
+        track.placements.reserve(track.placements.size() + bins.size());
+        for (const FragmentBin& bin : bins) {
             const std::int32_t start =
-                source.strand == Strand::reverse ? length - patch.end : patch.start;
-            const double gc = sample.gc ? source.gc_share(patch.start, patch.end) : 0;
-            track.atoms.push_back({cells.add(patch.segment, right), float(share * patch.mass),
-                                   start, patch.end - patch.start, float(gc)});
+                source.strand == Strand::reverse ? length - bin.end : bin.start;
+            const double gc = sample.gc ? source.gc_share(bin.start, bin.end) : 0;
+            track.placements.push_back({cells.add(bin.segment, right), float(share * bin.mass),
+                                        start, bin.end - bin.start, float(gc)});
         }
     }
     return track;
@@ -66,12 +66,12 @@ Coverage find_coverage(const SampleModel& sample, const LocusModel& model, const
     Coverage coverage;
     Cells cells(model.span());
     const double fragments = fit.fragments();
-    std::vector<Patch> patches;
+    std::vector<FragmentBin> bins;
     for (std::size_t column = 0; column < fit.isoforms; ++column) {
         const double count = fragments * fit.shares[column];
         if (count <= 0) continue;
-        Coverage::Track track = make_track(sample, model, column, count, cells, patches);
-        if (!track.atoms.empty()) coverage.tracks.push_back(std::move(track));
+        Coverage::Track track = make_track(sample, model, column, count, cells, bins);
+        if (!track.placements.empty()) coverage.tracks.push_back(std::move(track));
     }
 
     coverage.observed.resize(cells.size());
@@ -115,8 +115,8 @@ std::vector<CellCount> compare_coverage(const Coverage& coverage, const Bias& bi
         cells[at] = {coverage.observed[at], coverage.background[at]};
     for (const Coverage::Track& track : coverage.tracks) {
         std::vector<double> shares(cells.size());
-        for (const Coverage::Atom& atom : track.atoms)
-            shares[atom.cell] += biased_mass(bias, track, atom);
+        for (const Coverage::Placement& placement : track.placements)
+            shares[placement.cell] += biased_mass(bias, track, placement);
         normalise(shares);
         for (std::size_t at = 0; at < cells.size(); ++at)
             cells[at].expected += track.fragments * shares[at];
@@ -124,13 +124,13 @@ std::vector<CellCount> compare_coverage(const Coverage& coverage, const Bias& bi
     return cells;
 }
 
-double find_lumpiness(const std::vector<CellCount>& cells, double counting) {
+double find_overdispersion(const std::vector<CellCount>& cells, double counting) {
     constexpr double least_expected = 3, largest_square = 16;
-    const auto excess = [&](double lumpiness) {
+    const auto excess = [&](double overdispersion) {
         double sum = 0;
         for (const auto [observed, expected] : cells) {
             if (expected < least_expected) continue;
-            const double variance = expected * (counting + lumpiness * expected);
+            const double variance = expected * (counting + overdispersion * expected);
             sum +=
                 std::min((observed - expected) * (observed - expected) / variance, largest_square) -
                 1;

@@ -15,7 +15,7 @@ namespace pyiso {
 // A cell is an exonic segment's left ends of fragments, or its right ends. A pair counts a half at
 // each of its ends, and a single read counts whole at the end that it shows.
 struct Coverage {
-    struct Atom {  // a Patch, as bias sees it
+    struct Placement {  // a FragmentBin, as bias sees it
         std::uint32_t cell;
         float mass;          // with no bias
         std::int32_t start;  // from the 5' end
@@ -27,7 +27,7 @@ struct Coverage {
         double fragments;
         std::int32_t length;
         bool oriented;  // its strand is known
-        std::vector<Atom> atoms;
+        std::vector<Placement> placements;
     };
 
     std::vector<double> observed;    // by cell
@@ -39,9 +39,10 @@ Coverage find_coverage(const SampleModel& sample, const LocusModel& model, const
                        const Evidence& evidence, std::int32_t locus);
 
 inline double biased_mass(const Bias& bias, const Coverage::Track& track,
-                          const Coverage::Atom& atom) {
-    return atom.mass * (track.oriented ? bias.start_weight(atom.start, track.length) : 1) *
-           (bias.has_gc() ? bias.gc_weight(atom.gc) : 1);
+                          const Coverage::Placement& placement) {
+    return placement.mass *
+           (track.oriented ? bias.start_weight(placement.start, track.length) : 1) *
+           (bias.has_gc() ? bias.gc_weight(placement.gc) : 1);
 }
 
 struct CellCount {
@@ -51,7 +52,7 @@ std::vector<CellCount> compare_coverage(const Coverage& coverage, const Bias& bi
 
 // The s for which counts vary as `counting` m + s m^2 about their expected m. Outliers count
 // little.
-double find_lumpiness(const std::vector<CellCount>& cells, double counting);
+double find_overdispersion(const std::vector<CellCount>& cells, double counting);
 
 // A cell's variance is this times its mean, where fragments are independent.
 inline double counting_variance(const Library& library) { return 1 - library.paired / 2; }

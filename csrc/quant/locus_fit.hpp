@@ -34,7 +34,7 @@ struct LocusFit {
     std::vector<double> weights;
     std::vector<double> undiscounted;  // the rows' counts, if the matrix's are discounted
 
-    double lumpiness = 0;  // see Misfit
+    double overdispersion = 0;  // see Misfit
 
     // Fragments that are left out of the matrix.
     double wrong_strand = 0;

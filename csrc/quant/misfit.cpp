@@ -11,7 +11,7 @@ namespace {
 
 // With fewer fragments, counting noise hides any lumps.
 constexpr double least_fragments = 20;
-// For a locus's own lumpiness, the sample's counts as much as this many well-covered cells.
+// For a locus's own overdispersion, the sample's counts as much as this many well-covered cells.
 constexpr double borrowed_cells = 20;
 // Only so far as it departs from the sample's by more than this, or chance alone would widen
 // intervals.
@@ -20,34 +20,35 @@ constexpr double standard_errors = 2;
 constexpr double least_visible = 0.01;
 
 struct LocusMisfit {
-    double lumpiness, excess;
+    double overdispersion, excess;
 };
 
-LocusMisfit locus_misfit(const std::vector<CellCount>& cells, double lumpiness, double counting) {
-    const double visible = std::max(lumpiness, least_visible);
-    double sum = borrowed_cells * lumpiness, weights = borrowed_cells, total = 0, squares = 0,
+LocusMisfit locus_misfit(const std::vector<CellCount>& cells, double overdispersion,
+                         double counting) {
+    const double visible = std::max(overdispersion, least_visible);
+    double sum = borrowed_cells * overdispersion, weights = borrowed_cells, total = 0, squares = 0,
            noise = 0;
     for (const auto [observed, expected] : cells) {
         if (expected <= 0) continue;
         const double scale = visible / (counting + visible * expected);
         sum += scale * scale * (std::pow(observed - expected, 2) - counting * expected);
         weights += std::pow(scale * expected, 2);
-        noise += 2 * std::pow(scale * scale * expected * (counting + lumpiness * expected), 2);
+        noise += 2 * std::pow(scale * scale * expected * (counting + overdispersion * expected), 2);
         total += expected;
         squares += expected * expected;
     }
-    const double departure = sum / weights - lumpiness,
+    const double departure = sum / weights - overdispersion,
                  by_chance = standard_errors * std::sqrt(noise) / weights;
     const double own =
-        std::max(lumpiness + departure - std::clamp(departure, -by_chance, by_chance), 0.0);
+        std::max(overdispersion + departure - std::clamp(departure, -by_chance, by_chance), 0.0);
     return {own, total > 0 ? own / counting * squares / total : 0};
 }
 
 }  // namespace
 
-Misfit measure_misfit(const SampleModel& sample, const Reference& reference,
-                      const Evidence& evidence, std::vector<LocusFit>& fits,
-                      const Executor& executor) {
+Misfit measure_overdispersion(const SampleModel& sample, const Reference& reference,
+                              const Evidence& evidence, std::vector<LocusFit>& fits,
+                              const Executor& executor) {
     std::vector<std::vector<CellCount>> cells(fits.size());
     executor.for_each(fits.size(), [&](std::size_t task) {
         const std::int32_t locus = evidence.largest_first[task];
@@ -72,10 +73,10 @@ Misfit measure_misfit(const SampleModel& sample, const Reference& reference,
         pooled.insert(pooled.end(), of_locus.begin(), of_locus.end());
     }
     const double counting = counting_variance(sample.library);
-    Misfit misfit{find_lumpiness(pooled, counting), {}};
+    Misfit misfit{find_overdispersion(pooled, counting), {}};
     for (const std::vector<CellCount>& of_locus : cells) {
-        const LocusMisfit own = locus_misfit(of_locus, misfit.lumpiness, counting);
-        fits[misfit.excess.size()].lumpiness = own.lumpiness;
+        const LocusMisfit own = locus_misfit(of_locus, misfit.overdispersion, counting);
+        fits[misfit.excess.size()].overdispersion = own.overdispersion;
         misfit.excess.push_back(own.excess);
     }
     return misfit;

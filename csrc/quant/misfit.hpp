@@ -11,15 +11,16 @@
 namespace pyiso {
 
 struct Misfit {
-    double lumpiness = 0;  // the sample's: the squared relative error of a cell's expected count
+    double overdispersion =
+        0;  // the sample's: the squared relative error of a cell's expected count
     // By locus: a typical fragment's cell has 1 + this times the variance that counting gives.
     std::vector<double> excess;
 };
 
-// Also brings each fit to its maximum likelihood, and gives it its own lumpiness.
-Misfit measure_misfit(const SampleModel& sample, const Reference& reference,
-                      const Evidence& evidence, std::vector<LocusFit>& fits,
-                      const Executor& executor);
+// Also brings each fit to its maximum likelihood, and gives it its own overdispersion.
+Misfit measure_overdispersion(const SampleModel& sample, const Reference& reference,
+                              const Evidence& evidence, std::vector<LocusFit>& fits,
+                              const Executor& executor);
 
 // Weighs each row as a negative binomial would: by 1 / (1 + excess), where coverage is typical for
 // the locus, and by more where it is thin. The effective lengths shrink to match, so that the most

@@ -52,12 +52,12 @@ int Sample::share_multi_mappers(const Executor& executor) {
     return pyiso::share_multi_mappers(evidence_, fits_, executor);
 }
 
-double Sample::allow_for_misfit(const Executor& executor) {
-    const Misfit misfit = measure_misfit(model(), reference_, evidence_, fits_, executor);
+double Sample::allow_for_overdispersion(const Executor& executor) {
+    const Misfit misfit = measure_overdispersion(model(), reference_, evidence_, fits_, executor);
 
     executor.for_each(fits_.size(),
                       [&](std::size_t locus) { discount(fits_[locus], misfit.excess[locus]); });
-    return misfit.lumpiness;
+    return misfit.overdispersion;
 }
 
 void Sample::estimate(const InferenceOptions& options, const Executor& executor) {

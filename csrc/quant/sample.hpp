@@ -26,8 +26,8 @@ class Sample {
     const LearnedBias& learn_bias(BiasMethod method, const Executor& executor);
     void build_matrices(const Executor& executor, double merge_tolerance = default_merge_tolerance);
     int share_multi_mappers(const Executor& executor);
-    // Measures the misfit, and discounts the matrices by it. Returns the lumpiness.
-    double allow_for_misfit(const Executor& executor);
+    // Measures the misfit, and discounts the matrices by it. Returns the overdispersion.
+    double allow_for_overdispersion(const Executor& executor);
 
     // A second call keeps the sparse prior that the first one learned.
     void estimate(const InferenceOptions& options, const Executor& executor);

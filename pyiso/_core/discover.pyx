@@ -74,7 +74,7 @@ cdef extern from "discover/discovery.hpp" namespace "pyiso" nogil:
         void learn_aide_model(cpp_bool, const CppExecutor&) except +raise_error
         CppCatalogue select(const SelectionOptions&, const CppExecutor&) except +raise_error
         size_t genes_with_reads() except +raise_error
-        double lumpiness()
+        double overdispersion()
         const LogNormal& aide_lengths()
         const StartRegression& aide_starts()
 
@@ -241,7 +241,7 @@ cdef class Discovery:
         if not self.aide:
             with nogil:
                 discovery.learn_model(bias, pilot_loci, self.executor.cpp)
-            return {"lumpiness": discovery.lumpiness()}
+            return {"lumpiness": discovery.overdispersion()}
         with nogil:
             discovery.learn_aide_model(bias, self.executor.cpp)
         return {

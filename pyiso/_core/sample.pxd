@@ -117,7 +117,7 @@ cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
         int share_multi_mappers(const CppExecutor&) except +raise_error
         void learn_bias(BiasMethod, const CppExecutor&) except +raise_error
         void estimate(const InferenceOptions&, const CppExecutor&) except +raise_error
-        double allow_for_misfit(const CppExecutor&) except +raise_error
+        double allow_for_overdispersion(const CppExecutor&) except +raise_error
         const LearnedBias& bias()
         const Inference& inference()
         const Evidence& evidence()

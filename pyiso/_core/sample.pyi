@@ -28,8 +28,8 @@ class Sample:
     def build_matrices(self, merge_tolerance: float = ...) -> None: ...
     def share_multi_mappers(self) -> int:
         """Returns the number of rounds."""
-    def allow_for_misfit(self) -> float:
-        """Returns the lumpiness of the coverage."""
+    def allow_for_overdispersion(self) -> float:
+        """Returns the overdispersion of the coverage."""
     def estimate(
         self,
         inference: str,

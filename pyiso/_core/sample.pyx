@@ -75,11 +75,11 @@ cdef class Sample:
             rounds = self.cpp.get().share_multi_mappers(self.executor.cpp)
         return rounds
 
-    def allow_for_misfit(self):
-        cdef double lumpiness
+    def allow_for_overdispersion(self):
+        cdef double overdispersion
         with nogil:
-            lumpiness = self.cpp.get().allow_for_misfit(self.executor.cpp)
-        return lumpiness
+            overdispersion = self.cpp.get().allow_for_overdispersion(self.executor.cpp)
+        return overdispersion
 
     def estimate(
         self, inference, *, concentration, size_t draws, uint64_t seed, size_t samples=1,

@@ -83,7 +83,7 @@ def model_loci(sample: Sample, parts: Parts, journal: Journal) -> dict[str, Any]
     lumpiness = None
     if parts.misfit and parts.inference != "em":
         with journal.stage("misfit", "Measuring misfit"):
-            lumpiness = sample.allow_for_misfit()
+            lumpiness = sample.allow_for_overdispersion()
         diagnose_misfit(lumpiness, journal)
     return {"inference": parts.inference, "lumpiness": lumpiness}
 

@@ -11,13 +11,13 @@ namespace pyiso {
 namespace {
 
 // A new isoform below these still takes its part in the fit, but is not reported. The worse the
-// model fits, the more a confidence overstates, so the lumpiness is added to the least.
+// model fits, the more a confidence overstates, so the overdispersion is added to the least.
 constexpr double least_confidence = 0.5, highest_least_confidence = 0.9;
 constexpr double least_share = 0.01;  // of the most abundant isoform that overlaps it
 // One that has this share of its locus's fragments, and this many, is reported all the same.
 constexpr double major_share = 0.25, least_major_fragments = 20;
-constexpr double part_statistic = 15, part_statistic_per_lumpiness = 200;
-constexpr double usual_novelty = 0.05, most_raise = 30;  // of the bar, below that novelty
+constexpr double part_statistic = 15, part_statistic_per_overdispersion = 200;
+constexpr double usual_novelty = 0.05, most_raise = 30;  // of the threshold, below that novelty
 // Where the annotation lacks less than this, a junction that one fragment shows is likely an error.
 constexpr double least_novelty_for_one_fragment = 0.02;
 // With fewer places for a fragment, a few reads would make it most of its gene's molecules.
@@ -37,12 +37,12 @@ bool reaches_beyond(const Transcript& found, double fragments, const Transcript&
 class Reporter {
   public:
     Reporter(const Selection& selection, const LocusGraph& graph, const LocusReads& reads,
-             const Annotation& annotation, double lumpiness, const SelectionOptions& options)
+             const Annotation& annotation, double overdispersion, const SelectionOptions& options)
         : selection_(selection),
           graph_(graph),
           reads_(reads),
           annotation_(annotation),
-          lumpiness_(lumpiness),
+          overdispersion_(overdispersion),
           options_(options) {}
 
     LocusFindings run() {
@@ -140,16 +140,18 @@ class Reporter {
             novel.fragments >= std::max(major_share * reads_.fragments(), least_major_fragments);
         if (novel.structure.exons.size() == 1) return major && stands_alone(novel);
         if (!has_reads_on_junctions(novel)) return false;
-        const auto dwarfs = [&](const Selected& other) {
+        const auto far_more_abundant = [&](const Selected& other) {
             return least_share * other.rate > novel.rate && overlaps(other);
         };
-        const double confidence = std::min(least_confidence + lumpiness_, highest_least_confidence);
-        return major || (novel.confidence >= confidence && !any_other(novel, dwarfs));
+        const double confidence =
+            std::min(least_confidence + overdispersion_, highest_least_confidence);
+        return major || (novel.confidence >= confidence && !any_other(novel, far_more_abundant));
     }
 
     bool is_significant(const Selected& novel) const {
         // The model's errors make about as many false isoforms under any annotation, while the true
-        // ones grow fewer as it nears completeness. Settled isoforms come with a bar of their own.
+        // ones grow fewer as it nears completeness. Settled isoforms come with a threshold of their
+        // own.
         const double most = options_.settled ? 1 : most_raise;
         const double raise = std::clamp(usual_novelty / graph_.whole().novelty, 1.0, most);
         if (novel.statistic < raise * chi_square_for(options_.p_value)) return false;
@@ -158,15 +160,16 @@ class Reporter {
         const auto contains = [&](const Selected& other) {
             return is_part(novel.structure, other.structure);
         };
-        return novel.statistic >= part_statistic + part_statistic_per_lumpiness * lumpiness_ ||
+        return novel.statistic >=
+                   part_statistic + part_statistic_per_overdispersion * overdispersion_ ||
                !any_other(novel, contains);
     }
 
     bool has_reads_on_junctions(const Selected& novel) const {
-        const bool wary = graph_.whole().novelty < least_novelty_for_one_fragment;
+        const bool needs_two_fragments = graph_.whole().novelty < least_novelty_for_one_fragment;
         const std::vector<Link> links = graph_.junctions(novel.structure);
         return std::all_of(links.begin(), links.end(), [&](const Link& link) {
-            return link.support > (wary && !link.known ? 1 : 0);
+            return link.support > (needs_two_fragments && !link.known ? 1 : 0);
         });
     }
 
@@ -191,7 +194,7 @@ class Reporter {
     const LocusGraph& graph_;
     const LocusReads& reads_;
     const Annotation& annotation_;
-    double lumpiness_;
+    double overdispersion_;
     const SelectionOptions& options_;
     LocusFindings found_;
     std::set<std::pair<SegmentId, SegmentId>> held_;  // the junctions of what has been reported
@@ -200,14 +203,14 @@ class Reporter {
 }  // namespace
 
 LocusFindings report(Selection selection, const LocusGraph& graph, const LocusReads& reads,
-                     const Annotation& annotation, double lumpiness,
+                     const Annotation& annotation, double overdispersion,
                      const SelectionOptions& options) {
     for (std::vector<Selected>* isoforms : {&selection.isoforms, &selection.displaced}) {
         std::stable_sort(
             isoforms->begin(), isoforms->end(),
             [](const Selected& one, const Selected& other) { return one.rate > other.rate; });
     }
-    return Reporter(selection, graph, reads, annotation, lumpiness, options).run();
+    return Reporter(selection, graph, reads, annotation, overdispersion, options).run();
 }
 
 }  // namespace pyiso

@@ -8,7 +8,7 @@ namespace pyiso {
 
 // `annotation` is the one that `graph` was made from.
 LocusFindings report(Selection selection, const LocusGraph& graph, const LocusReads& reads,
-                     const Annotation& annotation, double lumpiness,
+                     const Annotation& annotation, double overdispersion,
                      const SelectionOptions& options);
 
 }  // namespace pyiso

@@ -9,7 +9,7 @@
 namespace pyiso {
 namespace {
 
-// A step only offers a place for an end, which the selection then tests, so the bar is low.
+// A step only offers a place for an end, which the selection then tests, so the threshold is low.
 constexpr double least_step_evidence = 4;  // nats
 constexpr double least_step_ratio = 1.25;
 constexpr std::int32_t narrowest_side = 12;

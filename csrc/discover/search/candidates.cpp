@@ -61,16 +61,16 @@ bool Fit::has(std::size_t candidate) const {
 }
 
 Candidates::Candidates(const LocusGraph& graph, const LocusReads& reads, MakeSource make_source,
-                       Bars bars, double lumpiness)
+                       Thresholds thresholds, double overdispersion)
     : graph_(graph),
       reads_(reads),
       make_source_(std::move(make_source)),
-      bars_(bars),
-      excess_per_rate_(lumpiness * lump_width) {
+      thresholds_(thresholds),
+      excess_per_rate_(overdispersion * lump_width) {
     matrix_.counts = reads.counts();
     for (const auto& [transcript, structure] : graph.known()) {
         if (by_hash_.count(structure.hash())) continue;
-        const double cost = std::size_t(transcript) < bars.settled ? 0 : bars.known;
+        const double cost = std::size_t(transcript) < thresholds.settled ? 0 : thresholds.known;
         const std::size_t index = insert(structure, cost, transcript, true);
         if (candidates_[index].column.end > 0) known_.push_back(index);
     }
@@ -104,8 +104,8 @@ std::size_t Candidates::add(const Structure& structure) {
             (!nearest || distance(other.structure) < distance(nearest->structure)))
             nearest = &other;
     }
-    const double cost =
-        graph_.on(structure.strand)->cost(structure) + (nearest ? bars_.new_ends : bars_.novel);
+    const double cost = graph_.on(structure.strand)->cost(structure) +
+                        (nearest ? thresholds_.new_ends : thresholds_.novel);
     return insert(structure, cost, nearest ? nearest->known : Candidate::none, false);
 }
 
@@ -124,7 +124,7 @@ double Candidates::cost(const std::vector<std::size_t>& members) const {
             return candidates_[other].chain == one.chain &&
                    std::pair(candidates_[other].cost, other) < std::pair(one.cost, member);
         });
-        total += repeats ? std::min(one.cost, bars_.novel) : one.cost;
+        total += repeats ? std::min(one.cost, thresholds_.novel) : one.cost;
     }
     return total;
 }

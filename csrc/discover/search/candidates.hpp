@@ -16,7 +16,7 @@
 namespace pyiso {
 
 // What an isoform must add to the log-likelihood, in nats, before the cost of its structure.
-struct Bars {
+struct Thresholds {
     double known = 0;
     double new_ends = 0;  // the introns of a known isoform, or of one already selected
     double novel = 0;
@@ -54,9 +54,9 @@ class Candidates {
   public:
     using MakeSource = std::function<Source(const Transcript&)>;
 
-    // Starts with the known isoforms. `lumpiness` is as in Misfit.
-    Candidates(const LocusGraph& graph, const LocusReads& reads, MakeSource make_source, Bars bars,
-               double lumpiness);
+    // Starts with the known isoforms. `overdispersion` is as in Misfit.
+    Candidates(const LocusGraph& graph, const LocusReads& reads, MakeSource make_source,
+               Thresholds thresholds, double overdispersion);
 
     const Candidate& operator[](std::size_t index) const { return candidates_[index]; }
     std::size_t size() const { return candidates_.size(); }
@@ -91,7 +91,7 @@ class Candidates {
     const LocusGraph& graph_;
     const LocusReads& reads_;
     MakeSource make_source_;
-    Bars bars_;
+    Thresholds thresholds_;
     double excess_per_rate_;
     std::deque<Candidate> candidates_;
     std::vector<std::size_t> known_;

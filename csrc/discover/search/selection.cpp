@@ -12,14 +12,15 @@
 namespace pyiso {
 namespace {
 
-constexpr double known_share_of_bar = 0.4, new_ends_share_of_bar = 0.6;
+constexpr double known_share_of_threshold = 0.4, new_ends_share_of_threshold = 0.6;
 // Of two rates. Beyond it, coverage shows which parts belong together.
 constexpr double most_exchange_ratio = 4;
 
-Bars choose_bars(const SelectionOptions& options) {
-    const double bar = chi_square_for(options.p_value) / 2;
-    if (options.aide) return {bar, bar, bar, options.settled};
-    return {known_share_of_bar * bar, new_ends_share_of_bar * bar, bar, options.settled};
+Thresholds choose_bars(const SelectionOptions& options) {
+    const double threshold = chi_square_for(options.p_value) / 2;
+    if (options.aide) return {threshold, threshold, threshold, options.settled};
+    return {known_share_of_threshold * threshold, new_ends_share_of_threshold * threshold,
+            threshold, options.settled};
 }
 
 // The isoform reaches as far as any variant that has a fair part of its molecules.
@@ -272,10 +273,11 @@ double chi_square_for(double tail) {
 }
 
 Selection select_isoforms(const LocusGraph& graph, const LocusReads& reads,
-                          Candidates::MakeSource make_source, double lumpiness,
+                          Candidates::MakeSource make_source, double overdispersion,
                           const SelectionOptions& options) {
     if (reads.fragments() <= 0) return {};
-    Candidates candidates(graph, reads, std::move(make_source), choose_bars(options), lumpiness);
+    Candidates candidates(graph, reads, std::move(make_source), choose_bars(options),
+                          overdispersion);
     Selector selector(graph, reads, candidates, options);
     if (options.aide) {
         selector.run_aide();

@@ -12,8 +12,8 @@ namespace pyiso {
 struct SelectionOptions {
     double p_value = 0.01;
     // AIDE's steps alone, with one threshold for all isoforms. Otherwise known isoforms have a
-    // lower bar, new ones pay for their structure, and steps may also exchange one isoform for
-    // another.
+    // lower threshold, new ones pay for their structure, and steps may also exchange one isoform
+    // for another.
     bool aide = false;
     // Every path is tried on a strand that has at most this many; elsewhere the search proposes.
     std::size_t most_listed = 0;
@@ -48,7 +48,7 @@ double chi_square_tail(double statistic);  // with one degree of freedom
 double chi_square_for(double tail);        // its inverse
 
 Selection select_isoforms(const LocusGraph& graph, const LocusReads& reads,
-                          Candidates::MakeSource make_source, double lumpiness,
+                          Candidates::MakeSource make_source, double overdispersion,
                           const SelectionOptions& options);
 
 }  // namespace pyiso

@@ -51,10 +51,10 @@ class Stepper {
     void thin_out();
 
     // Calls `attempt` on the best few of `count` changes by their `promise`, while that is above
-    // `bar`, which may rise; or on them all.
+    // `threshold`, which may rise; or on them all.
     template <class Promise, class Attempt, class Bar>
     void try_best(std::size_t count, const Promise& promise, const Attempt& attempt,
-                  const Bar& bar) {
+                  const Bar& threshold) {
         std::vector<std::pair<double, std::size_t>> ranked;
         for (std::size_t change = 0; change < count && !cut_short_; ++change) {
             stop_if_cancelled();
@@ -63,7 +63,7 @@ class Stepper {
         }
         std::sort(ranked.begin(), ranked.end());
         for (std::size_t rank = 0; rank < ranked.size() && may_go_on(); ++rank) {
-            if (!tries_all_ && (rank == effort_.fits || -ranked[rank].first < bar())) break;
+            if (!tries_all_ && (rank == effort_.fits || -ranked[rank].first < threshold())) break;
             attempt(ranked[rank].second);
         }
     }
