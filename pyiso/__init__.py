@@ -4,8 +4,12 @@ import importlib
 import importlib.util
 from typing import TYPE_CHECKING
 
-from pyiso._version import __version__
-from pyiso.errors import InputError, OutputError, PyisoError, UsageError
+from pyiso import registry
+from pyiso._version import __version__ as __version__
+from pyiso.errors import InputError as InputError
+from pyiso.errors import OutputError as OutputError
+from pyiso.errors import PyisoError as PyisoError
+from pyiso.errors import UsageError as UsageError
 
 if importlib.util.find_spec("pyiso._core.runtime") is None:
     raise ImportError(
@@ -14,71 +18,37 @@ if importlib.util.find_spec("pyiso._core.runtime") is None:
         "Python in another folder."
     )
 
-__all__ = [
-    "EventSet",
-    "Inference",
-    "InputError",
-    "OutputError",
-    "PyisoError",
-    "Result",
-    "UsageError",
-    "__version__",
-    "cohort",
-    "design",
-    "diff",
-    "discover",
-    "events",
-    "infer",
-    "load",
-    "load_anndata",
-    "merge",
-    "plot",
-    "psi",
-    "qtl",
-    "quant",
-    "report",
-    "simulate",
-]
-
-# These names are imported on first use, which keeps numpy out of `import pyiso`.
-_MODULE_OF = {
-    "EventSet": "pyiso.commands.events.api",
-    "Inference": "pyiso.inference",
-    "Result": "pyiso.results.result",
-    "cohort": "pyiso.commands.cohort.api",
-    "design": "pyiso.commands.design.api",
-    "diff": "pyiso.commands.diff.api",
-    "discover": "pyiso.commands.discover.api",
-    "events": "pyiso.commands.events.api",
-    "infer": "pyiso.inference",
-    "load": "pyiso.results.result",
-    "load_anndata": "pyiso.jobs.anndata",
-    "merge": "pyiso.commands.merge.api",
-    "plot": "pyiso.commands.plot.api",
-    "psi": "pyiso.commands.psi.api",
-    "qtl": "pyiso.commands.qtl.api",
-    "quant": "pyiso.commands.quant.api",
-    "simulate": "pyiso.commands.simulate.api",
-    "report": "pyiso.commands.report.api",
-}
-
-if TYPE_CHECKING:
-    from pyiso.commands.cohort.api import cohort
-    from pyiso.commands.design.api import design
-    from pyiso.commands.diff.api import diff
-    from pyiso.commands.discover.api import discover
-    from pyiso.commands.events.api import EventSet, events
-    from pyiso.commands.merge.api import merge
-    from pyiso.commands.plot.api import plot
-    from pyiso.commands.psi.api import psi
-    from pyiso.commands.qtl.api import qtl
-    from pyiso.commands.quant.api import quant
-    from pyiso.commands.report.api import report
-    from pyiso.commands.simulate.api import simulate
-    from pyiso.inference import Inference, infer
-    from pyiso.jobs.anndata import load_anndata
-    from pyiso.results.result import Result, load
+if TYPE_CHECKING:  # type checkers cannot follow the look-up below
+    from pyiso.commands.cohort.api import cohort as cohort
+    from pyiso.commands.design.api import design as design
+    from pyiso.commands.diff.api import diff as diff
+    from pyiso.commands.discover.api import discover as discover
+    from pyiso.commands.events.api import EventSet as EventSet
+    from pyiso.commands.events.api import events as events
+    from pyiso.commands.merge.api import merge as merge
+    from pyiso.commands.plot.api import plot as plot
+    from pyiso.commands.psi.api import psi as psi
+    from pyiso.commands.qtl.api import qtl as qtl
+    from pyiso.commands.quant.api import quant as quant
+    from pyiso.commands.report.api import report as report
+    from pyiso.commands.simulate.api import simulate as simulate
+    from pyiso.inference import Inference as Inference
+    from pyiso.inference import infer as infer
+    from pyiso.jobs.anndata import load_anndata as load_anndata
+    from pyiso.results.result import Result as Result
+    from pyiso.results.result import load as load
 else:
+    # These names are imported on first use, which keeps numpy out of `import pyiso`.
+    _MODULE_OF = {
+        **{name: f"pyiso.commands.{name}.api" for name in registry.COMMANDS},
+        "EventSet": "pyiso.commands.events.api",
+        "Inference": "pyiso.inference",
+        "Result": "pyiso.results.result",
+        "infer": "pyiso.inference",
+        "load": "pyiso.results.result",
+        "load_anndata": "pyiso.jobs.anndata",
+    }
+    __all__ = ["InputError", "OutputError", "PyisoError", "UsageError", "__version__", *_MODULE_OF]
 
     def __getattr__(name):
         if name not in _MODULE_OF:

@@ -39,5 +39,10 @@ def test_the_public_names_and_signatures_are_those_on_record():
     assert list(public_lines()) == recorded
 
 
+def test_type_checkers_see_every_public_name():
+    source = Path(pyiso.__file__).read_text("utf-8")
+    assert [name for name in pyiso.__all__ if f"import {name} as {name}\n" not in source] == []
+
+
 if __name__ == "__main__":
     print(*public_lines(), sep="\n")

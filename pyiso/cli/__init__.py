@@ -1,14 +1,9 @@
-"""The command line: choose a command's module, run it, and turn its errors into an exit status.
-
-A command's module has `add_arguments(parser)` and `run(arguments)`. It imports nothing heavy until
-it runs, so that help is instant.
-"""
+"""The command line: choose a command, run it, and turn its errors into an exit status."""
 
 from __future__ import annotations
 
 import argparse
 import difflib
-import importlib
 import os
 import re
 import signal
@@ -19,21 +14,7 @@ from typing import NoReturn
 
 from pyiso._version import __version__
 from pyiso.errors import PyisoError, UsageError
-
-COMMANDS = {
-    "quant": "estimate how much there is of every annotated isoform",
-    "discover": "find the isoforms that are expressed, known and new",
-    "cohort": "find one catalogue of isoforms for many samples, and each sample's usage",
-    "events": "find the alternative splicing events of an annotation",
-    "psi": "estimate the inclusion level of every splicing event",
-    "diff": "find the isoforms or events that differ between samples",
-    "qtl": "find the genetic variants that change a gene's isoform ratios",
-    "merge": "check that a job's shards are complete, and write its matrices",
-    "simulate": "draw reads whose truth is known",
-    "plot": "draw a gene's reads and isoforms, a library model, or what diff or qtl found",
-    "design": "find what reads and depth your genes need",
-    "report": "write a page that shows a result, its samples and what to check",
-}
+from pyiso.registry import COMMANDS, command_module, summaries
 
 # pyiso shares out its work itself, and a BLAS that starts a thread on every core only costs time.
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
@@ -93,7 +74,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(argv: list[str]) -> None:
     if not argv or argv[0] not in COMMANDS:
         _answer_without_command(argv)
-    command = importlib.import_module(f"pyiso.commands.{argv[0]}.cli")
+    command = command_module(argv[0], "cli")
     parser = argparse.ArgumentParser(
         prog=f"pyiso {argv[0]}", description=command.__doc__, allow_abbrev=False
     )
@@ -119,7 +100,7 @@ def _answer_without_command(argv: list[str]) -> NoReturn:
     )
     parser.add_argument("--version", action="version", version=_version())
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for name, summary in COMMANDS.items():
+    for name, summary in summaries().items():
         commands.add_parser(name, help=summary)
     if argv and (suggestion := _suggestion(argv[0], COMMANDS)) and not argv[0].startswith("-"):
         parser.error(f"there is no command {argv[0]}{suggestion}")

@@ -36,10 +36,11 @@ def show(outcome: Result | Mapping[str, Path], output: str, seconds: float) -> N
     show_lines(lines, output, seconds)
 
 
-def show_many(run: Mapping[str, Any], output: str, seconds: float) -> None:
+def show_many(result: Result, output: str, seconds: float) -> None:
     """Print the summary of a cohort, or of a merge."""
     from pyiso.results.folder import read_run
 
+    run = result.run
     names = run[run["command"]]["samples"]
     lines = _sample_table({name: read_run(Path(output, name).expanduser()) for name in names})
     if found := run.get("discovery"):
@@ -47,24 +48,17 @@ def show_many(run: Mapping[str, Any], output: str, seconds: float) -> None:
     show_lines(lines, output, seconds, _OF_A_SHEET)
 
 
-def show_lines(lines: list[str], output: str, seconds: float, verb: str = "Wrote") -> None:
+def show_lines(lines: list[str], output: str | Path, seconds: float, verb: str = "Wrote") -> None:
     print(_printable("\n".join([*lines, f"{verb} {output} in {seconds:.1f} s"])))
 
 
-def top_genes(result: Result, column: str, bar: float) -> list[str]:
-    """A line that names the best of the genes whose q-value or Bayes factor passes `bar`."""
+def top_genes(result: Result, column: str, threshold: float) -> list[str]:
+    """A line that names the best of the genes whose q-value or Bayes factor passes `threshold`."""
     genes, sign = result.genes, -1 if column == "bayes_factor" else 1
-    passed = genes[sign * genes[column] <= sign * bar]
+    passed = genes[sign * genes[column] <= sign * threshold]
     order = "p_value" if column == "q_value" else column
     best = passed.sort_values(order, ascending=sign > 0, kind="stable").head(_TOP_GENES)
     return [f"Top genes  {', '.join(best['gene_name'])}"] if len(best) else []
-
-
-def show_events(counts: Mapping[str, int], output: str, seconds: float) -> None:
-    """Print how many events of each type were found."""
-    lines = [f"{'Events':<12}{sum(counts.values()):>9,}"]
-    lines += [f"  {name:<10}{count:>9,}" for name, count in counts.items()]
-    show_lines(lines, output, seconds)
 
 
 def _printable(text: str) -> str:

@@ -1,1 +1,1 @@
-"""One function for each command."""
+"""A folder for each command. `pyiso.registry` says what one must hold."""

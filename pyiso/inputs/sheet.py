@@ -10,8 +10,8 @@ from pathlib import Path
 from pyiso.errors import InputError
 from pyiso.inputs.paths import check_input
 from pyiso.inputs.tables import column_key, read_table
-from pyiso.results.folder import RUN_FILE
 
+RUN_FILE = "run.json"
 PLAN_FILE = "pyiso-job.json"  # beside the folders of a sheet's samples
 _LONGEST_NAME = 255  # bytes in the name of a folder
 

@@ -9,9 +9,9 @@ from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
 from pyiso.arrays import Floats
-from pyiso.commands.diff import CALLED_BAYES_FACTOR, CALLED_Q_VALUE
 from pyiso.plots import style
 from pyiso.plots.style import BLUE, GREY, SMALL_SIZE, VERMILION, plain, styled, text_width
+from pyiso.results.findings import CALLED_BAYES_FACTOR, CALLED_Q_VALUE
 from pyiso.results.result import Result
 
 _MOST_NAMES = 10

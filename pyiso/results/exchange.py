@@ -28,12 +28,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from pyiso.inputs.sheet import RUN_FILE
 from pyiso.results.report_file import withdraw_reports
 from pyiso.results.staging import staging_folder, sync_folder
 
 logger = logging.getLogger(__name__)
 
-RUN_FILE = "run.json"
 _INCOMING = ".pyiso-incoming"
 
 

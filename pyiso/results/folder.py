@@ -18,7 +18,7 @@ from typing import Any
 import deflate
 
 from pyiso.errors import InputError, OutputError
-from pyiso.results.exchange import RUN_FILE as RUN_FILE
+from pyiso.inputs.sheet import RUN_FILE as RUN_FILE
 from pyiso.results.exchange import (
     exchange,
     files_in,

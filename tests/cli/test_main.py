@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 import sys
@@ -6,7 +7,8 @@ import pytest
 
 import pyiso
 from pyiso._core import runtime
-from pyiso.cli import COMMANDS, main
+from pyiso.cli import main
+from pyiso.registry import COMMANDS
 from tests.example import CHECKOUT
 
 
@@ -58,3 +60,18 @@ def test_an_unbuilt_checkout_says_what_to_do(tmp_path):
     shutil.copytree(CHECKOUT / "pyiso", tmp_path / "pyiso", ignore=shutil.ignore_patterns("*.so"))
     # -S keeps an editable install from supplying the missing modules.
     assert "pip install -e ." in python("-S", "-c", "import pyiso", cwd=tmp_path).stderr
+
+
+def test_a_new_command_needs_only_its_folder(tmp_path):
+    shutil.copytree(CHECKOUT / "pyiso", tmp_path / "pyiso", copy_function=os.symlink)
+    modules = {
+        "__init__": "SUMMARY = 'count the sheep'; ORDER = 15",
+        "api": "def sheep(): return 3",
+        "cli": "import pyiso\ndef add_arguments(_): pass\ndef run(_): print(pyiso.sheep())",
+    }
+    (folder := tmp_path / "pyiso/commands/sheep").mkdir()
+    for name, text in modules.items():
+        (folder / f"{name}.py").write_text(text)
+    assert python("-m", "pyiso", "sheep", cwd=tmp_path).stdout == "3\n"
+    listing = python("-m", "pyiso", "--help", cwd=tmp_path).stdout
+    assert listing.index(" quant ") < listing.index("count the sheep") < listing.index(" discover ")

@@ -5,20 +5,19 @@ that has been released may only gain choices.
 """
 
 import argparse
-import importlib
 import inspect
 from pathlib import Path
 
 import pytest
 
 import pyiso
-from pyiso.cli import COMMANDS
+from pyiso.registry import COMMANDS, command_module
 from tests.example import CHECKOUT
 
 
 def options(command):
     parser = argparse.ArgumentParser(add_help=False)
-    importlib.import_module(f"pyiso.cli.{command}").add_arguments(parser)
+    command_module(command, "cli").add_arguments(parser)
     return parser._actions
 
 

@@ -1,1 +1,4 @@
-"""The stages of `cohort`: summaries, then a catalogue for each region, then each sample's usage."""
+"""The command `cohort`."""
+
+SUMMARY = "find one catalogue of isoforms for many samples, and each sample's usage"
+ORDER = 30

@@ -4,11 +4,10 @@ transcripts.gtf, catalogue.tsv, counts.tsv, tpm.tsv, psi.tsv, and a folder for e
 from __future__ import annotations
 
 import argparse
-import time
 
 import pyiso
 from pyiso.cli import options, summary
-from pyiso.cli.terminal import reporting
+from pyiso.cli.running import run_command
 from pyiso.sample.settings import COHORT_PRESETS
 
 
@@ -35,8 +34,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    started, keywords = time.perf_counter(), dict(vars(arguments))
-    with reporting(keywords.pop("quiet")) as progress:
-        result = pyiso.cohort(**keywords, progress=progress)
-    if result and not arguments.quiet:
-        summary.show_many(result.run, arguments.output, time.perf_counter() - started)
+    run_command(pyiso.cohort, arguments, summary.show_many)

@@ -23,11 +23,11 @@ from pyiso.commands.cohort.regions import RegionSearch, plan_regions
 from pyiso.commands.cohort.summary import Summary
 from pyiso.commands.cohort.usage import Estimator
 from pyiso.commands.cohort.workspace import Workspace, key_of
-from pyiso.commands.quant.api import SAMPLE_FILES, sample_parts
 from pyiso.errors import InputError, naming
 from pyiso.inputs.paths import describe_input
 from pyiso.inputs.sheet import Sample
 from pyiso.jobs.run_record import run_record, sample_record
+from pyiso.jobs.sample_files import SAMPLE_FILES, sample_parts
 from pyiso.progress import Progress, labelled
 from pyiso.results.folder import check_output
 from pyiso.results.matrices import Matrix

@@ -1,4 +1,7 @@
-"""Find what reads and depth your genes need."""
+"""The command `design`."""
+
+SUMMARY = "find what reads and depth your genes need"
+ORDER = 110
 
 READ_LENGTHS = (50, 100, 150)
 FRAGMENT_MEANS = (200, 300)

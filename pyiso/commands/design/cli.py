@@ -4,12 +4,11 @@ genes.tsv, isoforms.tsv, design.png and run.json."""
 from __future__ import annotations
 
 import argparse
-import time
 from typing import TYPE_CHECKING, Any
 
 import pyiso
 from pyiso.cli import options, summary
-from pyiso.cli.terminal import reporting
+from pyiso.cli.running import run_command
 from pyiso.commands import design, simulate
 from pyiso.commands.simulate.cli import add_library_details, fragment_count
 from pyiso.labels import LAYOUTS, short_count
@@ -79,12 +78,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    started, keywords = time.perf_counter(), dict(vars(arguments))
-    with reporting(keywords.pop("quiet")) as progress:
-        result = pyiso.design(**keywords, progress=progress)
-    if not arguments.quiet:
-        lines = [*_assumptions(result), "", *_table(result.designs), "", *_advice(result)]
-        summary.show_lines(lines, arguments.output, time.perf_counter() - started)
+    run_command(pyiso.design, arguments, _show)
+
+
+def _show(result: Result, output: str, seconds: float) -> None:
+    lines = [*_assumptions(result), "", *_table(result.designs), "", *_advice(result)]
+    summary.show_lines(lines, output, seconds)
 
 
 def _assumptions(result: Result) -> list[str]:

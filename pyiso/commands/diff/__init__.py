@@ -1,7 +1,6 @@
-"""What changed between samples: the design, the estimates, and the tests of `pyiso diff`."""
+"""The command `diff`."""
+
+SUMMARY = "find the isoforms or events that differ between samples"
+ORDER = 60
 
 TESTS = ("auto", "dirichlet")
-
-# What the summary of a run counts as changed.
-CALLED_Q_VALUE = 0.05
-CALLED_BAYES_FACTOR = 20

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from pyiso.commands.diff import CALLED_BAYES_FACTOR, CALLED_Q_VALUE, TESTS
+from pyiso.commands.diff import TESTS
 from pyiso.commands.diff.design import Design, read_design
 from pyiso.commands.diff.dirichlet import compare_dirichlets
 from pyiso.commands.diff.miso import miso_comparison
@@ -23,6 +23,7 @@ from pyiso.inputs.paths import PathLike, as_path, describe_input
 from pyiso.jobs.run_record import choose_threads, run_record
 from pyiso.jobs.samples import SampleResult, open_results
 from pyiso.progress import Progress, no_progress
+from pyiso.results.findings import CALLED_BAYES_FACTOR, CALLED_Q_VALUE
 from pyiso.results.folder import check_output
 from pyiso.results.parts import Column, Part, Stored, Table
 from pyiso.results.result import EVENTS_FILE, GENES_FILE, ISOFORMS_FILE, MISO_SUMMARY_FILE, Result

@@ -4,12 +4,12 @@ isoforms.tsv or events.tsv, and run.json."""
 from __future__ import annotations
 
 import argparse
-import time
 
 import pyiso
 from pyiso.cli import options, summary
-from pyiso.cli.terminal import reporting
-from pyiso.commands.diff import CALLED_BAYES_FACTOR, CALLED_Q_VALUE, TESTS
+from pyiso.cli.running import run_command
+from pyiso.commands.diff import TESTS
+from pyiso.results.findings import CALLED_BAYES_FACTOR, CALLED_Q_VALUE
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,16 +48,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    started = time.perf_counter()
-    keywords = dict(vars(arguments))
-    del keywords["seed"]  # every command takes it, and nothing here is random
-    with reporting(keywords.pop("quiet")) as progress:
-        result = pyiso.diff(**keywords, progress=progress)
-    if not arguments.quiet:
-        summary.show_lines(_lines(result), arguments.output, time.perf_counter() - started)
+    del arguments.seed  # every command takes it, and nothing here is random
+    run_command(pyiso.diff, arguments, _show)
 
 
-def _lines(result: pyiso.Result) -> list[str]:
+def _show(result: pyiso.Result, output: str, seconds: float) -> None:
     run, design = result.run, result.run["design"]
     groups = ", ".join(f"{name} ({len(samples)})" for name, samples in design["groups"].items())
     question = "any difference between the groups"
@@ -66,13 +61,13 @@ def _lines(result: pyiso.Result) -> list[str]:
     lines = [f"Groups     {groups}", f"Test       {question}"]
     if covariates := [f"{name} ({kind})" for name, kind in design["covariates"].items()]:
         lines.append(f"Covariates {', '.join(covariates)}")
-    column, bar, rule = "q_value", CALLED_Q_VALUE, f"q of at most {CALLED_Q_VALUE}"
+    column, threshold, rule = "q_value", CALLED_Q_VALUE, f"q of at most {CALLED_Q_VALUE}"
     if run["model"]["method"] == "pair":
-        column, bar = "bayes_factor", CALLED_BAYES_FACTOR
-        rule = f"a Bayes factor of at least {bar}"
+        column, threshold = "bayes_factor", CALLED_BAYES_FACTOR
+        rule = f"a Bayes factor of at least {threshold}"
     for name, counts in run["findings"].items():
         lines.append(
             f"{name.capitalize():<11}{counts['called']:,} with {rule}, of {counts['tested']:,} "
             f"tested ({counts['total']:,} in all)"
         )
-    return lines + summary.top_genes(result, column, bar)
+    summary.show_lines(lines + summary.top_genes(result, column, threshold), output, seconds)

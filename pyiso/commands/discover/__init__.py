@@ -1,1 +1,4 @@
-"""Find the isoforms that are expressed, known and new."""
+"""The command `discover`."""
+
+SUMMARY = "find the isoforms that are expressed, known and new"
+ORDER = 20

@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any, overload
 
 from pyiso._core.annotation import Annotation
-from pyiso.commands.quant.api import ESTIMATE_FILES, estimate_parts
 from pyiso.errors import UsageError
 from pyiso.inputs.annotation import read_annotation
 from pyiso.inputs.paths import PathLike, check_input
 from pyiso.inputs.sheet import Sample
 from pyiso.jobs.job import Job
 from pyiso.jobs.request import Request
+from pyiso.jobs.sample_files import ESTIMATE_FILES, estimate_parts
 from pyiso.progress import Progress
 from pyiso.results.multiqc import multiqc_parts
 from pyiso.results.parts import Stored

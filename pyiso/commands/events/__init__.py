@@ -1,1 +1,4 @@
-"""Find the alternative splicing events of an annotation."""
+"""The command `events`."""
+
+SUMMARY = "find the alternative splicing events of an annotation"
+ORDER = 40

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import argparse
-import time
+from typing import Any
 
 import pyiso
 from pyiso.cli import options, summary
-from pyiso.cli.terminal import reporting
+from pyiso.cli.running import run_command
+from pyiso.progress import Progress
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,11 +21,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    started = time.perf_counter()
-    keywords = vars(arguments).copy()
-    with reporting(keywords.pop("quiet")) as progress:
-        if progress:
-            progress("Finding events", None)
-        found = pyiso.events(**keywords)
-    if not arguments.quiet:
-        summary.show_events(found.counts, arguments.output, time.perf_counter() - started)
+    run_command(_find, arguments, _show)
+
+
+def _find(progress: Progress | None, **keywords: Any) -> pyiso.EventSet:
+    if progress:
+        progress("Finding events", None)
+    return pyiso.events(**keywords)
+
+
+def _show(found: pyiso.EventSet, output: str, seconds: float) -> None:
+    lines = [f"{'Events':<12}{sum(found.counts.values()):>9,}"]
+    lines += [f"  {name:<10}{count:>9,}" for name, count in found.counts.items()]
+    summary.show_lines(lines, output, seconds)

@@ -1,1 +1,4 @@
-"""Check that a job's shards are complete, and write its matrices."""
+"""The command `merge`."""
+
+SUMMARY = "check that a job's shards are complete, and write its matrices"
+ORDER = 80

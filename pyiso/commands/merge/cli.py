@@ -4,11 +4,10 @@ psi.tsv. If one is not, print the command that redoes it, and write nothing."""
 from __future__ import annotations
 
 import argparse
-import time
 
 import pyiso
 from pyiso.cli import options, summary
-from pyiso.cli.terminal import reporting
+from pyiso.cli.running import run_command
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,8 +18,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    started, keywords = time.perf_counter(), dict(vars(arguments))
-    with reporting(keywords.pop("quiet")) as progress:
-        result = pyiso.merge(**keywords, progress=progress)
-    if not arguments.quiet:
-        summary.show_many(result.run, arguments.folder, time.perf_counter() - started)
+    run_command(pyiso.merge, arguments, summary.show_many)

@@ -4,11 +4,10 @@ The alignments and the annotation are found from the result's run.json."""
 from __future__ import annotations
 
 import argparse
-import time
 
 import pyiso
 from pyiso.cli import options, summary
-from pyiso.cli.terminal import reporting
+from pyiso.cli.running import run_command
 from pyiso.plots import KINDS
 
 
@@ -59,8 +58,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    started, keywords = time.perf_counter(), dict(vars(arguments))
-    with reporting(keywords.pop("quiet")) as progress:
-        pyiso.plot(**keywords, progress=progress)
-    if not arguments.quiet:
-        summary.show_lines([], arguments.output, time.perf_counter() - started)
+    run_command(pyiso.plot, arguments, lambda _, file, time: summary.show_lines([], file, time))

@@ -1,1 +1,4 @@
-"""Estimate the inclusion level of every splicing event."""
+"""The command `psi`."""
+
+SUMMARY = "estimate the inclusion level of every splicing event"
+ORDER = 50

@@ -7,7 +7,7 @@ import argparse
 
 import pyiso
 from pyiso.cli import options
-from pyiso.cli.samples import run_on_samples
+from pyiso.cli.running import run_on_samples
 from pyiso.sample.settings import EVENT_INFERENCES, EVENT_PRESETS
 
 

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 
 from pyiso._core.genotypes import VcfReader
-from pyiso.commands.diff import CALLED_Q_VALUE
 from pyiso.commands.qtl.covariates import CovariateTable
 from pyiso.commands.qtl.mapping import map_genes
 from pyiso.commands.qtl.phenotype_bed import BED_FILES, phenotype_parts
@@ -29,6 +28,7 @@ from pyiso.inputs.names import list_names
 from pyiso.inputs.paths import PathLike, as_path, check_input, describe_input
 from pyiso.jobs.run_record import choose_threads, run_record
 from pyiso.progress import Progress
+from pyiso.results.findings import CALLED_Q_VALUE
 from pyiso.results.folder import check_output
 from pyiso.results.parts import Column, Part, Table
 from pyiso.results.result import DOSAGES_FILE, GENES_FILE, ISOFORMS_FILE, TRANSCRIPTS_FILE, Result

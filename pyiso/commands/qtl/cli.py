@@ -4,13 +4,12 @@ isoforms.tsv, dosages.tsv, usage.tsv and run.json."""
 from __future__ import annotations
 
 import argparse
-import time
 
 import pyiso
 from pyiso.cli import options, summary
-from pyiso.cli.terminal import reporting
-from pyiso.commands.diff import CALLED_Q_VALUE
+from pyiso.cli.running import run_command
 from pyiso.commands.qtl import BED_DIALECTS, GENOTYPE_FIELDS
+from pyiso.results.findings import CALLED_Q_VALUE
 
 # The API has the defaults.
 _NUMBERS = {
@@ -55,15 +54,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    started = time.perf_counter()
-    keywords = dict(vars(arguments))
-    with reporting(keywords.pop("quiet")) as progress:
-        result = pyiso.qtl(**keywords, progress=progress)
-    if not arguments.quiet:
-        summary.show_lines(_lines(result), arguments.output, time.perf_counter() - started)
+    run_command(pyiso.qtl, arguments, _show)
 
 
-def _lines(result: pyiso.Result) -> list[str]:
+def _show(result: pyiso.Result, output: str, seconds: float) -> None:
     run = result.run
     design, alleles, genes = run["design"], run["alleles"], run["findings"]["genes"]
     lines = [f"Samples    {len(design['samples']):,}"]
@@ -77,4 +71,6 @@ def _lines(result: pyiso.Result) -> list[str]:
     )
     if untested := [f"{count:,} {reason}" for reason, count in genes["untested"].items()]:
         lines.append(f"Not tested {', '.join(untested)}")
-    return lines + summary.top_genes(result, "q_value", CALLED_Q_VALUE)
+    summary.show_lines(
+        lines + summary.top_genes(result, "q_value", CALLED_Q_VALUE), output, seconds
+    )

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyiso.arrays import Singles
-from pyiso.commands.diff import CALLED_Q_VALUE
 from pyiso.commands.diff.multiple import q_values
 from pyiso.commands.qtl.places import Place
 from pyiso.commands.qtl.scan import Association
 from pyiso.commands.qtl.usage import Usage
+from pyiso.results.findings import CALLED_Q_VALUE
 from pyiso.results.parts import Column
 from pyiso.results.result import DOSAGES_FILE, GENES_FILE, ISOFORMS_FILE, USAGE_FILE
 

@@ -1,1 +1,4 @@
-"""Estimate how much there is of every annotated isoform."""
+"""The command `quant`."""
+
+SUMMARY = "estimate how much there is of every annotated isoform"
+ORDER = 10

@@ -12,17 +12,13 @@ from pyiso.inputs.paths import PathLike, as_path
 from pyiso.inputs.sheet import Sample
 from pyiso.jobs.job import Job
 from pyiso.jobs.request import Request
+from pyiso.jobs.sample_files import SAMPLE_FILES, sample_parts
 from pyiso.progress import Progress
-from pyiso.results.multiqc import MULTIQC_FILE, multiqc_parts
-from pyiso.results.parts import Draws, Part, Table
-from pyiso.results.result import DRAWS_FILE, GENES_FILE, ISOFORMS_FILE, Result
-from pyiso.results.salmon import SALMON_FILES, salmon_parts
+from pyiso.results.multiqc import multiqc_parts
+from pyiso.results.result import Result
 from pyiso.sample.journal import Journal
-from pyiso.sample.quantify import Estimates, quantify
+from pyiso.sample.quantify import quantify
 from pyiso.sample.reference import Reference
-
-ESTIMATE_FILES = (ISOFORMS_FILE, GENES_FILE, DRAWS_FILE, MULTIQC_FILE)
-SAMPLE_FILES = (*ESTIMATE_FILES, *SALMON_FILES)
 
 
 @overload
@@ -118,19 +114,3 @@ def quant(  # type: ignore[misc]
         return Result(run, parts)
 
     return job.run(quantify_sample)
-
-
-def sample_parts(estimates: Estimates, threads: int) -> dict[str, Part]:
-    """Of a sample whose rows are those of every other, as readers of Salmon's folders assume."""
-    draws = 0 if estimates.draws is None else len(estimates.draws)
-    return estimate_parts(estimates, threads) | salmon_parts(estimates.isoforms, draws, threads)
-
-
-def estimate_parts(estimates: Estimates, threads: int) -> dict[str, Part]:
-    parts: dict[str, Part] = {
-        ISOFORMS_FILE: Table(estimates.isoforms, threads),
-        GENES_FILE: Table(estimates.genes, threads),
-    }
-    if estimates.draws is not None:
-        parts[DRAWS_FILE] = Draws(estimates.draws)
-    return parts

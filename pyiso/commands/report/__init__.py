@@ -1,1 +1,4 @@
-"""The stages of `report`: open a result, measure and judge its samples, rank, draw, and render."""
+"""The command `report`."""
+
+SUMMARY = "write a page that shows a result, its samples and what to check"
+ORDER = 120

@@ -4,11 +4,10 @@ quality, and what to check."""
 from __future__ import annotations
 
 import argparse
-import time
 
 import pyiso
 from pyiso.cli import options, summary
-from pyiso.cli.terminal import reporting
+from pyiso.cli.running import run_command
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,8 +19,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    started, keywords = time.perf_counter(), dict(vars(arguments))
-    with reporting(keywords.pop("quiet")) as progress:
-        path = pyiso.report(**keywords, progress=progress)
-    if not arguments.quiet:
-        summary.show_lines([], str(path), time.perf_counter() - started)
+    run_command(pyiso.report, arguments, lambda file, _, time: summary.show_lines([], file, time))

@@ -9,12 +9,12 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from pyiso.commands.diff import CALLED_BAYES_FACTOR, CALLED_Q_VALUE
 from pyiso.commands.report.listing import Column, Listing, listing, percent, share, whole
 from pyiso.commands.report.measures import FEWEST_FRAGMENTS, Measures
 from pyiso.commands.report.study import Study, finished_at
 from pyiso.jobs.samples import SampleResult
 from pyiso.labels import FATES, LAYOUTS
+from pyiso.results.findings import CALLED_BAYES_FACTOR, CALLED_Q_VALUE
 
 Fact: TypeAlias = tuple[str, str]
 

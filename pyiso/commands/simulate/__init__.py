@@ -1,4 +1,7 @@
-"""The parts of `simulate` and `design`. The command line reads this file, so it imports nothing."""
+"""The command `simulate`."""
+
+SUMMARY = "draw reads whose truth is known"
+ORDER = 90
 
 LAYOUTS = ("paired", "single")
 STRANDEDNESS = ("unstranded", "forward", "reverse")

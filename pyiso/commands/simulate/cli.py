@@ -5,11 +5,10 @@ from __future__ import annotations
 
 import argparse
 import re
-import time
 
 import pyiso
 from pyiso.cli import options, summary
-from pyiso.cli.terminal import reporting
+from pyiso.cli.running import run_command
 from pyiso.commands.simulate import LAYOUTS, RANDOM_ABUNDANCES, STRANDEDNESS
 
 _MULTIPLES = {"": 1, "k": 10**3, "m": 10**6}
@@ -65,9 +64,4 @@ def fragment_count(text: str) -> int:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    started = time.perf_counter()
-    keywords = dict(vars(arguments))
-    with reporting(keywords.pop("quiet")) as progress:
-        result = pyiso.simulate(**keywords, progress=progress)
-    if not arguments.quiet:
-        summary.show(result, arguments.output, time.perf_counter() - started)
+    run_command(pyiso.simulate, arguments, summary.show)

@@ -6,8 +6,8 @@ import pytest
 
 import pyiso
 from pyiso.labels import FATES
-from tests.engine import test_bias as biased
 from tests.example import ANNOTATION, BAM
+from tests.sample import test_bias as biased
 from tests.system.readers.tools import need_python, run
 
 ALWAYS = {"library", "fates", "strandedness"}
