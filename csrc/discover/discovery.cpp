@@ -161,20 +161,17 @@ Catalogue Discovery::select_among(const std::vector<std::int32_t>& loci,
 }
 
 LocusFindings Discovery::select_in(std::int32_t locus, const SelectionOptions& options) const {
-    const Loci& loci = reference_.loci;
     const SampleModel sample{reference_.annotation,
                              reference_.segments,
                              library_,
                              bias_,
                              bias_.has_gc() ? &*reference_.gc : nullptr,
-                             {}};
+                             LocusReads::model_options};
     const LocusGraph graph(graph_, reference_, locus, library_, options.aide);
-    const LocusReads reads(sample, evidence_, loci, locus, graph);
-    const LocusModel model(sample, {loci.loci[locus].contig, loci.loci[locus].span, {}},
-                           loci.owners, locus);
+    const LocusReads reads(sample, evidence_, graph);
     const auto make_source = [&](const Transcript& transcript) {
         return aide_starts_ ? aide_starts_->make_source(transcript, library_.lengths)
-                            : model.make_isoform(transcript, 0, true);
+                            : reads.model().make_isoform(transcript, 0, true);
     };
     return report(select_isoforms(graph, reads, make_source, overdispersion_, options), graph,
                   reads, reference_.annotation, overdispersion_, options);

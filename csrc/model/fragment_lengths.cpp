@@ -9,7 +9,7 @@
 namespace pyiso {
 namespace {
 
-// The far tail costs time in every integral, and its fragments are better called stray.
+// The far tail costs time in every integral, and its fragments are better called noise.
 constexpr double dropped_tail = 1e-5;
 
 template <class LogDensity>

@@ -1,7 +1,7 @@
 #include "model/locus_model.hpp"
 
 #include <algorithm>
-#include <cmath>
+#include <numeric>
 
 namespace pyiso {
 namespace {
@@ -34,6 +34,15 @@ double Source::gc_share(std::int32_t start, std::int32_t end) const {
     start = std::clamp(start, 0, molecule.length() - 1);
     end = std::clamp(end, start + 1, molecule.length());
     return std::min((before(end) - before(start)) / (end - start), 1.0);
+}
+
+Layout::Layout(const Source& source, Run span, const Segments& segments)
+    : first_(span.first), offsets_(span.last - span.first + 2) {
+    for (const Run& run : source.runs) {
+        for (SegmentId id = run.first; id <= run.last; ++id)
+            offsets_[id - first_ + 1] = segments.length(id);
+    }
+    std::partial_sum(offsets_.begin(), offsets_.end(), offsets_.begin());
 }
 
 LocusModel::LocusModel(const SampleModel& sample, const Locus& locus,
@@ -101,8 +110,17 @@ Source LocusModel::make_isoform(const Transcript& transcript, std::int32_t gene,
 }
 
 // A pre-mRNA's effective length covers only the segments whose fragments come to this locus.
+Source LocusModel::make_pre_mrna(Run span, Strand strand, std::int32_t gene) const {
+    double owned = 0;
+    for (SegmentId id = span.first; id <= span.last; ++id) {
+        owned += owns(id) ? sample_.segments.length(id) : 0;
+    }
+    Molecule molecule(sample_.segments.length(span), false, sample_.library.lengths);
+    const double effective_length = molecule.effective_length() * owned / molecule.length();
+    return {gene, strand, {span}, std::move(molecule), {}, effective_length};
+}
+
 void LocusModel::add_pre_mrna() {
-    const Segments& segments = sample_.segments;
     std::vector<Run> spans;
     std::vector<Strand> strands;
     for (std::size_t at = 0; at < isoforms_; ++at) {
@@ -122,15 +140,8 @@ void LocusModel::add_pre_mrna() {
             return source.runs[0].first == span.first && source.runs[0].last == span.last &&
                    source.strand == strands[gene];
         };
-        if (std::any_of(sources_.begin(), sources_.end(), is_whole_span)) continue;
-        double owned = 0;
-        for (SegmentId id = span.first; id <= span.last; ++id) {
-            owned += owns(id) ? segments.length(id) : 0;
-        }
-        Molecule molecule(segments.length(span), false, sample_.library.lengths);
-        const double effective_length = molecule.effective_length() * owned / molecule.length();
-        sources_.push_back(
-            {std::int32_t(gene), strands[gene], {span}, std::move(molecule), {}, effective_length});
+        if (std::none_of(sources_.begin(), sources_.end(), is_whole_span))
+            sources_.push_back(make_pre_mrna(span, strands[gene], std::int32_t(gene)));
     }
 }
 
@@ -185,34 +196,11 @@ void LocusModel::bin_fragments(const Source& source, bool by_right_end,
     }
 }
 
-void LocusModel::tabulate_offsets() {
-    const std::size_t count = sources_.size(), rows = span_.last - span_.first + 2;
-    offsets_.assign(rows * count, 0);
-    for (std::size_t source = 0; source < count; ++source) {
-        for (const Run& run : sources_[source].runs) {
-            for (SegmentId id = run.first; id <= run.last; ++id) {
-                offsets_[(id - span_.first + 1) * count + source] = sample_.segments.length(id);
-            }
-        }
-    }
-    for (std::size_t at = count; at < offsets_.size(); ++at) offsets_[at] += offsets_[at - count];
-}
-
-// A source holds a run if it has all of its length, and a junction if it has nothing inside it.
-void LocusModel::find_holders(Path path) {
-    const std::size_t count = sources_.size();
-    mismatches_.assign(count, 0);
-    std::int32_t* __restrict mismatches = mismatches_.data();
-    const auto require = [&](SegmentId from, SegmentId to, std::int32_t length) {
-        const std::int32_t *before = offsets(from), *after = offsets(to);
-        for (std::size_t at = 0; at < count; ++at)
-            mismatches[at] |= (after[at] - before[at]) ^ length;
-    };
-    for (std::size_t at = 0; at < path.runs(); ++at) {
-        const Run run = path.run(at);
-        require(run.first, run.last + 1, sample_.segments.length(run));
-        if (at > 0 && at != path.left_runs()) require(path.run(at - 1).last + 1, run.first, 0);
-    }
+void LocusModel::place(Path path, std::vector<Region>& regions) const {
+    find_placements(path, sample_.segments, reads_, regions);
+    if (path.kind() != PathKind::open) return;
+    const std::int32_t step = sample_.options.length_step;
+    regions[0].lengths = Range{0, step - 1} + (path.known_length() / step * step + 2 * reads_.trim);
 }
 
 const LocusModel::PathMasses& LocusModel::weigh(Path path) {
@@ -222,25 +210,16 @@ const LocusModel::PathMasses& LocusModel::weigh(Path path) {
     if (!path.whole() || path.first() < span_.first || path.last() > span_.last) {
         return masses_;
     }
-    if (offsets_.empty()) tabulate_offsets();
+    while (layouts_.size() < sources_.size())
+        layouts_.emplace_back(sources_[layouts_.size()], span_, sample_.segments);
     const Library& library = sample_.library;
-    find_holders(path);
-    find_placements(path, sample_.segments, reads_, regions_);
-
-    const bool open = path.kind() == PathKind::open;
-    const std::int32_t *starts = offsets(path.first()), *ends = offsets(path.last());
-    const std::int32_t* gap_starts = open ? offsets(path.run(path.left_runs() - 1).last + 1) : ends;
-    const std::int32_t* gap_ends = open ? offsets(path.run(path.left_runs()).first) : ends;
+    place(path, regions_);
     bool right_strand = false;
     for (std::uint32_t at = 0; at < sources_.size(); ++at) {
-        if (mismatches_[at]) continue;
-        const std::int32_t gap = gap_ends[at] - gap_starts[at];
-        if (gap > library.lengths.longest() || ends[at] > Range::far) continue;
+        if (!layouts_[at].holds(path, sample_.segments)) continue;
         double mass = 0;
-        for (const Region& region : regions_) {
-            mass += sources_[at].molecule.mass(
-                {region.starts + starts[at], region.ends + ends[at], region.lengths + gap});
-        }
+        for (const Region& region : regions_)
+            mass += this->mass(sources_[at], layouts_[at], path, region);
         if (mass == 0) continue;
         const double orientation = library.orientation(sources_[at].strand, path.read1_reversed());
         right_strand |= orientation >= 0.5;
@@ -248,24 +227,23 @@ const LocusModel::PathMasses& LocusModel::weigh(Path path) {
     }
     if (masses_.entries.empty()) return masses_;
     masses_.wrong_strand = !right_strand;
-    masses_.reference = reference_mass(path);
+    masses_.reference = reference_mass(path, places(path, regions_));
     if (sample_.bias.has_gc() && path.kind() != PathKind::closed) apply_gc(path);
     return masses_;
 }
 
-double LocusModel::reference_mass(Path path) const {
-    const FragmentLengths& lengths = sample_.library.lengths;
-    if (path.kind() == PathKind::open) {
-        return count_open_placements(path, sample_.segments, regions_[0]) *
-               lengths.typical_probability();
-    }
-    // Any holder gives the distance between the path's ends.
-    const std::uint32_t holder = masses_.entries[0].source;
-    const std::int32_t distance = offsets(path.last())[holder] - offsets(path.first())[holder];
+double LocusModel::places(Path path, const std::vector<Region>& regions) const {
+    const Segments& segments = sample_.segments;
+    if (path.kind() == PathKind::open) return count_open_placements(path, segments, regions[0]);
     double mass = 0;
-    for (const Region& region : regions_)
-        mass += endless_mass(path.kind(), region, distance, endless_);
+    for (const Region& region : regions)
+        mass += endless_mass(path.kind(), region, known_before_last(path, segments), endless_);
     return mass;
+}
+
+double LocusModel::reference_mass(Path path, double places) const {
+    const bool open = path.kind() == PathKind::open;
+    return open ? places * sample_.library.lengths.typical_probability() : places;
 }
 
 // A closed path's fragments have the same bases in every source, so their GC weight is a factor of
@@ -274,13 +252,12 @@ double LocusModel::reference_mass(Path path) const {
 void LocusModel::apply_gc(Path path) {
     const FragmentLengths& lengths = sample_.library.lengths;
     const Region& region = regions_.back();
-    const std::int32_t *starts = offsets(path.first()), *ends = offsets(path.last());
     const auto weight_in = [&](std::uint32_t at) {
         const auto weight = [&](std::int32_t start, std::int32_t end) {
             return sample_.bias.gc_weight(sources_[at].gc_share(start, end));
         };
-        std::int32_t start = starts[at] + middle(region.starts),
-                     end = ends[at] + middle(region.ends);
+        std::int32_t start = layouts_[at][path.first()] + middle(region.starts),
+                     end = layouts_[at][path.last()] + middle(region.ends);
         if (path.kind() == PathKind::open) return weight(start, end);
         double total = 0;
         for (const Range& sizes : length_ranges_) {

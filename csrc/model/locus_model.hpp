@@ -1,4 +1,4 @@
-// A locus's sources of fragments, and the mass that each gives to any path.
+// The likelihood: the mass that any source of fragments in a locus gives to any path.
 #pragma once
 
 #include <cstddef>
@@ -16,9 +16,17 @@
 namespace pyiso {
 
 struct ModelOptions {
-    bool background = true;      // sources for pre-mRNA and for stray fragments
+    bool background = true;      // sources for pre-mRNA and for noise
     bool lengths_first = false;  // see Molecule::draw_lengths_first
+    // The width of the bins of open paths' known lengths: a multiple of Path::length_step.
+    std::int32_t length_step = Path::length_step;
+    // The noise component's mass on a path, beside an isoform's. It bounds what one odd fragment
+    // in a deep gene can prove.
+    double noise = 1e-3;
 };
+
+// A molecule shorter than nearly every fragment would otherwise get any abundance from one read.
+constexpr double least_effective_length = 1;
 
 // What the loci of one sample have in common.
 struct SampleModel {
@@ -40,6 +48,33 @@ struct Source {
     double effective_length;               // the molecule's, with GC bias
 
     double gc_share(std::int32_t start, std::int32_t end) const;
+};
+
+// Where each segment of a locus starts in one source, or would if the source held it.
+class Layout {
+  public:
+    Layout(const Source& source, Run span, const Segments& segments);
+
+    std::int32_t operator[](SegmentId id) const { return offsets_[id - first_]; }
+
+    // A source holds a run if it has all of its length, and a junction if it has nothing inside it.
+    // The path must lie in the locus.
+    bool holds(Path path, const Segments& segments) const {
+        for (std::size_t at = 0; at < path.runs(); ++at) {
+            const Run run = path.run(at);
+            if ((*this)[run.last + 1] - (*this)[run.first] != segments.length(run)) return false;
+            if (at > 0 && at != path.left_runs() && gap_before(path, at) != 0) return false;
+        }
+        return true;
+    }
+    // What the source has between a run of the path and the one before it.
+    std::int32_t gap_before(Path path, std::size_t run) const {
+        return (*this)[path.run(run).first] - (*this)[path.run(run - 1).last + 1];
+    }
+
+  private:
+    SegmentId first_;
+    std::vector<std::int32_t> offsets_;
 };
 
 // Fragments of one source that have one of their ends within a few bases, and similar lengths.
@@ -81,17 +116,35 @@ class LocusModel {
 
     // `transcript` may be any whose exons are whole segments.
     Source make_isoform(const Transcript& transcript, std::int32_t gene, bool biased) const;
+    Source make_pre_mrna(Run span, Strand strand, std::int32_t gene) const;
 
     // The locus's transcripts in their order, then the pre-mRNA of each gene that has an intron.
     const std::vector<Source>& sources() const { return sources_; }
     std::size_t isoforms() const { return isoforms_; }
+    const SampleModel& sample() const { return sample_; }
     const Segments& segments() const { return sample_.segments; }
     bool owns(SegmentId id) const { return owners_[id] == index_; }
     Run span() const { return span_; }
-    double exonic_length() const { return exonic_length_; }
+    double exonic_length() const { return exonic_length_; }  // the noise's effective length
 
-    // The result lasts until the next call.
+    // A row of the likelihood: one path under all of `sources`. It lasts until the next call.
     const PathMasses& weigh(Path path);
+
+    // The parts of `weigh`, for a caller who places paths once and weighs them under other sources.
+    // They leave out a path's own GC weight, which only compares the sources of one row.
+    void place(Path path, std::vector<Region>& regions) const;
+    // For a source that holds the path, and before Library::orientation.
+    double mass(const Source& source, const Layout& layout, Path path, const Region& region) const {
+        const bool open = path.kind() == PathKind::open;
+        const std::int32_t gap = open ? layout.gap_before(path, path.left_runs()) : 0;
+        if (gap > sample_.library.lengths.longest() || layout[path.last()] > Range::far) return 0;
+        return source.molecule.mass({region.starts + layout[path.first()],
+                                     region.ends + layout[path.last()], region.lengths + gap});
+    }
+    // The mass in an endless, unbiased molecule; for an open path, for each unit of P(length).
+    double places(Path path, const std::vector<Region>& regions) const;
+    double reference_mass(Path path, double places) const;  // see PathMasses
+    double noise_mass(double reference) const { return sample_.options.noise * reference; }
 
     // Replaces `bins` with all of an isoform's fragments, grouped by their left or right ends.
     void bin_fragments(const Source& source, bool by_right_end,
@@ -100,15 +153,7 @@ class LocusModel {
   private:
     void add_pre_mrna();
     void count_gc(Source& source) const;
-    void tabulate_offsets();
-    void find_holders(Path path);
-    double reference_mass(Path path) const;
     void apply_gc(Path path);
-
-    // Where a segment starts in each source, or would if the source held it.
-    const std::int32_t* offsets(SegmentId id) const {
-        return &offsets_[std::size_t(id - span_.first) * sources_.size()];
-    }
 
     const SampleModel& sample_;
     const std::vector<std::int32_t>& owners_;
@@ -119,10 +164,9 @@ class LocusModel {
     std::vector<Source> sources_;
     std::size_t isoforms_ = 0;
     double exonic_length_ = 0;
-    std::vector<std::int32_t> offsets_;
+    std::vector<Layout> layouts_;       // by source, from the first call of `weigh`
     std::vector<Range> length_ranges_;  // of about equal probability
 
-    std::vector<std::int32_t> mismatches_;  // by source: zero if it holds the path
     std::vector<Region> regions_;
     PathMasses masses_;
 };

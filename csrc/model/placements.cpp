@@ -60,11 +60,6 @@ void place_closed(Path path, const Segments& segments, const Chain& chain, std::
     add({starts, chain.ends()}, regions);
 }
 
-// The length of the chains from the first segment's start to the last segment's start.
-std::int32_t known_before_last(Path path, const Segments& segments) {
-    return Chain(path, segments, 0, path.runs()).before_last();
-}
-
 void place_open(Path path, const Segments& segments, std::int32_t read,
                 std::vector<Region>& regions) {
     const Chain left(path, segments, 0, path.left_runs());
@@ -97,6 +92,10 @@ void untrim(Region& region, std::int32_t trim) {
 }
 
 }  // namespace
+
+std::int32_t known_before_last(Path path, const Segments& segments) {
+    return Chain(path, segments, 0, path.runs()).before_last();
+}
 
 double count_open_placements(Path path, const Segments& segments, const Region& region) {
     const std::int32_t shift = known_before_last(path, segments);

@@ -46,6 +46,9 @@ struct ReadShape {
 void find_placements(Path path, const Segments& segments, ReadShape reads,
                      std::vector<Region>& regions);
 
+// The length of the chains from the first segment's start to the last segment's start.
+std::int32_t known_before_last(Path path, const Segments& segments);
+
 // How many (start, end) pairs the region of an open path holds.
 double count_open_placements(Path path, const Segments& segments, const Region& region);
 

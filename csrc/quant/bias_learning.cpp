@@ -60,7 +60,7 @@ std::vector<Coverage> cover(const SampleModel& sample, const std::vector<std::in
     return covered;
 }
 
-CellNoise find_noise(const std::vector<Coverage>& loci, const SampleModel& sample) {
+CountVariance find_noise(const std::vector<Coverage>& loci, const SampleModel& sample) {
     std::vector<CellCount> cells;
     for (const Coverage& locus : loci) {
         const std::vector<CellCount> more = compare_coverage(locus, sample.bias);
@@ -70,7 +70,7 @@ CellNoise find_noise(const std::vector<Coverage>& loci, const SampleModel& sampl
     return {counting, std::max(find_overdispersion(cells, counting), least_overdispersion)};
 }
 
-Bias choose_model(const std::vector<Coverage>& loci, bool gc, CellNoise noise,
+Bias choose_model(const std::vector<Coverage>& loci, bool gc, CountVariance noise,
                   const Executor& executor) {
     const auto fit = [&](PositionModel model, bool with_gc) {
         return fit_bias(flat_bias(model, with_gc), loci, noise, 3, executor);

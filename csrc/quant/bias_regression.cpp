@@ -106,19 +106,19 @@ void add_track(const Coverage::Track& track, const Bias& bias, const Parameters&
 
 // The cells are taken as negative binomial, so that no deep gene outweighs the rest.
 void add_locus(const Coverage& locus, const Bias& bias, const Parameters& parameters,
-               CellNoise noise, Sums& sums) {
+               CountVariance noise, Sums& sums) {
     const std::size_t size = parameters.size;
     std::vector<double> expected = locus.background, derivatives(expected.size() * size);
     for (const Coverage::Track& track : locus.tracks) {
         add_track(track, bias, parameters, expected, derivatives);
     }
-    const double spread = noise.overdispersion / noise.counting;
+    const double spread = noise.excess();
     for (std::size_t cell = 0; cell < expected.size(); ++cell) {
         const double count = locus.observed[cell] + least_expected,
                      mean = expected[cell] + least_expected;
         sums.log_likelihood +=
             count * std::log(mean) - (count + 1 / spread) * std::log1p(spread * mean);
-        const double precision = 1 / (mean + spread * mean * mean);
+        const double precision = 1 / CountVariance{1, spread}(mean);
         const double* slope = derivatives.data() + cell * size;
         for (std::size_t row = 0; row < size; ++row) {
             if (slope[row] == 0) continue;
@@ -130,7 +130,7 @@ void add_locus(const Coverage& locus, const Bias& bias, const Parameters& parame
     }
 }
 
-Sums sum_loci(const std::vector<Coverage>& loci, const Parameters& parameters, CellNoise noise,
+Sums sum_loci(const std::vector<Coverage>& loci, const Parameters& parameters, CountVariance noise,
               const Executor& executor) {
     const Bias bias = parameters.bias();
     std::vector<Sums> parts((loci.size() + loci_per_task - 1) / loci_per_task,
@@ -233,8 +233,8 @@ Bias flat_bias(PositionModel model, bool gc) {
     return {model, position, gc ? by_gc : Curve{}};
 }
 
-BiasFit fit_bias(const Bias& start, const std::vector<Coverage>& loci, CellNoise noise, int steps,
-                 const Executor& executor) {
+BiasFit fit_bias(const Bias& start, const std::vector<Coverage>& loci, CountVariance noise,
+                 int steps, const Executor& executor) {
     Parameters parameters(start);
     double merit = 0;
     for (int step = 0; step < (parameters.size ? steps : 1); ++step) {

@@ -5,15 +5,10 @@
 
 #include "common/parallel.hpp"
 #include "model/bias.hpp"
+#include "model/count_variance.hpp"
 #include "quant/coverage.hpp"
 
 namespace pyiso {
-
-// A cell's variance, for a mean m, is `counting` m + `overdispersion` m^2.
-struct CellNoise {
-    double counting = 1;
-    double overdispersion = 0;
-};
 
 struct BiasFit {
     Bias bias;
@@ -24,7 +19,7 @@ struct BiasFit {
 Bias flat_bias(PositionModel model, bool gc);
 
 // Takes `steps` steps of Fisher scoring from `start`. The weights come out with a mean of 1.
-BiasFit fit_bias(const Bias& start, const std::vector<Coverage>& loci, CellNoise noise, int steps,
-                 const Executor& executor);
+BiasFit fit_bias(const Bias& start, const std::vector<Coverage>& loci, CountVariance noise,
+                 int steps, const Executor& executor);
 
 }  // namespace pyiso

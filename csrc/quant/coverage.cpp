@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "infer/linear.hpp"
+#include "model/count_variance.hpp"
 
 namespace pyiso {
 namespace {
@@ -130,7 +131,7 @@ double find_overdispersion(const std::vector<CellCount>& cells, double counting)
         double sum = 0;
         for (const auto [observed, expected] : cells) {
             if (expected < least_expected) continue;
-            const double variance = expected * (counting + overdispersion * expected);
+            const double variance = CountVariance{counting, overdispersion}(expected);
             sum +=
                 std::min((observed - expected) * (observed - expected) / variance, largest_square) -
                 1;

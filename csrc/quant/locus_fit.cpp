@@ -12,13 +12,6 @@
 namespace pyiso {
 namespace {
 
-// Stray fragments are mostly those that no source holds. This share of them falls on paths that
-// one does, so a single odd fragment in a deep gene need not mean another isoform.
-constexpr double stray_on_known_paths = 1e-3;
-
-// A molecule shorter than nearly every fragment would otherwise get any abundance from one read.
-constexpr double least_effective_length = 1;
-
 void check_size(std::size_t rows, std::size_t isoforms) {
     if (isoforms > 10'000) throw InputError("has over 10,000 isoforms");
     if (rows * isoforms > 250'000'000) {
@@ -120,7 +113,7 @@ LocusFit build_locus_fit(LocusModel& model, bool background, const Evidence& evi
         if (!masses.wrong_strand && (known || background)) {
             entries = masses.entries;
             const double reference = known ? masses.reference : 1;
-            if (background) entries.push_back({stray, stray_on_known_paths * reference});
+            if (background) entries.push_back({stray, model.noise_mass(reference)});
             const RowMerger::Merged merged =
                 merger.add(entries, counted.count + (counted.shared >= 0));
             row = std::int32_t(merged.row);

@@ -21,7 +21,7 @@ constexpr double usual_novelty = 0.05, most_raise = 30;  // of the threshold, be
 // Where the annotation lacks less than this, a junction that one fragment shows is likely an error.
 constexpr double least_novelty_for_one_fragment = 0.02;
 // With fewer places for a fragment, a few reads would make it most of its gene's molecules.
-constexpr double least_effective_length = 10;
+constexpr double least_places = 10;
 constexpr double most_multi_mapped = 0.5;
 constexpr double least_unspliced_rate = 0.02;  // fragments for each base
 constexpr double crossing_places = 100;  // about how many of a fragment's places show a junction
@@ -129,7 +129,7 @@ class Reporter {
 
     bool is_reported(const Selected& novel) const {
         if (!is_significant(novel)) return false;
-        if (novel.fragments < least_effective_length * novel.rate) return false;
+        if (novel.fragments < least_places * novel.rate) return false;
         const auto overlaps = [&](const Selected& other) {
             return overlap(novel.structure, other.structure);
         };

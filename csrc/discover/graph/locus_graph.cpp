@@ -121,6 +121,15 @@ bool LocusGraph::is_node(SegmentId id) const {
            reference_.loci.owners[id] == index_;
 }
 
+bool LocusGraph::has_nodes_of(Path path) const {
+    for (std::size_t at = 0; at < path.runs(); ++at) {
+        for (SegmentId id = path.run(at).first; id <= path.run(at).last; ++id) {
+            if (!is_node(id)) return false;
+        }
+    }
+    return true;
+}
+
 void LocusGraph::find_links() {
     const Segments& segments = reference_.segments;
     const std::vector<SpliceGraph::Intron>& introns = whole_.introns[locus_.contig];

@@ -7,6 +7,7 @@
 
 #include "discover/graph/splice_graph.hpp"
 #include "discover/graph/structure.hpp"
+#include "paths/path.hpp"
 #include "quant/reference.hpp"
 
 namespace pyiso {
@@ -77,6 +78,10 @@ class LocusGraph {
                const Library& library, bool subexons);
 
     const SpliceGraph& whole() const { return whole_; }
+    const Reference& reference() const { return reference_; }
+    std::int32_t index() const { return index_; }
+    bool is_node(SegmentId id) const;
+    bool has_nodes_of(Path path) const;
     const std::vector<Known>& known() const { return known_; }
     const std::vector<StrandGraph>& strands() const { return strands_; }
     const StrandGraph* on(Strand strand) const;
@@ -89,7 +94,6 @@ class LocusGraph {
     void connect(StrandGraph& graph) const;
     void price_ends(StrandGraph& graph) const;
     void allow_any_subexons(StrandGraph& graph) const;
-    bool is_node(SegmentId id) const;
 
     const SpliceGraph& whole_;
     const Reference& reference_;

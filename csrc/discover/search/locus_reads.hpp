@@ -32,13 +32,14 @@ class LocusReads {
     struct Row {
         std::int32_t length;  // for an open path: the least of its known lengths
         bool read1_reversed;
-        // Its mass in an endless, unbiased molecule; for an open path, for each unit of P(length).
-        float places;
+        float places;  // see LocusModel::places
     };
+    // The search takes wider bins of length than quant, for fewer rows, and allows for more noise.
     static constexpr std::int32_t length_step = 4 * Path::length_step;
+    static constexpr ModelOptions model_options{true, false, length_step, 0.003};
 
-    LocusReads(const SampleModel& sample, const Evidence& evidence, const Loci& loci,
-               std::int32_t locus, const LocusGraph& graph);
+    // `sample` must have those options.
+    LocusReads(const SampleModel& sample, const Evidence& evidence, const LocusGraph& graph);
 
     // By row. The rows of the shapes come first; the rest lie where only backgrounds reach, or
     // are empty, to fill the last lane.
@@ -54,10 +55,10 @@ class LocusReads {
         return shapes_.data() + shape_starts_[id - span_.first];
     }
     bool any_starts_at(SegmentId id) const { return starts_[id - span_.first]; }
-    const std::vector<Column>& backgrounds() const {
-        return backgrounds_;
-    }  // pre-mRNAs, then strays
-    const SampleModel& sample() const { return sample_; }
+    // The pre-mRNAs, and then the noise component.
+    const std::vector<Column>& backgrounds() const { return backgrounds_; }
+    const LocusModel& model() const { return model_; }
+    const SampleModel& sample() const { return model_.sample(); }
 
     Column weigh(const Source& source) const;
 
@@ -66,24 +67,14 @@ class LocusReads {
         Path path;
         double count, multi_mapped;
     };
-    struct Span {
-        Run run;
-        Strand strand;
-    };
 
-    bool on_graph(Path path) const;
     void add_shapes(std::vector<Counted>& paths);
-    void add_row(Path path);
-    std::vector<Span> find_pre_mrnas(const LocusGraph& graph) const;
-    void add_backgrounds(const std::vector<Span>& spans, const std::vector<Counted>& off_graph);
-    Column weigh_pre_mrna(const Span& span) const;
+    std::vector<Source> find_pre_mrnas(const LocusGraph& graph) const;
+    void add_backgrounds(const std::vector<Source>& pre_mrnas,
+                         const std::vector<Counted>& off_graph);
 
-    const SampleModel& sample_;
-    const Loci& loci_;
-    std::int32_t locus_;
+    LocusModel model_;  // of the spliced known isoforms, for their genes' pre-mRNAs
     Run span_;
-    Molecule endless_;
-    bool stranded_;
     std::vector<Shape> shapes_;                // by last segment
     std::vector<std::uint32_t> shape_starts_;  // by segment, and one more
     std::vector<bool> starts_;                 // by segment
