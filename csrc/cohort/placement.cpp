@@ -1,17 +1,17 @@
 #include "cohort/placement.hpp"
 
 #include <algorithm>
+#include <map>
 #include <tuple>
 #include <unordered_map>
 
 #include "common/hash.hpp"
+#include "quant/sharing.hpp"
 
 namespace pyiso {
 namespace {
 
 constexpr int bin_bits = 12;  // depth is the number of fragments that start in a bin
-constexpr int rounds = 30;
-constexpr double least_depth = 1e-9;
 
 struct Alignment {
     std::uint64_t name, hash;
@@ -72,34 +72,39 @@ Candidates gather(const FragmentStore& store, const Executor& executor) {
     return all;
 }
 
-// Calls `visit` with the range of each fragment's alignments, and the sum of their depths.
+// Calls `visit` with each fragment's first alignment, and the bins of them all.
 template <class Visit>
-void for_each_fragment(const std::vector<Alignment>& alignments, const std::vector<double>& depths,
-                       const Visit& visit) {
+void for_each_fragment(const std::vector<Alignment>& alignments, const Visit& visit) {
+    std::vector<std::int32_t> bins;
     for (auto first = alignments.begin(), last = first; first != alignments.end(); first = last) {
-        double sum = 0;
-        for (; last != alignments.end() && last->name == first->name; ++last)
-            sum += depths[last->bin];
-        visit(first, last, sum);
+        for (bins.clear(); last != alignments.end() && last->name == first->name; ++last)
+            bins.push_back(std::int32_t(last->bin));
+        visit(&*first, bins);
     }
 }
 
 }  // namespace
 
 Placement::Placement(const FragmentStore& store, const Executor& executor) {
-    const Candidates candidates = gather(store, executor);
-    std::vector<double> depths(candidates.unique.size(), 1);
-    for (int round = 0; round < rounds; ++round) {
-        std::vector<double> next = candidates.unique;
-        for_each_fragment(candidates.alignments, depths, [&](auto first, auto last, double sum) {
-            for (; first != last; ++first) next[first->bin] += depths[first->bin] / sum;
+    const auto [alignments, unique] = gather(store, executor);
+    std::vector<SharedGroup> groups;
+    std::map<std::vector<std::int32_t>, std::size_t> numbers;
+    for_each_fragment(alignments, [&](const Alignment*, std::vector<std::int32_t>& bins) {
+        std::sort(bins.begin(), bins.end());
+        const auto [entry, is_new] = numbers.try_emplace(bins, groups.size());
+        if (is_new) groups.push_back({0, bins});
+        ++groups[entry->second].count;
+    });
+    const std::vector<double> depths =
+        fit_depths(groups, unique, std::vector<double>(unique.size(), 1));
+    for_each_fragment(alignments, [&](const Alignment* first, const auto& bins) {
+        double left = double(mix(first->name, 0) >> 11) * 0x1p-53;
+        std::size_t drawn = 0;
+        share_fragment(bins, depths, [&](std::size_t at, double weight) {
+            if (left >= 0) drawn = at;
+            left -= weight;
         });
-        for (std::size_t bin = 0; bin < next.size(); ++bin) depths[bin] = next[bin] + least_depth;
-    }
-    for_each_fragment(candidates.alignments, depths, [&](auto first, auto last, double sum) {
-        double left = sum * double(mix(first->name, 0) >> 11) * 0x1p-53;
-        while (first + 1 != last && (left -= depths[first->bin]) >= 0) ++first;
-        chosen_.push_back(first->hash);
+        chosen_.push_back(first[drawn].hash);
     });
     std::sort(chosen_.begin(), chosen_.end());
 }

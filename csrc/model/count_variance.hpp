@@ -13,9 +13,11 @@ struct CountVariance {
     // The overdispersion in units of the counting variance.
     double excess() const { return overdispersion / counting; }
 
-    // What each fragment of a count with this mean is worth, beside one of a count that is not
-    // overdispersed: the weight of a negative binomial's score.
-    double weight(double mean) const { return 1 / (1 + excess() * mean); }
+    // What each fragment of a count is worth, beside one of a count that is not overdispersed: the
+    // weight of a negative binomial's score. The count's mean is `mean / divisor`.
+    double weight(double mean, double divisor = 1) const {
+        return divisor / (divisor + excess() * mean);
+    }
 };
 
 }  // namespace pyiso

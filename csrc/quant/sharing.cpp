@@ -2,12 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 namespace pyiso {
 namespace {
 
-constexpr int most_rounds = 200;
+constexpr int most_rounds = 200, depth_rounds = 100;
 constexpr double fit_tolerance = 1e-3;
 
 // A locus is fitted again once this many fragments, for each of its standard deviations, have
@@ -72,19 +71,14 @@ class Sharing {
     }
 
     void share_out(const SharedGroup& group, std::vector<double>& weights) {
-        const auto size = double(group.paths.size());
-        weights.resize(group.paths.size(), 1 / size);
-        const auto density = [&](std::int32_t path) { return path < 0 ? 0 : densities_[path]; };
-        double total = 0;
-        for (const std::int32_t path : group.paths) total += density(path);
-        for (std::size_t at = 0; at < weights.size(); ++at) {
+        weights.resize(group.paths.size(), 1 / double(group.paths.size()));
+        share_fragment(group.paths, densities_, [&](std::size_t at, double weight) {
             const std::int32_t path = group.paths[at];
-            const double weight = total > 0 ? density(path) / total : 1 / size;
             double& sum =
                 path < 0 ? evidence_.shared_unannotated : evidence_.shared_fragments[path];
             sum = std::max(sum + group.count * (weight - weights[at]), 0.0);
             weights[at] = weight;
-        }
+        });
     }
 
     Evidence& evidence_;
@@ -97,6 +91,50 @@ class Sharing {
 };
 
 }  // namespace
+
+std::vector<double> fit_depths(const std::vector<SharedGroup>& groups,
+                               const std::vector<double>& unique,
+                               const std::vector<double>& lengths) {
+    std::vector<double> depths(unique.size(), 1);
+    for (int round = 0; round < depth_rounds; ++round) {
+        std::vector<double> totals = unique;
+        for (const SharedGroup& group : groups) {
+            share_fragment(group.paths, depths, [&](std::size_t at, double weight) {
+                if (group.paths[at] >= 0) totals[group.paths[at]] += group.count * weight;
+            });
+        }
+        for (std::size_t at = 0; at < depths.size(); ++at) depths[at] = totals[at] / lengths[at];
+    }
+    return depths;
+}
+
+void share_by_depth(Evidence& evidence, const Reference& reference) {
+    const Segments& segments = reference.segments;
+    std::vector<double> unique(evidence.by_locus.size()), lengths(unique.size());
+    for (SegmentId id = 0; id < segments.size(); ++id) {
+        if (segments.exonic(id)) lengths[reference.loci.owners[id]] += segments.length(id);
+    }
+    std::vector<std::int32_t> loci(evidence.shared_fragments.size(), Loci::none);  // by path
+    for (const CountedPath& counted : evidence.counts.paths) {
+        if (!segments.exonic(counted.path.first())) continue;
+        const std::int32_t locus = reference.loci.owners[counted.path.first()];
+        unique[locus] += counted.count;
+        if (counted.shared >= 0) loci[counted.shared] = locus;
+    }
+    std::vector<SharedGroup> by_locus = evidence.counts.groups;
+    for (SharedGroup& group : by_locus) {
+        for (std::int32_t& path : group.paths) path = path < 0 ? path : loci[path];
+    }
+    const std::vector<double> depths = fit_depths(by_locus, unique, lengths);
+    evidence.shared_fragments.assign(loci.size(), 0);
+    for (std::size_t index = 0; index < by_locus.size(); ++index) {
+        const SharedGroup& group = evidence.counts.groups[index];
+        share_fragment(by_locus[index].paths, depths, [&](std::size_t at, double weight) {
+            if (group.paths[at] >= 0)
+                evidence.shared_fragments[group.paths[at]] += group.count * weight;
+        });
+    }
+}
 
 int share_multi_mappers(Evidence& evidence, std::vector<LocusFit>& fits, const Executor& executor) {
     std::vector<std::int32_t> loci;

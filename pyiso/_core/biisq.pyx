@@ -63,7 +63,7 @@ cdef extern from "papers/biisq/cohort.hpp" namespace "pyiso::biisq" nogil:
     cdef cppclass Column:
         Column(const CppLocus&, const Structure&, double) except +raise_error
 
-    vector[double] stray_probabilities(const CppLocus&, double) except +raise_error
+    vector[double] noise_probabilities(const CppLocus&, double) except +raise_error
 
     cdef cppclass CppHdp "pyiso::biisq::Hdp":
         CppHdp(
@@ -181,8 +181,8 @@ cdef class Hdp:
             owned.push_back(unique_ptr[Column](new Column(locus.cpp, structure, chosen.eta)))
             columns.push_back(owned.back().get())
         self.locus = locus
-        cdef vector[double] strays = stray_probabilities(locus.cpp, chosen.epsilon)
-        self.cpp.reset(new CppHdp(locus.cpp, columns, strays, seats, chosen))
+        cdef vector[double] noise = noise_probabilities(locus.cpp, chosen.epsilon)
+        self.cpp.reset(new CppHdp(locus.cpp, columns, noise, seats, chosen))
 
     def full_step(self):
         return self.cpp.get().full_step()

@@ -46,7 +46,6 @@ cdef extern from "discover/discovery.hpp" namespace "pyiso" nogil:
 
     cdef cppclass SelectionOptions:
         double p_value
-        cpp_bool aide
         size_t most_listed
         double most_work
         size_t settled
@@ -55,6 +54,18 @@ cdef extern from "discover/discovery.hpp" namespace "pyiso" nogil:
         const CppAnnotation&, const vector[Finding]&, const vector[string]&, const vector[double]&
     ) except +raise_error
 
+    cdef cppclass CppDiscovery "pyiso::Discovery":
+        CppDiscovery(
+            const CppSpliceGraph&, const CppReference&, PathCounts, const LibraryOptions&,
+            const CppExecutor&,
+        ) except +raise_error
+        void learn_model(cpp_bool, size_t, const CppExecutor&) except +raise_error
+        CppCatalogue select(const SelectionOptions&, const CppExecutor&) except +raise_error
+        size_t genes_with_reads() except +raise_error
+        double overdispersion()
+
+
+cdef extern from "papers/aide/aide.hpp" namespace "pyiso" nogil:
     cdef struct LogNormal:
         double median
         double shape
@@ -65,18 +76,13 @@ cdef extern from "discover/discovery.hpp" namespace "pyiso" nogil:
         size_t exons()
         double bandwidth(size_t)
 
-    cdef cppclass CppDiscovery "pyiso::Discovery":
-        CppDiscovery(
+    cdef cppclass AideDiscovery(CppDiscovery):
+        AideDiscovery(
             const CppSpliceGraph&, const CppReference&, PathCounts, const LibraryOptions&,
             const CppExecutor&,
         ) except +raise_error
-        void learn_model(cpp_bool, size_t, const CppExecutor&) except +raise_error
-        void learn_aide_model(cpp_bool, const CppExecutor&) except +raise_error
-        CppCatalogue select(const SelectionOptions&, const CppExecutor&) except +raise_error
-        size_t genes_with_reads() except +raise_error
-        double overdispersion()
-        const LogNormal& aide_lengths()
-        const StartRegression& aide_starts()
+        LogNormal lengths
+        optional[StartRegression] starts
 
 
 cdef class FragmentStore(FragmentSink):
@@ -213,7 +219,7 @@ cdef class Discovery:
     cdef SpliceGraph graph
     cdef Reference reference
     cdef Executor executor
-    cdef bint aide
+    cdef AideDiscovery* aide  # `cpp` itself, with that preset
 
     def __cinit__(
         self, SpliceGraph graph not None, PathCounter counter not None, Executor executor not None,
@@ -227,27 +233,28 @@ cdef class Discovery:
         library.fragment_mean = fragment_mean or 0
         library.fragment_sd = fragment_sd or 0
         self.graph, self.reference, self.executor = graph, counter.reference, executor
-        self.aide = aide
+        cdef CppReference* reference = self.reference.cpp.get()
         with nogil:
             counts = counter.cpp.get().finish(executor.cpp)
-            self.cpp.reset(
-                new CppDiscovery(
-                    graph.cpp, self.reference.cpp.get()[0], move(counts), library, executor.cpp
+            if aide:
+                self.aide = new AideDiscovery(
+                    graph.cpp, reference[0], move(counts), library, executor.cpp
                 )
-            )
+                self.cpp.reset(self.aide)
+            else:
+                self.cpp.reset(
+                    new CppDiscovery(graph.cpp, reference[0], move(counts), library, executor.cpp)
+                )
 
     def learn_model(self, bint bias, size_t pilot_loci):
-        cdef CppDiscovery* discovery = self.cpp.get()
-        if not self.aide:
-            with nogil:
-                discovery.learn_model(bias, pilot_loci, self.executor.cpp)
-            return {"lumpiness": discovery.overdispersion()}
         with nogil:
-            discovery.learn_aide_model(bias, self.executor.cpp)
+            self.cpp.get().learn_model(bias, pilot_loci, self.executor.cpp)
+        if not self.aide:
+            return {"lumpiness": self.cpp.get().overdispersion()}
         return {
-            "fragment_length": discovery.aide_lengths(),
-            "training_exons": discovery.aide_starts().exons(),
-            "bandwidths": [discovery.aide_starts().bandwidth(at) for at in range(3)],
+            "fragment_length": self.aide.lengths,
+            "training_exons": self.aide.starts.value().exons(),
+            "bandwidths": [self.aide.starts.value().bandwidth(at) for at in range(3)],
         }
 
     @property
@@ -258,7 +265,6 @@ cdef class Discovery:
         cdef SelectionOptions options
         cdef CppCatalogue found
         options.p_value = p_value
-        options.aide = self.aide
         options.most_listed = most_listed
         options.most_work = most_work
         options.settled = settled

@@ -177,17 +177,9 @@ std::string format_gtf(const Annotation& annotation, const std::vector<Finding>&
             attribute("gene_id", gene.id).substr(1) + attribute("transcript_id", transcript.id);
         if (gene.name != gene.id) ids += attribute("gene_name", gene.name);
         const auto add_line = [&](const char* feature, Interval place, const std::string& more) {
-            text.append(contigs.at(transcript.contig)).append("\tpyiso\t").append(feature);
-            text.append("\t")
-                .append(std::to_string(place.start + 1))
-                .append("\t")
-                .append(std::to_string(place.end));
-            text.append("\t.\t")
-                .append(1, symbol(transcript.strand))
-                .append("\t.\t")
-                .append(ids)
-                .append(more)
-                .append("\n");
+            text += contigs.at(transcript.contig) + "\tpyiso\t" + feature + '\t' +
+                    std::to_string(place.start + 1) + '\t' + std::to_string(place.end) + "\t.\t" +
+                    symbol(transcript.strand) + "\t.\t" + ids + more + '\n';
         };
         add_line("transcript", transcript.span(),
                  attribute("TPM", tpms.at(at)) + describe(findings.at(at)));

@@ -6,9 +6,10 @@
 
 namespace pyiso {
 
-// `annotation` is the one that `graph` was made from.
-LocusFindings report(Selection selection, const LocusGraph& graph, const LocusReads& reads,
-                     const Annotation& annotation, double overdispersion,
-                     const SelectionOptions& options);
+// Marks the new isoforms that are not to be reported.
+void apply_reporting_rules(Selection& selection, const LocusReads& reads, CountVariance variance,
+                           const SelectionOptions& options);
+
+LocusFindings report(Selection selection, const LocusReads& reads);
 
 }  // namespace pyiso

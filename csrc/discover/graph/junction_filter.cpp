@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "common/sorting.hpp"
+
 namespace pyiso {
 namespace {
 
@@ -10,12 +12,6 @@ constexpr std::int32_t shortest_intron = 20;  // anything shorter is a deletion
 constexpr std::int32_t long_intron = 50'000;
 constexpr double least_share = 0.005;  // of the depth beside it; splicing errs about this often
 constexpr std::int32_t near = 10;      // a misplaced copy of a junction lies within this
-
-template <class Item>
-void sort_distinct(std::vector<Item>& items) {
-    std::sort(items.begin(), items.end());
-    items.erase(std::unique(items.begin(), items.end()), items.end());
-}
 
 Strand strand_of(std::int64_t sign) { return Strand((sign > 0) - (sign < 0)); }
 

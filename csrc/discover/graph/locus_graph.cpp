@@ -15,9 +15,6 @@ constexpr double outer_end_cost = 1;  // where the reads end
 constexpr double new_end_cost = 2;
 constexpr double inner_end_cost = 3.5;  // within an exon that other isoforms run on from
 
-// AIDE tries junctions without a read only in genes of up to this many subexons.
-constexpr std::size_t most_free_subexons = 15;
-
 bool can_share(Strand one, Strand other) {
     return one == other || one == Strand::unknown || other == Strand::unknown;
 }
@@ -94,7 +91,7 @@ void StrandGraph::extend(Structure& path, std::vector<Structure>& paths) const {
 }
 
 LocusGraph::LocusGraph(const SpliceGraph& graph, const Reference& reference, std::int32_t locus,
-                       const Library& library, bool subexons)
+                       const Library& library)
     : whole_(graph), reference_(reference), index_(locus), locus_(reference.loci.loci[locus]) {
     for (const std::int32_t index : locus_.transcripts) {
         if (std::size_t(index) >= graph.known_transcripts) continue;
@@ -108,11 +105,7 @@ LocusGraph::LocusGraph(const SpliceGraph& graph, const Reference& reference, std
     choose_strands(library);
     for (StrandGraph& strand : strands_) {
         connect(strand);
-        if (subexons) {
-            allow_any_subexons(strand);
-        } else {
-            price_ends(strand);
-        }
+        price_ends(strand);
     }
 }
 
@@ -221,23 +214,6 @@ void LocusGraph::price_ends(StrandGraph& graph) const {
     each_known([&](const std::vector<Run>& exons) {
         graph.at(exons.front().first).start_cost = graph.at(exons.back().last).end_cost = 0;
     });
-}
-
-void LocusGraph::allow_any_subexons(StrandGraph& graph) const {
-    const Segments& segments = reference_.segments;
-    std::vector<Run> subexons;
-    for (SegmentId id = locus_.span.first; id <= locus_.span.last; ++id) {
-        if (!is_node(id)) continue;
-        subexons.push_back({id, segments.advance(id, segments.stretch_end(id) - 1)});
-        graph.at(id).start_cost = 0;
-        id = subexons.back().last;
-        graph.at(id).end_cost = 0;
-    }
-    for (std::size_t to = 0; subexons.size() <= most_free_subexons && to < subexons.size(); ++to) {
-        for (std::size_t from = 0; from < to; ++from)
-            graph.add_edge(subexons[from].last, subexons[to].first, 0);
-    }
-    graph.has_prior_ = false;
 }
 
 const StrandGraph* LocusGraph::on(Strand strand) const {

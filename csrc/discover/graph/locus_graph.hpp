@@ -47,11 +47,11 @@ class StrandGraph {
     // Appends every path, unless there are more than `most`.
     bool list_paths(std::size_t most, std::vector<Structure>& paths) const;
 
-  private:
-    friend class LocusGraph;
-
     Node& at(SegmentId id) { return nodes_[id - span_.first]; }
     void add_edge(SegmentId from, SegmentId to, Templates templates);
+    void make_steps_free() { has_prior_ = false; }
+
+  private:
     void extend(Structure& path, std::vector<Structure>& paths) const;
 
     Strand strand_;
@@ -73,9 +73,8 @@ class LocusGraph {
         bool known;
     };
 
-    // With `subexons`, the paths are AIDE's candidates, and none has a cost.
     LocusGraph(const SpliceGraph& graph, const Reference& reference, std::int32_t locus,
-               const Library& library, bool subexons);
+               const Library& library);
 
     const SpliceGraph& whole() const { return whole_; }
     const Reference& reference() const { return reference_; }
@@ -84,6 +83,7 @@ class LocusGraph {
     bool has_nodes_of(Path path) const;
     const std::vector<Known>& known() const { return known_; }
     const std::vector<StrandGraph>& strands() const { return strands_; }
+    std::vector<StrandGraph>& strands() { return strands_; }
     const StrandGraph* on(Strand strand) const;
     std::vector<Link> junctions(const Structure& structure) const;
     Transcript transcript(const Structure& structure) const;  // with no id or gene
@@ -93,7 +93,6 @@ class LocusGraph {
     void choose_strands(const Library& library);
     void connect(StrandGraph& graph) const;
     void price_ends(StrandGraph& graph) const;
-    void allow_any_subexons(StrandGraph& graph) const;
 
     const SpliceGraph& whole_;
     const Reference& reference_;

@@ -5,6 +5,7 @@
 #include <optional>
 #include <utility>
 
+#include "common/sorting.hpp"
 #include "discover/graph/junction_filter.hpp"
 #include "discover/graph/read_profile.hpp"
 
@@ -24,11 +25,6 @@ using Positions = std::vector<std::int32_t>;
 
 bool contains(const Positions& sorted, std::int32_t position) {
     return std::binary_search(sorted.begin(), sorted.end(), position);
-}
-
-void sort_distinct(Positions& positions) {
-    std::sort(positions.begin(), positions.end());
-    positions.erase(std::unique(positions.begin(), positions.end()), positions.end());
 }
 
 // One contig's part of the graph. An island is an unbroken run of possible exon.

@@ -13,29 +13,30 @@ namespace pyiso {
 namespace {
 
 constexpr double fit_tolerance = 0.3;  // nats, as a bound; the fits come much nearer
-// Lumps are measured in cells of about this many bases, and neighbouring cells rise together.
-constexpr double lump_width = 200;
-// No lump changes a count by this factor, so what lies beyond it is evidence of structure.
+// Overdispersion is measured in cells of about this many bases, whose rows rise together.
+constexpr double cell_width = 200;
+// Overdispersion changes no count by this factor, so what lies beyond it shows structure.
 constexpr double decisive_ratio = 8;
 // Keeps a row that no isoform explains from having an expected count of zero.
-constexpr double least_stray_share = 1e-9;
+constexpr double least_noise_share = 1e-9;
 
 struct Contrast {
-    double decisive = 0, weighted_decisive = 0;  // log-likelihood, beyond what a lump could give
+    double decisive = 0, weighted_decisive = 0;  // log-likelihood, beyond the decisive ratio
     double worth = 1;                            // of the fragments that tell the fits apart
 };
 
 PYISO_VECTORISED Contrast find_contrast(const LocusReads& reads, const double* from,
-                                        const double* to, double excess_per_rate) {
+                                        const double* to, CountVariance variance) {
     const double *counts = reads.counts().data(), *references = reads.references().data();
     Contrast found;
     Lanes telling = {}, weighted_telling = {};
     for (std::size_t row = 0; row < reads.counts().size(); row += lane_count) {
-        const Lanes one = lanes_at(from + row), other = lanes_at(to + row),
-                    reference = lanes_at(references + row);
+        const Lanes one = lanes_at(from + row), other = lanes_at(to + row);
         const Lanes low = one < other ? one : other, high = one < other ? other : one;
-        const Lanes weight = reference / (reference + excess_per_rate * low),
-                    contrast = (high - low) / (high + low);
+        const Lanes contrast = (high - low) / (high + low);
+        Lanes weight = {};
+        for (std::size_t lane = 0; lane < lane_count; ++lane)
+            weight[lane] = variance.weight(cell_width * low[lane], references[row + lane]);
         const Lanes tells = lanes_at(counts + row) * contrast * contrast;
         telling += tells;
         weighted_telling += weight * tells;
@@ -60,15 +61,14 @@ bool Fit::has(std::size_t candidate) const {
     return std::find(members.begin(), members.end(), candidate) != members.end();
 }
 
-Candidates::Candidates(const LocusGraph& graph, const LocusReads& reads, MakeSource make_source,
-                       Thresholds thresholds, double overdispersion)
-    : graph_(graph),
-      reads_(reads),
+Candidates::Candidates(const LocusReads& reads, MakeSource make_source, Thresholds thresholds,
+                       CountVariance variance)
+    : reads_(reads),
       make_source_(std::move(make_source)),
       thresholds_(thresholds),
-      excess_per_rate_(overdispersion * lump_width) {
+      variance_(variance) {
     matrix_.counts = reads.counts();
-    for (const auto& [transcript, structure] : graph.known()) {
+    for (const auto& [transcript, structure] : reads.graph().known()) {
         if (by_hash_.count(structure.hash())) continue;
         const double cost = std::size_t(transcript) < thresholds.settled ? 0 : thresholds.known;
         const std::size_t index = insert(structure, cost, transcript, true);
@@ -78,7 +78,7 @@ Candidates::Candidates(const LocusGraph& graph, const LocusReads& reads, MakeSou
 
 std::size_t Candidates::insert(const Structure& structure, double cost, std::int32_t known,
                                bool annotated) {
-    Source source = make_source_(graph_.transcript(structure));
+    Source source = make_source_(reads_.graph().transcript(structure));
     Column masses = reads_.weigh(source);
     candidates_.push_back({structure, structure.chain(), std::move(source), std::move(masses), cost,
                            known, annotated});
@@ -104,7 +104,7 @@ std::size_t Candidates::add(const Structure& structure) {
             (!nearest || distance(other.structure) < distance(nearest->structure)))
             nearest = &other;
     }
-    const double cost = graph_.on(structure.strand)->cost(structure) +
+    const double cost = reads_.graph().on(structure.strand)->cost(structure) +
                         (nearest ? thresholds_.new_ends : thresholds_.novel);
     return insert(structure, cost, nearest ? nearest->known : Candidate::none, false);
 }
@@ -146,7 +146,7 @@ Fit Candidates::fit(std::vector<std::size_t> members, std::vector<double> start)
     EmOptions options;
     options.tolerance = fit_tolerance;
     std::vector<double> shares = fit_em(matrix_, options, start).shares;
-    shares[backgrounds - 1] = std::max(shares[backgrounds - 1], least_stray_share);
+    shares[backgrounds - 1] = std::max(shares[backgrounds - 1], least_noise_share);
 
     Fit found;
     found.expected.resize(rows);
@@ -182,13 +182,14 @@ Fit Candidates::replacing(const Fit& base, std::size_t member, std::size_t candi
     return fit(std::move(members), std::move(start));
 }
 
-// A negative binomial weighs a fragment by `worth`. The rows that tell the two fits apart decide
-// what their difference is worth as a whole.
+double Candidates::weight(double rate) const { return variance_.weight(cell_width * rate); }
+
+// The rows that tell the two fits apart decide what their difference is worth as a whole.
 double Candidates::evidence(const Fit& from, const Fit& to) const {
     const double plain = to.log_likelihood - from.log_likelihood;
-    if (excess_per_rate_ == 0) return plain;
+    if (variance_.overdispersion == 0) return plain;
     const Contrast sums =
-        find_contrast(reads_, from.expected.data(), to.expected.data(), excess_per_rate_);
+        find_contrast(reads_, from.expected.data(), to.expected.data(), variance_);
     return sums.weighted_decisive + (plain - sums.decisive) * sums.worth;
 }
 
@@ -199,7 +200,7 @@ double Candidates::rate(const Fit& of, std::size_t member) const {
 
 SearchGround Candidates::ground(const Fit& base) const {
     const SampleModel& sample = reads_.sample();
-    const Run span = graph_.strands().front().span();
+    const Run span = reads_.model().span();
     const auto size = std::int32_t(sample.library.lengths.mean());
     const std::size_t count = span.last - span.first + 1;
     constexpr float trace = 1e-9f;

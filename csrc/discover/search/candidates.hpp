@@ -8,10 +8,10 @@
 #include <unordered_map>
 #include <vector>
 
-#include "discover/graph/locus_graph.hpp"
 #include "discover/search/locus_reads.hpp"
 #include "discover/search/path_search.hpp"
 #include "infer/matrix.hpp"
+#include "model/count_variance.hpp"
 
 namespace pyiso {
 
@@ -31,9 +31,8 @@ struct Candidate {
     Source source;
     Column column;
     double cost;
-    std::int32_t
-        known;       // the transcript that it is, or else the nearest with its introns, or `none`
-    bool annotated;  // ends and all
+    std::int32_t known;  // the transcript that it is, or the nearest with its introns, or `none`
+    bool annotated;      // ends and all
 };
 
 // The maximum likelihood of some candidates and the backgrounds.
@@ -54,10 +53,11 @@ class Candidates {
   public:
     using MakeSource = std::function<Source(const Transcript&)>;
 
-    // Starts with the known isoforms. `overdispersion` is as in Misfit.
-    Candidates(const LocusGraph& graph, const LocusReads& reads, MakeSource make_source,
-               Thresholds thresholds, double overdispersion);
+    // Starts with the known isoforms. `variance` is that of a cell of coverage.
+    Candidates(const LocusReads& reads, MakeSource make_source, Thresholds thresholds,
+               CountVariance variance);
 
+    const LocusReads& reads() const { return reads_; }
     const Candidate& operator[](std::size_t index) const { return candidates_[index]; }
     std::size_t size() const { return candidates_.size(); }
     const std::vector<std::size_t>& known() const { return known_; }  // that hold any row
@@ -69,13 +69,13 @@ class Candidates {
 
     double cost(const std::vector<std::size_t>& members) const;
 
-    // The log-likelihood of `to` less that of `from`, discounted for lumpy coverage.
+    // The log-likelihood of `to` less that of `from`, discounted for overdispersion.
     double evidence(const Fit& from, const Fit& to) const;
     double advantage(const Fit& from, const Fit& to) const {
         return evidence(from, to) - (to.cost - from.cost);
     }
     // What a fragment counts for where there are `rate` for each base.
-    double worth(double rate) const { return 1 / (1 + excess_per_rate_ * rate); }
+    double weight(double rate) const;
 
     double rate(const Fit& of, std::size_t member) const;
     SearchGround ground(const Fit& base) const;
@@ -88,11 +88,10 @@ class Candidates {
     std::size_t insert(const Structure& structure, double cost, std::int32_t known, bool annotated);
     const Column& column(const std::vector<std::size_t>& members, std::size_t at) const;
 
-    const LocusGraph& graph_;
     const LocusReads& reads_;
     MakeSource make_source_;
     Thresholds thresholds_;
-    double excess_per_rate_;
+    CountVariance variance_;
     std::deque<Candidate> candidates_;
     std::vector<std::size_t> known_;
     std::unordered_map<std::uint64_t, std::size_t> by_hash_;

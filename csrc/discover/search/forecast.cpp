@@ -11,7 +11,7 @@ namespace pyiso {
 namespace {
 
 constexpr double ridge = 1e-6;
-constexpr double least_kept = 1e-3;  // of a row's expected count: strays would take it below that
+constexpr double least_kept = 1e-3;  // of a row's expected count: noise would take it below that
 constexpr double hopeless = -6;      // nats
 
 double project(const Column& column, const std::vector<double>& by_row) {
@@ -49,9 +49,9 @@ PYISO_VECTORISED Slopes find_slopes(const double* counts, const double* expected
 
 }  // namespace
 
-Forecast::Forecast(const Candidates& candidates, const LocusReads& reads, const Fit& base)
+Forecast::Forecast(const Candidates& candidates, const Fit& base)
     : candidates_(candidates),
-      reads_(reads),
+      reads_(candidates.reads()),
       base_(base),
       information_(base.shares.size()),
       by_row_(base.expected.size()) {
@@ -59,12 +59,12 @@ Forecast::Forecast(const Candidates& candidates, const LocusReads& reads, const 
         columns_.push_back(&candidates[base.members[member]].column);
         rates_.push_back(candidates.rate(base, member));
     }
-    for (std::size_t at = 0; at + 1 < reads.backgrounds().size(); ++at) {
+    for (std::size_t at = 0; at + 1 < reads_.backgrounds().size(); ++at) {
         if (base.shares[at] <= 0) continue;
-        columns_.push_back(&reads.backgrounds()[at]);
-        rates_.push_back(base.shares[at] * reads.fragments() / columns_.back()->effective_length);
+        columns_.push_back(&reads_.backgrounds()[at]);
+        rates_.push_back(base.shares[at] * reads_.fragments() / columns_.back()->effective_length);
     }
-    ratios_ = curvatures_ = reads.counts();
+    ratios_ = curvatures_ = reads_.counts();
     for (std::size_t row = 0; row < by_row_.size(); ++row) {
         ratios_[row] /= base.expected[row];
         curvatures_[row] = ratios_[row] / base.expected[row];

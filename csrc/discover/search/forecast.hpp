@@ -14,7 +14,7 @@ namespace pyiso {
 class Forecast {
   public:
     // `base` must outlive the forecast.
-    Forecast(const Candidates& candidates, const LocusReads& reads, const Fit& base);
+    Forecast(const Candidates& candidates, const Fit& base);
 
     double adding(std::size_t candidate);
     double removing(std::size_t member);

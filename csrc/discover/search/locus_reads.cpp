@@ -44,7 +44,7 @@ void Column::find_extent() {
 }
 
 LocusReads::LocusReads(const SampleModel& sample, const Evidence& evidence, const LocusGraph& graph)
-    : model_(make_model(sample, graph)), span_(model_.span()) {
+    : graph_(graph), model_(make_model(sample, graph)), span_(model_.span()) {
     constexpr double least_count = 0.02;  // of a share of multi-mappers
     std::vector<Counted> paths, off_graph;
     for (const std::uint32_t index : evidence.by_locus[graph.index()]) {
@@ -55,7 +55,7 @@ LocusReads::LocusReads(const SampleModel& sample, const Evidence& evidence, cons
             .push_back({counted.path, count, count - counted.count});
     }
     add_shapes(paths);
-    add_backgrounds(find_pre_mrnas(graph), off_graph);
+    add_backgrounds(find_pre_mrnas(), off_graph);
     fragments_ = std::accumulate(counts_.begin(), counts_.end(), 0.0);
 }
 
@@ -103,7 +103,7 @@ void LocusReads::add_shapes(std::vector<Counted>& paths) {
 }
 
 // The known genes', and one for each strand if a new exon lies beyond them all.
-std::vector<Source> LocusReads::find_pre_mrnas(const LocusGraph& graph) const {
+std::vector<Source> LocusReads::find_pre_mrnas() const {
     const std::vector<Source>& sources = model_.sources();
     std::vector<Source> found(sources.begin() + std::ptrdiff_t(model_.isoforms()), sources.end());
     const auto is_whole = [&](const Source& source) {
@@ -112,7 +112,7 @@ std::vector<Source> LocusReads::find_pre_mrnas(const LocusGraph& graph) const {
     if (std::any_of(shapes_.begin(), shapes_.end(),
                     [](auto& one) { return is_spliced(one.path); }) &&
         std::none_of(found.begin(), found.end(), is_whole)) {
-        for (const StrandGraph& strand : graph.strands())
+        for (const StrandGraph& strand : graph_.strands())
             found.push_back(model_.make_pre_mrna(span_, strand.strand(), 0));
     }
     return found;

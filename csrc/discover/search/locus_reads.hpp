@@ -38,7 +38,7 @@ class LocusReads {
     static constexpr std::int32_t length_step = 4 * Path::length_step;
     static constexpr ModelOptions model_options{true, false, length_step, 0.003};
 
-    // `sample` must have those options.
+    // `sample` must have those options. It and `graph` must outlive this.
     LocusReads(const SampleModel& sample, const Evidence& evidence, const LocusGraph& graph);
 
     // By row. The rows of the shapes come first; the rest lie where only backgrounds reach, or
@@ -57,6 +57,7 @@ class LocusReads {
     bool any_starts_at(SegmentId id) const { return starts_[id - span_.first]; }
     // The pre-mRNAs, and then the noise component.
     const std::vector<Column>& backgrounds() const { return backgrounds_; }
+    const LocusGraph& graph() const { return graph_; }
     const LocusModel& model() const { return model_; }
     const SampleModel& sample() const { return model_.sample(); }
 
@@ -69,10 +70,11 @@ class LocusReads {
     };
 
     void add_shapes(std::vector<Counted>& paths);
-    std::vector<Source> find_pre_mrnas(const LocusGraph& graph) const;
+    std::vector<Source> find_pre_mrnas() const;
     void add_backgrounds(const std::vector<Source>& pre_mrnas,
                          const std::vector<Counted>& off_graph);
 
+    const LocusGraph& graph_;
     LocusModel model_;  // of the spliced known isoforms, for their genes' pre-mRNAs
     Run span_;
     std::vector<Shape> shapes_;                // by last segment

@@ -250,11 +250,11 @@ class Search {
 }  // namespace
 
 void SearchGround::expect(const std::vector<double>& counts, const LocusReads& reads) {
-    const Column& stray = reads.backgrounds().back();
-    const double rate = 1 / stray.effective_length;
+    const Column& noise = reads.backgrounds().back();
+    const double rate = 1 / noise.effective_length;
     expected.resize(counts.size());
     for (std::size_t row = 0; row < counts.size(); ++row)
-        expected[row] = std::max(counts[row], rate * stray.masses[row]);
+        expected[row] = std::max(counts[row], rate * noise.masses[row]);
 }
 
 void search_paths(const StrandGraph& graph, const LocusReads& reads, const SearchGround& ground,

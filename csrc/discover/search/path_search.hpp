@@ -20,7 +20,7 @@ struct SearchGround {
     // By segment of the locus: the bias that the isoforms there have, by position and in all.
     std::vector<float> position_weights, weights;
 
-    // Sets `expected`, to no less than a single stray fragment would give.
+    // Sets `expected`, to no less than a single fragment of noise would give.
     void expect(const std::vector<double>& counts, const LocusReads& reads);
 };
 

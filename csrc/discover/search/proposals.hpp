@@ -4,20 +4,16 @@
 #include <cstddef>
 #include <vector>
 
-#include "discover/search/candidates.hpp"
-#include "discover/search/effort.hpp"
 #include "discover/search/forecast.hpp"
+#include "discover/search/selection.hpp"
 
 namespace pyiso {
 
 class Proposer {
   public:
-    using Proposals =
-        std::vector<std::size_t>;  // candidates; those returned are sorted and distinct
+    using Proposals = std::vector<std::size_t>;  // candidates; returned sorted and distinct
 
-    // `most_listed` is as in SelectionOptions.
-    Proposer(const LocusGraph& graph, const LocusReads& reads, Candidates& candidates,
-             const Effort& effort, std::size_t most_listed);
+    Proposer(Candidates& candidates, const SelectionOptions& options);
 
     bool lists_paths() const { return !listed_.empty(); }
     Proposals newcomers(const Fit& fit);  // with all the known isoforms
@@ -27,12 +23,11 @@ class Proposer {
     void search(const SearchGround& ground, const StrandGraph& strand, double rate,
                 bool others_fixed, Proposals& proposals);
     void move_ends(const Structure& structure, Proposals& proposals);
-    void borrow_ends(const Fit& fit, const Structure& structure, Proposals& proposals);
+    void graft_ends(const Fit& fit, const Structure& structure, Proposals& proposals);
 
-    const LocusGraph& graph_;
     const LocusReads& reads_;
     Candidates& candidates_;
-    const Effort& effort_;
+    const SearchWidth& width_;
     std::vector<const StrandGraph*> searched_;
     Proposals listed_;  // the paths of the other strands
 };

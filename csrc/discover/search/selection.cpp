@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <optional>
+#include <numeric>
 #include <utility>
 
 #include "discover/search/proposals.hpp"
@@ -16,135 +16,114 @@ constexpr double known_share_of_threshold = 0.4, new_ends_share_of_threshold = 0
 // Of two rates. Beyond it, coverage shows which parts belong together.
 constexpr double most_exchange_ratio = 4;
 
-Thresholds choose_bars(const SelectionOptions& options) {
-    const double threshold = chi_square_for(options.p_value) / 2;
-    if (options.aide) return {threshold, threshold, threshold, options.settled};
-    return {known_share_of_threshold * threshold, new_ends_share_of_threshold * threshold,
-            threshold, options.settled};
-}
-
 // The isoform reaches as far as any variant that has a fair part of its molecules.
-void absorb(const Structure& variant, double fragments, double rate, Selected& isoform) {
+void absorb(const Selected& variant, Selected& isoform) {
     constexpr double fair_share = 0.2;
-    isoform.fragments += fragments;
-    isoform.rate += rate;
-    if (rate < fair_share * isoform.rate) return;
+    isoform.fragments += variant.fragments;
+    isoform.rate += variant.rate;
+    if (variant.rate < fair_share * isoform.rate) return;
     std::vector<Run>& exons = isoform.structure.exons;
-    exons.front().first = std::min(exons.front().first, variant.exons.front().first);
-    exons.back().last = std::max(exons.back().last, variant.exons.back().last);
+    exons.front().first = std::min(exons.front().first, variant.structure.exons.front().first);
+    exons.back().last = std::max(exons.back().last, variant.structure.exons.back().last);
 }
 
 class Selector {
   public:
-    Selector(const LocusGraph& graph, const LocusReads& reads, Candidates& candidates,
-             const SelectionOptions& options)
-        : reads_(reads),
-          candidates_(candidates),
-          options_(options),
-          effort_(options.thorough ? thorough_effort : quick_effort),
-          proposer_(graph, reads, candidates, effort_, options.most_listed),
-          stepper_(reads, candidates, options, effort_, options.aide || proposer_.lists_paths()),
+    Selector(Candidates& candidates, const SelectionOptions& options)
+        : candidates_(candidates),
+          width_(options.width),
+          proposer_(candidates, options),
+          stepper_(candidates, options, proposer_.lists_paths()),
           fit_(stepper_.fit()) {}
 
     // The known isoforms are fitted together and thinned out, which is quicker than adding them.
-    void run() {
+    Selection run() {
         stepper_.adopt(candidates_.fit(candidates_.known()));
-        stepper_.thin_out();
-        known_fit_ = fit_;
+        thin_out();
+        const Fit known_fit = fit_;
         for (int before = -1; before != stepper_.steps() && stepper_.may_go_on();) {
             before = stepper_.steps();
             const std::vector<std::size_t> proposals = proposer_.newcomers(fit_);
-            for (int step = 0; step < effort_.steps_per_search && stepper_.step_forward(proposals);
-                 ++step)
-                stepper_.thin_out();
-            if (improve_members()) stepper_.thin_out();
-            if (before == stepper_.steps() && exchange_parts()) stepper_.thin_out();
+            for (int step = 0; step < width_.steps_per_search && add_best(proposals); ++step)
+                thin_out();
+            if (improve_members()) thin_out();
+            if (before == stepper_.steps() && exchange_parts()) thin_out();
         }
-    }
-
-    void run_aide() {
-        const auto held = [&](std::size_t candidate) {
-            const std::vector<double>& masses = candidates_[candidate].column.masses;
-            double total = 0;
-            for (std::size_t row = 0; row < masses.size(); ++row)
-                total += masses[row] > 0 ? reads_.counts()[row] : 0;
-            return total;
-        };
-        const std::vector<std::size_t>& known = candidates_.known();
-        const auto first = std::max_element(known.begin(), known.end(), [&](auto one, auto other) {
-            return held(one) < held(other);
-        });
-        stepper_.adopt(candidates_.fit({first, first + !known.empty()}));
-        for (const bool novel : {false, true}) {
-            while (stepper_.may_go_on() &&
-                   stepper_.step_forward(novel ? proposer_.newcomers(fit_) : known))
-                stepper_.step_back();
-        }
-    }
-
-    Selection report() {
-        Selection selection{{}, stepper_.cut_short()};
-        std::vector<std::size_t> order(fit_.members.size());
-        for (std::size_t member = 0; member < order.size(); ++member) order[member] = member;
-        std::stable_sort(order.begin(), order.end(), [&](auto one, auto other) {
-            return std::pair(at(one).annotated, fit_.share(one)) >
-                   std::pair(at(other).annotated, fit_.share(other));
-        });
-        for (const std::size_t member : order) {
-            const Candidate& candidate = at(member);
-            const double fragments = fit_.share(member) * reads_.fragments(),
-                         rate = candidates_.rate(fit_, member);
-            const auto same = std::find_if(
-                selection.isoforms.begin(), selection.isoforms.end(), [&](const Selected& one) {
-                    return is_variant(candidate.structure, one.structure);
-                });
-            if (same != selection.isoforms.end() && !candidate.annotated && !options_.aide) {
-                absorb(candidate.structure, fragments, rate, *same);
-                continue;
-            }
-            const bool as_known = candidate.annotated || !options_.aide;
-            Selected& isoform = selection.isoforms.emplace_back(Selected{
-                candidate.structure, as_known ? candidate.known : Candidate::none, fragments, rate,
-                NAN, NAN, rate * multi_mapped_mass(candidate.column) / fragments});
-            if (!may_test(selection)) continue;
-            const Fit rest = without_chain(member);
-            isoform.statistic = std::max(2 * candidates_.evidence(rest, fit_), 0.0);
-            isoform.confidence = confidence(member, rest);
-        }
-        list_displaced(selection);
+        Selection selection{list_members()};
+        list_displaced(known_fit, selection);
+        selection.cut_short = stepper_.cut_short();
         return selection;
     }
 
   private:
     const Candidate& at(std::size_t member) const { return candidates_[fit_.members[member]]; }
 
-    // Each test is a fit, so the tests have a bound too: that of a search.
-    bool may_test(Selection& selection) {
-        if (!search_work_) search_work_ = candidates_.work();
-        const bool may = candidates_.work() <= *search_work_ + options_.most_work;
-        selection.cut_short |= !may;
-        return may;
+    void thin_out() {
+        while (stepper_.step_back()) continue;
+    }
+
+    // A newcomer is also tried without the member that loses most to it, if any loses much.
+    bool add_best(const std::vector<std::size_t>& proposals) {
+        return stepper_.step_forward(proposals, [&](auto newcomer, const Fit& larger, auto& best) {
+            stepper_.offer(larger, best);
+            if (!larger.has(newcomer)) return;
+            constexpr double little_loss = 0.6;  // as the share that a member keeps
+            std::pair<double, std::size_t> least{little_loss, 0};
+            for (std::size_t member = 0, before = 0; member + 1 < larger.members.size(); ++member) {
+                while (fit_.members[before] != larger.members[member]) ++before;
+                least = std::min(least, {larger.share(member) / fit_.share(before), member});
+            }
+            if (least.first < little_loss)
+                stepper_.offer(candidates_.without(larger, least.second), best);
+        });
+    }
+
+    std::vector<Selected> list_members() {
+        std::vector<std::size_t> order(fit_.members.size());
+        std::iota(order.begin(), order.end(), 0);
+        std::stable_sort(order.begin(), order.end(), [&](auto one, auto other) {
+            return std::pair(at(one).annotated, fit_.share(one)) >
+                   std::pair(at(other).annotated, fit_.share(other));
+        });
+        std::vector<Selected> isoforms;
+        for (const std::size_t member : order) {
+            Selected isoform = stepper_.describe(fit_, member);
+            const auto same = std::find_if(isoforms.begin(), isoforms.end(), [&](auto& one) {
+                return is_variant(isoform.structure, one.structure);
+            });
+            if (same != isoforms.end() && !at(member).annotated) {
+                absorb(isoform, *same);
+                continue;
+            }
+            isoform.multi_mapped =
+                isoform.rate * multi_mapped_mass(at(member).column) / isoform.fragments;
+            if (stepper_.may_test()) {
+                const Fit rest = without_chain(member);
+                isoform.statistic = stepper_.statistic(rest, fit_);
+                isoform.confidence = confidence(member, rest);
+            }
+            isoforms.push_back(std::move(isoform));
+        }
+        return isoforms;
     }
 
     double multi_mapped_mass(const Column& column) const {
+        const std::vector<float>& counts = candidates_.reads().multi_mapped();
         double total = 0;
-        for (std::size_t row = 0; row < reads_.multi_mapped().size(); ++row)
-            total += reads_.multi_mapped()[row] * column.masses[row] / fit_.expected[row];
+        for (std::size_t row = 0; row < counts.size(); ++row)
+            total += counts[row] * column.masses[row] / fit_.expected[row];
         return total;
     }
 
-    void list_displaced(Selection& selection) {
-        for (std::size_t member = 0; member < known_fit_.members.size(); ++member) {
-            const Candidate& candidate = candidates_[known_fit_.members[member]];
-            const auto is_it = [&](const Selected& one) { return one.known == candidate.known; };
+    void list_displaced(const Fit& known_fit, Selection& selection) {
+        for (std::size_t member = 0; member < known_fit.members.size(); ++member) {
+            Selected isoform = stepper_.describe(known_fit, member);
+            const auto is_it = [&](const Selected& one) { return one.known == isoform.known; };
             if (std::any_of(selection.isoforms.begin(), selection.isoforms.end(), is_it)) continue;
-            if (!may_test(selection)) return;
-            const double evidence =
-                candidates_.evidence(candidates_.without(known_fit_, member), known_fit_);
-            selection.displaced.push_back({candidate.structure, candidate.known,
-                                           known_fit_.share(member) * reads_.fragments(),
-                                           candidates_.rate(known_fit_, member),
-                                           std::max(2 * evidence, 0.0), NAN});
+            if (!stepper_.may_test()) return;
+            isoform.statistic =
+                stepper_.statistic(candidates_.without(known_fit, member), known_fit);
+            selection.displaced.push_back(std::move(isoform));
         }
     }
 
@@ -154,7 +133,7 @@ class Selector {
         for (std::size_t member = 0; member < fit_.members.size(); ++member) {
             const double rate = candidates_.rate(fit_, member);
             double& before = improved_at_[fit_.members[member]];
-            if (at(member).annotated || std::abs(rate - before) < effort_.rate_change * rate)
+            if (at(member).annotated || std::abs(rate - before) < width_.rate_change * rate)
                 continue;
             before = rate;
             improved |= improve(member);
@@ -184,7 +163,7 @@ class Selector {
             if (other.has(others[at])) noted = std::max(noted, std::exp(std::min(advantage, 0.0)));
         };
         stepper_.try_best(others.size(), promise, attempt,
-                          [&] { return best.fit ? 1.2 * best.advantage : -effort_.rival_margin; });
+                          [&] { return best.fit ? 1.2 * best.advantage : -width_.rival_margin; });
         return stepper_.take(best);
     }
 
@@ -206,7 +185,7 @@ class Selector {
                     members[other] = candidates_.add(joined(b, a, id));
                     if (fit_.has(members[one]) || fit_.has(members[other]) || !stepper_.may_go_on())
                         continue;
-                    if (stepper_.forecast().replacing(members) < -effort_.rival_margin) continue;
+                    if (stepper_.forecast().replacing(members) < -width_.rival_margin) continue;
                     const std::uint64_t chains[] = {candidates_[members[one]].chain,
                                                     candidates_[members[other]].chain};
                     const double odds = std::exp(
@@ -226,7 +205,7 @@ class Selector {
     // The fit without a member, and without those that are reported with it.
     Fit without_chain(std::size_t member) {
         Fit rest = candidates_.without(fit_, member);
-        for (std::size_t other = 0; other < rest.members.size() && !options_.aide;) {
+        for (std::size_t other = 0; other < rest.members.size();) {
             const Candidate& candidate = candidates_[rest.members[other]];
             if (is_variant(candidate.structure, at(member).structure) && !candidate.annotated) {
                 rest = candidates_.without(rest, std::exchange(other, 0));
@@ -245,15 +224,11 @@ class Selector {
         return 1 / (1 + odds);
     }
 
-    const LocusReads& reads_;
     Candidates& candidates_;
-    const SelectionOptions& options_;
-    const Effort& effort_;
+    const SearchWidth& width_;
     Proposer proposer_;
     Stepper stepper_;
-    const Fit& fit_;  // the stepper's
-    std::optional<double> search_work_;
-    Fit known_fit_;                              // before any new isoform was tried
+    const Fit& fit_;                             // the stepper's
     std::map<std::size_t, double> improved_at_;  // by member: its rate then
     // By member, and by the chain of what was last tried in its place: the odds of that against it.
     std::map<std::size_t, std::map<std::uint64_t, double>> rival_odds_;
@@ -272,19 +247,16 @@ double chi_square_for(double tail) {
     return high;
 }
 
-Selection select_isoforms(const LocusGraph& graph, const LocusReads& reads,
-                          Candidates::MakeSource make_source, double overdispersion,
+Selection select_isoforms(const LocusReads& reads, CountVariance variance,
                           const SelectionOptions& options) {
     if (reads.fragments() <= 0) return {};
-    Candidates candidates(graph, reads, std::move(make_source), choose_bars(options),
-                          overdispersion);
-    Selector selector(graph, reads, candidates, options);
-    if (options.aide) {
-        selector.run_aide();
-    } else {
-        selector.run();
-    }
-    return selector.report();
+    const double threshold = chi_square_for(options.p_value) / 2;
+    const auto make_source = [&](auto& one) { return reads.model().make_isoform(one, 0, true); };
+    Candidates candidates(reads, make_source,
+                          {known_share_of_threshold * threshold,
+                           new_ends_share_of_threshold * threshold, threshold, options.settled},
+                          variance);
+    return Selector(candidates, options).run();
 }
 
 }  // namespace pyiso

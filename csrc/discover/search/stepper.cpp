@@ -14,7 +14,7 @@ std::vector<std::size_t> sorted(std::vector<std::size_t> members) {
 }  // namespace
 
 Forecast& Stepper::forecast() {
-    return forecast_ ? *forecast_ : forecast_.emplace(candidates_, reads_, fit_);
+    return forecast_ ? *forecast_ : forecast_.emplace(candidates_, fit_);
 }
 
 void Stepper::adopt(Fit fit) {
@@ -43,22 +43,7 @@ bool Stepper::take(Best& best) {
     return true;
 }
 
-// The member that loses the largest part of its share to a newcomer, if any loses much.
-std::optional<std::size_t> Stepper::displaced(const Fit& larger) const {
-    std::optional<std::size_t> found;
-    double least = 0.6;
-    for (std::size_t member = 0, before = 0; member + 1 < larger.members.size(); ++member) {
-        while (fit_.members[before] != larger.members[member]) ++before;
-        const double kept = larger.share(member) / fit_.share(before);
-        if (kept < least) {
-            least = kept;
-            found = member;
-        }
-    }
-    return found;
-}
-
-bool Stepper::step_forward(const std::vector<std::size_t>& proposals) {
+bool Stepper::step_forward(const std::vector<std::size_t>& proposals, const Judge& judge) {
     Best best;
     const auto promise = [&](std::size_t at) {
         return fit_.has(proposals[at]) ? -HUGE_VAL : forecast().adding(proposals[at]);
@@ -67,33 +52,37 @@ bool Stepper::step_forward(const std::vector<std::size_t>& proposals) {
         std::vector<std::size_t> members = fit_.members;
         members.push_back(proposals[at]);
         forecast().adding(proposals[at]);
-        const Fit larger = candidates_.fit(std::move(members), forecast().shares());
-        // AIDE tests the newcomer's own gain, even where it leaves a member nothing.
-        if (options_.aide && candidates_.evidence(fit_, larger) < candidates_[proposals[at]].cost)
-            return;
-        offer(larger, best);
-        if (options_.aide || !larger.has(proposals[at])) return;
-        if (const auto member = displaced(larger))
-            offer(candidates_.without(larger, *member), best);
+        judge(proposals[at], candidates_.fit(std::move(members), forecast().shares()), best);
     };
     try_best(proposals.size(), promise, attempt,
-             [&] { return best.fit ? 1.2 * best.advantage : -effort_.margin; });
+             [&] { return best.fit ? 1.2 * best.advantage : -options_.width.margin; });
     return take(best);
 }
 
-bool Stepper::step_back() {
-    Best best;
-    if (options_.aide) best.advantage = 0;
+bool Stepper::step_back(double least_advantage) {
+    Best best{{}, least_advantage};
     try_best(
         fit_.members.size(), [&](std::size_t member) { return forecast().removing(member); },
         [&](std::size_t member) { offer(candidates_.without(fit_, member), best); },
-        [&] { return best.fit ? HUGE_VAL : -effort_.margin; });
+        [&] { return best.fit ? HUGE_VAL : -options_.width.margin; });
     return take(best);
 }
 
-void Stepper::thin_out() {
-    while (step_back()) {
-    }
+bool Stepper::may_test() {
+    if (!search_work_) search_work_ = candidates_.work();
+    const bool may = candidates_.work() <= *search_work_ + options_.most_work;
+    cut_short_ |= !may;
+    return may;
+}
+
+Selected Stepper::describe(const Fit& of, std::size_t member) const {
+    const Candidate& candidate = candidates_[of.members[member]];
+    return {candidate.structure, candidate.known,
+            of.share(member) * candidates_.reads().fragments(), candidates_.rate(of, member)};
+}
+
+double Stepper::statistic(const Fit& without, const Fit& with) const {
+    return std::max(2 * candidates_.evidence(without, with), 0.0);
 }
 
 }  // namespace pyiso

@@ -4,14 +4,13 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <functional>
 #include <optional>
 #include <set>
 #include <utility>
 #include <vector>
 
 #include "common/parallel.hpp"
-#include "discover/search/candidates.hpp"
-#include "discover/search/effort.hpp"
 #include "discover/search/forecast.hpp"
 #include "discover/search/selection.hpp"
 
@@ -19,20 +18,17 @@ namespace pyiso {
 
 class Stepper {
   public:
+    static constexpr double rounding = 0.05;  // nats; a smaller advantage may be the fits' error
+
     // The best of some fits, if it is better than the present one.
     struct Best {
         std::optional<Fit> fit;
-        double advantage = 0.05;  // nats; less may be the fits' rounding
+        double advantage = rounding;
     };
 
     // With `tries_all`, every change is fitted, whatever its forecast.
-    Stepper(const LocusReads& reads, Candidates& candidates, const SelectionOptions& options,
-            const Effort& effort, bool tries_all)
-        : reads_(reads),
-          candidates_(candidates),
-          options_(options),
-          effort_(effort),
-          tries_all_(tries_all) {}
+    Stepper(Candidates& candidates, const SelectionOptions& options, bool tries_all)
+        : candidates_(candidates), options_(options), tries_all_(tries_all) {}
 
     const Fit& fit() const { return fit_; }
     Forecast& forecast();
@@ -46,15 +42,21 @@ class Stepper {
     double offer(const Fit& other, Best& best) const;
     bool take(Best& best);
 
-    bool step_forward(const std::vector<std::size_t>& proposals);
-    bool step_back();
-    void thin_out();
+    // `judge` gets each promising newcomer and the fit with it, and offers what it allows.
+    using Judge = std::function<void(std::size_t newcomer, const Fit& larger, Best& best)>;
+    bool step_forward(const std::vector<std::size_t>& proposals, const Judge& judge);
+    bool step_back(double least_advantage = rounding);
+
+    // Once the steps are over. Each test is a fit, so the tests have a bound too: that of a search.
+    bool may_test();
+    Selected describe(const Fit& of, std::size_t member) const;  // before its test
+    double statistic(const Fit& without, const Fit& with) const;
 
     // Calls `attempt` on the best few of `count` changes by their `promise`, while that is above
     // `threshold`, which may rise; or on them all.
-    template <class Promise, class Attempt, class Bar>
+    template <class Promise, class Attempt, class Threshold>
     void try_best(std::size_t count, const Promise& promise, const Attempt& attempt,
-                  const Bar& threshold) {
+                  const Threshold& threshold) {
         std::vector<std::pair<double, std::size_t>> ranked;
         for (std::size_t change = 0; change < count && !cut_short_; ++change) {
             stop_if_cancelled();
@@ -63,23 +65,21 @@ class Stepper {
         }
         std::sort(ranked.begin(), ranked.end());
         for (std::size_t rank = 0; rank < ranked.size() && may_go_on(); ++rank) {
-            if (!tries_all_ && (rank == effort_.fits || -ranked[rank].first < threshold())) break;
+            if (!tries_all_ && (rank == options_.width.fits || -ranked[rank].first < threshold()))
+                break;
             attempt(ranked[rank].second);
         }
     }
 
   private:
-    std::optional<std::size_t> displaced(const Fit& larger) const;
-
-    const LocusReads& reads_;
     Candidates& candidates_;
     const SelectionOptions& options_;
-    const Effort& effort_;
     bool tries_all_;
     Fit fit_;
     std::optional<Forecast> forecast_;  // of `fit_`
     std::set<std::vector<std::size_t>> visited_;
     int steps_ = 0;
+    std::optional<double> search_work_;  // before the first test
     bool cut_short_ = false;
 };
 

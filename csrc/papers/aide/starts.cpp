@@ -144,8 +144,7 @@ void StartRegression::choose_bandwidths(const Executor& executor) {
 }
 
 // As in the paper, a start's probability is not raised for the fragments that would not fit.
-Source StartRegression::make_source(const Transcript& transcript,
-                                    const FragmentLengths& lengths) const {
+Source StartRegression::make_source(const Transcript& transcript, const LocusModel& model) const {
     const Segments& segments = reference_.segments;
     const std::int32_t length = transcript.length();
     StartWeights weights;
@@ -161,12 +160,10 @@ Source StartRegression::make_source(const Transcript& transcript,
                                  float(shares[at] * length / bases));
         }
     }
-    Source source{
-        0,  transcript.strand,
-        {}, Molecule(length, transcript.strand == Strand::reverse, lengths, std::move(weights)),
-        {}, double(length)};
-    for (const Interval& exon : transcript.exons)
-        source.runs.push_back(segments.run(transcript.contig, exon));
+    Source source = model.make_isoform(transcript, 0, false);
+    source.molecule = {length, transcript.strand == Strand::reverse, model.sample().library.lengths,
+                       std::move(weights)};
+    source.effective_length = length;
     return source;
 }
 

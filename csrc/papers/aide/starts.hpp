@@ -33,7 +33,7 @@ class StartRegression {
     StartRegression(const Reference& reference, const Evidence& evidence, bool learn,
                     const Executor& executor);
 
-    Source make_source(const Transcript& transcript, const FragmentLengths& lengths) const;
+    Source make_source(const Transcript& transcript, const LocusModel& model) const;
 
     std::size_t exons() const { return examples_.size(); }
     double bandwidth(std::size_t feature) const { return bandwidths_.at(feature); }

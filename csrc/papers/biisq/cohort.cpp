@@ -31,7 +31,8 @@ const LocusGraph::Known* find_known(const Structure& isoform, const LocusGraph& 
     return best;
 }
 
-// A new isoform without introns that overlaps a spliced one stands for pre-mRNA, or for a lump.
+// A new isoform without introns that overlaps a spliced one stands for pre-mRNA, or for uneven
+// coverage.
 bool is_piece(const Structure& isoform, const std::vector<Structure>& all) {
     const Run run = isoform.exons[0];
     return isoform.exons.size() == 1 &&
@@ -84,8 +85,8 @@ Catalogue Cohort::select(const LibraryOptions& library_options, std::uint64_t se
 
 LocusFindings Cohort::select_in(std::int32_t locus, const Library& library,
                                 std::uint64_t seed) const {
-    const LocusGraph graph(graph_, reference_, locus, library, false);
-    const CoarseLocus coarse(reference_, locus, graph, library, loci_[locus]);
+    const LocusGraph graph(graph_, reference_, locus, library);
+    const CoarseLocus coarse(graph, library, loci_[locus]);
     const Run span = reference_.loci.loci[locus].span;
     const Solution solution =
         solve(coarse.locus(), {}, mix(seed, reference_.segments.start(span.first)));

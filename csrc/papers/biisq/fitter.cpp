@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "common/hash.hpp"
+#include "common/sorting.hpp"
 #include "infer/linear.hpp"
 #include "infer/log_gamma.hpp"
 #include "infer/random.hpp"
@@ -79,7 +80,7 @@ Fitter::Fitter(const Locus& locus, const Options& options, std::uint64_t seed)
       options_(options),
       seed_(seed),
       pooled_(locus.pooled()),
-      strays_(stray_probabilities(locus, options.hyperparameters.epsilon)),
+      noise_(noise_probabilities(locus, options.hyperparameters.epsilon)),
       most_work_(options.most_work * double(std::max(locus.samples.size(), options.batch))) {}
 
 std::size_t Fitter::add(const Structure& structure) {
@@ -134,16 +135,16 @@ double Fitter::own_fragments(const Members& members, std::size_t member) const {
 // A slot seldom changes its isoform once it has fragments, so a good start matters. This one is
 // from a plain mixture of the isoforms' prior means.
 Table Fitter::seat(const Members& members) {
-    const std::vector<double> means = prior_means(columns(members), strays_);
+    const std::vector<double> means = prior_means(columns(members), noise_);
     Rows beta;
-    beta.take(means, strays_.size(), pooled_);
+    beta.take(means, noise_.size(), pooled_);
     std::vector<double> shares =
         share_out(pooled_, beta, std::vector<double>(members.size(), 1), pooled_rounds, work_);
     normalise(shares);
     for (double& share : shares) share += even_share * (1 / double(shares.size()) - share);
     Table seats;
     for (const Counts& counts : locus_.samples) {
-        beta.take(means, strays_.size(), counts);
+        beta.take(means, noise_.size(), counts);
         std::vector<double> row = share_out(counts, beta, shares, sample_rounds, work_);
         const double least = std::min(least_seat, *std::max_element(row.begin(), row.end()));
         for (double& fragments : row) fragments *= fragments >= least;
@@ -169,7 +170,7 @@ void Fitter::take_stochastic_steps(Hdp& hdp, std::uint64_t seed) const {
 // Gives up once the bound, at its present pace, cannot reach `to_beat`. The fit then has no
 // members, and its bound is the most that it could have reached.
 Fit Fitter::converge(Fit fit, std::uint64_t seed, double to_beat) {
-    Hdp hdp(locus_, columns(fit.members), strays_, fit.fragments, options_.hyperparameters);
+    Hdp hdp(locus_, columns(fit.members), noise_, fit.fragments, options_.hyperparameters);
     const bool stochastic = locus_.samples.size() > options_.batch;
     if (stochastic) take_stochastic_steps(hdp, seed);
     const double prior = log_prior(fit.members);
@@ -194,8 +195,7 @@ Fit Fitter::converge(Fit fit, std::uint64_t seed, double to_beat) {
 }
 
 std::optional<Fit> Fitter::fit(Members members, double to_beat) {
-    std::sort(members.begin(), members.end());
-    members.erase(std::unique(members.begin(), members.end()), members.end());
+    sort_distinct(members);
     std::uint64_t key = seed_;
     for (const std::size_t member : members) key = mix(key, member);
     const auto tried = bounds_.find(key);

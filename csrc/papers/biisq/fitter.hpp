@@ -52,7 +52,7 @@ class Fitter {
 
     const Locus& locus() const { return locus_; }
     const Counts& pooled() const { return pooled_; }
-    const std::vector<double>& strays() const { return strays_; }
+    const std::vector<double>& noise() const { return noise_; }
     bool exhausted() const { return work_ > most_work_; }
 
   private:
@@ -65,7 +65,7 @@ class Fitter {
     Options options_;
     std::uint64_t seed_;
     Counts pooled_;
-    std::vector<double> strays_;
+    std::vector<double> noise_;
     std::deque<Candidate> candidates_;
     std::unordered_map<std::uint64_t, std::size_t> by_hash_;
     std::unordered_map<std::uint64_t, double> bounds_;  // the most that each set tried can reach

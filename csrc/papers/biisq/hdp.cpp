@@ -74,19 +74,19 @@ bool is_stable(const std::vector<double>& before, const std::vector<double>& aft
 }  // namespace
 
 Hdp::Hdp(const Locus& locus, const std::vector<const Column*>& columns,
-         const std::vector<double>& strays, const Table& seats, Hyperparameters hyperparameters)
+         const std::vector<double>& noise, const Table& seats, Hyperparameters hyperparameters)
     : locus_(locus),
       hyperparameters_(hyperparameters),
       isoforms_(columns.size()),
-      terms_(strays.size()),
+      terms_(noise.size()),
       samples_(locus.samples.size()),
-      beta_(prior_means(columns, strays)) {
-    std::vector<double> log_strays;
-    for (const double stray : strays) log_strays.push_back(std::log(stray));
+      beta_(prior_means(columns, noise)) {
+    std::vector<double> log_noise;
+    for (const double probability : noise) log_noise.push_back(std::log(probability));
     for (const Column* column : columns) {
         prior_totals_.push_back(column->total);
         priors_.insert(priors_.end(), column->weights.begin(), column->weights.end());
-        log_beta_.insert(log_beta_.end(), log_strays.begin(), log_strays.end());
+        log_beta_.insert(log_beta_.end(), log_noise.begin(), log_noise.end());
     }
     clear(global_);
     for (std::size_t sample = 0; sample < samples_.size(); ++sample) seat(sample, seats[sample]);

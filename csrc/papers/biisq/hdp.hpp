@@ -19,9 +19,9 @@ using Table = std::vector<std::vector<double>>;  // by sample, and then by isofo
 class Hdp {
   public:
     // Each sample starts with a slot for each isoform to which `seats` gives fragments, the largest
-    // first. `strays` is stray_probabilities. The locus must outlive this.
+    // first. `noise` is noise_probabilities. The locus must outlive this.
     Hdp(const Locus& locus, const std::vector<const Column*>& columns,
-        const std::vector<double>& strays, const Table& seats, Hyperparameters hyperparameters);
+        const std::vector<double>& noise, const Table& seats, Hyperparameters hyperparameters);
 
     // Updates every sample and then the global values, and returns the evidence lower bound. That
     // leaves out the prior of the isoforms' segments, and the multinomial coefficients.

@@ -126,7 +126,7 @@ Column::Column(const Locus& locus, const Structure& isoform, double eta)
     total = std::max({total, scale * (bases_before.back() - locus.fragment_length), least_weight});
 }
 
-std::vector<double> stray_probabilities(const Locus& locus, double epsilon) {
+std::vector<double> noise_probabilities(const Locus& locus, double epsilon) {
     std::vector<double> probabilities;
     double all = 0, exonic = 0;
     for (const Term& term : locus.terms) {
@@ -140,13 +140,13 @@ std::vector<double> stray_probabilities(const Locus& locus, double epsilon) {
 }
 
 std::vector<double> prior_means(const std::vector<const Column*>& columns,
-                                const std::vector<double>& strays) {
+                                const std::vector<double>& noise) {
     std::vector<double> means;
-    means.reserve(columns.size() * strays.size());
+    means.reserve(columns.size() * noise.size());
     for (const Column* column : columns) {
-        for (std::size_t term = 0; term < strays.size(); ++term) {
+        for (std::size_t term = 0; term < noise.size(); ++term) {
             const double weight = column->weights[term];
-            means.push_back(weight > 0 ? weight / column->total : strays[term]);
+            means.push_back(weight > 0 ? weight / column->total : noise[term]);
         }
     }
     return means;

@@ -82,11 +82,11 @@ struct Column {
 };
 
 // By term: its probability in an isoform that it does not fit.
-std::vector<double> stray_probabilities(const Locus& locus, double epsilon);
+std::vector<double> noise_probabilities(const Locus& locus, double epsilon);
 
 // By isoform and then by term: the mean probability under the prior.
 std::vector<double> prior_means(const std::vector<const Column*>& columns,
-                                const std::vector<double>& strays);
+                                const std::vector<double>& noise);
 
 // By segment: 1 where the isoform holds it.
 std::vector<std::uint8_t> inclusion(const Locus& locus, const Structure& isoform);

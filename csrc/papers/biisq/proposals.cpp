@@ -30,7 +30,7 @@ class Forecast {
             }
         }
         for (const TermCount& counted : counts_) {
-            double& expected = expected_.emplace_back(all * fitter.strays()[counted.term]);
+            double& expected = expected_.emplace_back(all * fitter.noise()[counted.term]);
             for (std::size_t member = 0; member < members_.size(); ++member)
                 expected += rates_[member] * column(member).weights[counted.term];
         }

@@ -56,8 +56,7 @@ class PlaceCounter {
     // Every isoform that the term fits holds `held` bases between the mates, beside the term's gap.
     void add(Path path, std::int32_t held, Term& term) {
         find_placements(path, segments_, reads_, regions_);
-        std::int32_t distance = held - segments_.length(path.last());
-        for (std::size_t at = 0; at < path.runs(); ++at) distance += segments_.length(path.run(at));
+        const std::int32_t distance = held + known_before_last(path, segments_);
         if (path.kind() == PathKind::open) regions_[0].lengths = Range::any();
         const std::int32_t inner = distance - segments_.length(path.first());
         const std::int32_t widest =
@@ -134,13 +133,12 @@ std::vector<std::uint32_t> ShapeCounts::words(const Shape& shape) const {
     return made;
 }
 
-CoarseLocus::CoarseLocus(const Reference& reference, std::int32_t locus, const LocusGraph& graph,
-                         const Library& library, const ShapeCounts& counts)
-    : span_(reference.loci.loci[locus].span) {
-    join_segments(reference, locus, graph);
+CoarseLocus::CoarseLocus(const LocusGraph& graph, const Library& library, const ShapeCounts& counts)
+    : span_(graph.strands().front().span()) {
+    join_segments(graph);
     for (const StrandGraph& strand : graph.strands()) add_graph(strand);
-    add_seeds(reference, graph);
-    add_terms(reference.segments, library, counts);
+    add_seeds(graph);
+    add_terms(graph.reference().segments, library, counts);
     double exonic = 0;
     for (const Segment& segment : locus_.segments) exonic += segment.exonic * segment.length;
     locus_.terms_per_place = std::min(most_terms / exonic, 1.0);
@@ -148,8 +146,7 @@ CoarseLocus::CoarseLocus(const Reference& reference, std::int32_t locus, const L
     locus_.wrong_strand = std::min(library.sense, 1 - library.sense);
 }
 
-void CoarseLocus::join_segments(const Reference& reference, std::int32_t locus,
-                                const LocusGraph& graph) {
+void CoarseLocus::join_segments(const LocusGraph& graph) {
     std::vector<bool> cut_before(span_.last - span_.first + 2);
     for (const StrandGraph& strand : graph.strands()) {
         const Ends ends(strand);
@@ -162,14 +159,14 @@ void CoarseLocus::join_segments(const Reference& reference, std::int32_t locus,
         }
     }
     for (SegmentId id = span_.first; id <= span_.last; ++id) {
-        const bool exonic = reference.segments.exonic(id) && reference.loci.owners[id] == locus;
+        const bool exonic = graph.is_node(id);
         if (fine_.empty() || cut_before[id - span_.first] ||
             exonic != locus_.segments.back().exonic) {
             fine_.push_back({id, id});
             locus_.segments.push_back({0, exonic});
         }
         fine_.back().last = id;
-        locus_.segments.back().length += reference.segments.length(id);
+        locus_.segments.back().length += graph.reference().segments.length(id);
         coarse_.push_back(SegmentId(fine_.size() - 1));
     }
 }
@@ -187,14 +184,14 @@ void CoarseLocus::add_graph(const StrandGraph& fine) {
 }
 
 // The known isoforms, and the pre-mRNA of each spliced gene or, with none, of each strand.
-void CoarseLocus::add_seeds(const Reference& reference, const LocusGraph& graph) {
+void CoarseLocus::add_seeds(const LocusGraph& graph) {
     std::map<std::int32_t, Structure> spans;
     for (const auto& [transcript, structure] : graph.known()) {
         Structure& seed = locus_.seeds.emplace_back(Structure{structure.strand, {}});
         for (const Run& exon : structure.exons)
             seed.exons.push_back({coarse(exon.first), coarse(exon.last)});
         if (seed.exons.size() == 1) continue;
-        const std::int32_t gene = reference.annotation.transcripts[transcript].gene;
+        const std::int32_t gene = graph.reference().annotation.transcripts[transcript].gene;
         Run& span =
             spans.try_emplace(gene, Structure{seed.strand, {seed.exons[0]}}).first->second.exons[0];
         span = {std::min(span.first, seed.exons[0].first),

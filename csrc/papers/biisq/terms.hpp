@@ -39,8 +39,7 @@ class ShapeCounts {
 // The reference's segments are joined wherever no isoform can part them, and so are the terms.
 class CoarseLocus {
   public:
-    CoarseLocus(const Reference& reference, std::int32_t locus, const LocusGraph& graph,
-                const Library& library, const ShapeCounts& counts);
+    CoarseLocus(const LocusGraph& graph, const Library& library, const ShapeCounts& counts);
 
     const Locus& locus() const { return locus_; }
     Structure refined(const Structure& coarse) const;  // in the reference's segments
@@ -48,9 +47,9 @@ class CoarseLocus {
     bool is_background(const Structure& coarse) const;
 
   private:
-    void join_segments(const Reference& reference, std::int32_t locus, const LocusGraph& graph);
+    void join_segments(const LocusGraph& graph);
     void add_graph(const StrandGraph& fine);
-    void add_seeds(const Reference& reference, const LocusGraph& graph);
+    void add_seeds(const LocusGraph& graph);
     void add_terms(const Segments& segments, const Library& library, const ShapeCounts& counts);
     std::optional<Term> outline(Path path, const Library& library) const;
     SegmentId coarse(SegmentId fine) const { return coarse_[fine - span_.first]; }
