@@ -29,6 +29,13 @@ def test_a_folder_uses_only_those_above_it(tree):
     assert seen == set(rank)
 
 
+def test_the_stages_of_discovery_use_only_those_before_them():
+    stages = ["graph", "search", "catalogue"]
+    for at, stage in enumerate(stages):
+        text = "".join(p.read_text("utf-8") for p in (CHECKOUT / "csrc/discover" / stage).iterdir())
+        assert set(re.findall(r'#include "discover/(\w+)', text)) == set(stages[: at + 1])
+
+
 def test_the_files_that_the_page_names_exist():
     named = re.findall(r"`((?:csrc|pyiso|tests)/[\w./]*)`", PAGE)
     assert len(named) > 20
