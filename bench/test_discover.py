@@ -37,13 +37,13 @@ def files(tmp_path_factory):
 
 def test_storing_fragments(benchmark, files):
     bam, known = files
-    benchmark(lambda: survey_sample([bam], Contigs(known), False, 1, Journal()))
+    benchmark(lambda: survey_sample([bam], Contigs(known), {}, 1, Journal()))
 
 
 @pytest.mark.parametrize("annotated", [True, False], ids=["annotated", "reads alone"])
 def test_finding_isoforms(benchmark, files, annotated):
     known = files[1] if annotated else Annotation()
-    survey = survey_sample([files[0]], Contigs(known), False, 1, Journal())
+    survey = survey_sample([files[0]], Contigs(known), {}, 1, Journal())
     catalogue, *_ = benchmark(
         lambda: find_catalogue(survey, known, None, Settings(), Search(), 1, Journal())
     )

@@ -49,7 +49,7 @@ def make_sample(files):
 
 def read(data, reference, contigs):
     counter = PathCounter(reference.core, trim=4, one_mate=False)
-    reader, batch = Reader(counter, contigs, grouped_by_name=False, skip_duplicates=False), Batch()
+    reader, batch = Reader(counter, contigs, grouped_by_name=False), Batch()
     for at in range(0, len(data), BATCH_BYTES):
         reader.frame([data[at : at + BATCH_BYTES]], batch)
         reader.decode(batch)

@@ -31,7 +31,7 @@ void Reader::frame(const std::vector<Bytes>& pieces, Batch& batch) {
 }
 
 void Reader::decode_records(Batch& batch) const {
-    const DecodeOptions options{std::int32_t(options_.contigs.size()), options_.skip_duplicates};
+    const DecodeOptions options{std::int32_t(options_.contigs.size()), *options_.filter};
     const std::vector<Bytes>& records = batch.framed.records;
     batch.counts = {};
     batch.blocks.clear();

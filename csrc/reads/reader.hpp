@@ -33,7 +33,7 @@ struct Batch {
 struct ReaderOptions {
     std::vector<std::int32_t> contigs;  // by reference in the header: its number for the sink
     bool grouped_by_name = false;       // the header says that mates are adjacent
-    bool skip_duplicates = false;
+    std::shared_ptr<const RecordFilter> filter = record_filter({});
 };
 
 class Reader {

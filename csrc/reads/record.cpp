@@ -10,6 +10,23 @@
 #include "common/hash.hpp"
 
 namespace pyiso {
+
+struct RecordFilter {
+    bool skip_duplicates = false;
+};
+
+std::shared_ptr<const RecordFilter> record_filter(const std::map<std::string, double>& options) {
+    auto filter = std::make_shared<RecordFilter>();
+    for (const auto& [name, value] : options) {
+        if (name == "skip_duplicates") {
+            filter->skip_duplicates = value != 0;
+        } else {
+            throw std::invalid_argument("the reader has no option " + name);
+        }
+    }
+    return filter;
+}
+
 namespace {
 
 // Offsets, flags and CIGAR operations are those of the SAM specification, sections 1.4 and 4.2.
@@ -187,7 +204,7 @@ void set_keys(Bytes name, Bytes tags, bool is_paired, std::int32_t start, Mate& 
     }
 }
 
-bool passes_flags(unsigned flags, const DecodeOptions& options, RecordCounts& counts) {
+bool passes_flags(unsigned flags, const RecordFilter& filter, RecordCounts& counts) {
     if (flags & supplementary) return ++counts.supplementary, false;
     if (flags & failed) return ++counts.failed, false;
     if (flags & unmapped) {
@@ -195,7 +212,7 @@ bool passes_flags(unsigned flags, const DecodeOptions& options, RecordCounts& co
         counts.unmapped_fragments += !(flags & secondary) && (!(flags & paired) || stands_for_pair);
         return ++counts.unmapped, false;
     }
-    if (flags & duplicate) return ++counts.duplicate, !options.skip_duplicates;
+    if (flags & duplicate) return ++counts.duplicate, !filter.skip_duplicates;
     return true;
 }
 
@@ -230,7 +247,7 @@ bool decode_record(Bytes record, const DecodeOptions& options, Mate& mate,
     mate.reference = load<std::int32_t>(data + at_reference);
     if (mate.reference >= options.reference_count) malformed("its contig is not in the header");
     if (mate.reference < 0 || start < 0 || cigar_size == 0) flags |= unmapped;
-    if (!passes_flags(flags, options, counts)) return false;
+    if (!passes_flags(flags, options.filter, counts)) return false;
 
     const Bytes tags{data + at_tags, record.size - at_tags};
     const std::optional<std::int32_t> placements = integer_tag(tags, "NH");
@@ -238,7 +255,7 @@ bool decode_record(Bytes record, const DecodeOptions& options, Mate& mate,
     if ((flags & secondary) && mate.placements == 1) return ++counts.secondary_without_nh, false;
 
     append_blocks(real_cigar({data + at_name + name_size, cigar_size}, tags), start, mate, blocks);
-    if (mate.block_count == 0) return passes_flags(flags | unmapped, options, counts);
+    if (mate.block_count == 0) return passes_flags(flags | unmapped, options.filter, counts);
     counts.without_nh += !placements;
     mate.reversed = flags & reversed;
     mate.splice_strand = mate.block_count > 1 ? splice_strand(tags, mate.reversed) : 0;

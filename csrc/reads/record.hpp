@@ -3,6 +3,9 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <map>
+#include <memory>
+#include <string>
 #include <vector>
 
 #include "reads/fragment.hpp"
@@ -28,9 +31,15 @@ struct RecordCounts {
     RecordCounts& operator+=(const RecordCounts& other);
 };
 
+// Which records the user wants. Its fields are private to record.cpp.
+struct RecordFilter;
+
+// From the options for reading, by their names in Python. One that is left out is off.
+std::shared_ptr<const RecordFilter> record_filter(const std::map<std::string, double>& options);
+
 struct DecodeOptions {
     std::int32_t reference_count = 0;
-    bool skip_duplicates = false;
+    const RecordFilter& filter;
 };
 
 // Counts `record` (the bytes after its size field), and returns whether it is an alignment to use.

@@ -22,13 +22,9 @@ class Reader:
     """See csrc/reads/reader.hpp for the order of the calls."""
 
     def __init__(
-        self,
-        sink: FragmentSink,
-        contigs: Sequence[int],
-        *,
-        grouped_by_name: bool,
-        skip_duplicates: bool,
-    ) -> None: ...
+        self, sink: FragmentSink, contigs: Sequence[int], *, grouped_by_name: bool, **reading: float
+    ) -> None:
+        """`reading` has the options of `Settings.reading`. One that is left out is off."""
     def frame(self, pieces: Sequence[bytes | bytearray], batch: Batch) -> None: ...
     def decode(self, batch: Batch) -> None: ...
     def join(self, batch: Batch) -> None: ...

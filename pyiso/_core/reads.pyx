@@ -2,7 +2,9 @@
 
 from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
 from libcpp cimport bool as cpp_bool
-from libcpp.memory cimport unique_ptr
+from libcpp.map cimport map as cpp_map
+from libcpp.memory cimport shared_ptr, unique_ptr
+from libcpp.string cimport string
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
@@ -42,10 +44,14 @@ cdef extern from "reads/reader.hpp" namespace "pyiso" nogil:
     cdef cppclass CppBatch "pyiso::Batch":
         vector[Mate] mates
 
+    cdef cppclass RecordFilter "const pyiso::RecordFilter"
+
+    shared_ptr[RecordFilter] record_filter(const cpp_map[string, double]&) except +raise_error
+
     cdef cppclass ReaderOptions:
         vector[int32_t] contigs
         cpp_bool grouped_by_name
-        cpp_bool skip_duplicates
+        shared_ptr[RecordFilter] filter
 
     cdef cppclass CppReader "pyiso::Reader":
         CppReader(ReaderOptions, CppFragmentSink&) except +raise_error
@@ -116,13 +122,13 @@ cdef class Reader:
     cdef unique_ptr[CppReader] cpp
     cdef FragmentSink sink
 
-    def __cinit__(self, FragmentSink sink not None, contigs, *, grouped_by_name, skip_duplicates):
+    def __cinit__(self, FragmentSink sink not None, contigs, *, grouped_by_name, **reading):
         cdef ReaderOptions options
         if sink.sink == NULL:
             raise TypeError("FragmentSink is only a base class")
         options.contigs = contigs
         options.grouped_by_name = grouped_by_name
-        options.skip_duplicates = skip_duplicates
+        options.filter = record_filter({name.encode(): value for name, value in reading.items()})
         self.sink = sink
         self.cpp.reset(new CppReader(options, sink.sink[0]))
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from pyiso.sample.settings import DEFAULT_P_VALUE, STRANDEDNESS
+from pyiso.sample.settings import DEFAULT_P_VALUE, LIBRARY_OPTIONS, Settings
 
 
 def add_sample_options(parser: argparse.ArgumentParser) -> None:
@@ -57,28 +57,20 @@ def add_discovery_options(
 
 def add_library_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("library (learned from the reads unless given)")
-    group.add_argument(
-        "--strandedness", choices=STRANDEDNESS, default="auto", help="dUTP libraries are reverse"
-    )
-    group.add_argument(
-        "--fragment-mean",
-        type=float,
-        metavar="BASES",
-        help="the mean fragment length, which single-end reads cannot show",
-    )
-    group.add_argument("--fragment-sd", type=float, metavar="BASES", help="its standard deviation")
-    group.add_argument(
-        "--no-bias", dest="bias", action="store_false", help="assume that coverage is even"
-    )
-    group.add_argument(
-        "--overhang",
-        type=int,
-        metavar="BASES",
-        help="how far a read must run past a splice site to count; default: 5, 1 in a preset",
-    )
-    group.add_argument(
-        "--skip-duplicates", action="store_true", help="leave out records marked as duplicates"
-    )
+    for name, option in LIBRARY_OPTIONS.items():
+        flag, default = name.replace("_", "-"), getattr(Settings, name)
+        if isinstance(default, bool):
+            flag, action = (f"no-{flag}", "store_false") if default else (flag, "store_true")
+            group.add_argument(f"--{flag}", dest=name, action=action, help=option.help)
+        else:
+            group.add_argument(
+                f"--{flag}",
+                type=option.number[0] if option.number else str,
+                choices=option.choices or None,
+                default=default,
+                metavar=option.metavar,
+                help=option.help,
+            )
 
 
 def add_run_options(parser: argparse.ArgumentParser) -> None:

@@ -4,7 +4,7 @@ import itertools
 import re
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -18,6 +18,9 @@ from pyiso.inputs.sam import HEADER_TOO_LARGE, LARGEST_HEADER
 
 MOST_WAITING_MATES = 12_000_000
 MOST_CONTIGS = 5_000_000
+
+Reading = Mapping[str, float]
+"""The options that choose among the records, by name, as `Settings.reading` gives them."""
 
 
 @dataclass(frozen=True)
@@ -47,18 +50,13 @@ class AlignmentFile:
         self,
         sink: FragmentSink,
         contigs: Sequence[int],
+        reading: Reading,
         *,
-        skip_duplicates: bool = False,
         threads: int = 1,
         progress: Callable[[float | None], None] = lambda share: None,
     ) -> dict[str, int]:
         """Return the counts of records. `contigs` gives the sink's number for each, or -1."""
-        reader = Reader(
-            sink,
-            contigs,
-            grouped_by_name=self.header.grouped_by_name,
-            skip_duplicates=skip_duplicates,
-        )
+        reader = Reader(sink, contigs, grouped_by_name=self.header.grouped_by_name, **reading)
         for batch in self._decode(reader, threads):
             reader.join(batch)
             progress(self._stream.share_read())

@@ -26,7 +26,7 @@ from pyiso.sample.settings import Settings
 
 _File: TypeAlias = dict[str, Any]  # as `describe_input` gives it
 
-_DEFAULTS = {**asdict(Settings()), "infer_genes": True, "borrow": True, "miso_summary": False}
+_DEFAULTS = {**asdict(Settings()), "borrow": True, "miso_summary": False}
 
 
 @dataclass(frozen=True)

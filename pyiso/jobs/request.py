@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from pyiso._version import __version__
-from pyiso.inputs.paths import as_path, describe_input
+from pyiso.inputs.paths import PathLike, as_path, describe_input
 from pyiso.inputs.sheet import Sample
 from pyiso.jobs.plan import Plan, describe_samples
 from pyiso.jobs.run_record import choose_threads
 from pyiso.jobs.shard import Shard
 from pyiso.progress import Progress, no_progress
 from pyiso.results.folder import FORMAT_VERSION
-from pyiso.sample.settings import Settings
+from pyiso.sample.settings import LIBRARY_OPTIONS, Settings
 
-_REFERENCE_ROLES = ("annotation", "events", "genome")
+_IN_EVERY_COMMAND = {*LIBRARY_OPTIONS, "seed", "infer_genes"}
 
 
 @dataclass(frozen=True)
@@ -34,31 +34,36 @@ class Request:
     progress: Progress
 
     @staticmethod
-    def of(command: str, arguments: Mapping[str, Any], **own: Any) -> Request:
+    def of(
+        command: str,
+        options: Mapping[str, Any],
+        files: Mapping[str, PathLike | None],
+        force: bool,
+        shard: str | None,
+        threads: int | None,
+        progress: Progress | None,
+        **own: Any,
+    ) -> Request:
         """Check the arguments that these commands have in common.
 
-        `arguments` is the command's `locals()`. `own` are the parameters that it has checked
-        itself, and that are not the engine's Settings.
+        `options` are fields of `Settings`, and `files` the sheet, the output and the references, by
+        the names of their arguments. `own` are the parameters that the command has checked itself.
         """
-
-        def path(name: str) -> Path | None:
-            return None if arguments.get(name) is None else as_path(arguments[name], name)
-
-        names = [field.name for field in fields(Settings)]
-        names = [name for name in names if name in arguments and name not in own]
-        settings = Settings(**{name: arguments[name] for name in names})
-        checked = {name: getattr(settings, name) for name in names}
+        if missing := sorted(_IN_EVERY_COMMAND - options.keys()):
+            raise TypeError(f"{command} does not pass on the options {', '.join(missing)}")
+        settings = Settings(**options)
+        paths = {role: as_path(file, role) for role, file in files.items() if file is not None}
         return Request(
             command=command,
             settings=settings,
-            parameters={**own, **checked, "infer_genes": arguments["infer_genes"]},
-            references={role: file for role in _REFERENCE_ROLES if (file := path(role))},
-            sheet=path("samples"),
-            output=path("output"),
-            force=bool(arguments["force"]),
-            shard=None if arguments["shard"] is None else Shard.parse(arguments["shard"]),
-            threads=choose_threads(arguments["threads"]),
-            progress=arguments["progress"] or no_progress,
+            parameters={**own, **{name: getattr(settings, name) for name in options}},
+            sheet=paths.pop("samples", None),
+            output=paths.pop("output", None),
+            references=paths,
+            force=bool(force),
+            shard=None if shard is None else Shard.parse(shard),
+            threads=choose_threads(threads),
+            progress=progress or no_progress,
         )
 
     def plan(self, samples: Sequence[Sample]) -> Plan:

@@ -17,7 +17,7 @@ from pyiso.plots.source import Source
 from pyiso.plots.subjects import Structure, Subject, structure_of
 from pyiso.plots.tally import Pileup, Window, tally_file
 from pyiso.progress import Progress, no_progress
-from pyiso.sample.settings import PRESETS, Settings
+from pyiso.sample.settings import PRESETS, READING, Settings
 
 logger = logging.getLogger(__name__)
 
@@ -54,7 +54,7 @@ def _tally(sample: SampleResult, path: Path, places: list[Structure], threads: i
         # The presets of discover and cohort choose the isoforms, and leave the counting as it is.
         preset=parameters["preset"] if parameters["preset"] in PRESETS else None,
         overhang=parameters["overhang"],
-        skip_duplicates=parameters["skip_duplicates"],
+        **{name: parameters[name] for name in READING if name in parameters},
     )
     sense = _SIGNS.get(sample.run["library"]["strandedness"], 0)
     windows = [Window(one.contig, *one.window, sense * _SIGNS.get(one.strand, 0)) for one in places]

@@ -75,7 +75,7 @@ def _read_all(
         names = [name for name, _ in file.header.contigs]
         matches = match_contigs(names, contigs)
         numbers = [matches.get(name, -1) for name in names]
-        file.read(tally, numbers, skip_duplicates=settings.skip_duplicates, threads=threads)
+        file.read(tally, numbers, settings.reading, threads=threads)
     return [Pileup(np.array(tally.coverage(at)), tally.junctions(at)) for at in range(len(windows))]
 
 

@@ -7,7 +7,7 @@ from typing import Protocol
 
 from pyiso._core.reads import FragmentSink
 from pyiso.errors import InputError
-from pyiso.inputs.alignments import Header, open_alignments
+from pyiso.inputs.alignments import Header, Reading, open_alignments
 from pyiso.inputs.names import list_names
 from pyiso.sample.journal import Journal
 
@@ -21,8 +21,7 @@ def read_sample(
     alignments: Sequence[Path],
     reference: ContigNumbering,
     sink: FragmentSink,
-    *,
-    skip_duplicates: bool,
+    reading: Reading,
     threads: int,
     journal: Journal,
 ) -> dict[str, int]:
@@ -39,13 +38,7 @@ def read_sample(
             contigs = reference.number_contigs(file.header, journal)
             _check_sizes(file.header, contigs, sizes)
             with journal.stage("alignments", "Reading alignments"):
-                counts = file.read(
-                    sink,
-                    contigs,
-                    skip_duplicates=skip_duplicates,
-                    threads=threads,
-                    progress=advance,
-                )
+                counts = file.read(sink, contigs, reading, threads=threads, progress=advance)
             _check_records(counts)
         records.update(counts)
         samples |= file.header.samples

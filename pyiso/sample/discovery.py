@@ -57,7 +57,7 @@ def discover_isoforms(
     journal: Journal,
 ) -> tuple[Estimates, bytes]:
     """Returns the estimates for the isoforms that were found, and their GTF."""
-    survey = survey_sample(alignments, Contigs(known), settings.skip_duplicates, threads, journal)
+    survey = survey_sample(alignments, Contigs(known), settings.reading, threads, journal)
     catalogue, reference, summary = find_catalogue(
         survey, known, genome, settings, search, threads, journal
     )

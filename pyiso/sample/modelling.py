@@ -32,14 +32,7 @@ def count_sample(
         one_mate=parts.one_mate,
         sparse_annotation=parts.sparse_annotation,
     )
-    records = read_sample(
-        alignments,
-        reference,
-        counter,
-        skip_duplicates=settings.skip_duplicates,
-        threads=threads,
-        journal=journal,
-    )
+    records = read_sample(alignments, reference, counter, settings.reading, threads, journal)
     sample = learn_library(counter, settings, parts, threads, journal)
     counts = sample.counts
     if counts["mapped"] and not counts["paths"]:

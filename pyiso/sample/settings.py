@@ -1,7 +1,8 @@
 """What a user can choose, and the parts of the engine that each preset stands for."""
 
-from dataclasses import dataclass, replace
+from dataclasses import MISSING, dataclass, field, fields, replace
 from numbers import Integral, Real
+from typing import Any, NamedTuple
 
 from pyiso.errors import UsageError
 
@@ -14,6 +15,7 @@ DEFAULT_P_VALUE = 0.01  # for discovery
 STRANDEDNESS = ("auto", "unstranded", "forward", "reverse")
 LONGEST_FRAGMENT = 1500
 MOST_DRAWS = 10_000
+SEEDS = (int, 0, 2**64 - 1)
 
 
 @dataclass(frozen=True)
@@ -44,44 +46,75 @@ _PRESETS = {
 PRESETS = tuple(_PRESETS)
 
 
+class Option(NamedTuple):
+    """What a field of `Settings` accepts, and how the command line offers it."""
+
+    help: str = ""  # with this, it is among the library's options of every command that reads BAM
+    choices: tuple[str | None, ...] = ()
+    number: tuple[type, float, float] | None = None  # int or float, the lowest and the highest
+    metavar: str | None = None
+    reading: bool = False  # it goes to `record_filter` in csrc/reads/record.cpp
+
+
+def option(default: Any = MISSING, help: str = "", **details: Any) -> Any:
+    return field(default=default, metadata={"option": Option(help, **details)})
+
+
+def options_of(settings: Any) -> dict[str, Option]:
+    return {one.name: one.metadata["option"] for one in fields(settings) if one.metadata}
+
+
 class CheckedSettings:
-    def _check_number(self, name: str, kind: type, low: float, high: float) -> None:
-        """Also makes a plain Python number of a NumPy one."""
-        value = getattr(self, name)
-        is_number = isinstance(value, Integral if kind is int else Real)
-        if not is_number or not low <= value <= high:
-            noun = "a whole number" if kind is int else "a number"
-            raise UsageError(f"{name} must be {noun} from {low} to {high}, not {value!r}")
-        object.__setattr__(self, name, kind(value))
+    """The base of a frozen dataclass whose fields are made by `option`."""
+
+    def __post_init__(self) -> None:
+        """Also makes plain Python numbers of NumPy's. None passes where the type allows it."""
+        for name, declared in options_of(self).items():
+            value = getattr(self, name)
+            if declared.choices:
+                check_choice(name, value, declared.choices)
+            is_left_out = value is None and "None" in str(type(self).__annotations__[name])
+            if declared.number and not is_left_out:
+                object.__setattr__(self, name, _check_number(name, value, *declared.number))
 
 
 @dataclass(frozen=True)
 class Settings(CheckedSettings):
-    preset: str | None = None
-    inference: str | None = None
-    draws: int = 0
-    overhang: int | None = None
-    strandedness: str = "auto"
-    fragment_mean: float | None = None
-    fragment_sd: float | None = None
-    bias: bool = True
-    skip_duplicates: bool = False
-    seed: int = 0
+    """The options of quant, psi, discover and cohort. docs/architecture.md says how to add one."""
+
+    preset: str | None = option(None, choices=(None, *PRESETS))
+    inference: str | None = option(None, choices=(None, *INFERENCES))
+    draws: int = option(0, number=(int, 0, MOST_DRAWS))
+    strandedness: str = option("auto", "dUTP libraries are reverse", choices=STRANDEDNESS)
+    fragment_mean: float | None = option(
+        None,
+        "the mean fragment length, which single-end reads cannot show",
+        number=(float, 20, LONGEST_FRAGMENT),
+        metavar="BASES",
+    )
+    fragment_sd: float | None = option(
+        None, "its standard deviation", number=(float, 1, LONGEST_FRAGMENT), metavar="BASES"
+    )
+    bias: bool = option(True, "assume that coverage is even")
+    overhang: int | None = option(
+        None,
+        "how far a read must run past a splice site to count; default: 5, 1 in a preset",
+        number=(int, 1, 30),
+        metavar="BASES",
+    )
+    skip_duplicates: bool = option(False, "leave out records marked as duplicates", reading=True)
+    seed: int = option(0, number=SEEDS)
+    infer_genes: bool = True
 
     def __post_init__(self) -> None:
-        check_choice("preset", self.preset, (None, *PRESETS))
-        check_choice("inference", self.inference, (None, *INFERENCES))
-        check_choice("strandedness", self.strandedness, STRANDEDNESS)
-        self._check_number("draws", int, 0, MOST_DRAWS)
-        self._check_number("seed", int, 0, 2**64 - 1)
-        if self.overhang is not None:
-            self._check_number("overhang", int, 1, 30)
-        if self.fragment_mean is not None:
-            self._check_number("fragment_mean", float, 20, LONGEST_FRAGMENT)
-        if self.fragment_sd is not None:
-            self._check_number("fragment_sd", float, 1, LONGEST_FRAGMENT)
+        super().__post_init__()
         if self.draws and self.parts.inference == "em":
             raise UsageError("inference 'em' gives no draws. Leave out one of the two.")
+
+    @property
+    def reading(self) -> dict[str, float]:
+        """The options that choose among a file's records."""
+        return {name: getattr(self, name) for name in READING}
 
     @property
     def parts(self) -> Parts:
@@ -93,6 +126,18 @@ class Settings(CheckedSettings):
             bias=parts.bias if self.bias else "none",
             reads_are_fragments=parts.reads_are_fragments and self.fragment_mean is None,
         )
+
+
+LIBRARY_OPTIONS = {name: one for name, one in options_of(Settings).items() if one.help}
+READING = tuple(name for name, one in LIBRARY_OPTIONS.items() if one.reading)
+
+
+def _check_number(name: str, value: Any, kind: type, low: float, high: float) -> Any:
+    is_number = isinstance(value, Integral if kind is int else Real)
+    if not is_number or not low <= value <= high:
+        noun = "a whole number" if kind is int else "a number"
+        raise UsageError(f"{name} must be {noun} from {low} to {high}, not {value!r}")
+    return kind(value)
 
 
 def check_choice(name: str, value: object, choices: tuple[str | None, ...]) -> None:

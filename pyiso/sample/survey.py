@@ -7,7 +7,7 @@ from pathlib import Path
 from pyiso._core.annotation import Annotation
 from pyiso._core.discover import FragmentStore, Junctions, MotifScanner, SpliceGraph
 from pyiso._core.runtime import Executor
-from pyiso.inputs.alignments import Header
+from pyiso.inputs.alignments import Header, Reading
 from pyiso.inputs.contigs import match_contigs
 from pyiso.inputs.genome import scan_genome
 from pyiso.sample.counting import read_sample
@@ -51,21 +51,10 @@ class Survey:
 
 
 def survey_sample(
-    alignments: Sequence[Path],
-    contigs: Contigs,
-    skip_duplicates: bool,
-    threads: int,
-    journal: Journal,
+    alignments: Sequence[Path], contigs: Contigs, reading: Reading, threads: int, journal: Journal
 ) -> Survey:
     store = FragmentStore()
-    records = read_sample(
-        alignments,
-        contigs,
-        store,
-        skip_duplicates=skip_duplicates,
-        threads=threads,
-        journal=journal,
-    )
+    records = read_sample(alignments, contigs, store, reading, threads, journal)
     return Survey(store, contigs, records, str(alignments[0]))
 
 

@@ -6,12 +6,16 @@ that has been released may only gain choices.
 
 import argparse
 import inspect
+from dataclasses import asdict
 from pathlib import Path
 
 import pytest
 
 import pyiso
+from pyiso._core.reads import Reader, Tally
+from pyiso.jobs.request import Request
 from pyiso.registry import COMMANDS, command_module
+from pyiso.sample.settings import LIBRARY_OPTIONS, Settings
 from tests.example import CHECKOUT
 
 
@@ -37,6 +41,25 @@ def test_the_options_are_those_on_record():
 def test_each_option_is_a_keyword_of_the_function(command):
     keywords = {*inspect.signature(getattr(pyiso, command)).parameters, "quiet", "seed"}
     assert {option.dest for option in options(command)} <= keywords
+
+
+@pytest.mark.parametrize("command", ["quant", "psi", "discover", "cohort"])
+def test_a_signature_has_the_declared_defaults(command):
+    parameters = inspect.signature(getattr(pyiso, command)).parameters
+    for name in [*LIBRARY_OPTIONS, "seed", "infer_genes"]:
+        assert parameters[name].default == getattr(Settings, name), name
+
+
+def test_a_command_that_forgets_an_option_fails():
+    given = asdict(Settings())
+    del given["overhang"]
+    with pytest.raises(TypeError, match="quant does not pass on the options overhang"):
+        Request.of("quant", given, {}, False, None, 1, None)
+
+
+def test_the_reader_refuses_an_option_that_it_does_not_know():
+    with pytest.raises(pyiso.UsageError, match="no option least_quality"):
+        Reader(Tally([], trim=0, one_mate=False), [], grouped_by_name=False, least_quality=3)
 
 
 @pytest.mark.parametrize("command", COMMANDS)

@@ -77,7 +77,21 @@ def cohort(  # type: ignore[misc]
         InputError: A file is missing or damaged, or does not fit the others.
         OutputError: `output` is occupied or cannot be written.
     """
-    request, job = _prepare(locals())
+    search, own = _own_options(preset, p_value, borrow)
+    options = {
+        "draws": draws,
+        "overhang": overhang,
+        "strandedness": strandedness,
+        "fragment_mean": fragment_mean,
+        "fragment_sd": fragment_sd,
+        "bias": bias,
+        "skip_duplicates": skip_duplicates,
+        "seed": seed,
+        "infer_genes": infer_genes,
+    }
+    files = {"annotation": annotation, "genome": genome, "samples": samples, "output": output}
+    request = Request.of("cohort", options, files, force, shard, threads, progress, **own)
+    job = _prepare(request, search)
     job.check_outputs(force)
     request.plan(job.samples).write(job.output)
     if result := job.finished_result():
@@ -97,10 +111,11 @@ def finish_cohort(
 ) -> Result:
     """What `merge` does: it needs the first two stages, and does what is left of the third."""
     files = {role: file["path"] for role, file in plan.references.items()}
-    running = {"force": force, "shard": None, "threads": threads, "progress": progress}
-    _, job = _prepare(
-        {**plan.parameters, **files, "samples": plan.sheet["path"], "output": output, **running}
-    )
+    files |= {"samples": plan.sheet["path"], "output": output}
+    options = dict(plan.parameters)
+    search, own = _own_options(*map(options.pop, ("preset", "p_value", "borrow")))
+    request = Request.of("cohort", options, files, force, None, threads, progress, **own)
+    job = _prepare(request, search)
     if result := job.finished_result():
         logger.info("%s is up to date", output)
         return result
@@ -116,26 +131,26 @@ def finish_cohort(
     return job.finish()
 
 
-def _prepare(arguments: Mapping[str, Any]) -> tuple[Request, CohortJob]:
-    """From the arguments of `cohort`, by name."""
-    preset, p_value = arguments["preset"], arguments["p_value"]
+def _own_options(
+    preset: str | None, p_value: float | None, borrow: bool
+) -> tuple[Search, dict[str, Any]]:
     check_choice("preset", preset, (None, *COHORT_PRESETS))
     if preset and p_value is not None:
         raise UsageError(f"the preset {preset} makes no test, so leave out p_value")
-    search, borrow = Search(None, p_value), bool(arguments["borrow"])
-    request = Request.of(
-        "cohort", arguments, preset=preset, p_value=p_value and float(p_value), borrow=borrow
-    )
-    sheet, annotation, output = (
-        as_path(arguments[name], name) for name in ("samples", "annotation", "output")
-    )
+    search = Search(None, p_value)
+    return search, {"preset": preset, "p_value": p_value and float(p_value), "borrow": bool(borrow)}
+
+
+def _prepare(request: Request, search: Search) -> CohortJob:
+    sheet, output = as_path(request.sheet, "samples"), as_path(request.output, "output")
+    annotation = as_path(request.references.get("annotation"), "annotation")
     members = read_sheet(sheet)
     _check_inputs(sheet, members, request.references)
     request.progress("Reading the annotation", None)
-    return request, CohortJob(
+    return CohortJob(
         samples=members,
         references=request.references,
-        known=read_annotation(annotation, infer_genes=request.parameters["infer_genes"]),
+        known=read_annotation(annotation, infer_genes=request.settings.infer_genes),
         output=output,
         settings=request.settings,
         search=search,

@@ -245,7 +245,7 @@ class CohortJob:
 
     def _source(self, sample: Sample) -> dict[str, Any]:
         files = sorted(map(_stamp, sample.alignments))
-        return {"alignments": files, "skip_duplicates": self.settings.skip_duplicates}
+        return {"alignments": files, **self.settings.reading}
 
     def _summary(self, name: str) -> Summary | None:
         return self._workspace.summary(name, self._sources[name])

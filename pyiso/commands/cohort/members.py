@@ -20,6 +20,7 @@ from pyiso.inputs.alignments import Header
 from pyiso.inputs.contigs import match_contigs
 from pyiso.sample.journal import Journal
 from pyiso.sample.reference import match_annotation
+from pyiso.sample.settings import READING
 from pyiso.sample.survey import Contigs, survey_sample
 
 
@@ -43,9 +44,9 @@ def summarise_sample(
     threads: int,
     journal: Journal,
 ) -> None:
-    """Write the summary `path`. `source` says what it is made from, and has `skip_duplicates`."""
-    contigs = _OwnContigs(known)
-    survey = survey_sample(alignments, contigs, source["skip_duplicates"], threads, journal)
+    """Write the summary `path`. `source` says what it is made from, and how that is read."""
+    contigs, reading = _OwnContigs(known), {name: source[name] for name in READING}
+    survey = survey_sample(alignments, contigs, reading, threads, journal)
     with journal.stage("summary", "Summarising"):
         blocks = summarise(survey.store, Executor(threads, journal.advance))
         record = {"source": source, "records": survey.records, "warnings": journal.warnings}

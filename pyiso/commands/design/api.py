@@ -13,7 +13,7 @@ import pandas as pd
 from pyiso._core.annotation import Annotation
 from pyiso.commands.design import ASSUMED_TPM, MAX_GENES, TARGET_WIDTH
 from pyiso.commands.design.forecast import Forecaster
-from pyiso.commands.design.grid import AXES, Grid, by_design, choose_axes
+from pyiso.commands.design.grid import Grid, by_design, choose_axes
 from pyiso.commands.design.study import TYPICAL_MOLECULE, Study
 from pyiso.commands.simulate.inputs import Inputs
 from pyiso.commands.simulate.library import LibraryOptions
@@ -30,7 +30,7 @@ from pyiso.results.folder import check_output
 from pyiso.results.parts import Part, Stored, Table
 from pyiso.results.result import DESIGNS_FILE, GENES_FILE, ISOFORMS_FILE, Result
 from pyiso.sample.journal import Journal
-from pyiso.sample.settings import CheckedSettings
+from pyiso.sample.settings import CheckedSettings, option
 
 logger = logging.getLogger(__name__)
 
@@ -40,18 +40,10 @@ _FILES = (DESIGNS_FILE, GENES_FILE, ISOFORMS_FILE, _FIGURE_FILE)
 
 @dataclass(frozen=True)
 class _Aims(CheckedSettings):
-    tpm: float | None
-    target_width: float
-    max_genes: int
-    repeats: int | None
-
-    def __post_init__(self) -> None:
-        if self.tpm is not None:
-            self._check_number("tpm", float, 0.001, 1_000_000)
-        self._check_number("target_width", float, 0.001, 1)
-        self._check_number("max_genes", int, 1, 10_000_000)
-        if self.repeats is not None:
-            self._check_number("repeats", int, 1, 1000)
+    tpm: float | None = option(number=(float, 0.001, 1_000_000))
+    target_width: float = option(number=(float, 0.001, 1))
+    max_genes: int = option(number=(int, 1, 10_000_000))
+    repeats: int | None = option(number=(int, 1, 1000))
 
 
 def design(
@@ -114,7 +106,9 @@ def design(
         InputError: A file is missing or damaged, or does not fit the others, or a gene is unknown.
         OutputError: `output` is occupied or cannot be written.
     """
-    given = {name: value for name, value in locals().items() if name in AXES}
+    given = dict(
+        fragments=fragments, layout=layout, read_length=read_length, fragment_mean=fragment_mean
+    )
     if tpm is not None and abundances is not None:
         raise UsageError(
             "tpm and abundances both give the genes' levels. Leave out one of the two."

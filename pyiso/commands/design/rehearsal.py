@@ -63,7 +63,7 @@ class Rehearsal:
         names = self._reference.annotation.contigs
         counter = PathCounter(self._reference, trim=parts.trim, one_mate=parts.one_mate)
         numbers = np.argsort(list(map(int, names))).tolist()
-        reader = Reader(counter, numbers, grouped_by_name=True, skip_duplicates=False)
+        reader = Reader(counter, numbers, grouped_by_name=True)
         reads = Reads(self.molecules, fragmenter.draw(counts), library, np.arange(len(names)))
         batch, total = Batch(), len(reads.fragments)
         for first in range(0, total, READS_PER_BATCH):

@@ -79,7 +79,20 @@ def discover(  # type: ignore[misc]
         OutputError: `output` is occupied or cannot be written.
     """
     search = Search(preset, p_value)
-    request = Request.of("discover", locals(), preset=preset, p_value=p_value and float(p_value))
+    options = {
+        "draws": draws,
+        "overhang": overhang,
+        "strandedness": strandedness,
+        "fragment_mean": fragment_mean,
+        "fragment_sd": fragment_sd,
+        "bias": bias,
+        "skip_duplicates": skip_duplicates,
+        "seed": seed,
+        "infer_genes": infer_genes,
+    }
+    files = {"annotation": annotation, "genome": genome, "samples": samples, "output": output}
+    own = {"preset": preset, "p_value": p_value and float(p_value)}
+    request = Request.of("discover", options, files, force, shard, threads, progress, **own)
     references = request.references
     if search.aide and annotation is None:
         raise UsageError("the preset 'aide' builds isoforms from known exons. Give an annotation.")

@@ -84,7 +84,23 @@ def psi(  # type: ignore[misc]
         raise UsageError("give either an annotation or a file of events")
     check_choice("preset", preset, (None, *EVENT_PRESETS))
     check_choice("inference", inference, (None, *EVENT_INFERENCES))
-    request = Request.of("psi", locals(), miso_summary=bool(miso_summary))
+    options = {
+        "preset": preset,
+        "inference": inference,
+        "overhang": overhang,
+        "strandedness": strandedness,
+        "fragment_mean": fragment_mean,
+        "fragment_sd": fragment_sd,
+        "bias": bias,
+        "skip_duplicates": skip_duplicates,
+        "seed": seed,
+        "infer_genes": infer_genes,
+    }
+    references = {"annotation": annotation, "events": events, "genome": genome}
+    files = {**references, "samples": samples, "output": output}
+    request = Request.of(
+        "psi", options, files, force, shard, threads, progress, miso_summary=bool(miso_summary)
+    )
     source = request.references["annotation" if events is None else "events"]
     alone = events is not None or preset is not None
     if genome is not None and alone:

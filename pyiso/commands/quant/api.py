@@ -92,7 +92,21 @@ def quant(  # type: ignore[misc]
         InputError: A file is missing or damaged, or does not fit the others.
         OutputError: `output` is occupied or cannot be written.
     """
-    request = Request.of("quant", locals())
+    options = {
+        "preset": preset,
+        "inference": inference,
+        "draws": draws,
+        "overhang": overhang,
+        "strandedness": strandedness,
+        "fragment_mean": fragment_mean,
+        "fragment_sd": fragment_sd,
+        "bias": bias,
+        "skip_duplicates": skip_duplicates,
+        "seed": seed,
+        "infer_genes": infer_genes,
+    }
+    files = {"annotation": annotation, "genome": genome, "samples": samples, "output": output}
+    request = Request.of("quant", options, files, force, shard, threads, progress)
     source = as_path(annotation, "annotation")
     job = Job(request, bam, file_names=SAMPLE_FILES)
     if job.is_finished:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from dataclasses import asdict, fields
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -84,9 +84,16 @@ def simulate(
         InputError: A file is missing or damaged, or does not fit the others.
         OutputError: `output` is occupied or cannot be written.
     """
-    arguments = locals()
     options = LibraryOptions(
-        **{field.name: arguments[field.name] for field in fields(LibraryOptions)}
+        fragments=fragments,
+        layout=layout,
+        read_length=read_length,
+        fragment_mean=fragment_mean,
+        fragment_sd=fragment_sd,
+        strandedness=strandedness,
+        pre_mrna=pre_mrna,
+        bias=bias,
+        seed=seed,
     )
     threads, journal = choose_threads(threads), Journal(progress)
     is_random = abundances == RANDOM_ABUNDANCES or (abundances is None and pilot is None)

@@ -12,7 +12,7 @@ from pyiso.arrays import Floats
 from pyiso.commands.simulate import LAYOUTS, STRANDEDNESS
 from pyiso.commands.simulate.pilot import Pilot
 from pyiso.errors import UsageError
-from pyiso.sample.settings import LONGEST_FRAGMENT, CheckedSettings, check_choice
+from pyiso.sample.settings import LONGEST_FRAGMENT, SEEDS, CheckedSettings, option
 
 SHORTEST_FRAGMENT = 20  # aligners place nothing shorter
 _LONGEST_READ = 1000
@@ -27,31 +27,20 @@ _MOST_SHIFT = 0.05
 class LibraryOptions(CheckedSettings):
     """None leaves the choice to the pilot or the default."""
 
-    fragments: int | None = None
-    layout: str | None = None
-    read_length: int | None = None
-    fragment_mean: float | None = None
-    fragment_sd: float | None = None
-    strandedness: str | None = None
-    pre_mrna: float | None = None
+    fragments: int | None = option(None, number=(int, 1, _MOST_FRAGMENTS))
+    layout: str | None = option(None, choices=(None, *LAYOUTS))
+    read_length: int | None = option(None, number=(int, SHORTEST_FRAGMENT, _LONGEST_READ))
+    fragment_mean: float | None = option(None, number=(float, SHORTEST_FRAGMENT, LONGEST_FRAGMENT))
+    fragment_sd: float | None = option(None, number=(float, 1, LONGEST_FRAGMENT))
+    strandedness: str | None = option(None, choices=(None, *STRANDEDNESS))
+    pre_mrna: float | None = option(None, number=(float, 0, 0.9))
     bias: bool = True
-    seed: int = 0
+    seed: int = option(0, number=SEEDS)
 
     def __post_init__(self) -> None:
-        check_choice("layout", self.layout, (None, *LAYOUTS))
-        check_choice("strandedness", self.strandedness, (None, *STRANDEDNESS))
         if isinstance(self.fragments, float) and self.fragments.is_integer():  # such as 3e7
             object.__setattr__(self, "fragments", int(self.fragments))
-        self._check_number("seed", int, 0, 2**64 - 1)
-        for name, kind, low, high in [
-            ("fragments", int, 1, _MOST_FRAGMENTS),
-            ("read_length", int, SHORTEST_FRAGMENT, _LONGEST_READ),
-            ("fragment_mean", float, SHORTEST_FRAGMENT, LONGEST_FRAGMENT),
-            ("fragment_sd", float, 1, LONGEST_FRAGMENT),
-            ("pre_mrna", float, 0, 0.9),
-        ]:
-            if getattr(self, name) is not None:
-                self._check_number(name, kind, low, high)
+        super().__post_init__()
 
 
 def gamma_lengths(mean: float, sd: float) -> Floats:
