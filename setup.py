@@ -1,6 +1,8 @@
 """Build csrc/ once as a static library, and link each Cython module of pyiso/_core/ against it.
 
 PYISO_WERROR=1 turns compiler warnings in csrc/ into errors. PYISO_OPENMP=0 builds without OpenMP.
+PYISO_LIBRARY names a build of csrc/ to link in place of this one, such as that with sanitizers.
+A build in place also makes the bindings in tests/, which no wheel holds.
 """
 
 import multiprocessing
@@ -21,6 +23,7 @@ LIBRARY_FLAGS = ["-O3", "-fno-trapping-math", "-fvisibility=hidden", "-Wall", "-
 BINDING_FLAGS = ["-O1"]
 # Workers that are not forked would run this script again.
 CYTHON_JOBS = min(8, os.cpu_count() or 1) if multiprocessing.get_start_method() == "fork" else 0
+IN_PLACE = not {"--inplace", "-i", "editable_wheel", "develop"}.isdisjoint(sys.argv)
 COMPILER_PROBE = "#include <pyconfig.h>\n#include <charconv>\nint main() {}\n"
 OPENMP_PROBE = "#include <omp.h>\nint main() { return omp_get_max_threads() < 1; }\n"
 
@@ -43,7 +46,8 @@ class BuildWithLibrary(build_ext):
         openmp = self.openmp_flags()
         werror = ["-Werror"] if os.environ.get("PYISO_WERROR") == "1" else []
         simd_only = [] if openmp else ["-fopenmp-simd"]
-        library = self.build_library(FLAGS + LIBRARY_FLAGS + openmp + simd_only + werror)
+        flags = FLAGS + LIBRARY_FLAGS + openmp + simd_only + werror
+        library = os.environ.get("PYISO_LIBRARY") or self.build_library(flags)
         for extension in self.extensions:
             extension.extra_objects.append(library)
             extension.depends.append(library)
@@ -109,7 +113,7 @@ bindings = [
         language="c++",
         extra_compile_args=FLAGS + BINDING_FLAGS,
     )
-    for source in files("pyiso/_core", "*.pyx")
+    for source in files("pyiso/_core", "*.pyx") + (files("tests", "*.pyx") if IN_PLACE else [])
 ]
 
 setup(

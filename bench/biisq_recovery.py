@@ -6,7 +6,7 @@ import time
 import numpy as np
 import pandas as pd
 
-from pyiso._core.biisq import Hdp, Locus, solve
+from tests.papers.binding import Hdp, Locus, solve
 from tests.reference.biisq import Draw, draw_cohort, log_prior, usage_error
 
 SEGMENTS = 8

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pyiso._core.biisq import Hdp, Locus, solve
+from tests.papers.binding import Hdp, Locus, solve
 from tests.reference.biisq import draw_cohort
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from pyiso._core import infer as kernels
+from tests.infer.binding import fit_em
 from tests.reference.mixture import random_locus
 
 # Rows, columns and fragments.
@@ -16,7 +17,7 @@ def matrix_of(size):
 
 @pytest.mark.parametrize("size", SIZES)
 def test_em(benchmark, size):
-    assert benchmark(kernels.fit_em, matrix_of(size)).converged
+    assert benchmark(fit_em, matrix_of(size)).converged
 
 
 def test_em_on_loci_of_many_sizes(benchmark):
@@ -27,7 +28,7 @@ def test_em_on_loci_of_many_sizes(benchmark):
         kernels.Matrix(*random_locus(rng, 5 * width, width, depth))
         for width, depth in zip(widths, depths, strict=True)
     ]
-    assert benchmark(lambda: all(kernels.fit_em(matrix).converged for matrix in matrices))
+    assert benchmark(lambda: all(fit_em(matrix).converged for matrix in matrices))
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,8 @@ import pytest
 
 from pyiso import UsageError
 from pyiso._core import infer as kernels
-from pyiso._core.infer import Matrix, fit_em
+from pyiso._core.infer import Matrix
+from tests.infer.binding import ascend_coordinates, fit_em
 from tests.infer.loci import AWKWARD, THREE, from_positions
 from tests.reference import mixture as reference
 
@@ -80,7 +81,7 @@ def test_coordinate_ascent_reaches_the_maximum():
     rng = np.random.default_rng(3)
     for fragments in (1, 20, 1000, 10**6):
         counts, probabilities, _ = reference.random_locus(rng, 40, 6, fragments)
-        fit = kernels.ascend_coordinates(Matrix(counts, probabilities), 10_000)
+        fit = ascend_coordinates(Matrix(counts, probabilities), 10_000)
         assert fit.converged
         assert reference.duality_gap(counts, probabilities, fit.shares) < 1e-4
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from pyiso._core.infer import Random, effective_sample_size
+from tests.infer.binding import Random, effective_sample_size
 
 SIZE = 200_000
 

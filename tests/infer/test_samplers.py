@@ -3,7 +3,8 @@ import pytest
 from scipy import special, stats
 
 from pyiso._core import infer as kernels
-from pyiso._core.infer import Matrix, Quadrature
+from pyiso._core.infer import Matrix
+from tests.infer.binding import Quadrature
 from tests.infer.loci import AWKWARD, CASSETTE, FRACTIONAL, THREE, from_positions
 from tests.reference import mixture as reference
 

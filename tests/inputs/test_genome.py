@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import pyiso
-from pyiso._core.model import LocusModel
 from pyiso.inputs import streams
 from pyiso.inputs.genome import read_genome
+from tests.model.binding import LocusModel
 from tests.simulation import (
     Sequencer,
     draw,

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pyiso._core.model import product_limit
+from tests.model.binding import product_limit
 from tests.simulation import Sequencer, column, draw, lone_isoforms, quantify
 
 GENES = lone_isoforms([3000] * 4, exon=1500)

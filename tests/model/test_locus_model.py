@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from pyiso._core.model import LocusModel
 from pyiso.inputs.genome import read_genome
+from tests.model.binding import LocusModel
 from tests.model.genes import random_gene, random_lengths
 from tests.reference.paths import fragment_masses, path_masses
 from tests.simulation import draw, gc_shares, make_reference, patchy_bases, write_genome

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pyiso._core.model import Molecule
+from tests.model.binding import Molecule
 from tests.model.genes import random_lengths
 from tests.reference.paths import fragment_masses
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from pyiso._core.biisq import Hdp, Locus, solve
 from pyiso.errors import UsageError
+from tests.papers.binding import Hdp, Locus, solve
 from tests.reference.biisq import Twin, all_terms, draw_cohort, fits, log_prior, usage_error
 
 SEGMENTS = 8

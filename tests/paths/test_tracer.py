@@ -3,9 +3,9 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from pyiso._core.model import take_paths
 from pyiso._core.paths import PathCounter
 from pyiso.inputs.alignments import open_alignments
+from tests.model.binding import take_paths
 from tests.model.genes import random_gene
 from tests.reference.paths import segment_of_each_base, trace
 from tests.simulation import Sequencer, draw, make_reference, pair, single, write_alignments

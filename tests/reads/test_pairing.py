@@ -2,7 +2,7 @@ from collections import Counter
 
 import pytest
 
-from pyiso._core.model import take_paths
+from tests.model.binding import take_paths
 from tests.reads.decoding import Decoder, record_bytes
 from tests.simulation import (
     FIRST,

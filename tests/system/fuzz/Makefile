@@ -1,24 +1,27 @@
-# Builds the C++ fuzz targets under the sanitizers. Call it from the checkout's root.
-# ENGINE=libfuzzer, which tests/system/fuzz/run sets, needs clang. The goal `replay` needs only GCC.
+# Builds csrc/ under the sanitizers, and what runs on it. Call it from the checkout's root.
+#
+#     replay   the fuzz targets, on their seeds and on mutations of them
+#     jobs     a copy of the package, and with it a small whole job of each command
+#
+# ENGINE=libfuzzer, which tests/system/fuzz/run sets, needs clang. Those two goals need only GCC.
 
 ENGINE = replay
 TARGETS = annotation fasta fragments records vcf
-SOURCES = $(wildcard $(addprefix csrc/, \
-    annotation/*.cpp cohort/placement.cpp cohort/summary.cpp \
-    discover/graph/junctions.cpp discover/graph/read_profile.cpp genotypes/vcf.cpp model/exon_gc.cpp \
-    model/fasta_scanner.cpp paths/*.cpp reads/*.cpp)) tests/system/fuzz/serial.cpp tests/system/fuzz/stages.cpp
+SOURCES := $(shell find csrc -name '*.cpp')
+HARNESS = tests/system/fuzz/serial.cpp tests/system/fuzz/stages.cpp
 
 OUT = build/fuzz/$(ENGINE)
-CXXFLAGS = -std=c++17 -g1 -pthread -Icsrc -MMD -MP -D_GLIBCXX_ASSERTIONS \
-    -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+SANITIZE = -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+CXXFLAGS = -std=c++17 -g1 -fPIC -pthread -Icsrc -MMD -MP -D_GLIBCXX_ASSERTIONS $(SANITIZE)
 ifeq ($(ENGINE),libfuzzer)
 CXX = clang++
 CXXFLAGS += -O1 -fsanitize=fuzzer
 else
+CXXFLAGS += -fopenmp
 DRIVER = $(OUT)/tests/system/fuzz/replay.o
 endif
 
-.PHONY: all replay seeds
+.PHONY: all jobs replay seeds
 
 all: $(TARGETS:%=$(OUT)/%)
 
@@ -30,8 +33,21 @@ replay-%: $(OUT)/% seeds
 seeds:
 	python -m tests.system.fuzz.seeds build/fuzz/seeds
 
-$(TARGETS:%=$(OUT)/%): $(OUT)/%: $(OUT)/tests/system/fuzz/%.o $(SOURCES:%.cpp=$(OUT)/%.o) $(DRIVER)
+$(TARGETS:%=$(OUT)/%): $(OUT)/%: $(OUT)/tests/system/fuzz/%.o $(HARNESS:%.cpp=$(OUT)/%.o) $(DRIVER) $(OUT)/libpyiso.a
 	$(CXX) $(CXXFLAGS) $^ -o $@
+
+# Python is not built with the sanitizers, so their library is loaded first, and its leaks ignored.
+jobs: $(OUT)/libpyiso.a
+	rm -rf $(OUT)/package
+	PYISO_LIBRARY=$< LDFLAGS="$(SANITIZE)" python setup.py --quiet \
+	    build --build-lib $(OUT)/package --build-temp $(OUT)/bindings
+	cd $(OUT)/package && PYTHONPATH=$(CURDIR) ASAN_OPTIONS=detect_leaks=0 \
+	    LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	    python -m tests.system.fuzz.whole_jobs
+
+$(OUT)/libpyiso.a: $(SOURCES:%.cpp=$(OUT)/%.o)
+	rm -f $@
+	$(AR) qcs $@ $^
 
 $(OUT)/%.o: %.cpp
 	mkdir -p $(@D)
