@@ -13,7 +13,7 @@ from pyiso.arrays import Floats
 from pyiso.errors import UsageError
 
 MOST_DRAWS = 10**7
-SPARSE_EFFORT = 10  # one locus can afford a longer run than each of a whole sample's
+_CHAIN_LENGTH = 10  # one locus can afford a longer run than each of a whole sample's
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,7 @@ def infer(
         weak = sparse.default_prior()
         if concentration is not None:
             weak = weak._replace(concentration=concentration)
-        fit = sparse.sample(matrix, weak, seed, draws or 0, SPARSE_EFFORT)
+        fit = sparse.sample(matrix, weak, seed, draws or 0, _CHAIN_LENGTH)
     else:
         usual_concentration, usually_on_molecules = kernels.default_prior(method)
         prior = (

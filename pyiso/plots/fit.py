@@ -18,34 +18,36 @@ from pyiso.plots.fates import MOST_NAMED
 from pyiso.plots.style import BLUE, GREY, SMALL_SIZE, styled
 from pyiso.sample.diagnosis import VERY_LUMPY
 
-_ORDINARY_LUMPINESS = 0.1
+_ORDINARY_OVERDISPERSION = 0.1
 _BINS = 20
 
 
 @styled()
 def draw_fit(
-    lumpiness: Mapping[str, tuple[float, float]],
+    overdispersion: Mapping[str, tuple[float, float]],
     widths: Mapping[str, tuple[Floats, Floats]],
     groups: Mapping[str, str],
     unit: str,
 ) -> Figure:
-    """By sample: its fragments and lumpiness; and its intervals' widths, by a `unit`'s fragments.
+    """By sample: fragments and overdispersion; and intervals' widths, by a `unit`'s fragments.
 
     One of the two may be empty.
     """
     colours = GroupColours(groups)
     figure = style.new_figure(style.PAGE_WIDTH, 2.2 + colours.key_height)
-    panels = figure.subplots(1, bool(lumpiness) + bool(widths), squeeze=False)[0]
-    if lumpiness:
-        _draw_lumpiness(panels[0], np.array([*lumpiness.values()]), colours.of([*lumpiness]))
+    panels = figure.subplots(1, bool(overdispersion) + bool(widths), squeeze=False)[0]
+    if overdispersion:
+        _draw_overdispersion(
+            panels[0], np.array([*overdispersion.values()]), colours.of([*overdispersion])
+        )
     if widths:
         _draw_widths(panels[-1], [*widths.values()], colours.of([*widths]), unit)
     colours.add_key(figure)
     return figure
 
 
-def _draw_lumpiness(axes: Axes, points: Floats, colours: list[str]) -> None:
-    for level, word in ((_ORDINARY_LUMPINESS, "ordinary"), (VERY_LUMPY, "poor")):
+def _draw_overdispersion(axes: Axes, points: Floats, colours: list[str]) -> None:
+    for level, word in ((_ORDINARY_OVERDISPERSION, "ordinary"), (VERY_LUMPY, "poor")):
         axes.axhline(level, color=GREY, linewidth=0.5, linestyle=(0, (4, 3)), zorder=0)
         axes.annotate(word, (0.01, level), (0, 2), axes.get_yaxis_transform(), "offset points").set(
             size=SMALL_SIZE, color=GREY

@@ -29,7 +29,7 @@ from pyiso.results.exchange import (
     own_files,
     parse_run,
 )
-from pyiso.results.parts import Part, Stored, damaged, is_layout, json_part
+from pyiso.results.parts import Derived, Part, Stored, damaged, is_layout, json_part
 from pyiso.results.report_file import withdraw_reports
 from pyiso.results.staging import (
     check_room,
@@ -58,7 +58,7 @@ def check_output(
 
 
 def write_folder(
-    folder: Path, run: Mapping[str, Any], parts: Mapping[str, Part], force: bool
+    folder: Path, run: Mapping[str, Any], parts: Mapping[str, Part | Derived], force: bool
 ) -> None:
     """Write `parts`, by file name, and run.json. A failure leaves one whole result, or none."""
     started = time.perf_counter()
@@ -199,7 +199,9 @@ def _folders_of(names: Iterable[str]) -> list[Path]:
     return sorted({Path(), *(parent for name in names for parent in Path(name).parents)})
 
 
-def _write_part(path: Path, part: Part) -> dict[str, Any]:
+def _write_part(path: Path, part: Part | Derived) -> dict[str, Any]:
+    if isinstance(part, Derived):
+        part = Stored(part.make(path))
     checksum = 0
     with durable_file(path) as file:
         for chunk in part.chunks():

@@ -7,7 +7,7 @@ import io
 import json
 import math
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
@@ -115,6 +115,13 @@ class Stored:
 
     def chunks(self) -> Iterator[bytes]:
         yield self.data
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A file made from those written before it. `make` takes its path, and returns its bytes."""
+
+    make: Callable[[Path], bytes]
 
 
 def json_part(value: object) -> Stored:

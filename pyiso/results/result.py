@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from numpy.typing import NDArray
 
-    from pyiso.results.parts import Part
+    from pyiso.results.parts import Derived, Part
 
 ISOFORMS_FILE = "isoforms.tsv"
 GENES_FILE = "genes.tsv"
@@ -42,7 +42,7 @@ class Result:
     run: dict[str, Any]
     """The content of run.json: parameters, inputs, library model, fragment fates and timings."""
 
-    def __init__(self, run: dict[str, Any], parts: Mapping[str, Part]) -> None:
+    def __init__(self, run: dict[str, Any], parts: Mapping[str, Part | Derived]) -> None:
         self.run = run
         self._parts = dict(parts)
         self._values: dict[str, Any] = {}
@@ -123,7 +123,7 @@ class Result:
         if name not in self._parts:
             raise AttributeError(f"this result of {self.run['command']} has no {name}")
         if name not in self._values:
-            self._values[name] = self._parts[name].value()
+            self._values[name] = cast("Part", self._parts[name]).value()
         return self._values[name]
 
 

@@ -11,9 +11,9 @@ from pyiso._core.annotation import Annotation
 from pyiso._core.paths import PathCounter
 from pyiso._core.runtime import Executor
 from pyiso._core.sample import Sample
-from pyiso.commands.cohort.borrowing import Usage, borrow
 from pyiso.commands.cohort.isoforms import Finding, column_of, make_catalogue
 from pyiso.commands.cohort.members import Member, Members
+from pyiso.commands.cohort.shrinkage import Usage, cohort_prior
 from pyiso.sample.diagnosis import diagnose_library
 from pyiso.sample.journal import Journal
 from pyiso.sample.modelling import learn_library, model_loci
@@ -41,7 +41,7 @@ class Estimator:
         self._reference = Reference(self.catalogue.annotation, genome, threads)
         self._pooled = Usage(*(np.array(column_of(findings, f"pooled_{name}")) for name in _USAGE))
 
-    def estimate(self, member: Member, borrowing: bool, journal: Journal) -> Estimates:
+    def estimate(self, member: Member, shrink: bool, journal: Journal) -> Estimates:
         settings, record = self._settings, member.summary.record
         journal.warnings += record["warnings"]
         sample = self._learn_library(member, journal)
@@ -51,7 +51,7 @@ class Estimator:
         own = Usage(*(tables[0][name] for name in _USAGE))
         genes = self.catalogue.annotation.transcript_genes
         model["borrowed"] = None
-        if prior := borrowing and borrow(own, self._pooled, genes, samples):
+        if prior := shrink and cohort_prior(own, self._pooled, genes, samples):
             typical = prior.pseudo_counts, prior.weight
             tables = infer_tables(sample, settings, journal, samples, typical)
             model["borrowed"] = {"weight": prior.weight, "strength": prior.strength}

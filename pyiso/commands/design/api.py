@@ -148,7 +148,7 @@ def design(
             "repeats": forecaster.repeats,
             "strandedness": grid.base.strandedness,
             "pre_mrna": grid.base.pre_mrna,
-            "lumpiness": grid.base.lumpiness,
+            "lumpiness": grid.base.overdispersion,
         },
         "warnings": journal.warnings,
         "timings": journal.timings,

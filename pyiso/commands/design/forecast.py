@@ -26,7 +26,7 @@ TELLING_ODDS = 20  # as in Figure 5 of Katz et al. (2010)
 _COPIES_IN_ALL, _MOST_COPIES = 100, 20
 _GROUPS_PER_REHEARSAL = 200
 _MOST_FRAGMENTS = 10_000  # drawn from one locus. A deeper one's counts are multiplied.
-_EFFORT = 4  # `quant` takes from 1, for a whole genome, to 16
+_CHAIN_LENGTH = 4  # `quant` takes from 1, for a whole genome, to 16
 # For the informative shares: in all, and the fewest and most from one gene.
 _SURVEYED_FRAGMENTS, _FEWEST_SURVEYED, _MOST_SURVEYED = 200_000, 2_000, 20_000
 
@@ -64,7 +64,7 @@ class Forecaster:
             for _, isoforms, matrix in self._matrices(rehearsal, library, generator):
                 seed = int(generator.integers(2**63))
                 prior = priors[int(copies[isoforms].max()) % len(priors)]
-                fit = sparse.sample(matrix, prior, seed, effort=_EFFORT)
+                fit = sparse.sample(matrix, prior, seed, effort=_CHAIN_LENGTH)
                 bounds = sparse.summarise(matrix, fit, seed)
                 widths = (bounds.psi_high - bounds.psi_low)[: len(isoforms)]
                 genes = matrix.genes[: len(isoforms)]
@@ -96,8 +96,8 @@ class Forecaster:
     def _matrices(
         self, rehearsal: Rehearsal, library: Library, generator: np.random.Generator
     ) -> Iterator[tuple[int, Integers, Matrix]]:
-        # All designs meet the same lumps, or chance would decide between them.
-        fragmenter = Fragmenter(rehearsal.molecules, library, generator, lump_seed=self._seed)
+        # All designs meet the same uneven coverage, or chance would decide between them.
+        fragmenter = Fragmenter(rehearsal.molecules, library, generator, window_seed=self._seed)
         groups = rehearsal.molecules.contigs
         spliced = rehearsal.by_group(self.study.expected_counts(library)[rehearsal.originals])
         expected = rehearsal.shares(fragmenter, self.study.unspliced_per_spliced(library))
@@ -111,7 +111,7 @@ class Forecaster:
         model_loci(sample, parts, Journal(silent=True))
         drawn = rehearsal.by_group(counts)
         for group, isoforms, matrix in rehearsal.matrices(sample):
-            worth = min(matrix.counts.sum() / drawn[group], 1) if library.lumpiness else 1
+            worth = min(matrix.counts.sum() / drawn[group], 1) if library.overdispersion else 1
             yield group, isoforms, _deepened(matrix, multiples[group], worth)
 
     def _generator(self, library: Library) -> np.random.Generator:
@@ -130,7 +130,7 @@ def _rehearsals(study: Study, groups: Sequence[Sequence[int]]) -> list[Rehearsal
 
 
 def _deepened(matrix: Matrix, multiple: float, worth: float) -> Matrix:
-    """The matrix of `multiple` times the fragments, where lumps left each one with `worth`.
+    """The matrix of `multiple` times the fragments, each of which counts for `worth`.
 
     That is 1 / (1 + excess), and the excess grows in proportion to depth.
     """

@@ -40,9 +40,9 @@ class VariancePrior:
 
     def moderate(self, traits: Floats, squares: Floats, freedom: Floats) -> tuple[Floats, Floats]:
         """Each row's variance given its own residuals, and the degrees of freedom of that."""
-        borrowed = self.freedom(traits)
-        total = borrowed + freedom
-        return (borrowed * self.scale(traits) + squares) / total, total
+        prior_freedom = self.freedom(traits)
+        total = prior_freedom + freedom
+        return (prior_freedom * self.scale(traits) + squares) / total, total
 
 
 def learn_prior(traits: Floats, squares: Floats, freedom: Floats) -> VariancePrior:

@@ -47,8 +47,8 @@ class Shares:
         # At a bound, the posterior's mean is about one standard deviation from the estimate.
         spreads = np.where(spread > 0, spread, sd).sum(1, keepdims=True)
         usual = ratio((sd**2 * reads).sum(1, keepdims=True), spreads, 1) / reads
-        borrowed = np.maximum(np.minimum(usual, _SPREAD_NEAR_A_BOUND) - spread, 0)
-        effective = ratio(spread + borrowed, sd**2 + borrowed * usual, np.inf)
+        added = np.maximum(np.minimum(usual, _SPREAD_NEAR_A_BOUND) - spread, 0)
+        effective = ratio(spread + added, sd**2 + added * usual, np.inf)
         return np.where(known, np.minimum(effective, most), 0)
 
 

@@ -101,12 +101,14 @@ def _quality_figures(study: Study, measures: Measures) -> Iterator[tuple[str, Im
     yield "fates", image(draw_fates(fates), "The fragments' fates")
     libraries = {sample.name: sample.run["library"] for sample in study.samples}
     yield "library", image(draw_library(libraries, study.groups), "Fragment lengths and bias")
-    lumpiness = {
+    overdispersion = {
         sample.name: (counted_fragments(sample), value)
         for sample in study.samples
         if (value := sample.run["model"].get("lumpiness")) is not None
     }
     widths = {name: one.widths for name, one in measures.samples.items() if len(one.widths[0])}
-    if lumpiness or widths:
-        fit = draw_fit(lumpiness, widths, study.groups, "event" if measures.are_events else "gene")
+    if overdispersion or widths:
+        fit = draw_fit(
+            overdispersion, widths, study.groups, "event" if measures.are_events else "gene"
+        )
         yield "fit", image(fit, "The model's fit, and the widths of its intervals")

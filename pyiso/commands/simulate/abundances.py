@@ -74,9 +74,9 @@ def by_transcript(
             f"{source}: none of its transcripts ({list_names(list(tpm))}) is in the annotation "
             f"({list_names(ids)}). Give abundances for this annotation's transcripts."
         )
-    if strays := [name for name, value in tpm.items() if value and name not in known]:
+    if unknown := [name for name, value in tpm.items() if value and name not in known]:
         journal.warn(
-            f"{source}: left out the transcripts that the annotation lacks: {list_names(strays)}."
+            f"{source}: left out the transcripts that the annotation lacks: {list_names(unknown)}."
         )
     values = np.array([tpm.get(name, 0) for name in ids], np.float64)
     if not values.any():

@@ -26,7 +26,7 @@ from pyiso.inputs.paths import PathLike, as_path, check_input
 from pyiso.jobs.run_record import choose_threads, run_record
 from pyiso.progress import Progress
 from pyiso.results.folder import check_output
-from pyiso.results.parts import Part, Table
+from pyiso.results.parts import Derived, Part, Table
 from pyiso.results.result import GENES_FILE, ISOFORMS_FILE, Result
 from pyiso.sample.journal import Journal
 
@@ -143,7 +143,7 @@ def _draw(
     generator: np.random.Generator,
     threads: int,
     journal: Journal,
-) -> tuple[dict[str, Part], dict[str, int]]:
+) -> tuple[dict[str, Part | Derived], dict[str, int]]:
     """The result's files, and the fragments' fates."""
     transcripts = transcripts_of(annotation)
     if library.pre_mrna:
@@ -172,7 +172,7 @@ def _draw(
     truth = _truth(annotation, tpm, lengths[: len(tpm)], counts[: len(tpm)], threads)
     assigned = int(counts[: len(tpm)].sum())
     fates = {"assigned": assigned, "pre_mrna": library.fragments - assigned}
-    return truth | read_parts(reads, genome, threads), fates
+    return {**truth, **read_parts(reads, genome, threads)}, fates
 
 
 def _open_genome(

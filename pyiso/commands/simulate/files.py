@@ -2,41 +2,46 @@
 
 from __future__ import annotations
 
+import errno
 import struct
-from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 import deflate
 import numpy as np
+import pysam
+from pysam.utils import SamtoolsError
 
 from pyiso._version import __version__
 from pyiso.arrays import Flags, Integers
 from pyiso.commands.simulate.genome import Genome
-from pyiso.commands.simulate.index import Index, index_format
-from pyiso.commands.simulate.molecules import running_total
 from pyiso.commands.simulate.parallel import in_order
-from pyiso.commands.simulate.records import READS_PER_BATCH, Aligned, Reads
+from pyiso.commands.simulate.records import READS_PER_BATCH, Reads
 from pyiso.inputs.bgzf import MAGIC
 from pyiso.inputs.streams import BGZF_END, BGZF_SUBFIELD
-from pyiso.results.parts import Part
+from pyiso.results.parts import Derived, Part
 
 BAM_FILE = "reads.bam"
 FASTQ_FILES = ("reads_1.fastq.gz", "reads_2.fastq.gz")
 READ_FILES = (BAM_FILE, f"{BAM_FILE}.bai", f"{BAM_FILE}.csi", *FASTQ_FILES)
 
 FRAGMENTS_PER_SORT = 1 << 17
+_LONGEST_IN_BAI = 1 << 29
 _BLOCK_SIZE = 0xFF00
 _BLOCK_START = MAGIC + b"\0\0\0\0\0\xff\x06\0"
 _LAST_BLOCK = _BLOCK_START + BGZF_END
 _COMPRESSION_LEVEL = 1
 
 
-def read_parts(reads: Reads, genome: Genome, threads: int) -> dict[str, Part]:
-    bam = _Bam(reads, genome.contigs, threads)
-    parts: dict[str, Part] = {BAM_FILE: bam}
-    parts[f"{BAM_FILE}.{index_format(genome.contigs)}"] = _BamIndex(bam)
+def read_parts(reads: Reads, genome: Genome, threads: int) -> dict[str, Part | Derived]:
+    suffix = "bai" if max(length for _, length in genome.contigs) <= _LONGEST_IN_BAI else "csi"
+    parts: dict[str, Part | Derived] = {
+        BAM_FILE: _Bam(reads, genome.contigs, threads),
+        f"{BAM_FILE}.{suffix}": Derived(_index),
+    }
     if genome.bases is not None:
         for mate, name in enumerate(FASTQ_FILES[: 1 + reads.library.paired], 1):
             parts[name] = _Fastq(reads, mate, threads)
@@ -62,7 +67,7 @@ class _Fastq(_Streamed):
 
         def make(first: int) -> bytes:
             names = np.arange(first, min(first + READS_PER_BATCH, total))
-            return b"".join(_blocks(self.reads.fastq(names, self.mate)))
+            return _bgzf(self.reads.fastq(names, self.mate))
 
         yield from in_order(make, range(0, total, READS_PER_BATCH), self.threads)
         yield _LAST_BLOCK
@@ -73,35 +78,26 @@ class _Bam(_Streamed):
     reads: Reads
     contigs: list[tuple[str, int]]
     threads: int
-    index: bytes = b""  # once all of the chunks have been made
 
     def chunks(self) -> Iterator[bytes]:
-        def make(batch: tuple[Integers, Flags]) -> tuple[Aligned, list[bytes]]:
-            records = self.reads.bam(*batch)
-            return records, _blocks(records.data)
+        def make(batch: tuple[Integers, Flags]) -> bytes:
+            return _bgzf(self.reads.bam(*batch))
 
-        header = b"".join(_blocks(_header(self.contigs)))
-        yield header
-        index, written = Index(self.contigs), len(header)
-        for records, blocks in in_order(make, _sorted_batches(self.reads), self.threads):
-            starts = written + running_total(np.array(list(map(len, blocks))))
-            block, within = np.divmod(running_total(records.sizes)[:-1], _BLOCK_SIZE)
-            written = int(starts[-1])
-            index.add(records, np.append(starts[block] << 16 | within, written << 16))
-            yield b"".join(blocks)
-        self.index = index.to_bytes()
+        yield _bgzf(_header(self.contigs))
+        yield from in_order(make, _sorted_batches(self.reads), self.threads)
         yield _LAST_BLOCK
 
 
-@dataclass
-class _BamIndex(_Streamed):
-    bam: _Bam
-
-    def chunks(self) -> Iterator[bytes]:
-        if not self.bam.index:
-            deque(self.bam.chunks(), maxlen=0)
-        index = self.bam.index
-        yield from [index] if index.startswith(b"BAI") else [*_blocks(index), _LAST_BLOCK]
+def _index(path: Path) -> bytes:
+    flag = "-b" if path.suffix == ".bai" else "-c"
+    with path.with_suffix("").open("rb") as bam, TemporaryFile(dir=path.parent) as index:
+        try:
+            # By descriptor, since pysam takes only names in UTF-8.
+            pysam.index(flag, "-o", f"/dev/fd/{index.fileno()}", f"/dev/fd/{bam.fileno()}")
+        except SamtoolsError:
+            raise OSError(errno.EIO, f"the index {path.name} could not be made") from None
+        index.seek(0)
+        return index.read()
 
 
 def _header(contigs: list[tuple[str, int]]) -> bytes:
@@ -143,7 +139,7 @@ def _sorted_batches(reads: Reads) -> Iterator[tuple[Integers, Flags]]:
         keys, codes = keys[ready:], codes[ready:]
 
 
-def _blocks(data: bytes) -> list[bytes]:
+def _bgzf(data: bytes) -> bytes:
     """BGZF, which any reader of gzip can read."""
     blocks = []
     for start in range(0, len(data), _BLOCK_SIZE):
@@ -154,4 +150,4 @@ def _blocks(data: bytes) -> list[bytes]:
             struct.pack("<2I", deflate.crc32(piece), len(piece)),
         )
         blocks.append(b"".join([_BLOCK_START, BGZF_SUBFIELD, size, body, end]))
-    return blocks
+    return b"".join(blocks)

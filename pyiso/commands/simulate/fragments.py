@@ -17,11 +17,11 @@ _GC_LENGTHS = 8  # how many fragment lengths stand for all in the sum over GC we
 _GC_STEPS = 500
 _FRAGMENTS_PER_DRAW = 1 << 18
 
-# Each stretch of the genome gets a random weight for the fragments that start in it. The engine
-# sees lumps through segments, and through both ends of fragments, which evens out a part of them.
-_LUMP_BASES = 200
-_LUMP_VARIANCE_PER_LUMPINESS = 1.8
-_DISTINCT_LUMPS = 1 << 20
+# Each window of the genome gets a random weight for the fragments that start in it. The engine
+# sees these through segments, and through both ends of fragments, which evens out a part of them.
+_WINDOW_BASES = 200
+_VARIANCE_PER_OVERDISPERSION = 1.8
+_DISTINCT_WINDOWS = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class Fragments:
 
 
 class Fragmenter:
-    """`bases` are needed if the library has a GC bias. A `lump_seed` fixes where the lumps lie."""
+    """`bases` are needed if the library has a GC bias. A `window_seed` fixes the random weights."""
 
     def __init__(
         self,
@@ -51,15 +51,15 @@ class Fragmenter:
         library: Library,
         generator: np.random.Generator,
         bases: Bytes | None = None,
-        lump_seed: int | None = None,
+        window_seed: int | None = None,
     ) -> None:
         self._molecules, self._library, self._generator = molecules, library, generator
         self._bases = bases if library.bias["gc"] else None
         self._fitting = np.cumsum(library.lengths)  # the probability of each length or less
-        self._lumps = self._gc_weights = np.ones(1)
-        if variance := library.lumpiness * _LUMP_VARIANCE_PER_LUMPINESS:
-            of_lumps = generator if lump_seed is None else np.random.default_rng(lump_seed)
-            self._lumps = of_lumps.gamma(1 / variance, variance, _DISTINCT_LUMPS) + 1e-9
+        self._window_weights = self._gc_weights = np.ones(1)
+        if variance := library.overdispersion * _VARIANCE_PER_OVERDISPERSION:
+            source = generator if window_seed is None else np.random.default_rng(window_seed)
+            self._window_weights = source.gamma(1 / variance, variance, _DISTINCT_WINDOWS) + 1e-9
         if self._bases is not None:
             self._gc_weights = _weights(library.bias["gc_curve"], np.linspace(0, 1, _GC_STEPS + 1))
         self._is_even = not (variance or library.bias["gc"] or library.bias["position_curves"])
@@ -152,10 +152,10 @@ class Fragmenter:
                 self._fitting_from(size),
             )
             weights *= fitting.sum() / (weights @ fitting)
-        if self._library.lumpiness:
+        if self._library.overdispersion:
             _, positions = molecules.locate(molecules.offsets[molecule] + places)
-            lumps = positions // _LUMP_BASES + 100_003 * molecules.contigs[molecule]
-            weights *= self._lumps[lumps % _DISTINCT_LUMPS][:: sign or 1]
+            windows = positions // _WINDOW_BASES + 100_003 * molecules.contigs[molecule]
+            weights *= self._window_weights[windows % _DISTINCT_WINDOWS][:: sign or 1]
         return weights
 
     def _gc_totals(self, molecule: int, bases: Bytes) -> Integers:

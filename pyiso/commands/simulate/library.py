@@ -76,7 +76,7 @@ class Library:
     """As a share of the fragments."""
     bias: Mapping[str, Any] = field(default_factory=lambda: _EVEN)
     """As in run.json."""
-    lumpiness: float = 0.0
+    overdispersion: float = 0.0
 
     @staticmethod
     def choose(options: LibraryOptions, pilot: Pilot | None) -> Library:
@@ -105,7 +105,7 @@ class Library:
         return float(np.sqrt(self.lengths @ deviations**2))
 
     def without_bias(self) -> Library:
-        return replace(self, bias=_EVEN, lumpiness=0.0)
+        return replace(self, bias=_EVEN, overdispersion=0.0)
 
     def without_gc(self) -> Library:
         return replace(self, bias={**self.bias, "gc": False, "gc_curve": None})
@@ -124,7 +124,7 @@ class Library:
                 "probabilities": [float(f"{share:.4g}") for share in self.lengths],
             },
             "bias": dict(self.bias),
-            "lumpiness": self.lumpiness,
+            "lumpiness": self.overdispersion,
         }
 
 
@@ -142,5 +142,5 @@ def _learned_from(pilot: Pilot) -> Library:
         sense_share=sense_share,
         pre_mrna=pilot.run["fragments"]["fates"]["pre_mrna"] / pilot.modelled_fragments,
         bias={key: library["bias"][key] for key in _EVEN},
-        lumpiness=pilot.run["model"]["lumpiness"] or 0.0,
+        overdispersion=pilot.run["model"]["lumpiness"] or 0.0,
     )

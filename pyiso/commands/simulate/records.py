@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -33,19 +32,6 @@ _COMPLEMENTS = bytes.maketrans(b"ACGT", b"TGCA")
 _NIBBLES = bytes.maketrans(b"ACGTN", bytes([1, 2, 4, 8, 15]))
 
 READS_PER_BATCH = 1 << 13
-WINDOW_BITS = 14
-BAI_DEPTH = 5
-
-
-@dataclass(frozen=True)
-class Aligned:
-    """BAM records, end to end, and where each lies."""
-
-    data: bytes
-    sizes: Integers
-    contigs: Integers
-    starts: Integers
-    ends: Integers
 
 
 class Reads:
@@ -86,14 +72,15 @@ class Reads:
         owners, offsets, _ = self._place(numbers, is_right)
         return self.contigs[owners] << 32 | self.molecules.locate(offsets)[1]
 
-    def bam(self, numbers: Integers, is_right: Flags) -> Aligned:
+    def bam(self, numbers: Integers, is_right: Flags) -> bytes:
+        """BAM records, end to end."""
         owners, offsets, lengths = self._place(numbers, is_right)
         first_exons, starts = self.molecules.locate(offsets)
         last_exons, lasts = self.molecules.locate(offsets + lengths - 1)
         exons, ends = last_exons - first_exons + 1, lasts + 1
         head = np.zeros(len(numbers), _HEAD)
         head["contig"], head["start"], head["mapq"] = self.contigs[owners], starts, _UNIQUE_MAPQ
-        head["bin"], head["operations"] = find_bins(starts, ends, BAI_DEPTH), 2 * exons - 1
+        head["bin"], head["operations"] = _bins(starts, ends), 2 * exons - 1
         self._describe_mates(head, numbers, is_right, starts, ends)
         names = self._names(numbers * pow(self._stride, -1, len(self.fragments)))
         head["name_size"] = names.shape[1] + 1
@@ -104,10 +91,8 @@ class Reads:
             fields.append((_packed(self._spell(offsets), lengths), (lengths + 1) // 2))
             fields.append((np.full((1, self.library.read_length), _QUALITY, np.uint8), lengths))
         fields += [_constant(b"NHC\1"), *self._origin_tags(owners, exons > 1)]
-        sizes = _HEAD.itemsize + _sizes(fields, len(numbers))
-        head["size"] = sizes - 4
-        data = _join([(_as_rows(head), None), *fields], len(numbers))
-        return Aligned(data, sizes, self.contigs[owners], starts, ends)
+        head["size"] = _HEAD.itemsize + _sizes(fields, len(numbers)) - 4
+        return _join([(_as_rows(head), None), *fields], len(numbers))
 
     def fastq(self, names: Integers, mate: int) -> bytes:
         """Read 1 or 2 of the fragments that have these numbers in their names."""
@@ -187,18 +172,12 @@ class Reads:
         return [(strands, 4 * (is_spliced & (signs != 0))), (tags[owners], sizes[owners])]
 
 
-def first_bin(level: int) -> int:
-    """Of an index's bins. Level 0 is the whole contig, and each level has eight times as many."""
-    return ((1 << 3 * level) - 1) // 7
-
-
-def find_bins(starts: Integers, ends: Integers, depth: int) -> Integers:
-    """The smallest bin that holds each interval."""
+def _bins(starts: Integers, ends: Integers) -> Integers:
+    """The smallest bin that holds each interval: `reg2bin` of the SAM specification."""
     bins = np.zeros(len(starts), np.int64)
-    for level in range(1, depth + 1):
-        shift = WINDOW_BITS + 3 * (depth - level)
+    for shift, first in ((26, 1), (23, 9), (20, 73), (17, 585), (14, 4681)):
         places = starts >> shift
-        np.copyto(bins, first_bin(level) + places, where=places == ends - 1 >> shift)
+        np.copyto(bins, first + places, where=places == ends - 1 >> shift)
     return bins
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import pyiso
 from pyiso.commands.cohort import regions
-from pyiso.commands.cohort.borrowing import Usage, borrow
+from pyiso.commands.cohort.shrinkage import Usage, cohort_prior
 from tests.commands.cohort.cohorts import id_of, run, write_cohort
 from tests.commands.discover.runs import chains_of, found_chains
 from tests.simulation import Sequencer, column, draw
@@ -149,7 +149,7 @@ def test_the_strength_and_the_weight_are_learned(strength, unlike):
     psi = np.where(generator.random(3000) < unlike, generator.beta(0.5, 0.5, 3000), psi)
     own = generator.binomial(200, psi) / 200
     pooled = usage_of((own + 99 * centre) / 100, 20_000)
-    found = borrow(usage_of(own, 200), pooled, genes, 100)
+    found = cohort_prior(usage_of(own, 200), pooled, genes, 100)
     assert found.strength == pytest.approx(strength, rel=0.2)
     assert found.weight == pytest.approx(min(1 - unlike, 0.95), abs=0.051)
     assert found.pseudo_counts[::2] == pytest.approx(found.strength * centre, rel=0.02)
@@ -158,4 +158,4 @@ def test_the_strength_and_the_weight_are_learned(strength, unlike):
 def test_a_sample_borrows_nothing_from_itself():
     genes = np.repeat(np.arange(100, dtype=np.int32), 2)
     own = usage_of(np.linspace(0.3, 0.7, 100), 500)
-    assert borrow(own, own, genes, 2) is None
+    assert cohort_prior(own, own, genes, 2) is None

@@ -1,4 +1,4 @@
-"""The prior that a sample borrows from the others. docs/cohort.md has the model."""
+"""The prior that shrinks a sample's usage towards the cohort's. docs/cohort.md has the model."""
 
 from __future__ import annotations
 
@@ -27,13 +27,15 @@ class Usage:
 
 
 @dataclass(frozen=True)
-class Borrowed:
+class CohortPrior:
     pseudo_counts: Floats  # by isoform
     weight: float  # the probability that a gene of this sample is like the other samples'
     strength: float  # how like, as the concentration of a Dirichlet
 
 
-def borrow(own: Usage, pooled: Usage, genes: NDArray[np.int32], samples: int) -> Borrowed | None:
+def cohort_prior(
+    own: Usage, pooled: Usage, genes: NDArray[np.int32], samples: int
+) -> CohortPrior | None:
     """`pooled` includes the sample. None if too few genes show how like the others it is."""
 
     def of_gene(values: Floats) -> Floats:
@@ -63,7 +65,7 @@ def borrow(own: Usage, pooled: Usage, genes: NDArray[np.int32], samples: int) ->
         min(_MOST_STRENGTH, _STRENGTH_PER_SAMPLE * (samples - 1)),
     )
     worth = strength * other_reads / (strength + other_reads)
-    return Borrowed(np.where(worth >= 1, worth * centre, 0), weight, strength)
+    return CohortPrior(np.where(worth >= 1, worth * centre, 0), weight, strength)
 
 
 def _angle(share: Floats) -> Floats:
