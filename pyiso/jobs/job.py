@@ -13,7 +13,6 @@ from pyiso.errors import InputError, OutputError, UsageError, naming
 from pyiso.inputs.paths import PathLike, as_paths, check_input
 from pyiso.inputs.sheet import Sample, read_sheet
 from pyiso.jobs.request import Request
-from pyiso.jobs.run_record import sample_record
 from pyiso.progress import Progress, labelled
 from pyiso.results.folder import check_output, read_run, remove_result
 from pyiso.results.result import Result
@@ -69,12 +68,8 @@ class Job:
     def record(
         self, sample: Sample, annotation: Annotation, seconds: float, of_engine: Mapping[str, Any]
     ) -> dict[str, Any]:
-        """A sample's run.json. `seconds` is the time that the annotation took."""
-        request = self._request
-        parameters = {**request.parameters, "threads": request.threads}
-        run = sample_record(
-            request.command, parameters, sample, request.references, annotation, seconds, of_engine
-        )
+        """As `Request.sample_record`, for a sample of this job."""
+        run = self._request.sample_record(sample, annotation, seconds, of_engine)
         if self._plan:
             # The inputs as they were before the work, so that a change during it shows later.
             run |= {"inputs": self._plan.inputs(sample.name), "sample": sample.name}

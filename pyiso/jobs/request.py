@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pyiso._core.annotation import Annotation
 from pyiso._version import __version__
 from pyiso.inputs.paths import PathLike, as_path, describe_input
 from pyiso.inputs.sheet import Sample
 from pyiso.jobs.plan import Plan, describe_samples
-from pyiso.jobs.run_record import choose_threads
+from pyiso.jobs.run_record import choose_threads, describe_annotation, run_record
 from pyiso.jobs.shard import Shard
 from pyiso.progress import Progress, no_progress
 from pyiso.results.folder import FORMAT_VERSION
@@ -65,6 +66,19 @@ class Request:
             threads=choose_threads(threads),
             progress=progress or no_progress,
         )
+
+    def record(self, annotation: Annotation, **inputs: Any) -> dict[str, Any]:
+        """The head of a run.json, whose inputs are those given and the references."""
+        inputs |= {role: describe_input(path) for role, path in self.references.items()}
+        run = run_record(self.command, {**self.parameters, "threads": self.threads}, inputs)
+        return {**run, "annotation": describe_annotation(annotation)}
+
+    def sample_record(
+        self, sample: Sample, annotation: Annotation, seconds: float, of_engine: Mapping[str, Any]
+    ) -> dict[str, Any]:
+        """One sample's run.json. `seconds` is the time that the annotation took."""
+        head = self.record(annotation, alignments=list(map(describe_input, sample.alignments)))
+        return {**head, **of_engine, "timings": {"annotation": seconds, **of_engine["timings"]}}
 
     def plan(self, samples: Sequence[Sample]) -> Plan:
         """The record of the job on these samples of the sheet."""

@@ -5,14 +5,11 @@ from __future__ import annotations
 import operator
 import os
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from pyiso._core.annotation import Annotation
 from pyiso._version import __version__
 from pyiso.errors import UsageError
-from pyiso.inputs.paths import describe_input
-from pyiso.inputs.sheet import Sample
 from pyiso.results.folder import FORMAT_VERSION
 
 _MOST_THREADS = 1024
@@ -45,23 +42,5 @@ def run_record(
     }
 
 
-def sample_record(
-    command: str,
-    parameters: Mapping[str, Any],
-    sample: Sample,
-    references: Mapping[str, Path],
-    annotation: Annotation,
-    annotation_seconds: float,
-    of_engine: Mapping[str, Any],
-) -> dict[str, Any]:
-    """The run.json of a command that has run the engine on one sample."""
-    inputs = {
-        "alignments": [describe_input(path) for path in sample.alignments],
-        **{role: describe_input(path) for role, path in references.items()},
-    }
-    return {
-        **run_record(command, parameters, inputs),
-        "annotation": {"digest": annotation.digest, "notices": list(annotation.notices)},
-        **of_engine,
-        "timings": {"annotation": annotation_seconds, **of_engine["timings"]},
-    }
+def describe_annotation(annotation: Annotation) -> dict[str, Any]:
+    return {"digest": annotation.digest, "notices": list(annotation.notices)}

@@ -147,17 +147,8 @@ def _prepare(request: Request, search: Search) -> CohortJob:
     members = read_sheet(sheet)
     _check_inputs(sheet, members, request.references)
     request.progress("Reading the annotation", None)
-    return CohortJob(
-        samples=members,
-        references=request.references,
-        known=read_annotation(annotation, infer_genes=request.settings.infer_genes),
-        output=output,
-        settings=request.settings,
-        search=search,
-        parameters=request.parameters,
-        threads=request.threads,
-        progress=request.progress,
-    )
+    known = read_annotation(annotation, infer_genes=request.settings.infer_genes)
+    return CohortJob(request, members, known, output, search)
 
 
 def _is_occupied(job: CohortJob) -> bool:

@@ -24,11 +24,10 @@ from pyiso.commands.cohort.summary import Summary
 from pyiso.commands.cohort.usage import Estimator
 from pyiso.commands.cohort.workspace import Workspace, key_of
 from pyiso.errors import InputError, naming
-from pyiso.inputs.paths import describe_input
 from pyiso.inputs.sheet import Sample
-from pyiso.jobs.run_record import run_record, sample_record
+from pyiso.jobs.request import Request
 from pyiso.jobs.sample_files import SAMPLE_FILES, sample_parts
-from pyiso.progress import Progress, labelled
+from pyiso.progress import labelled
 from pyiso.results.folder import check_output
 from pyiso.results.matrices import Matrix
 from pyiso.results.multiqc import multiqc_parts
@@ -45,7 +44,6 @@ from pyiso.results.result import (
 )
 from pyiso.sample.discovery import Search, diagnose_catalogue, diagnose_new_genes
 from pyiso.sample.journal import Journal
-from pyiso.sample.settings import Settings
 
 logger = logging.getLogger(__name__)
 
@@ -57,17 +55,16 @@ _NOT_OF_THE_CATALOGUE = ("draws", "borrow")
 
 @dataclass
 class CohortJob:
+    request: Request
     samples: list[Sample]  # in the sheet's order
-    references: Mapping[str, Path]
     known: Annotation
     output: Path
-    settings: Settings
     search: Search
-    parameters: Mapping[str, Any]  # all that bears on the result
-    threads: int
-    progress: Progress
 
     def __post_init__(self) -> None:
+        request = self.request
+        self.references, self.parameters = request.references, request.parameters
+        self.settings, self.threads = request.settings, request.threads
         self._workspace = Workspace(self.output)
         # The search takes samples in turn, and its result must not depend on the sheet's order.
         self._by_name = {one.name: one for one in sorted(self.samples, key=lambda one: one.name)}
@@ -130,7 +127,7 @@ class CohortJob:
         for number, genome in self._with_genomes(numbers):
             label = f"region {number + 1} of {len(self.regions)}"
             logger.info("finding isoforms in %s", label)
-            journal = Journal(labelled(self.progress, label), silent=True)
+            journal = Journal(labelled(self.request.progress, label), silent=True)
             region, settings, search = self.regions[number], self.settings, self.search
             try:
                 findings, record = RegionSearch(
@@ -165,26 +162,17 @@ class CohortJob:
         known = self.known if self.parameters["preset"] else None
         estimator = Estimator(self._members, findings, genome, self.settings, self.threads, known)
         members = {member.name: member for member in self._members.samples}
-        parameters = {**self.parameters, "threads": self.threads}
         for name, journal in self._in_turn(names, "estimating"):
             with naming(name):
                 estimates = estimator.estimate(members[name], self.parameters["borrow"], journal)
-            run = sample_record(
-                "cohort",
-                parameters,
-                self._by_name[name],
-                self.references,
-                self.known,
-                0,
-                estimates.run,
-            )
+            run = self.request.sample_record(self._by_name[name], self.known, 0, estimates.run)
             run |= {"sample": name, "cohort": {"key": self._key}}
             parts = sample_parts(estimates, self.threads) | multiqc_parts(run, self._by_name[name])
             Result(run, parts).write(self._workspace.staged(name), force=True)
 
     def finish(self) -> Result:
         """Write what the samples have in common, and only then put everything in place."""
-        self.progress("Writing", None)
+        self.request.progress("Writing", None)
         folders = self._estimate_folders()
         findings, regions = self._catalogue
         contigs = self._members.contigs
@@ -228,11 +216,9 @@ class CohortJob:
     def _record(
         self, findings: list[Finding], regions: list[dict[str, Any]], journal: Journal
     ) -> dict[str, Any]:
-        inputs = {role: describe_input(path) for role, path in self.references.items()}
         novel = sum(finding.evidence["status"] == "novel" for finding in findings)
         return {
-            **run_record("cohort", {**self.parameters, "threads": self.threads}, inputs),
-            "annotation": {"digest": self.known.digest, "notices": list(self.known.notices)},
+            **self.request.record(self.known),
             "cohort": {"key": self._key, "samples": self._in_sheet_order},
             "discovery": {"known": len(findings) - novel, "novel": novel, "regions": regions},
             "warnings": journal.warnings,
@@ -282,7 +268,7 @@ class CohortJob:
             logger.info("%s %d of the %d samples", doing, len(names), len(self.names))
         for number, name in enumerate(names, 1):
             logger.info("%s sample %d of %d: %s", doing, number, len(names), name)
-            yield name, Journal(labelled(self.progress, name), name)
+            yield name, Journal(labelled(self.request.progress, name), name)
 
 
 def _stamp(path: Path) -> list[Any]:

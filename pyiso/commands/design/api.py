@@ -21,7 +21,7 @@ from pyiso.errors import InputError, UsageError
 from pyiso.inputs.annotation import read_annotation
 from pyiso.inputs.names import list_names
 from pyiso.inputs.paths import PathLike, as_path
-from pyiso.jobs.run_record import choose_threads, run_record
+from pyiso.jobs.run_record import choose_threads, describe_annotation, run_record
 from pyiso.plots.design import draw_design
 from pyiso.plots.style import figure_bytes
 from pyiso.plots.subjects import find_gene
@@ -142,7 +142,7 @@ def design(
     parameters |= {"infer_genes": infer_genes, "threads": threads}
     run = {
         **run_record("design", parameters, inputs.describe()),
-        "annotation": {"digest": known.digest, "notices": list(known.notices)},
+        "annotation": describe_annotation(known),
         "forecast": {
             "genes": len(chosen),
             "repeats": forecaster.repeats,

@@ -23,7 +23,7 @@ from pyiso.commands.simulate.tables import label_isoforms, share_of_gene
 from pyiso.errors import InputError
 from pyiso.inputs.annotation import read_annotation
 from pyiso.inputs.paths import PathLike, as_path, check_input
-from pyiso.jobs.run_record import choose_threads, run_record
+from pyiso.jobs.run_record import choose_threads, describe_annotation, run_record
 from pyiso.progress import Progress
 from pyiso.results.folder import check_output
 from pyiso.results.parts import Derived, Part, Table
@@ -121,7 +121,7 @@ def simulate(
     parameters = {**asdict(options), "random_abundances": is_random, "infer_genes": infer_genes}
     run = {
         **run_record("simulate", {**parameters, "threads": threads}, inputs.describe()),
-        "annotation": {"digest": known.digest, "notices": list(known.notices)},
+        "annotation": describe_annotation(known),
         "library": library.describe(),
         "fragments": {"total": library.fragments, "multi_mapped": 0, "fates": fates},
         "warnings": journal.warnings,
