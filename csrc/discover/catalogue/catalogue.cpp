@@ -59,7 +59,7 @@ class Namer {
     void name(LocusFindings& locus) {
         std::vector<const Transcript*> known;
         for (const std::int32_t index : locus.known) known.push_back(&known_.transcripts[index]);
-        std::vector<Transcript*> homeless;
+        std::vector<Transcript*> without_gene;
         for (std::size_t at = 0; at < locus.transcripts.size(); ++at) {
             Transcript& transcript = locus.transcripts[at];
             Finding& finding = locus.findings[at];
@@ -72,10 +72,10 @@ class Namer {
                 finding.nearest = nearest->id;
                 transcript.gene = nearest->gene;
             } else {
-                homeless.push_back(&transcript);
+                without_gene.push_back(&transcript);
             }
         }
-        make_genes(homeless);
+        make_genes(without_gene);
     }
 
     const Gene& gene(std::int32_t number) const {

@@ -22,7 +22,7 @@ constexpr double least_noise_share = 1e-9;
 
 struct Contrast {
     double decisive = 0, weighted_decisive = 0;  // log-likelihood, beyond the decisive ratio
-    double worth = 1;                            // of the fragments that tell the fits apart
+    double weight = 1;                           // of the fragments that tell the fits apart
 };
 
 PYISO_VECTORISED Contrast find_contrast(const LocusReads& reads, const double* from,
@@ -51,7 +51,7 @@ PYISO_VECTORISED Contrast find_contrast(const LocusReads& reads, const double* f
             found.weighted_decisive += weight[lane] * gain;
         }
     }
-    found.worth = (add_up(weighted_telling) + 1e-12) / (add_up(telling) + 1e-12);
+    found.weight = (add_up(weighted_telling) + 1e-12) / (add_up(telling) + 1e-12);
     return found;
 }
 
@@ -190,7 +190,7 @@ double Candidates::evidence(const Fit& from, const Fit& to) const {
     if (variance_.overdispersion == 0) return plain;
     const Contrast sums =
         find_contrast(reads_, from.expected.data(), to.expected.data(), variance_);
-    return sums.weighted_decisive + (plain - sums.decisive) * sums.worth;
+    return sums.weighted_decisive + (plain - sums.decisive) * sums.weight;
 }
 
 double Candidates::rate(const Fit& of, std::size_t member) const {
@@ -198,13 +198,13 @@ double Candidates::rate(const Fit& of, std::size_t member) const {
            candidates_[of.members[member]].column.effective_length;
 }
 
-SearchGround Candidates::ground(const Fit& base) const {
+Baseline Candidates::baseline(const Fit& base) const {
     const SampleModel& sample = reads_.sample();
     const Run span = reads_.model().span();
     const auto size = std::int32_t(sample.library.lengths.mean());
     const std::size_t count = span.last - span.first + 1;
     constexpr float trace = 1e-9f;
-    SearchGround found{{}, std::vector<float>(count, trace), std::vector<float>(count, trace)};
+    Baseline found{{}, std::vector<float>(count, trace), std::vector<float>(count, trace)};
     std::vector<float> totals(count, trace);
     for (std::size_t member = 0; member < base.members.size(); ++member) {
         const Source& source = candidates_[base.members[member]].source;

@@ -78,7 +78,7 @@ class Candidates {
     double weight(double rate) const;
 
     double rate(const Fit& of, std::size_t member) const;
-    SearchGround ground(const Fit& base) const;
+    Baseline baseline(const Fit& base) const;
 
     // Cells of matrices that were filled, and those that are held: measures of time and of memory.
     double work() const { return work_; }

@@ -13,11 +13,11 @@ constexpr std::int32_t none = -1;
 
 class Search {
   public:
-    Search(const StrandGraph& graph, const LocusReads& reads, const SearchGround& ground,
+    Search(const StrandGraph& graph, const LocusReads& reads, const Baseline& baseline,
            const SearchOptions& options)
         : graph_(graph),
           reads_(reads),
-          ground_(ground),
+          baseline_(baseline),
           options_(options),
           segments_(reads.sample().segments),
           library_(reads.sample().library),
@@ -130,8 +130,8 @@ class Search {
         const FragmentLengths& lengths = library_.lengths;
         const SegmentId origin = graph_.span().first;
         const double rate = options_.rate / 2 *
-                            (ground_.position_weights[shape.path.first() - origin] +
-                             ground_.position_weights[shape.path.last() - origin]);
+                            (baseline_.position_weights[shape.path.first() - origin] +
+                             baseline_.position_weights[shape.path.last() - origin]);
         double total = 0;
         for (std::uint32_t at = shape.first_row; at < shape.end_row; ++at) {
             const LocusReads::Row& row = reads_.row(at);
@@ -142,7 +142,7 @@ class Search {
                 if (sizes.empty()) continue;
                 mass *= lengths.mass(sizes.low, sizes.high) / LocusReads::length_step;
             }
-            const auto ratio = float(rate * mass / ground_.expected[at]);
+            const auto ratio = float(rate * mass / baseline_.expected[at]);
             total += reads_.counts()[at] *
                      (options_.others_fixed
                           ? (ratio < 0.05f ? ratio * (1 - ratio / 2) : std::log(1 + ratio))
@@ -153,7 +153,7 @@ class Search {
     }
 
     void credit(SegmentId id, std::vector<State>& states) const {
-        const double rate = options_.rate * ground_.weights[id - graph_.span().first];
+        const double rate = options_.rate * baseline_.weights[id - graph_.span().first];
         for (State& state : states) {
             const std::int32_t before = offset(exons_[state.exon], id);
             state.score -= rate * (exposure(before + segments_.length(id)) - exposure(before));
@@ -237,7 +237,7 @@ class Search {
 
     const StrandGraph& graph_;
     const LocusReads& reads_;
-    const SearchGround& ground_;
+    const Baseline& baseline_;
     const SearchOptions& options_;
     const Segments& segments_;
     const Library& library_;
@@ -249,7 +249,7 @@ class Search {
 
 }  // namespace
 
-void SearchGround::expect(const std::vector<double>& counts, const LocusReads& reads) {
+void Baseline::expect(const std::vector<double>& counts, const LocusReads& reads) {
     const Column& noise = reads.backgrounds().back();
     const double rate = 1 / noise.effective_length;
     expected.resize(counts.size());
@@ -257,9 +257,9 @@ void SearchGround::expect(const std::vector<double>& counts, const LocusReads& r
         expected[row] = std::max(counts[row], rate * noise.masses[row]);
 }
 
-void search_paths(const StrandGraph& graph, const LocusReads& reads, const SearchGround& ground,
+void search_paths(const StrandGraph& graph, const LocusReads& reads, const Baseline& baseline,
                   const SearchOptions& options, std::vector<Structure>& found) {
-    Search(graph, reads, ground, options).run(found);
+    Search(graph, reads, baseline, options).run(found);
 }
 
 }  // namespace pyiso

@@ -15,7 +15,7 @@
 namespace pyiso {
 
 // The fit that a new isoform would join.
-struct SearchGround {
+struct Baseline {
     std::vector<double> expected;  // by row
     // By segment of the locus: the bias that the isoforms there have, by position and in all.
     std::vector<float> position_weights, weights;
@@ -37,7 +37,7 @@ struct SearchOptions {
 };
 
 // Appends the best few paths with different introns.
-void search_paths(const StrandGraph& graph, const LocusReads& reads, const SearchGround& ground,
+void search_paths(const StrandGraph& graph, const LocusReads& reads, const Baseline& baseline,
                   const SearchOptions& options, std::vector<Structure>& found);
 
 }  // namespace pyiso

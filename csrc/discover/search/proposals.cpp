@@ -22,10 +22,10 @@ Proposer::Proposer(Candidates& candidates, const SelectionOptions& options)
     }
 }
 
-void Proposer::search(const SearchGround& ground, const StrandGraph& strand, double rate,
+void Proposer::search(const Baseline& baseline, const StrandGraph& strand, double rate,
                       bool others_fixed, Proposals& proposals) {
     std::vector<Structure> found;
-    search_paths(strand, reads_, ground,
+    search_paths(strand, reads_, baseline,
                  {rate, others_fixed, 1 / candidates_.weight(rate), width_.paths, width_.beam_width,
                   width_.kept_alike},
                  found);
@@ -35,14 +35,14 @@ void Proposer::search(const SearchGround& ground, const StrandGraph& strand, dou
 Proposer::Proposals Proposer::newcomers(const Fit& fit) {
     Proposals proposals = candidates_.known();
     proposals.insert(proposals.end(), listed_.begin(), listed_.end());
-    const SearchGround ground = candidates_.ground(fit);
+    const Baseline baseline = candidates_.baseline(fit);
     // From about the deepest isoform that the fragments could make, down to a few fragments.
     const double deepest =
         reads_.fragments() / std::min(1000.0, reads_.backgrounds().back().effective_length);
     const double lowest = std::max(least_rate, deepest / 300);
     for (const StrandGraph* strand : searched_) {
         for (double rate = deepest / 2; rate > lowest; rate /= width_.rate_step) {
-            search(ground, *strand, rate, false, proposals);
+            search(baseline, *strand, rate, false, proposals);
         }
     }
     sort_distinct(proposals);
@@ -85,14 +85,14 @@ Proposer::Proposals Proposer::rivals(const Fit& fit, Forecast& forecast, std::si
     Proposals proposals = listed_;
     const StrandGraph* strand = reads_.graph().on(present.structure.strand);
     if (std::find(searched_.begin(), searched_.end(), strand) != searched_.end()) {
-        SearchGround ground = candidates_.ground(fit);
+        Baseline baseline = candidates_.baseline(fit);
         std::vector<double> others = fit.expected;
         for (std::size_t row = 0; row < others.size(); ++row)
             others[row] -= rate * present.column.masses[row];
-        ground.expect(others, reads_);
-        search(ground, *strand, rate, true, proposals);
-        ground.expect(forecast.expected_without(member), reads_);
-        search(ground, *strand, rate, false, proposals);
+        baseline.expect(others, reads_);
+        search(baseline, *strand, rate, true, proposals);
+        baseline.expect(forecast.expected_without(member), reads_);
+        search(baseline, *strand, rate, false, proposals);
         move_ends(present.structure, proposals);
         graft_ends(fit, present.structure, proposals);
     }

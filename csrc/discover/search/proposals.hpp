@@ -20,8 +20,8 @@ class Proposer {
     Proposals rivals(const Fit& fit, Forecast& forecast, std::size_t member);
 
   private:
-    void search(const SearchGround& ground, const StrandGraph& strand, double rate,
-                bool others_fixed, Proposals& proposals);
+    void search(const Baseline& baseline, const StrandGraph& strand, double rate, bool others_fixed,
+                Proposals& proposals);
     void move_ends(const Structure& structure, Proposals& proposals);
     void graft_ends(const Fit& fit, const Structure& structure, Proposals& proposals);
 

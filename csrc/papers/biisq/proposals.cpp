@@ -67,7 +67,7 @@ class Forecast {
     }
 
     // The poorly explained terms, each with its deviance for a count.
-    Counts misfits() const {
+    Counts residuals() const {
         Counts found;
         for (std::size_t at = 0; at < counts_.size(); ++at) {
             const auto [term, count] = counts_[at];
@@ -153,9 +153,9 @@ struct Best {
 }  // namespace
 
 // Terms cover little of an isoform. The rest is copied from a member or a seed.
-std::optional<std::size_t> Proposer::draw_candidate(const Fit& fit, const Counts& misfits) {
+std::optional<std::size_t> Proposer::draw_candidate(const Fit& fit, const Counts& residuals) {
     const Locus& locus = fitter_.locus();
-    const std::uint32_t first = draw_term(misfits, random_);
+    const std::uint32_t first = draw_term(residuals, random_);
     const std::size_t model = locus.seeds.empty() || random_.bits() % 2
                                   ? fit.members[random_.bits() % fit.members.size()]
                                   : fitter_.add(locus.seeds[random_.bits() % locus.seeds.size()]);
@@ -170,7 +170,7 @@ std::optional<std::size_t> Proposer::draw_candidate(const Fit& fit, const Counts
     require_term(locus.terms[first], scores);
     std::optional<Structure> path = best_path_with(graph, scores);
     for (std::size_t more = random_.bits() % most_terms_joined; path && more > 0; --more) {
-        if (!require_term(locus.terms[draw_term(misfits, random_)], scores)) continue;
+        if (!require_term(locus.terms[draw_term(residuals, random_)], scores)) continue;
         std::optional<Structure> wider = best_path_with(graph, scores);
         if (!wider) break;
         path = std::move(wider);
@@ -222,10 +222,10 @@ Members Proposer::propose(const Fit& fit, const Members& refused) {
         std::optional<std::size_t> sample;
         if (turn + 1 == most_proposals) sample = random_.bits() % fit.fragments.size();
         const Forecast forecast(fitter_, fit, sample);
-        const Counts misfits = forecast.misfits();
+        const Counts residuals = forecast.residuals();
         Best best{least_forecast};
-        for (std::size_t draw = 0; !misfits.empty() && draw < draws_per_proposal; ++draw) {
-            const std::optional<std::size_t> drawn = draw_candidate(fit, misfits);
+        for (std::size_t draw = 0; !residuals.empty() && draw < draws_per_proposal; ++draw) {
+            const std::optional<std::size_t> drawn = draw_candidate(fit, residuals);
             if (drawn && !has(taken, *drawn)) best.offer(*drawn, forecast.gain(*drawn));
         }
         if (best.candidate) taken.push_back(*best.candidate);

@@ -24,7 +24,7 @@ class Proposer {
     Members revisions(const Fit& fit, std::size_t member, double least_gain);
 
   private:
-    std::optional<std::size_t> draw_candidate(const Fit& fit, const Counts& misfits);
+    std::optional<std::size_t> draw_candidate(const Fit& fit, const Counts& residuals);
     std::optional<std::size_t> best_split(const Fit& fit, const Members& taken);
     // The isoform with one segment more or less, and whatever else it then needs to be a path.
     const Members& neighbours(std::size_t candidate);
