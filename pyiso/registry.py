@@ -7,12 +7,13 @@ Only `api` and the modules behind it may import anything heavy, so that help is 
 
 import importlib
 import os
-import pkgutil
 from types import ModuleType
 
 _FOLDER = os.path.join(os.path.dirname(__file__), "commands")
 
-COMMANDS = tuple(module.name for module in pkgutil.iter_modules([_FOLDER]) if module.ispkg)
+COMMANDS = tuple(
+    name for name in sorted(os.listdir(_FOLDER)) if os.path.isfile(f"{_FOLDER}/{name}/__init__.py")
+)
 
 
 def command_module(*names: str) -> ModuleType:

@@ -22,7 +22,7 @@ GENE = draw(
 def count_paths(folder, isoforms, records, trim=0, one_mate=False):
     counter = PathCounter(make_reference(folder, isoforms).core, trim=trim, one_mate=one_mate)
     with open_alignments(write_alignments(folder / "reads.bam", records)) as file:
-        file.read(counter, [0, -1, -1])
+        file.read(counter, [0, -1, -1], {})
     return take_paths(counter)
 
 
