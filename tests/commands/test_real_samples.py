@@ -10,6 +10,7 @@ from bench.gene_counts import DATA_SETS, LARGE_DIFFERENCE, compare
 
 @pytest.mark.skipif(not shutil.which("featureCounts"), reason="featureCounts is not installed")
 @pytest.mark.parametrize("name", DATA_SETS)
+@pytest.mark.slow
 def test_strandedness_and_gene_counts(shared_data, name):
     comparisons = [compare(bam, ["default"]) for bam in sorted((shared_data / name).glob("*.bam"))]
     found = {comparison.run["library"]["strandedness"] for comparison in comparisons}

@@ -66,6 +66,7 @@ def test_laplace_is_close_to_exact_at_depth():
 @pytest.mark.parametrize(
     ("method", "columns"), [*((method, 3) for method in EXACT), ("quadrature", 2), ("laplace", 3)]
 )
+@pytest.mark.slow
 def test_calibration(method, columns):
     prior = kernels.default_prior(method)
 

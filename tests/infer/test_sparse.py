@@ -82,6 +82,7 @@ def check_by_quadrature(matrix, prior, typical=None, draws=40_000, copies=1):
     [make_prior(), make_prior(log_mean=4), make_prior(0.95, 0.3, 1), make_prior(0.99, 2, -4)],
     ids=["usual", "deep", "skewed", "shallow"],
 )
+@pytest.mark.slow
 def test_true_rates_rank_uniformly_among_draws(prior):
     rng = np.random.default_rng(1)
     ranks = []

@@ -39,6 +39,7 @@ def made_up(folder, records):
     return write_alignments(folder / "reads.bam", records)
 
 
+@pytest.mark.slow
 def test_every_public_record_is_decoded_as_pysam_does(shared_data, tmp_path):
     paths = sorted(shared_data.rglob("*.bam"))
     assert paths

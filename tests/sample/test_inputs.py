@@ -132,6 +132,7 @@ def test_what_aligners_write(tmp_path, of_gene, command):
 
 
 @pytest.mark.parametrize("command", ["quant", "discover"])
+@pytest.mark.slow
 def test_many_contigs_and_a_long_one(tmp_path, of_gene, command):
     far = 2_100_000_000
     contigs = {**{f"scaffold{n}": 1000 for n in range(100_000)}, "chr1": 2**31 - 1}

@@ -12,7 +12,10 @@ import pytest
 import pyiso
 from tests.example import ANNOTATION, CHECKOUT, EXAMPLES, write_subset
 
-pytestmark = pytest.mark.skipif(not shutil.which("snakemake"), reason="needs the extra workflow")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not shutil.which("snakemake"), reason="needs the extra workflow"),
+]
 
 AIRWAY = CHECKOUT.parent / "shared" / "data" / "airway"
 AWKWARD = "it's $HOME; a `name`"

@@ -8,6 +8,7 @@ import pyiso
 from tests.example import CHECKOUT, EXAMPLES, code_in
 
 
+@pytest.mark.slow
 def test_the_tutorial_finds_and_draws_the_switch(tmp_path):
     (tmp_path / "examples").symlink_to(EXAMPLES)
     script = 'set -e\npyiso() { "$PYTHON" -m pyiso "$@"; }\n' + code_in("tutorial.md", "sh")

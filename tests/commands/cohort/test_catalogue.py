@@ -40,6 +40,7 @@ def test_an_isoform_too_rare_for_any_sample_is_found_in_the_pool(tmp_path):
 
 
 @pytest.mark.parametrize("planted", [SKIPPING, RETAINING, NEW_EXON, SHORT], ids=lambda one: one.id)
+@pytest.mark.slow
 def test_an_isoform_of_one_sample_is_found_however_deep_the_others_are(tmp_path, planted):
     sequencer, counts = Sequencer(), {MAIN: 800, planted: planted.length // 2}
     samples = {"a1": sequencer.sequence(MAIN, 20_000), "a2": sequencer.sequence(MAIN, 500)}

@@ -172,6 +172,7 @@ def test_files_of_another_genome_are_refused(sample, tmp_path):
         "pasilla/untreated3_chr4.bam",
     ],
 )
+@pytest.mark.slow
 def test_new_junctions_of_real_samples_are_in_their_reads(shared_data, name):
     bam = shared_data / name
     annotation = bam.with_name("annotation.gtf.gz")

@@ -34,6 +34,7 @@ def column(browser, number, section=FINDINGS):
     return browser.each(f"{section} td:nth-child({number})", "one.textContent.trim()")
 
 
+@pytest.mark.slow
 def test_a_whole_report(browser, made, tmp_path, monkeypatch):
     monkeypatch.setattr(listing, "MOST_PICTURES", 2)
     browser.open(pyiso.report(made("diff"), output=tmp_path / "page.html"))

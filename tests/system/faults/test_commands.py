@@ -34,6 +34,7 @@ def earlier(finished, command, tmp_path):
     return copy(finished(command), tmp_path / "work" / "out")
 
 
+@pytest.mark.slow
 def test_a_run_killed_at_twenty_moments_leaves_a_whole_result(inputs, finished, tmp_path):
     def killed(output, step):
         before_step(step, lambda: os.kill(os.getpid(), signal.SIGKILL))
@@ -58,6 +59,7 @@ def test_a_run_killed_at_twenty_moments_leaves_a_whole_result(inputs, finished, 
 
 
 @pytest.mark.parametrize("command", [name for name in CALLS if name != "cohort"])
+@pytest.mark.slow
 def test_the_disk_holds_a_whole_result_at_every_step(command, inputs, finished, earlier, tmp_path):
     """What a kill would leave is what is on the disk at that moment."""
 

@@ -60,6 +60,7 @@ def prepare(folder, earlier):
 
 
 @pytest.mark.parametrize("earlier", ["nothing", "folder", "result"])
+@pytest.mark.slow
 def test_a_kill_at_any_step_leaves_the_earlier_result_or_the_new(tmp_path, earlier):
     def killed(folder, step):
         before_step(step, lambda: os.kill(os.getpid(), signal.SIGKILL))

@@ -32,6 +32,7 @@ def test_calls_from_several_threads(inputs, finished, tmp_path):
 
 
 @pytest.mark.parametrize("method", ["fork", "spawn"])
+@pytest.mark.slow
 def test_calls_from_workers_after_a_first_call(inputs, finished, tmp_path, method):
     call("quant", inputs, tmp_path / "first")
     with multiprocessing.get_context(method).Pool(1) as pool:

@@ -18,6 +18,8 @@ CXX = clang++
 CXXFLAGS += -O1 -fsanitize=fuzzer
 else
 CXXFLAGS += -fopenmp
+# The samplers take most of the time of a job, so only they repay the time of optimising.
+$(OUT)/csrc/infer/%.o: CXXFLAGS += -O1
 DRIVER = $(OUT)/tests/system/fuzz/replay.o
 endif
 
