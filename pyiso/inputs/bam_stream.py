@@ -30,8 +30,11 @@ SNIFFED_BYTES = 1 << 16
 CRAM_FIELDS = 0x1 | 0x2 | 0x4 | 0x8 | 0x20 | 0x40 | 0x80 | 0x800 | 0x1000
 
 # pysam's samtools runs in a process of its own, since it takes over the standard streams.
+# `python -c` would import, and so run, a script such as copy.py in the user's working folder.
 CONVERTER = f"""
-import sys, pysam
+import sys
+sys.path[:] = filter(None, sys.path)
+import pysam
 options = ["--input-fmt-option", "required_fields={CRAM_FIELDS}"] * (sys.argv[1] == "CRAM")
 try:
     pysam.view("-u", "--no-PG", *options, "-o", sys.argv[2], "-", catch_stdout=False)
@@ -119,6 +122,14 @@ class _Feeder(threading.Thread):
             self.failure = error
 
 
+def _converter_environment() -> dict[str, str]:
+    # An empty entry, as `PYTHONPATH=$PYTHONPATH:...` leaves, is the working folder too.
+    folders = os.environ.get("PYTHONPATH", "").split(os.pathsep)
+    elsewhere = [folder for folder in folders if os.path.normpath(folder) != os.curdir]
+    # An empty REF_PATH would make htslib download references.
+    return {**os.environ, "PYTHONPATH": os.pathsep.join(elsewhere), "REF_PATH": os.devnull}
+
+
 @contextmanager
 def _converted(kind: str, chunks: Iterator[bytes]) -> Iterator[Iterator[bgzf.Blocks]]:
     read_end, write_end = os.pipe()
@@ -130,8 +141,7 @@ def _converted(kind: str, chunks: Iterator[bytes]) -> Iterator[Iterator[bgzf.Blo
                 stdout=messages,
                 stderr=messages,
                 pass_fds=[write_end],
-                # An empty search path would make htslib download references.
-                env={**os.environ, "REF_PATH": os.devnull},
+                env=_converter_environment(),
             )
         finally:
             os.close(write_end)
