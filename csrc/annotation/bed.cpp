@@ -50,7 +50,7 @@ void read_bed_line(std::string_view line, Draft& draft) {
         parse_blocks(span, parse_position(fields[9], "block count"), fields[10], fields[11]);
     draft.bed_blocks += transcript.exons.size();
     if (merge_exons(transcript.exons)) draft.notices.add(Oddity::merged_exons, transcript.id);
-    draft.add_transcript(std::move(transcript), draft.add_id(fields[3]));
+    draft.candidates.push_back({std::move(transcript), draft.add_id(fields[3])});
 }
 
 }  // namespace pyiso

@@ -4,17 +4,20 @@
 
 #include <cstdint>
 #include <deque>
+#include <unordered_map>
+#include <utility>
 #include <vector>
 
 #include "annotation/annotation.hpp"
+#include "annotation/exons.hpp"
 #include "annotation/name_table.hpp"
 #include "annotation/notices.hpp"
+#include "annotation/roles.hpp"
 
 namespace pyiso {
 
-// What a line's type makes it. A `part` is a CDS, UTR or codon: it stands in where exons are
-// missing. An `other` is a transcript only if exons or parts name it as their parent.
-enum class Role : std::uint8_t { exon, part, transcript, gene, other, protein };
+// Exons further apart than this are joined only under a transcript line that spans them.
+constexpr std::int32_t longest_undeclared_intron = 2'000'000;
 
 // One line's interval, or one block of a BED line.
 struct Piece {
@@ -36,12 +39,31 @@ struct Feature {
     std::uint16_t prefix = 0;                  // bytes of the id to drop, as in "gene:ENSG01"
     Role role = Role::other;                   // of the line that defines it
     bool has_children = false;                 // other than exons and parts
+    bool is_gene = false;  // by a gene line or a locus tag, even if a transcript has the same id
+};
+
+// A transcript as its own lines give it. `gene` is in Draft::ids, or is none.
+struct Candidate {
+    Transcript transcript;
+    std::int32_t owner = NameTable::none;  // its id, in Draft::ids
+    bool has_line = false;                 // a transcript line of its own
+    bool is_bare = false;                  // that line, and nothing under it
+    bool is_stand_in = false;  // lines that hang from a gene, or a CDS that has no parent
+    bool is_dropped = false;
+};
+
+// What the file says of a whole contig.
+struct Extent {
+    std::int32_t length = 0;
+    bool is_circular = false;
 };
 
 struct Draft {
     NameTable contigs, ids, words;
-    std::vector<Feature> features;  // one for each id
-    std::deque<Piece> pieces;
+    std::vector<Feature> features;                     // one for each id
+    std::unordered_map<std::int32_t, Extent> extents;  // by contig
+    std::deque<Piece> pieces;                          // of the file being read
+    std::vector<Candidate> candidates;                 // of that file too
     // Until assemble_genes, `gene` is in `ids` or is none, and ids may repeat.
     std::vector<Transcript> transcripts;
     std::vector<std::int32_t> owners;  // each transcript's id, in `ids`
@@ -53,22 +75,27 @@ struct Draft {
         if (index == static_cast<std::int32_t>(features.size())) features.emplace_back();
         return index;
     }
-    void add_transcript(Transcript transcript, std::int32_t owner) {
-        transcripts.push_back(std::move(transcript));
-        owners.push_back(owner);
-    }
     std::string_view public_id(std::int32_t id) const {
         return ids[id].substr(features[id].prefix);
     }
 };
 
-// Turns the draft's pieces into transcripts.
+// An annotation, and what its files say beside it.
+struct ParsedAnnotation {
+    Annotation annotation;
+    std::vector<std::int32_t> contig_lengths;  // 0 where no file gives it
+    // Where a gene's transcripts name different genes: each one's index, and the name that it
+    // gives.
+    std::vector<std::pair<std::int32_t, std::string>> own_gene_names;
+};
+
+// Turns the draft's pieces into candidates.
 void assemble_transcripts(Draft& draft);
 
-// Gives each transcript a gene, and makes all ids unique.
-Annotation assemble_genes(Draft& draft, bool infer_genes);
+// Turns the candidates into transcripts.
+void reconcile(Draft& draft);
 
-// Sorts exons and joins those that touch or overlap. Returns whether any two different ones did.
-bool merge_exons(std::vector<Interval>& exons);
+// Gives each transcript a gene, and makes all ids unique.
+ParsedAnnotation assemble_genes(Draft& draft, bool infer_genes);
 
 }  // namespace pyiso

@@ -12,11 +12,16 @@ namespace pyiso {
 
 void read_bed_line(std::string_view line, Draft& draft);
 
+struct Gff3Attributes;
+
 // GTF and GFF3 share eight columns. Each line's ninth says which of the two it is.
 class GffReader {
   public:
     explicit GffReader(Draft& draft) : draft_(draft) {}
-    void read_line(std::string_view line, std::int64_t line_number);
+    // False for an exon or a part that names no transcript, and so is skipped.
+    bool read_line(std::string_view line);
+    // A line that starts with '#'.
+    void read_directive(std::string_view line);
 
   private:
     using Columns = Fields<9>;
@@ -31,6 +36,9 @@ class GffReader {
     bool read_expected_exon(std::string_view line);
 
     void read_gtf_ids(std::string_view attributes, Piece& piece);
+    std::int32_t gff3_gene(Gff3Attributes found, Role role);
+    void define(const Gff3Attributes& found, std::string_view source, const Piece& piece);
+    Extent& extent_of(std::string_view contig);
     void locate(const Columns& columns, Piece& piece);
     void describe(std::int32_t id, std::string_view name, std::string_view source);
     std::int32_t add_escaped_id(std::string_view id, std::int32_t guess = NameTable::none);

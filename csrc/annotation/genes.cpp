@@ -1,6 +1,7 @@
 // From a draft's transcripts to an annotation: genes, unique ids, and the final numbering.
 #include <algorithm>
 #include <numeric>
+#include <set>
 #include <tuple>
 #include <unordered_map>
 #include <utility>
@@ -14,45 +15,66 @@ namespace {
 constexpr std::int32_t none = NameTable::none;
 constexpr std::string_view copy_suffix = "_dup";  // as the UCSC Table Browser marks copies
 
-// The transcripts whose gene id is missing, or only repeats the id of each of its transcripts.
+constexpr std::size_t most_names_joined = 10;
+
+// The gene name that a transcript's own lines give, unless it only repeats an id.
+std::int32_t own_name(const Draft& draft, std::size_t transcript) {
+    const std::int32_t owner = draft.owners[transcript], name = draft.features[owner].name;
+    const std::int32_t gene = draft.transcripts[transcript].gene;
+    const bool is_id = name != none && (draft.words[name] == draft.ids[owner] ||
+                                        (gene != none && draft.words[name] == draft.ids[gene]));
+    return is_id ? none : name;
+}
+
+// The transcripts for which the file declares no gene: their gene id is missing, or only repeats
+// the id of each of its transcripts. A CDS with no parent is a gene, as in an operon.
 std::vector<std::int32_t> without_genes(const Draft& draft) {
     std::vector<bool> is_real(draft.features.size());
+    std::size_t repeats = 0, named_repeats = 0;
     for (std::size_t index = 0; index < draft.transcripts.size(); ++index) {
         const std::int32_t gene = draft.transcripts[index].gene;
-        if (gene == none || is_real[gene]) continue;
+        if (gene == none) continue;
         const std::string_view id = draft.ids[draft.owners[index]], gene_id = draft.ids[gene];
-        const bool repeats = id == gene_id || id.substr(0, id.rfind(copy_suffix)) == gene_id;
-        is_real[gene] = !repeats || draft.features[gene].role == Role::gene;
+        const bool is_repeat = id == gene_id || id.substr(0, id.rfind(copy_suffix)) == gene_id;
+        is_real[gene] = is_real[gene] || !is_repeat || draft.features[gene].is_gene;
+        repeats += is_repeat;
+        named_repeats += is_repeat && own_name(draft, index) != none;
     }
+    // A file that names most such genes knows its genes, as Ensembl's of yeast does.
+    const bool knows_genes = 2 * named_repeats > repeats;
     std::vector<std::int32_t> result;
     for (std::size_t index = 0; index < draft.transcripts.size(); ++index) {
         const std::int32_t gene = draft.transcripts[index].gene;
-        if (gene == none || !is_real[gene]) result.push_back(index);
+        const bool is_declared =
+            gene == none ? draft.features[draft.owners[index]].role == Role::part
+                         : is_real[gene] || (knows_genes && own_name(draft, index) == none);
+        if (!is_declared) result.push_back(index);
     }
     return result;
 }
 
-// Joins the `members` whose exons overlap on one strand. `leaders` starts as 0, 1, 2 ... and ends
-// with each member's entry at the transcript of its group that has the lowest id.
-void group_by_overlap(const std::vector<Transcript>& transcripts,
-                      const std::vector<std::int32_t>& members,
+// Joins the `members` whose exons overlap on one strand, unless their gene names differ. `leaders`
+// starts as 0, 1, 2 ... and ends with each member's entry at the transcript of its group that has
+// the lowest id.
+void group_by_overlap(const Draft& draft, const std::vector<std::int32_t>& members,
                       std::vector<std::int32_t>& leaders) {
+    const std::vector<Transcript>& transcripts = draft.transcripts;
     const auto leader_of = [&](std::int32_t index) {
         while (leaders[index] != index) index = leaders[index] = leaders[leaders[index]];
         return index;
     };
-    std::vector<std::tuple<std::pair<std::int32_t, Strand>, Interval, std::int32_t>> exons;
+    using Track = std::tuple<std::int32_t, Strand, std::int32_t>;
+    std::vector<std::tuple<Track, Interval, std::int32_t>> exons;
     for (const std::int32_t member : members) {
         const Transcript& transcript = transcripts[member];
-        for (const Interval& exon : transcript.exons) {
-            exons.push_back({{transcript.contig, transcript.strand}, exon, member});
-        }
+        const Track track{transcript.contig, transcript.strand, own_name(draft, member)};
+        for (const Interval& exon : transcript.exons) exons.push_back({track, exon, member});
     }
     std::sort(exons.begin(), exons.end());
     std::int32_t reach = 0;
     for (std::size_t at = 0; at < exons.size(); ++at) {
-        const auto& [strand, exon, member] = exons[at];
-        if (at > 0 && strand != std::get<0>(exons[at - 1])) reach = 0;
+        const auto& [track, exon, member] = exons[at];
+        if (at > 0 && track != std::get<0>(exons[at - 1])) reach = 0;
         if (exon.start < reach) {
             std::int32_t a = leader_of(member), b = leader_of(std::get<2>(exons[at - 1]));
             if (transcripts[b].id < transcripts[a].id) std::swap(a, b);
@@ -111,7 +133,9 @@ auto contig_rank(std::string_view name) {
 
 // Keeps only the contigs that have transcripts. Their order sets that of the loci, and so the
 // samplers' choices, which must not follow the order of the file's lines.
-void number_contigs(const NameTable& names, Annotation& annotation) {
+void number_contigs(Draft& draft, ParsedAnnotation& parsed) {
+    const NameTable& names = draft.contigs;
+    Annotation& annotation = parsed.annotation;
     std::vector<std::int32_t> used, numbers(names.size(), none);
     for (const Transcript& transcript : annotation.transcripts) {
         if (std::exchange(numbers[transcript.contig], 0) == none) used.push_back(transcript.contig);
@@ -122,6 +146,7 @@ void number_contigs(const NameTable& names, Annotation& annotation) {
     for (const std::int32_t contig : used) {
         numbers[contig] = annotation.contigs.size();
         annotation.contigs.emplace_back(names[contig]);
+        parsed.contig_lengths.push_back(draft.extents[contig].length);
     }
     for (Transcript& transcript : annotation.transcripts) {
         transcript.contig = numbers[transcript.contig];
@@ -130,16 +155,16 @@ void number_contigs(const NameTable& names, Annotation& annotation) {
 
 // The gene `id` as the file describes it, on its own line or on that of its transcript `owner`.
 Gene describe_gene(const Draft& draft, std::int32_t id, std::int32_t owner) {
-    const auto word = [&](std::int32_t Feature::*field, std::string_view otherwise) {
+    const auto word = [&](std::int32_t Feature::*field) {
         std::int32_t index = draft.features[id].*field;
         if (index == none) index = draft.features[owner].*field;
-        return std::string(index == none ? otherwise : draft.words[index]);
+        return std::string(index == none ? "" : draft.words[index]);
     };
     Gene gene;
     gene.id = draft.public_id(id);
-    gene.name = word(&Feature::name, gene.id);
-    gene.source = word(&Feature::source, "");
-    gene.host_gene = word(&Feature::host_gene, "");
+    if (draft.features[id].name != none) gene.name = draft.words[draft.features[id].name];
+    gene.source = word(&Feature::source);
+    gene.host_gene = word(&Feature::host_gene);
     return gene;
 }
 
@@ -148,29 +173,80 @@ std::vector<std::int32_t> find_leaders(Draft& draft, bool infer_genes) {
     std::vector<std::int32_t> leaders(draft.transcripts.size());
     std::iota(leaders.begin(), leaders.end(), 0);
     const std::vector<std::int32_t> orphans = without_genes(draft);
-    if (infer_genes) group_by_overlap(draft.transcripts, orphans, leaders);
-    std::vector<bool> is_orphan(leaders.size());
+    if (infer_genes) group_by_overlap(draft, orphans, leaders);
+    std::vector<bool> is_orphan(leaders.size()), is_joined(leaders.size());
     for (const std::int32_t orphan : orphans) {
         is_orphan[orphan] = true;
-        if (infer_genes) draft.notices.add(Oddity::inferred_gene, draft.transcripts[orphan].id);
+        if (leaders[orphan] != orphan) is_joined[orphan] = is_joined[leaders[orphan]] = true;
     }
+    NameTable gene_ids;  // by their text, which several files may share
     std::unordered_map<std::int64_t, std::int32_t> by_gene_and_contig;
     for (std::size_t index = 0; index < leaders.size(); ++index) {
         const Transcript& transcript = draft.transcripts[index];
+        if (is_joined[index]) draft.notices.add(Oddity::inferred_gene, transcript.id);
         if (transcript.gene == none || (infer_genes && is_orphan[index])) continue;
-        const std::int64_t key = std::int64_t{transcript.gene} << 32 | transcript.contig;
-        leaders[index] = by_gene_and_contig.try_emplace(key, index).first->second;
+        const std::int64_t gene = gene_ids.add(draft.public_id(transcript.gene));
+        leaders[index] =
+            by_gene_and_contig.try_emplace(gene << 32 | transcript.contig, index).first->second;
     }
     return leaders;
 }
 
+void notice_empty_genes(Draft& draft) {
+    std::vector<bool> is_used(draft.features.size());
+    for (const Feature& feature : draft.features) {
+        if (feature.parent != none && feature.role == Role::gene) is_used[feature.parent] = true;
+    }
+    for (std::int32_t id = 0; id < draft.ids.size(); ++id) {
+        const Feature& feature = draft.features[id];
+        const bool is_tag = feature.role != Role::gene && feature.parent != none;
+        if (feature.is_gene && !is_tag && !feature.has_children && !is_used[id]) {
+            draft.notices.add(Oddity::empty_gene, draft.public_id(id));
+        }
+    }
+}
+
+// A gene with no name of its own takes its transcripts'. Where those differ, as when StringTie
+// joins neighbours, it takes them all. `names` has each transcript's, in Draft::words.
+void name_genes(Draft& draft, const std::vector<std::int32_t>& names, ParsedAnnotation& parsed) {
+    Annotation& annotation = parsed.annotation;
+    std::vector<std::set<std::string_view>> by_gene(annotation.genes.size());
+    for (std::size_t index = 0; index < names.size(); ++index) {
+        if (names[index] == none) continue;
+        by_gene[annotation.transcripts[index].gene].insert(draft.words[names[index]]);
+    }
+    for (std::size_t index = 0; index < by_gene.size(); ++index) {
+        Gene& gene = annotation.genes[index];
+        if (by_gene[index].size() > 1) {
+            gene.name.clear();
+            draft.notices.add(Oddity::several_names, gene.id);
+        }
+        if (!gene.name.empty()) continue;
+        std::size_t joined = 0;
+        for (const std::string_view name : by_gene[index]) {
+            if (joined < most_names_joined) gene.name.append(joined++ ? "," : "").append(name);
+        }
+        if (gene.name.empty()) gene.name = gene.id;
+    }
+    for (std::size_t index = 0; index < names.size(); ++index) {
+        if (names[index] != none && by_gene[annotation.transcripts[index].gene].size() > 1) {
+            parsed.own_gene_names.emplace_back(index, draft.words[names[index]]);
+        }
+    }
+}
+
 }  // namespace
 
-Annotation assemble_genes(Draft& draft, bool infer_genes) {
+ParsedAnnotation assemble_genes(Draft& draft, bool infer_genes) {
+    notice_empty_genes(draft);
     const std::vector<std::int32_t> leaders = find_leaders(draft, infer_genes);
-    Annotation annotation;
+    std::vector<std::int32_t> names(leaders.size());
+    for (std::size_t index = 0; index < names.size(); ++index)
+        names[index] = own_name(draft, index);
+    ParsedAnnotation parsed;
+    Annotation& annotation = parsed.annotation;
     annotation.transcripts = std::move(draft.transcripts);
-    number_contigs(draft.contigs, annotation);
+    number_contigs(draft, parsed);
 
     std::vector<std::int32_t> gene_of_leader(leaders.size(), none), leader_of_gene;
     for (std::size_t index = 0; index < leaders.size(); ++index) {
@@ -184,6 +260,7 @@ Annotation assemble_genes(Draft& draft, bool infer_genes) {
         }
         annotation.transcripts[index].gene = gene_of_leader[leader];
     }
+    name_genes(draft, names, parsed);
 
     const auto transcript_before = [&](std::int32_t a, std::int32_t b) {
         return lies_before(annotation, a, b);
@@ -198,7 +275,7 @@ Annotation assemble_genes(Draft& draft, bool infer_genes) {
         if (transcript.strand == Strand::unknown)
             draft.notices.add(Oddity::no_strand, transcript.id);
     }
-    return annotation;
+    return parsed;
 }
 
 }  // namespace pyiso

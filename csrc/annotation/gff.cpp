@@ -9,27 +9,13 @@ namespace {
 
 constexpr std::int32_t none = NameTable::none;
 
-Role role_of(std::string_view written) {
-    if (written == "exon") return Role::exon;
-    if (written == "CDS") return Role::part;
-    if (written == "transcript") return Role::transcript;
-    std::string type(written);
-    for (char& letter : type) letter += letter >= 'A' && letter <= 'Z' ? 'a' - 'A' : 0;
-    if (type == "exon" || type == "pseudogenic_exon" || type == "noncoding_exon") return Role::exon;
-    if (type == "cds" || ends_with(type, "utr") || starts_with(type, "utr") ||
-        type == "start_codon" || type == "stop_codon") {
-        return Role::part;
-    }
-    if (ends_with(type, "rna") || ends_with(type, "transcript") || type == "mrna_te_gene") {
-        return Role::transcript;
-    }
-    if (ends_with(type, "gene")) return Role::gene;
-    return type == "protein" || type == "polypeptide" ? Role::protein : Role::other;
-}
-
 bool is_exonic(Role role) { return role == Role::exon || role == Role::part; }
 
 bool is_match(std::string_view type) { return ends_with(type, "match") || type == "match_part"; }
+
+bool is_whole_contig(std::string_view type) {
+    return type == "region" || type == "chromosome" || type == "scaffold" || type == "contig";
+}
 
 bool is_gene_name(std::string_view key) {
     return key == "gene_name" || key == "gene_symbol" || key == "gene" || key == "ref_gene_name";
@@ -48,6 +34,11 @@ bool is_gff3(std::string_view attributes) {
     return first.next() && first.is_gff3;
 }
 
+// Only a file that knows its genes has these.
+bool describes_gene(std::string_view key) {
+    return key == "locus_tag" || key == "gene_biotype" || key == "gene_type";
+}
+
 std::string_view gtf_gene_name(std::string_view attributes) {
     std::string_view name;
     for (Attributes attribute(attributes); attribute.next();) {
@@ -55,6 +46,13 @@ std::string_view gtf_gene_name(std::string_view attributes) {
         if (name.empty() && is_gene_name(attribute.key)) name = attribute.value;
     }
     return name;
+}
+
+bool gtf_describes_gene(std::string_view attributes) {
+    for (Attributes attribute(attributes); attribute.next();) {
+        if (describes_gene(attribute.key)) return true;
+    }
+    return false;
 }
 
 std::uint16_t gtf_exon_number(std::string_view attributes) {
@@ -75,8 +73,11 @@ std::uint16_t prefix_length(std::string_view id, std::string_view accession) {
     return known ? prefix.size() : 0;
 }
 
+}  // namespace
+
 struct Gff3Attributes {
-    std::string_view id, parents, name, gene_id, gene_name, transcript_id, host_gene;
+    std::string_view id, parents, name, gene_id, gene_name, transcript_id, host_gene, locus_tag;
+    bool is_circular = false;
 
     Gff3Attributes(std::string_view text, bool only_parents) {
         for (Attributes attribute(text); attribute.next();) {
@@ -88,15 +89,15 @@ struct Gff3Attributes {
             if (key == "gene_id" || key == "geneID") gene_id = value;
             if (key == "transcript_id") transcript_id = value;
             if (key == "host_gene") host_gene = value;
+            if (key == "locus_tag") locus_tag = value;
+            if (key == "Is_circular") is_circular = value == "true";
             if (key == "gene_name" || (gene_name.empty() && is_gene_name(key))) gene_name = value;
         }
     }
 };
 
-}  // namespace
-
-void GffReader::read_line(std::string_view line, std::int64_t line_number) {
-    if (read_expected_exon(line)) return;
+bool GffReader::read_line(std::string_view line) {
+    if (read_expected_exon(line)) return true;
     const Columns columns(line);
     if (columns.count() < 8) {
         throw InputError("GTF and GFF3 have 9 columns, but this line has " +
@@ -116,9 +117,24 @@ void GffReader::read_line(std::string_view line, std::int64_t line_number) {
     piece.interval = {start - 1, end};
     attributes_ = unquote(columns[8], unquoted_);
     const bool placed = is_gff3(attributes_) ? read_gff3(columns, piece) : read_gtf(columns, piece);
-    if (!placed && is_exonic(piece.role)) {
-        draft_.notices.add(Oddity::orphan_line, "line " + std::to_string(line_number));
-    }
+    return placed || !is_exonic(piece.role);
+}
+
+void GffReader::read_directive(std::string_view line) {
+    const auto take_word = [&] {
+        const std::string_view word = line.substr(0, line.find_first_of(" \t"));
+        line = trim(line.substr(word.size()));
+        return word;
+    };
+    if (take_word() != "##sequence-region") return;
+    const std::string_view contig = take_word(), start = take_word();
+    const std::int64_t end = to_number(take_word()).value_or(0);
+    if (start != "1" || end > largest_position) return;
+    extent_of(contig).length = static_cast<std::int32_t>(end);
+}
+
+Extent& GffReader::extent_of(std::string_view contig) {
+    return draft_.extents[draft_.contigs.add(unescape(contig, buffer_))];
 }
 
 bool GffReader::read_gtf(const Columns& columns, Piece piece) {
@@ -131,12 +147,20 @@ bool GffReader::read_gtf(const Columns& columns, Piece piece) {
     } else {
         read_gtf_ids(attributes_, piece);
     }
-    const std::int32_t described = piece.gene != none ? piece.gene : piece.owner;
-    if (described == none) return false;
-    if (draft_.features[described].name == none) {
-        describe(described, gtf_gene_name(after_ids), columns[1]);
+    if (piece.role == Role::gene) {
+        if (piece.gene == none) return false;
+        describe(piece.gene, gtf_gene_name(attributes_), columns[1]);
+        return draft_.features[piece.gene].is_gene = true;
     }
-    if (piece.owner == none || piece.role == Role::gene) return false;
+    if (piece.owner == none || (piece.role == Role::intron && piece.interval.start < 0)) {
+        return false;
+    }
+    if (draft_.features[piece.owner].name == none) {
+        describe(piece.owner, gtf_gene_name(after_ids), columns[1]);
+    }
+    if (piece.gene == piece.owner && gtf_describes_gene(after_ids)) {
+        draft_.features[piece.gene].is_gene = true;
+    }
     Role& owner_role = draft_.features[piece.owner].role;
     if (piece.role == Role::transcript) owner_role = Role::transcript;
     if (piece.role == Role::exon && owner_role != Role::transcript) {
@@ -168,7 +192,10 @@ bool GffReader::read_expected_exon(std::string_view line) {
         return false;
     }
     const bool has_more = line.size() > expected_.tail.size() + std::string_view("; \r").size();
-    if (has_more && draft_.features[expected_.piece.gene].name == none) return false;
+    const auto is_named = [&](std::int32_t id) { return draft_.features[id].name != none; };
+    if (has_more && !is_named(expected_.piece.owner) && !is_named(expected_.piece.gene)) {
+        return false;
+    }
     draft_.pieces.emplace_back(expected_.piece).interval = {static_cast<std::int32_t>(start - 1),
                                                             static_cast<std::int32_t>(end)};
     return true;
@@ -196,8 +223,10 @@ void GffReader::read_gtf_ids(std::string_view attributes, Piece& piece) {
 
 bool GffReader::read_gff3(const Columns& columns, Piece piece) {
     last_ids_.clear();
-    Gff3Attributes found(attributes_, is_exonic(piece.role));
-    if (is_exonic(piece.role) && !found.parents.empty()) {
+    const bool is_intron = piece.role == Role::intron;
+    Gff3Attributes found(attributes_, is_exonic(piece.role) || is_intron);
+    if (is_intron && (found.parents.empty() || piece.interval.start < 0)) return false;
+    if ((is_exonic(piece.role) || is_intron) && !found.parents.empty()) {
         locate(columns, piece);
         while (!found.parents.empty()) {
             const std::string_view parent = trim(take_until(found.parents, ','));
@@ -207,40 +236,69 @@ bool GffReader::read_gff3(const Columns& columns, Piece piece) {
         }
         return piece.owner != none;
     }
+    if (piece.interval.start == 0 && (found.is_circular || is_whole_contig(columns[2]))) {
+        Extent& extent = extent_of(columns[0]);
+        if (found.is_circular || extent.length == 0) {
+            extent = {piece.interval.end, found.is_circular};
+        }
+    }
     // A CDS with no parent is a transcript by itself, as in prokaryotes. An exon is not.
     if (piece.role == Role::exon) found.id = {};
     if (found.id.empty() || (is_exonic(piece.role) && !found.transcript_id.empty())) {
         found.id = found.transcript_id;
     }
+    if (found.id.empty() && piece.role != Role::exon && piece.role != Role::other) {
+        found.id = found.locus_tag;
+    }
     // Alignments are most of FlyBase's full file.
     if (found.id.empty() || (piece.role == Role::other && is_match(columns[2]))) return false;
 
-    const bool is_gene = piece.role == Role::gene;
-    const std::string_view parent = trim(take_until(found.parents, ','));
-    if (!parent.empty()) {
-        piece.gene = gene_ = add_escaped_id(parent, gene_);
-        draft_.features[gene_].has_children |= piece.role == Role::transcript;
-    } else if (!is_gene && !found.gene_id.empty()) {
-        piece.gene = gene_ = add_escaped_id(found.gene_id, gene_);
-    }
+    piece.gene = gff3_gene(found, piece.role);
     piece.owner = owner_ = add_escaped_id(found.id);
-    Feature& feature = draft_.features[owner_];
-    feature.parent = piece.gene;
-    if (feature.role != Role::gene) feature.role = piece.role;
-    for (const std::string_view accession : {found.transcript_id, found.gene_id, found.gene_name}) {
-        feature.prefix = std::max(feature.prefix, prefix_length(draft_.ids[owner_], accession));
-    }
-    if (!found.host_gene.empty()) {
-        feature.host_gene = draft_.words.add(unescape(found.host_gene, buffer_));
-    }
-    if (is_gene && found.gene_name.empty()) found.gene_name = found.name;
-    describe(owner_, unescape(found.gene_name, buffer_), columns[1]);
-    if (is_gene || piece.role == Role::protein) return true;
+    define(found, columns[1], piece);
+    if (piece.role == Role::gene || piece.role == Role::protein) return true;
     // Regions and the like are seldom parents, so a fault in one must not stop the run.
     if (piece.role == Role::other && (piece.gene == none || piece.interval.start < 0)) return true;
     locate(columns, piece);
     draft_.pieces.push_back(piece);
     return true;
+}
+
+std::int32_t GffReader::gff3_gene(Gff3Attributes found, Role role) {
+    const std::string_view parent = trim(take_until(found.parents, ','));
+    if (!parent.empty()) {
+        gene_ = add_escaped_id(parent, gene_);
+        draft_.features[gene_].has_children |= role == Role::transcript;
+        return gene_;
+    }
+    if (role == Role::gene) return none;
+    if (!found.gene_id.empty()) return gene_ = add_escaped_id(found.gene_id, gene_);
+    if (found.locus_tag.empty() || role == Role::other || role == Role::protein) return none;
+    gene_ = add_escaped_id(found.locus_tag);
+    draft_.features[gene_].is_gene = true;
+    return gene_;
+}
+
+void GffReader::define(const Gff3Attributes& found, std::string_view source, const Piece& piece) {
+    const bool is_gene = piece.role == Role::gene;
+    if (is_gene && !found.locus_tag.empty()) {  // lines with no Parent find their gene by its tag
+        const std::int32_t tag = add_escaped_id(found.locus_tag);
+        if (tag != piece.owner) draft_.features[tag].parent = piece.owner;
+    }
+    Feature& feature = draft_.features[piece.owner];
+    if (piece.gene != none && piece.gene != piece.owner) feature.parent = piece.gene;
+    if (feature.role != Role::gene) feature.role = piece.role;
+    feature.is_gene |= is_gene;
+    const std::string_view tag = is_gene ? found.locus_tag : std::string_view();
+    for (const auto accession : {found.transcript_id, found.gene_id, found.gene_name, tag}) {
+        feature.prefix =
+            std::max(feature.prefix, prefix_length(draft_.ids[piece.owner], accession));
+    }
+    if (!found.host_gene.empty()) {
+        feature.host_gene = draft_.words.add(unescape(found.host_gene, buffer_));
+    }
+    const std::string_view name = is_gene && found.gene_name.empty() ? found.name : found.gene_name;
+    describe(piece.owner, unescape(name, buffer_), source);
 }
 
 void GffReader::locate(const Columns& columns, Piece& piece) {

@@ -61,7 +61,8 @@ void check_size(const Draft& draft) {
     }
     const std::size_t names =
         std::max({draft.ids.size(), draft.words.size(), draft.contigs.size()});
-    if (std::max(names, draft.transcripts.size()) > most_ids) too_large("5 million ids");
+    if (std::max(names, draft.transcripts.size() + draft.candidates.size()) > most_ids)
+        too_large("5 million ids");
     if (draft.ids.bytes() + draft.words.bytes() + draft.contigs.bytes() > most_name_bytes) {
         too_large("256 MiB of ids and names");
     }

@@ -48,6 +48,9 @@ class NameTable {
         return guess != none && (*this)[guess] == name ? guess : add(name);
     }
 
+    // The names so far keep their numbers, but get new ones if they are added again.
+    void forget() { slots_.assign(slots_.size(), {}); }
+
   private:
     struct Slot {
         std::uint32_t code = 0;

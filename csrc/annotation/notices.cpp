@@ -14,6 +14,22 @@ const char* describe(Oddity oddity) {
             return "transcripts skipped for having exons on both strands";
         case Oddity::overlapping_copies:
             return "transcripts skipped because different ones overlap under the same id";
+        case Oddity::stand_in:
+            return "CDS with no parent, or exons of a gene itself, skipped for lying over declared "
+                   "transcripts";
+        case Oddity::empty_gene:
+            return "genes skipped for having no usable transcript, exon or CDS";
+        case Oddity::in_earlier_file:
+            return "transcripts skipped because an earlier file has them too";
+        case Oddity::line_per_exon:
+            return "transcripts with a transcript line for each exon, whose exons were joined";
+        case Oddity::parts_beyond_exons:
+            return "transcripts extended by UTR or CDS lines that lie outside their exon lines";
+        case Oddity::ends_from_line:
+            return "transcripts with no exon line, extended from their CDS to their own line's "
+                   "ends";
+        case Oddity::over_origin:
+            return "transcripts over the origin of a circular contig, read as an exon at each end";
         case Oddity::no_exons:
             return "transcripts with no exon, CDS or UTR line, read as one exon";
         case Oddity::contradicted:
@@ -28,7 +44,9 @@ const char* describe(Oddity oddity) {
             return "genes renamed because their id is also used in another place";
         case Oddity::inferred_gene:
             return "transcripts with no gene id of their own, grouped into genes by exons that "
-                   "overlap on one strand";
+                   "overlap on one strand (--no-infer-genes keeps them apart)";
+        case Oddity::several_names:
+            return "genes whose transcripts have different gene names, which were joined by commas";
     }
     return "";
 }

@@ -12,13 +12,21 @@ enum class Oddity {
     orphan_line,
     both_strands,
     overlapping_copies,
+    stand_in,
+    empty_gene,
+    in_earlier_file,
     no_exons,
+    line_per_exon,
+    parts_beyond_exons,
+    ends_from_line,
+    over_origin,
     contradicted,
     no_strand,
     merged_exons,
     repeated_transcript,
     repeated_gene,
     inferred_gene,
+    several_names,
 };
 
 class Notices {

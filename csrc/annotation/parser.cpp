@@ -10,6 +10,7 @@ namespace pyiso {
 namespace {
 
 constexpr std::string_view byte_order_mark = "\xEF\xBB\xBF";
+constexpr std::size_t longest_columns = 1000;  // of a GFF3 line's first eight
 const std::string remedy = "Give a GTF, GFF3 or BED12 file, plain or gzipped";
 
 std::string place(std::int64_t line_number) { return "line " + std::to_string(line_number) + ": "; }
@@ -17,6 +18,10 @@ std::string place(std::int64_t line_number) { return "line " + std::to_string(li
 bool is_browser_line(std::string_view line) {
     return starts_with(line, "track ") || starts_with(line, "browser ") || line == "track" ||
            starts_with(line, "track\tname=");
+}
+
+bool is_feature(std::string_view line) {
+    return Fields<8>(line.substr(0, longest_columns)).count() == 8;
 }
 
 bool is_strand(std::string_view field) { return field == "+" || field == "-"; }
@@ -44,10 +49,6 @@ void AnnotationParser::feed(const char* data, std::size_t size) {
         throw InputError(place(line_number_ + lines + 1) + "this is binary data, not text. " +
                          remedy);
     }
-    if (format_ == Format::sequences) {
-        line_number_ += std::count(chunk.begin(), chunk.end(), '\n');
-        return;
-    }
     for (std::size_t end; (end = chunk.find('\n')) != std::string_view::npos;) {
         if (unfinished_line_.empty()) {
             read_line(chunk.substr(0, end));
@@ -57,41 +58,62 @@ void AnnotationParser::feed(const char* data, std::size_t size) {
         }
         chunk.remove_prefix(end + 1);
     }
-    if (format_ == Format::sequences) return;
+    unfinished_line_.append(chunk);
+    if (format_ == Format::sequences && unfinished_line_.size() > longest_columns &&
+        unfinished_line_.find('\t') == std::string::npos) {
+        unfinished_line_ = ">";  // a sequence on one line, which need not be held to be skipped
+    }
     try {
-        check_line_length(unfinished_line_.append(chunk).size());
+        check_line_length(unfinished_line_.size());
         check_size(draft_);
     } catch (const InputError& error) {
         throw InputError(place(line_number_ + 1) + error.what());
     }
 }
 
-Annotation AnnotationParser::finish(bool infer_genes) {
-    read_line(unfinished_line_);
+void AnnotationParser::end_file() {
+    read_line(std::exchange(unfinished_line_, {}));
     if (format_ == Format::undecided) {
         throw InputError("the file is empty, or holds only comments. " + remedy);
     }
     assemble_transcripts(draft_);
-    if (draft_.transcripts.empty()) {
+    if (draft_.candidates.empty()) {
         std::string message = "there is no usable transcript in the file";
         for (const std::string& notice : notices()) message += "; " + notice;
         throw InputError(message + ". Give exon lines with a transcript_id (GTF) or Parent (GFF3)");
     }
-    Annotation annotation = assemble_genes(draft_, infer_genes);
-    check_size(annotation);
-    return annotation;
+    reconcile(draft_);
+}
+
+void AnnotationParser::next_file() {
+    end_file();
+    draft_.ids.forget();
+    gff_.emplace(draft_);
+    format_ = Format::undecided;
+    line_number_ = 0;
+    ++file_number_;
+}
+
+ParsedAnnotation AnnotationParser::finish(bool infer_genes) {
+    end_file();
+    ParsedAnnotation parsed = assemble_genes(draft_, infer_genes);
+    check_size(parsed.annotation);
+    return parsed;
 }
 
 void AnnotationParser::read_line(std::string_view line) {
     ++line_number_;
-    if (format_ == Format::sequences) return;
     // Not only on line 1: files get concatenated.
     if (starts_with(line, byte_order_mark)) line.remove_prefix(byte_order_mark.size());
     const std::string_view content = trim(line);
     if (content.empty() || is_browser_line(content)) return;
-    if (format_ == Format::gff && (content[0] == '>' || starts_with(content, "##FASTA"))) {
+    const bool is_gff = format_ == Format::gff || format_ == Format::sequences;
+    if (is_gff && (content[0] == '>' || starts_with(content, "##FASTA"))) {
         format_ = Format::sequences;
-    } else if (content[0] != '#') {
+    } else if (content[0] == '#') {
+        gff_->read_directive(content);
+    } else if (format_ != Format::sequences || is_feature(line)) {
+        if (is_gff) format_ = Format::gff;  // after sequences, another file may have been joined on
         try {
             read_record(line);
         } catch (const InputError& error) {
@@ -105,8 +127,9 @@ void AnnotationParser::read_record(std::string_view line) {
     if (format_ == Format::undecided) format_ = recognise(line);
     if (format_ == Format::bed) {
         read_bed_line(line, draft_);
-    } else {
-        gff_.read_line(line, line_number_);
+    } else if (!gff_->read_line(line)) {
+        const std::string file = file_number_ > 1 ? " of file " + std::to_string(file_number_) : "";
+        draft_.notices.add(Oddity::orphan_line, "line " + std::to_string(line_number_) + file);
     }
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -20,20 +21,23 @@ class AnnotationParser {
     AnnotationParser& operator=(const AnnotationParser&) = delete;
 
     void feed(const char* data, std::size_t size);
-    Annotation finish(bool infer_genes);
+    // What is fed after this is another file, with a format and ids of its own.
+    void next_file();
+    ParsedAnnotation finish(bool infer_genes);
     std::vector<std::string> notices() const { return draft_.notices.lines(); }
 
   private:
     enum class Format { undecided, gff, bed, sequences };
 
     static Format recognise(std::string_view line);
+    void end_file();
     void read_line(std::string_view line);
     void read_record(std::string_view line);
 
     Draft draft_;
-    GffReader gff_{draft_};
+    std::optional<GffReader> gff_{draft_};
     Format format_ = Format::undecided;
-    std::int64_t line_number_ = 0;
+    std::int64_t file_number_ = 1, line_number_ = 0;
     std::string unfinished_line_;
 };
 

@@ -10,8 +10,6 @@ namespace pyiso {
 namespace {
 
 constexpr std::int32_t none = NameTable::none;
-// Exons further apart than this are joined only under a transcript line that spans them.
-constexpr std::int32_t longest_undeclared_intron = 2'000'000;
 
 using Pieces = std::vector<Piece>;
 
@@ -59,7 +57,11 @@ class Assembler {
         const Feature& feature = draft_.features[owner_];
         if (feature.role == Role::protein) return;
         select(pieces, Role::exon, exons_);
-        if (exons_.empty() && !feature.has_children) select(pieces, Role::part, exons_);
+        select(pieces, Role::part, parts_);
+        select(pieces, Role::intron, introns_);
+        if (exons_.empty() && (!feature.has_children || feature.role == Role::gene)) {
+            exons_.swap(parts_);
+        }
         select_spans(pieces);
         if (exons_.empty()) return add_bare_transcripts();
         if (spans_overlap()) return notice(Oddity::overlapping_copies);
@@ -127,7 +129,6 @@ class Assembler {
     void add_bare_transcripts() {
         if (draft_.features[owner_].has_children) return;
         for (auto span = spans_.cbegin(); span != spans_.cend(); ++span) {
-            notice(Oddity::no_exons);
             add_transcript({span, span + 1}, &*span);
         }
     }
@@ -146,11 +147,51 @@ class Assembler {
 
         const bool from_exons = first.role == Role::exon;
         if (merge_exons(transcript.exons) && from_exons) notice(Oddity::merged_exons);
+        const bool is_only_copy = exons.first == exons_.begin() && exons.last == exons_.end();
+        if (!from_exons) {
+            complete_from_line(span, transcript.exons);
+        } else if (is_only_copy || spans_.size() > 1) {
+            add_outlying_parts(span, transcript);
+        }
         if (span && ((span->strand != Strand::unknown && span->strand != transcript.strand) ||
                      (from_exons && !(span->interval == transcript.span())))) {
             notice(Oddity::contradicted);
         }
-        draft_.add_transcript(std::move(transcript), owner_);
+        const Role role = draft_.features[owner_].role;
+        const bool is_bare = first.role == Role::transcript && transcript.exons.size() == 1;
+        const bool is_stand_in = !span && (role == Role::gene || role == Role::part);
+        draft_.candidates.push_back(
+            {std::move(transcript), owner_, span != nullptr, is_bare, is_stand_in});
+    }
+
+    // Without exon lines, the transcript's line gives the ends, and intron lines the rest.
+    void complete_from_line(const Piece* span, std::vector<Interval>& exons) {
+        if (span && extend_to(span->interval, exons)) notice(Oddity::ends_from_line);
+        std::vector<Interval> introns;
+        for (const Piece& intron : introns_) introns.push_back(intron.interval);
+        if (!introns.empty()) splice_out(std::move(introns), exons);
+    }
+
+    // A part may lengthen the transcript or be an exon of its own, but it moves no splice site:
+    // some files give a UTR or a codon one line across an intron.
+    void add_outlying_parts(const Piece* span, Transcript& transcript) {
+        const Interval ends = transcript.span();
+        std::vector<Interval> added;
+        for (const Piece& part : parts_) {
+            const auto [start, end] = part.interval;
+            if (span_of(part) != span || int(part.strand) * int(transcript.strand) < 0 ||
+                std::max(ends.start - end, start - ends.end) > longest_undeclared_intron) {
+                continue;
+            }
+            if (start < ends.start) added.push_back({start, std::min(end, ends.start)});
+            if (end > ends.end) added.push_back({std::max(start, ends.end), end});
+            if (!bases_covered(transcript.exons, {start - 1, end + 1}))
+                added.push_back({start, end});
+        }
+        if (added.empty()) return;
+        transcript.exons.insert(transcript.exons.end(), added.begin(), added.end());
+        merge_exons(transcript.exons);
+        notice(Oddity::parts_beyond_exons);
     }
 
     // In GFF3 the parent of exons may be a gene, and a transcript's may be another transcript.
@@ -167,7 +208,7 @@ class Assembler {
 
     Draft& draft_;
     std::int32_t owner_ = none;
-    Pieces exons_, spans_;
+    Pieces exons_, parts_, introns_, spans_;
 };
 
 // Consecutive pieces of one owner.
@@ -205,26 +246,10 @@ std::vector<Stretch> group_by_owner(const std::deque<Piece>& pieces, std::size_t
 
 }  // namespace
 
-bool merge_exons(std::vector<Interval>& exons) {
-    if (!std::is_sorted(exons.begin(), exons.end())) std::sort(exons.begin(), exons.end());
-    exons.erase(std::unique(exons.begin(), exons.end()), exons.end());
-    const std::size_t distinct = exons.size();
-    std::size_t kept = 0;
-    for (const Interval exon : exons) {
-        if (kept > 0 && exon.start <= exons[kept - 1].end) {
-            exons[kept - 1].end = std::max(exons[kept - 1].end, exon.end);
-        } else {
-            exons[kept++] = exon;
-        }
-    }
-    exons.resize(kept);
-    return kept < distinct;
-}
-
 void assemble_transcripts(Draft& draft) {
     const std::vector<Stretch> stretches = group_by_owner(draft.pieces, draft.features.size());
     const auto by_contig = [](const Piece& a, const Piece& b) { return a.contig < b.contig; };
-    draft.transcripts.reserve(std::min(stretches.size(), draft.features.size()));
+    draft.candidates.reserve(std::min(stretches.size(), draft.features.size()));
     Assembler assembler(draft);
     Pieces pieces;
     for (auto stretch = stretches.begin(); stretch != stretches.end(); pieces.clear()) {
@@ -242,6 +267,7 @@ void assemble_transcripts(Draft& draft) {
             first = last;
         }
     }
+    draft.pieces = {};
 }
 
 }  // namespace pyiso

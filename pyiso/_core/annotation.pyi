@@ -19,6 +19,16 @@ class Annotation:
     @property
     def transcript_lengths(self) -> NDArray[np.int32]: ...
     @property
+    def transcript_ends(self) -> NDArray[np.int32]: ...
+    @property
+    def transcript_gene_names(self) -> list[str]:
+        """Its gene's name, or the one that it gives itself if its gene's transcripts differ."""
+
+    @property
+    def contig_lengths(self) -> dict[str, int]:
+        """Of the contigs whose length the file states."""
+
+    @property
     def notices(self) -> list[str]: ...
     @property
     def digest(self) -> str:
@@ -28,7 +38,8 @@ class Annotation:
         """The contig, the strand (+, - or .) and the exons, 0-based and half-open."""
 
 class AnnotationParser:
-    """Reads one GTF, GFF3 or BED12 file from chunks of UTF-8, which may be cut anywhere."""
+    """Reads GTF, GFF3 or BED12 files from chunks of UTF-8, which may be cut anywhere."""
 
     def feed(self, chunk: bytes) -> None: ...
+    def next_file(self) -> None: ...
     def finish(self, infer_genes: bool = True) -> Annotation: ...

@@ -3,6 +3,7 @@
 from libc.stdint cimport int32_t, uint64_t
 from libcpp cimport bool as cpp_bool
 from libcpp.string cimport string
+from libcpp.utility cimport move, pair
 from libcpp.vector cimport vector
 
 from pyiso._core.runtime cimport raise_error
@@ -13,9 +14,15 @@ from pyiso.errors import UsageError
 
 
 cdef extern from "annotation/parser.hpp" namespace "pyiso" nogil:
+    cdef cppclass ParsedAnnotation:
+        CppAnnotation annotation
+        vector[int32_t] contig_lengths
+        vector[pair[int32_t, string]] own_gene_names
+
     cdef cppclass CppParser "pyiso::AnnotationParser":
         void feed(const char* data, size_t size) except +raise_error
-        CppAnnotation finish(cpp_bool infer_genes) except +raise_error
+        void next_file() except +raise_error
+        ParsedAnnotation finish(cpp_bool infer_genes) except +raise_error
         vector[string] notices() except +raise_error
 
     uint64_t cpp_digest "pyiso::digest"(const CppAnnotation& annotation)
@@ -34,6 +41,10 @@ cdef int32_t contig_of(CppTranscript& transcript) noexcept:
 
 cdef int32_t length_of(CppTranscript& transcript) noexcept:
     return transcript.length()
+
+
+cdef int32_t end_of(CppTranscript& transcript) noexcept:
+    return transcript.exons.back().end
 
 
 cdef object tabulate(vector[CppTranscript]& transcripts, Column column):
@@ -75,8 +86,21 @@ cdef class Annotation:
         return tabulate(self.cpp.transcripts, length_of)
 
     @property
+    def transcript_ends(self):
+        return tabulate(self.cpp.transcripts, end_of)
+
+    @property
+    def transcript_gene_names(self):
+        of_genes = self.gene_names
+        return [of_genes[gene] for gene in self.transcript_genes.tolist()]
+
+    @property
+    def contig_lengths(self):
+        return {}
+
+    @property
     def notices(self):
-        return list(self._notices or ())
+        return []
 
     @property
     def digest(self):
@@ -93,13 +117,32 @@ cdef class Annotation:
         )
 
 
+cdef class _AnnotationFromFiles(Annotation):
+    cdef dict lengths, own_gene_names
+
+    @property
+    def transcript_gene_names(self):
+        names = super().transcript_gene_names
+        for index, name in self.own_gene_names.items():
+            names[index] = name
+        return names
+
+    @property
+    def contig_lengths(self):
+        return dict(self.lengths)
+
+    @property
+    def notices(self):
+        return list(self._notices)
+
+
 cdef class AnnotationParser:
     cdef CppParser cpp
     cdef bint unavailable  # busy, finished or failed
 
     cdef claim(self):
         if self.unavailable:
-            raise UsageError("a parser reads one file, one chunk at a time")
+            raise UsageError("a parser makes one annotation, one chunk at a time")
         self.unavailable = True
 
     def feed(self, bytes chunk not None):
@@ -110,10 +153,21 @@ cdef class AnnotationParser:
             self.cpp.feed(data, size)
         self.unavailable = False
 
-    def finish(self, bint infer_genes=True):
-        cdef Annotation annotation = Annotation()
+    def next_file(self):
         self.claim()
         with nogil:
-            annotation.cpp = self.cpp.finish(infer_genes)
+            self.cpp.next_file()
+        self.unavailable = False
+
+    def finish(self, bint infer_genes=True):
+        cdef _AnnotationFromFiles annotation = _AnnotationFromFiles()
+        cdef ParsedAnnotation parsed
+        self.claim()
+        with nogil:
+            parsed = self.cpp.finish(infer_genes)
+        annotation.cpp = move(parsed.annotation)
+        lengths = zip(annotation.contigs, parsed.contig_lengths)
+        annotation.lengths = {contig: length for contig, length in lengths if length}
+        annotation.own_gene_names = {own.first: decode(own.second) for own in parsed.own_gene_names}
         annotation._notices = [decode(notice) for notice in self.cpp.notices()]
         return annotation

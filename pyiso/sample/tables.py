@@ -36,7 +36,7 @@ def make_tables(annotation: Annotation, found: Mapping[str, Any]) -> tuple[Colum
     isoform_columns = {
         "transcript_id": annotation.transcript_ids,
         "gene_id": [gene_ids[gene] for gene in gene_list],
-        "gene_name": [gene_names[gene] for gene in gene_list],
+        "gene_name": annotation.transcript_gene_names,
         "length": annotation.transcript_lengths,
         "effective_length": found["effective_length"],
         "count": counts,

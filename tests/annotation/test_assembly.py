@@ -166,7 +166,7 @@ def test_inferred_genes_are_the_groups_that_share_exonic_bases(repeat_id):
     annotation = parse(*lines)
     assert genes_of(annotation) == {name: min(group) for name, group in groups.items()}
     [notice] = annotation.notices
-    assert notice.endswith("on one strand: 150 (t0, t1, t2, t3, t4, ...)")
+    assert f"apart): {sum(len(group) > 1 for group in groups.values())} (t0, " in notice
     assert genes_of(parse(*lines, infer_genes=False)) == {name: name for name in bases}
 
 

@@ -49,10 +49,18 @@ inline Pieces cut(std::string_view file, std::size_t piece_size = std::string_vi
     return pieces;
 }
 
+// A form feed ends one file and starts the next.
 inline Annotation parse(const Pieces& pieces, bool infer_genes) {
     AnnotationParser parser;
-    for (const std::vector<char>& piece : pieces) parser.feed(piece.data(), piece.size());
-    return parser.finish(infer_genes);
+    for (const std::vector<char>& piece : pieces) {
+        std::string_view rest(piece.data(), piece.size());
+        for (std::size_t end; (end = rest.find('\f')) != rest.npos; rest.remove_prefix(end + 1)) {
+            parser.feed(rest.data(), end);
+            parser.next_file();
+        }
+        parser.feed(rest.data(), rest.size());
+    }
+    return parser.finish(infer_genes).annotation;
 }
 
 // Two contigs, with a skipped exon, a gene on the other strand that overlaps it, and a lone exon.
