@@ -1,21 +1,29 @@
 #include "model/fasta_scanner.hpp"
 
 #include <algorithm>
-#include <iterator>
 #include <limits>
 
 #include "common/errors.hpp"
 
 namespace pyiso {
 
+namespace {
+
 constexpr std::size_t longest_name = 1000;
 
+// As for samtools faidx, only visible ASCII letters are bases.
+bool is_blank(char letter) { return static_cast<unsigned char>(letter - '!') > '~' - '!'; }
+
+bool has_blank(std::string_view line) {
+    unsigned char found = 0;  // with no early exit, so that the loop becomes vector code
+    for (const char letter : line) found |= is_blank(letter);
+    return found;
+}
+
+}  // namespace
+
 void FastaScanner::feed(std::string_view text) {
-    std::string without_returns;
-    if (text.find('\r') != std::string_view::npos) {
-        std::remove_copy(text.begin(), text.end(), std::back_inserter(without_returns), '\r');
-        text = without_returns;
-    }
+    std::string letters;
     while (!text.empty()) {
         const std::size_t end = std::min(text.find('\n'), text.size());
         const std::string_view line = text.substr(0, end);
@@ -24,7 +32,11 @@ void FastaScanner::feed(std::string_view text) {
         if (in_header_) {
             header_ += line.substr(0, longest_name - header_.size());
             if (at_line_start_) start_sequence();
-        } else if (!line.empty()) {
+        } else if (has_blank(line)) {
+            letters.assign(line);
+            letters.erase(std::remove_if(letters.begin(), letters.end(), is_blank), letters.end());
+            add_bases(letters);
+        } else {
             add_bases(line);
         }
         text.remove_prefix(end + at_line_start_);
@@ -33,15 +45,20 @@ void FastaScanner::feed(std::string_view text) {
 
 void FastaScanner::start_sequence() {
     const std::size_t first = std::min(header_.find_first_not_of("> \t"), header_.size());
-    sequences.emplace_back(header_.substr(first, header_.find_first_of(" \t", first) - first), 0);
+    sequences.emplace_back(header_.substr(first, header_.find_first_of(" \t\r\v\f", first) - first),
+                           0);
     const auto contig = contigs_.find(sequences.back().first);
     numbered_ = contig != contigs_.end();
-    if (numbered_) start_contig(contig->second);
+    if (numbered_) {
+        start_contig(contig->second);
+        contigs_.erase(contig);  // of sequences with one name, the first counts
+    }
     header_.clear();
     in_header_ = false;
 }
 
 void FastaScanner::add_bases(std::string_view bases) {
+    if (bases.empty()) return;
     if (sequences.empty()) {
         throw InputError(
             "line 1 does not begin with '>', so this is not a FASTA file. "
