@@ -4,20 +4,22 @@
 #include <tuple>
 
 #include "common/errors.hpp"
+#include "reads/hidden_pairs.hpp"
 
 namespace pyiso {
 namespace {
 
 // Tools that clip reads do not always update the mate's start, so it is trusted only this far.
 constexpr std::int64_t mate_start_slack = 1'000'000;
-constexpr std::size_t fewest_to_sweep = 4096;
+// A file can seem to be in order for long, so mates are given up only once they cost memory.
+constexpr std::size_t fewest_to_sweep = 1 << 17;
 
 std::pair<std::int32_t, std::int32_t> place(const Mate& mate) {
     return {mate.reference, mate.start()};
 }
 
-// A last ".1" or ".2" numbers either the mates or, in SRA's names, the first two fragments. Then
-// both mates have the same, and it may be the wrong one for a mate.
+// A last ".1", "_2" or the like numbers either the mates or, in SRA's names, the first two
+// fragments. Then both mates have the same, and it may be the wrong one for a mate.
 void restore_suffix(Mate& mate, Mate* partner) {
     if (mate.suffix != (partner ? partner->suffix : 2 - mate.second)) return;
     mate.name += mate.suffix;
@@ -28,10 +30,18 @@ void restore_suffix(Mate& mate, Mate* partner) {
 
 void Reader::frame(const std::vector<Bytes>& pieces, Batch& batch) {
     framer_.frame(pieces, batch.framed);
+    if (batch.framed.first_number == 0) {
+        pair_by_name_ = has_hidden_pairs(batch.framed.records, decode_options(false));
+    }
+    batch.pair_by_name = pair_by_name_;
+}
+
+DecodeOptions Reader::decode_options(bool pair_by_name) const {
+    return {std::int32_t(options_.contigs.size()), *options_.filter, pair_by_name};
 }
 
 void Reader::decode_records(Batch& batch) const {
-    const DecodeOptions options{std::int32_t(options_.contigs.size()), *options_.filter};
+    const DecodeOptions options = decode_options(batch.pair_by_name);
     const std::vector<Bytes>& records = batch.framed.records;
     batch.counts = {};
     batch.blocks.clear();
@@ -56,6 +66,8 @@ void Reader::decode(Batch& batch) const {
     decode_records(batch);
     batch.unique.clear();
     batch.multi_mapped.clear();
+    batch.sightings.clear();
+    batch.left_out.clear();
     batch.sorted = true;
     const Interval* blocks = batch.blocks.data();
     const Mate* previous = nullptr;
@@ -65,6 +77,8 @@ void Reader::decode(Batch& batch) const {
         blocks += mate.block_count;
         batch.sorted &= !previous || place(*previous) <= place(mate);
         previous = &mate;
+        names_.look_at(mate, batch.sightings);
+        if (options_.contigs[mate.reference] < 0) batch.left_out.push_back(mate.reference);
         Mate* partner = mate.expects_mate ? batch.waiting.take_partner(mate) : nullptr;
         if (partner || !mate.expects_mate) {
             add_fragment(&mate, partner, batch);
@@ -79,6 +93,10 @@ void Reader::decode(Batch& batch) const {
 }
 
 void Reader::add_fragment(Mate* mate, Mate* partner, Batch& batch) const {
+    if (partner && partner->second == mate->second) {
+        mate->second = drawn_as_second(*mate);
+        partner->second = !mate->second;
+    }
     const auto order = [](const Mate* of) {
         return std::tuple(of->start(), of->reversed, of->second);
     };
@@ -94,17 +112,21 @@ void Reader::add_fragment(Mate* mate, Mate* partner, Batch& batch) const {
 
 void Reader::join(Batch& batch) {
     counts_ += batch.counts;
-    follow_order(batch);
+    names_.add(batch.sightings);
+    for (const std::int32_t reference : batch.left_out) ++left_out_[reference];
     for (Mate* mate : batch.unpaired) {
         if (Mate* partner = waiting_.take_partner(*mate)) {
+            distant_pairs_ += mate->name != last_name_;
             add_fragment(mate, partner, batch);
             in_use_.push_back(partner);
         } else {
             hold(*mate);
         }
     }
-    const bool ordered = sorted_ || options_.grouped_by_name;
-    if (ordered && !batch.mates.empty() && waiting_.size() >= next_sweep_ + fewest_to_sweep) {
+    follow_order(batch);
+    const bool grouped = options_.grouped_by_name && distant_pairs_ < waiting_.size() / 1000;
+    if ((sorted_ || grouped) && !batch.mates.empty() &&
+        waiting_.size() >= next_sweep_ + fewest_to_sweep) {
         give_up_on_partners(&batch.mates.back(), batch);
         next_sweep_ = 2 * waiting_.size();
     }
@@ -134,11 +156,12 @@ void Reader::hold(const Mate& mate) {
     waiting_.insert(held);
 }
 
-// Order by position is taken from the records themselves, since headers often misstate it.
+// The order is taken from the records themselves, since headers often misstate it.
 void Reader::follow_order(const Batch& batch) {
     if (batch.mates.empty()) return;
     sorted_ &= batch.sorted && last_place_ <= place(batch.mates.front());
     last_place_ = place(batch.mates.back());
+    last_name_ = batch.mates.back().name;
 }
 
 bool Reader::partner_may_come(const Mate& mate, const Mate& latest) const {
@@ -153,7 +176,7 @@ void Reader::give_up_on_partners(const Mate* latest, Batch& batch) {
         if (latest && partner_may_come(*mate, *latest)) {
             waiting_.insert(*mate);
         } else {
-            counts_.mate_missing += mate->placements == 1;
+            counts_.mate_missing += mate->placements == 1 && !pair_by_name_;
             add_fragment(mate, nullptr, batch);
             in_use_.push_back(mate);
         }

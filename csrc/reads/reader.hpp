@@ -12,6 +12,7 @@
 
 #include "reads/fragment.hpp"
 #include "reads/framer.hpp"
+#include "reads/name_sample.hpp"
 #include "reads/record.hpp"
 #include "reads/waiting_mates.hpp"
 
@@ -26,7 +27,10 @@ struct Batch {
     std::vector<Fragment> multi_mapped;
     std::vector<Mate*> unpaired;  // their partners may be in other batches
     WaitingMates waiting;
+    std::vector<NameSample::Sighting> sightings;
+    std::vector<std::int32_t> left_out;  // the reference of each mate whose contig has no number
     RecordCounts counts;
+    bool pair_by_name = false;
     bool sorted = true;  // by position
 };
 
@@ -38,7 +42,8 @@ struct ReaderOptions {
 
 class Reader {
   public:
-    Reader(ReaderOptions options, FragmentSink& sink) : options_(std::move(options)), sink_(sink) {}
+    Reader(ReaderOptions options, FragmentSink& sink)
+        : options_(std::move(options)), sink_(sink), left_out_(options_.contigs.size()) {}
 
     // `pieces` must live until `decode` has returned.
     void frame(const std::vector<Bytes>& pieces, Batch& batch);
@@ -47,6 +52,9 @@ class Reader {
     RecordCounts finish();
 
     std::size_t waiting_mates() const { return waiting_.size(); }
+    NameCounts name_counts() const { return names_.counts(); }
+    // By reference: the alignments on it, if its contig has no number.
+    const std::vector<std::uint64_t>& left_out() const { return left_out_; }
 
   private:
     struct HeldMate : Mate {
@@ -54,6 +62,7 @@ class Reader {
         std::unique_ptr<Interval[]> spliced_blocks;
     };
 
+    DecodeOptions decode_options(bool pair_by_name) const;
     void decode_records(Batch& batch) const;
     void add_fragment(Mate* mate, Mate* partner, Batch& batch) const;
     void hold(const Mate& mate);
@@ -66,6 +75,9 @@ class Reader {
     FragmentSink& sink_;
     Framer framer_;
     RecordCounts counts_;
+    NameSample names_;
+    std::vector<std::uint64_t> left_out_;
+    bool pair_by_name_ = false;
 
     WaitingMates waiting_;
     std::deque<HeldMate> held_;
@@ -73,6 +85,8 @@ class Reader {
     std::vector<HeldMate*> free_;
     std::size_t next_sweep_ = 0;
     bool sorted_ = true;
+    std::uint64_t last_name_ = 0;
+    std::size_t distant_pairs_ = 0;  // whose mates had other names between them
     std::pair<std::int32_t, std::int32_t> last_place_{0, 0};
 };
 

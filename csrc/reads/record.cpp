@@ -13,6 +13,7 @@ namespace pyiso {
 
 struct RecordFilter {
     bool skip_duplicates = false;
+    bool skip_wasp_failed = false;
 };
 
 std::shared_ptr<const RecordFilter> record_filter(const std::map<std::string, double>& options) {
@@ -20,6 +21,8 @@ std::shared_ptr<const RecordFilter> record_filter(const std::map<std::string, do
     for (const auto& [name, value] : options) {
         if (name == "skip_duplicates") {
             filter->skip_duplicates = value != 0;
+        } else if (name == "skip_wasp_failed") {
+            filter->skip_wasp_failed = value != 0;
         } else {
             throw std::invalid_argument("the reader has no option " + name);
         }
@@ -47,6 +50,7 @@ enum Flag {
     unmapped = 0x4,
     mate_unmapped = 0x8,
     reversed = 0x10,
+    first_read = 0x40,
     second_read = 0x80,
     secondary = 0x100,
     failed = 0x200,
@@ -84,8 +88,9 @@ std::size_t fixed_size(std::uint8_t type) {
     }
 }
 
-// The tag's type letter, followed by all of its value; or null.
-__attribute__((always_inline)) inline const std::uint8_t* find_tag(Bytes tags, const char* name) {
+// Calls `visit` with each tag: its name's two letters, its type's letter, and all of its value.
+template <class Visit>
+__attribute__((always_inline)) inline void for_each_tag(Bytes tags, Visit visit) {
     for (std::size_t at = 0; at + 3 <= tags.size;) {
         const std::uint8_t* tag = tags.data + at;
         const std::size_t left = tags.size - at - 3;
@@ -99,15 +104,34 @@ __attribute__((always_inline)) inline const std::uint8_t* find_tag(Bytes tags, c
             size = fixed_size(tag[2]);
         }
         if (size > left) malformed("a tag runs past the record's end");
-        if (tag[0] == name[0] && tag[1] == name[1]) return tag + 2;
+        visit(tag, size);
         at += 3 + size;
     }
-    return nullptr;
 }
 
-__attribute__((always_inline)) inline std::optional<std::int32_t> integer_tag(Bytes tags,
-                                                                              const char* name) {
-    const std::uint8_t* tag = find_tag(tags, name);
+constexpr unsigned code(const char* name) { return unsigned(name[0]) << 8 | unsigned(name[1]); }
+
+// Each points to its tag's type letter, which the value follows; or is null.
+struct Tags {
+    const std::uint8_t *nh = nullptr, *hi = nullptr, *xs = nullptr, *ts = nullptr, *cg = nullptr,
+                       *vw = nullptr;
+    Bytes read_group;
+
+    explicit Tags(Bytes tags) {
+        for_each_tag(tags, [&](const std::uint8_t* tag, std::size_t size) {
+            const unsigned name = unsigned(tag[0]) << 8 | tag[1];
+            if (name == code("NH")) nh = tag + 2;
+            if (name == code("HI")) hi = tag + 2;
+            if (name == code("XS") && tag[2] == 'A') xs = tag + 2;
+            if (name == code("ts") && tag[2] == 'A') ts = tag + 2;
+            if (name == code("CG")) cg = tag + 2;
+            if (name == code("vW")) vw = tag + 2;
+            if (name == code("RG")) read_group = {tag + 3, size};
+        });
+    }
+};
+
+__attribute__((always_inline)) inline std::optional<std::int32_t> integer(const std::uint8_t* tag) {
     switch (tag ? *tag : 0) {
         case 'c':
             return load<std::int8_t>(tag + 1);
@@ -126,21 +150,19 @@ __attribute__((always_inline)) inline std::optional<std::int32_t> integer_tag(By
 }
 
 // XS is the strand in the genome. minimap2's ts is relative to the read.
-std::int8_t splice_strand(Bytes tags, bool read_reversed) {
-    const auto sign = [&](const char* name) {
-        const std::uint8_t* tag = find_tag(tags, name);
-        return tag && tag[0] == 'A' ? (tag[1] == '+') - (tag[1] == '-') : 0;
+std::int8_t splice_strand(const Tags& tags, bool read_reversed) {
+    const auto sign = [](const std::uint8_t* tag) {
+        return tag ? (tag[1] == '+') - (tag[1] == '-') : 0;
     };
-    const int absolute = sign("XS");
-    return std::int8_t(absolute ? absolute : sign("ts") * (read_reversed ? -1 : 1));
+    const int absolute = sign(tags.xs);
+    return std::int8_t(absolute ? absolute : sign(tags.ts) * (read_reversed ? -1 : 1));
 }
 
 // A CIGAR too long for its field is kept in the tag CG, behind a placeholder of S and N.
-Bytes real_cigar(Bytes cigar, Bytes tags) {
+Bytes real_cigar(Bytes cigar, const std::uint8_t* tag) {
     if (cigar.size != 8 || (cigar.data[0] & 15) != soft_clip || (cigar.data[4] & 15) != intron) {
         return cigar;
     }
-    const std::uint8_t* tag = find_tag(tags, "CG");
     if (!tag || tag[0] != 'B' || fixed_size(tag[1]) != 4) return cigar;
     return {tag + 6, std::size_t{4} * load<std::uint32_t>(tag + 2)};
 }
@@ -187,21 +209,71 @@ std::uint64_t hash_name(const std::uint8_t* name, std::size_t size) {
     return mix(state, size);
 }
 
-// Mates are known by name. Where a name alone could fit two alignments, so are HI and the starts.
-void set_keys(Bytes name, Bytes tags, bool is_paired, std::int32_t start, Mate& mate) {
-    const std::uint8_t* end = name.data + name.size;
-    const bool numbered = is_paired && name.size > 2 && (end[-2] == '/' || end[-2] == '.') &&
-                          (end[-1] == '1' || end[-1] == '2');
-    mate.name = hash_name(name.data, name.size - (numbered ? 2 : 0));
+// A read's name less what tells its mates apart: a comment, which BBMap keeps, and a number.
+struct Name {
+    Bytes stem;
+    std::uint8_t number = 0;  // 1 or 2, where the name or its comment says which read this is
+    bool is_sure = true;      // or else the number may be that of a fragment, as in SRA's names
+
+    Name(Bytes name, bool is_paired) : stem(name) {
+        const auto is_number = [](std::uint8_t letter) { return letter == '1' || letter == '2'; };
+        if (const void* space = std::memchr(name.data, ' ', name.size)) {
+            stem.size = static_cast<const std::uint8_t*>(space) - name.data;
+            const std::uint8_t* comment = name.data + stem.size + 1;
+            if (name.size > stem.size + 2 && is_number(comment[0]) && comment[1] == ':') {
+                number = comment[0] - '0';
+            }
+        }
+        const std::uint8_t* end = stem.data + stem.size;
+        if (stem.size <= 2 || !is_number(end[-1])) return;
+        if (end[-2] == '/' || (is_paired && (end[-2] == '.' || end[-2] == '_' || end[-2] == ':'))) {
+            is_sure = end[-2] == '/';
+            number = end[-1] - '0';
+            stem.size -= 2;
+        }
+    }
+};
+
+// Believes whichever of the flags and the mate's position says that there is an aligned mate. An
+// unmapped mate is given no position, or the same one. Returns whether it is to be sought by name
+// alone.
+bool set_mate(unsigned flags, std::int32_t start, std::int32_t mate_reference,
+              const DecodeOptions& options, Mate& mate) {
+    const bool is_placed = mate_reference >= 0 && mate.mate_start >= 0;
+    const bool is_elsewhere = mate_reference != mate.reference || mate.mate_start != start;
+    mate.mate_mapped =
+        (flags & paired) && (!(flags & mate_unmapped) || (is_placed && is_elsewhere));
+    const bool by_name = mate.mate_mapped ? mate_reference < 0 : options.pair_by_name;
+    if (by_name) {
+        mate.mate_mapped = true;
+        mate.mate_start = start;
+    }
+    mate.expects_mate =
+        by_name ? mate.placements == 1 : mate.mate_mapped && mate_reference == mate.reference;
+    mate.proper = mate.expects_mate && !by_name && (flags & proper_pair);
+    return by_name;
+}
+
+// Mates are known by name, within their read group. Where a name alone could fit two alignments, so
+// are HI and the starts.
+void set_keys(const Name& name, const Tags& tags, std::int32_t start, bool by_name, Mate& mate) {
+    mate.name = hash_name(name.stem.data, name.stem.size);
+    if (tags.read_group.data) {  // the last two bits make choices that the name alone should make
+        mate.name ^= hash_name(tags.read_group.data, tags.read_group.size) << 2;
+    }
     mate.pairing_key = mate.name + std::uint64_t(mate.reference);
-    mate.suffix = numbered && end[-2] == '.' ? end[-1] - '0' : 0;
-    if (mate.placements > 1 || mate.suffix) {
+    mate.suffix = name.is_sure ? 0 : name.number;
+    if (mate.placements > 1 || (mate.suffix && !by_name)) {
         const auto [low, high] = std::minmax(start, mate.mate_start);
         mate.pairing_key = mix(mix(mate.pairing_key, low), high);
     }
-    if (mate.placements > 1) {
-        mate.pairing_key = mix(mate.pairing_key, integer_tag(tags, "HI").value_or(0));
-    }
+    if (mate.placements > 1) mate.pairing_key = mix(mate.pairing_key, integer(tags.hi).value_or(0));
+}
+
+bool is_second(unsigned flags, const Name& name, const Mate& mate) {
+    if ((flags & paired) && (flags & (first_read | second_read))) return flags & second_read;
+    if (!mate.mate_mapped) return false;
+    return name.number ? name.number == 2 : drawn_as_second(mate);
 }
 
 bool passes_flags(unsigned flags, const RecordFilter& filter, RecordCounts& counts) {
@@ -224,9 +296,11 @@ RecordCounts& RecordCounts::operator+=(const RecordCounts& other) {
     supplementary += other.supplementary;
     failed += other.failed;
     duplicate += other.duplicate;
+    wasp_failed += other.wasp_failed;
     secondary_without_nh += other.secondary_without_nh;
     without_nh += other.without_nh;
     mate_missing += other.mate_missing;
+    paired_by_name += other.paired_by_name;
     unmapped_fragments += other.unmapped_fragments;
     return *this;
 }
@@ -249,23 +323,28 @@ bool decode_record(Bytes record, const DecodeOptions& options, Mate& mate,
     if (mate.reference < 0 || start < 0 || cigar_size == 0) flags |= unmapped;
     if (!passes_flags(flags, options.filter, counts)) return false;
 
-    const Bytes tags{data + at_tags, record.size - at_tags};
-    const std::optional<std::int32_t> placements = integer_tag(tags, "NH");
+    const Tags tags({data + at_tags, record.size - at_tags});
+    if (integer(tags.vw).value_or(1) != 1) {
+        ++counts.wasp_failed;
+        if (options.filter.skip_wasp_failed) return false;
+    }
+    const std::optional<std::int32_t> placements = integer(tags.nh);
     mate.placements = std::max(placements.value_or(1), 1);
     if ((flags & secondary) && mate.placements == 1) return ++counts.secondary_without_nh, false;
 
-    append_blocks(real_cigar({data + at_name + name_size, cigar_size}, tags), start, mate, blocks);
+    append_blocks(real_cigar({data + at_name + name_size, cigar_size}, tags.cg), start, mate,
+                  blocks);
     if (mate.block_count == 0) return passes_flags(flags | unmapped, options.filter, counts);
     counts.without_nh += !placements;
     mate.reversed = flags & reversed;
     mate.splice_strand = mate.block_count > 1 ? splice_strand(tags, mate.reversed) : 0;
-    mate.second = (flags & paired) && (flags & second_read);
-    mate.mate_mapped = (flags & paired) && !(flags & mate_unmapped);
-    const auto mate_reference = load<std::int32_t>(data + at_mate_reference);
-    mate.expects_mate = mate.mate_mapped && mate_reference == mate.reference;
-    mate.proper = mate.expects_mate && (flags & proper_pair);
     mate.mate_start = load<std::int32_t>(data + at_mate_start);
-    set_keys({data + at_name, name_size - 1}, tags, flags & paired, start, mate);
+    const bool by_name =
+        set_mate(flags, start, load<std::int32_t>(data + at_mate_reference), options, mate);
+    counts.paired_by_name += by_name;
+    const Name name({data + at_name, name_size - 1}, (flags & paired) || by_name);
+    set_keys(name, tags, start, by_name, mate);
+    mate.second = is_second(flags, name, mate);
     return true;
 }
 

@@ -21,11 +21,13 @@ struct RecordCounts {
     std::uint64_t total = 0;
     std::uint64_t unmapped = 0;
     std::uint64_t supplementary = 0;
-    std::uint64_t failed = 0;     // marked as failing quality control
-    std::uint64_t duplicate = 0;  // marked as such, whether skipped or not
+    std::uint64_t failed = 0;       // marked as failing quality control
+    std::uint64_t duplicate = 0;    // marked as such, whether skipped or not
+    std::uint64_t wasp_failed = 0;  // by STAR's tag vW, whether skipped or not
     std::uint64_t secondary_without_nh = 0;
-    std::uint64_t without_nh = 0;    // of the records that were used
-    std::uint64_t mate_missing = 0;  // unique ones whose mates were not found on their contigs
+    std::uint64_t without_nh = 0;      // of the records that were used
+    std::uint64_t mate_missing = 0;    // unique ones whose mates were not found on their contigs
+    std::uint64_t paired_by_name = 0;  // their own fields do not lead to their mates
     std::uint64_t unmapped_fragments = 0;
 
     RecordCounts& operator+=(const RecordCounts& other);
@@ -40,7 +42,12 @@ std::shared_ptr<const RecordFilter> record_filter(const std::map<std::string, do
 struct DecodeOptions {
     std::int32_t reference_count = 0;
     const RecordFilter& filter;
+    bool pair_by_name = false;  // seek the mates even of records that claim none
 };
+
+// Where nothing says which read of a pair is the second, the name draws lots, so that the library
+// looks unstranded.
+inline bool drawn_as_second(const Mate& mate) { return mate.reversed != bool(mate.name & 2); }
 
 // Counts `record` (the bytes after its size field), and returns whether it is an alignment to use.
 // If so, its blocks have been appended to `blocks`, and `mate` is complete but for its pointer to

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -18,16 +19,25 @@ class WaitingMates {
 
     void prefetch(const Mate& mate) const { __builtin_prefetch(&slots_[home(mate.pairing_key)]); }
 
-    // Removes and returns the partner of `mate`; null if it is not here.
+    // Removes and returns the partner of `mate`; null if it is not here. Of several with its name,
+    // that is one whose position agrees. Such a one needs no flag to say that it is the other read.
     Mate* take_partner(const Mate& mate) {
+        std::optional<std::size_t> found;
         for (std::size_t at = home(mate.pairing_key); slots_[at].mate; at = next(at)) {
-            const Slot slot = slots_[at];
-            if (slot.key == mate.pairing_key && slot.mate->second != mate.second) {
-                erase(at);
-                return slot.mate;
+            if (slots_[at].key != mate.pairing_key) continue;
+            const Mate& other = *slots_[at].mate;
+            const bool is_other_read = other.second != mate.second;
+            if (other.mate_start == mate.start() && mate.mate_start == other.start() &&
+                (is_other_read || other.reversed != mate.reversed)) {
+                found = at;
+                break;
             }
+            if (is_other_read && !found) found = at;
         }
-        return nullptr;
+        if (!found) return nullptr;
+        Mate* partner = slots_[*found].mate;
+        erase(*found);
+        return partner;
     }
 
     void insert(Mate& mate) {

@@ -32,3 +32,10 @@ class Reader:
         """Returns the counts of records, by kind."""
     @property
     def waiting_mates(self) -> int: ...
+    @property
+    def name_counts(self) -> dict[str, int]:
+        """Of a sample of the read names: see csrc/reads/name_sample.hpp."""
+
+    @property
+    def left_out(self) -> list[int]:
+        """For each of the header's contigs, the alignments on it if its number is -1."""

@@ -23,10 +23,18 @@ cdef extern from "reads/reader.hpp" namespace "pyiso" nogil:
         uint64_t supplementary
         uint64_t failed
         uint64_t duplicate
+        uint64_t wasp_failed
         uint64_t secondary_without_nh
         uint64_t without_nh
         uint64_t mate_missing
+        uint64_t paired_by_name
         uint64_t unmapped_fragments
+
+    cdef struct NameCounts:
+        uint64_t names
+        uint64_t repeated
+        uint64_t multi_mapped
+        uint64_t incomplete
 
     cdef cppclass Interval:
         int32_t start
@@ -60,6 +68,8 @@ cdef extern from "reads/reader.hpp" namespace "pyiso" nogil:
         void join(CppBatch&) except +raise_error
         RecordCounts finish() except +raise_error
         size_t waiting_mates()
+        NameCounts name_counts()
+        const vector[uint64_t]& left_out()
 
 
 cdef extern from "reads/tally.hpp" namespace "pyiso" nogil:
@@ -164,3 +174,11 @@ cdef class Reader:
     @property
     def waiting_mates(self):
         return self.cpp.get().waiting_mates()
+
+    @property
+    def name_counts(self):
+        return self.cpp.get().name_counts()
+
+    @property
+    def left_out(self):
+        return self.cpp.get().left_out()

@@ -3,7 +3,7 @@
 import itertools
 import re
 import threading
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -37,6 +37,15 @@ class Header:
         return set(re.findall(r"^@RG\t(?:.*\t)?SM:([^\t\r\n]+)", self.text, re.MULTILINE))
 
 
+@dataclass(frozen=True)
+class Census:
+    """What a pass over a file has counted."""
+
+    records: dict[str, int]
+    names: dict[str, int]  # of a sample of the read names
+    left_out: Counter[str]  # the alignments on each contig that the sink has no number for
+
+
 class AlignmentFile:
     """An open file whose header has been read."""
 
@@ -54,8 +63,8 @@ class AlignmentFile:
         *,
         threads: int = 1,
         progress: Callable[[float | None], None] = lambda share: None,
-    ) -> dict[str, int]:
-        """Return the counts of records. `contigs` gives the sink's number for each, or -1."""
+    ) -> Census:
+        """`contigs` gives the sink's number for each of the header's, or -1."""
         reader = Reader(sink, contigs, grouped_by_name=self.header.grouped_by_name, **reading)
         for batch in self._decode(reader, threads):
             reader.join(batch)
@@ -65,7 +74,10 @@ class AlignmentFile:
                     f"over {MOST_WAITING_MATES:,} reads lie far from their mates in the file, "
                     "which is the limit. Bring them together with `samtools sort -n`."
                 )
-        return reader.finish()
+        records = reader.finish()
+        counts = zip(self.header.contigs, reader.left_out, strict=True)
+        left_out = Counter({name: count for (name, _), count in counts if count})
+        return Census(records, reader.name_counts, left_out)
 
     def _decode(self, reader: Reader, threads: int) -> Iterator[Batch]:
         """Yield decoded batches in the file's order. Each is used again after it was yielded."""

@@ -1,13 +1,13 @@
 """Reads a genome's FASTA once, from start to end, and keeps only its exons' GC content."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Protocol
 
 from pyiso._core.paths import GenomeScanner, Reference
 from pyiso.errors import InputError
-from pyiso.inputs.contigs import plain_name
+from pyiso.inputs.contigs import first_word, spellings
 from pyiso.inputs.streams import feed_chunks, open_unbuffered, read_chunks, unpacked
 
 
@@ -17,11 +17,19 @@ class Scanner(Protocol):
 
 
 def read_genome(
-    path: Path, reference: Reference, progress: Callable[[float | None], None]
+    path: Path,
+    reference: Reference,
+    progress: Callable[[float | None], None],
+    aligned: Mapping[int, tuple[str, int]] | None = None,
 ) -> dict[int, tuple[str, int]]:
-    """Return the name and length that it has for each of the annotation's contigs, by number."""
+    """Return the name and length that it has for each of the annotation's contigs, by number.
+
+    `aligned` has the same for the alignments, whose names the genome may share.
+    """
     contigs = reference.annotation.contigs
-    return scan_genome(path, contigs, lambda sought: GenomeScanner(reference, sought), progress)
+    return scan_genome(
+        path, contigs, lambda sought: GenomeScanner(reference, sought), progress, aligned
+    )
 
 
 def scan_genome(
@@ -29,10 +37,11 @@ def scan_genome(
     contigs: list[str],
     make_scanner: Callable[[dict[str, int]], Scanner],
     progress: Callable[[float | None], None],
+    aligned: Mapping[int, tuple[str, int]] | None = None,
 ) -> dict[int, tuple[str, int]]:
     """The same for any scanner, which is made from the number of each name to look for."""
-    spellings = _spellings(contigs)
-    scanner = make_scanner(spellings)
+    numbers = _possible_names(contigs, aligned or {})
+    scanner = make_scanner(numbers)
     try:
         with open_unbuffered(path) as file:
             size = os.fstat(file.fileno()).st_size
@@ -50,24 +59,22 @@ def scan_genome(
 
     found: dict[int, tuple[str, int]] = {}
     for name, length in sequences:
-        if name not in spellings:
-            continue
-        if earlier := found.get(spellings[name]):
+        # Of sequences with one name the first counts, as for samtools faidx.
+        if (
+            name in numbers
+            and (earlier := found.setdefault(numbers[name], (name, length))[0]) != name
+        ):
             raise InputError(
-                f"the genome {path}: both {earlier[0]} and a later {name} could be the contig "
-                f"{contigs[spellings[name]]}. Remove one of them."
+                f"the genome {path}: both {earlier} and a later {name} could be the contig "
+                f"{contigs[numbers[name]]}. Remove one of them."
             )
-        found[spellings[name]] = name, length
     return found
 
 
-def _spellings(contigs: list[str]) -> dict[str, int]:
+def _possible_names(contigs: list[str], aligned: Mapping[int, tuple[str, int]]) -> dict[str, int]:
     """The names that each contig may have in the genome, which are not known in advance."""
-    spellings = {}
-    for name in contigs:
-        bare = name[3:] if name.lower().startswith("chr") else name
-        for stem in ("M", "MT", "Mt") if plain_name(name) == "mt" else (bare,):
-            for prefix in ("", "chr", "Chr"):
-                spellings[prefix + stem] = name
-    own = {name: number for number, name in enumerate(contigs)}
-    return {**{spelling: own[name] for spelling, name in spellings.items()}, **own}
+    return {
+        **{spelling: at for at, name in enumerate(contigs) for spelling in spellings(name)},
+        **{first_word(name): at for at, name in enumerate(contigs)},
+        **{first_word(name): at for at, (name, _) in aligned.items()},
+    }

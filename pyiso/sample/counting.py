@@ -1,7 +1,7 @@
 """The pass over a sample's alignment files."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Protocol
 
@@ -10,6 +10,9 @@ from pyiso.errors import InputError
 from pyiso.inputs.alignments import Header, Reading, open_alignments
 from pyiso.inputs.names import list_names
 from pyiso.sample.journal import Journal
+
+_NOTABLE = 0.01  # of the reads
+_FEWEST_NAMES = 10
 
 
 class ContigNumbering(Protocol):
@@ -27,6 +30,7 @@ def read_sample(
 ) -> dict[str, int]:
     """Hand every fragment to `sink`, and return the counts of records by kind."""
     records: Counter[str] = Counter()
+    left_out: Counter[str] = Counter()
     samples: set[str] = set()
     sizes: dict[int, int] = {}
     for lane, path in enumerate(alignments):
@@ -38,9 +42,11 @@ def read_sample(
             contigs = reference.number_contigs(file.header, journal)
             _check_sizes(file.header, contigs, sizes)
             with journal.stage("alignments", "Reading alignments"):
-                counts = file.read(sink, contigs, reading, threads=threads, progress=advance)
-            _check_records(counts)
-        records.update(counts)
+                census = file.read(sink, contigs, reading, threads=threads, progress=advance)
+            _check_records(census.records)
+        _diagnose_names(census.names, path, journal)
+        records.update(census.records)
+        left_out.update(census.left_out)
         samples |= file.header.samples
     if len(samples) > 1:
         journal.warn(
@@ -48,6 +54,7 @@ def read_sample(
             "were counted as one. To keep them apart, list their files in a sample sheet."
         )
     _diagnose_records(records, journal)
+    _diagnose_contigs(left_out, records, journal)
     return dict(records)
 
 
@@ -62,13 +69,46 @@ def _check_sizes(header: Header, numbers: list[int], earlier: dict[int, int]) ->
             )
 
 
+def _diagnose_names(counts: Mapping[str, int], path: Path, journal: Journal) -> None:
+    names, repeated, incomplete = counts["names"], counts["repeated"], counts["incomplete"]
+    if repeated >= max(_FEWEST_NAMES, _NOTABLE * names):
+        journal.warn(
+            f"{path.name}: about {repeated / names:.0%} of the read names have several unique "
+            "alignments, and each counts as a fragment. If those are mates, or copies of a "
+            "record, fragments count twice: align mates as pairs, and give lanes read groups."
+        )
+    if incomplete >= max(_FEWEST_NAMES, _NOTABLE * names, counts["multi_mapped"] / 5):
+        journal.warn(
+            f"{path.name}: about {incomplete / counts['multi_mapped']:.0%} of the multi-mappers "
+            "have fewer alignments than their NH tag says, so those get all their weight. Give the "
+            "whole file, with its secondary alignments."
+        )
+
+
+def _diagnose_contigs(left_out: Counter[str], records: Counter[str], journal: Journal) -> None:
+    share = left_out.total() / max(records["total"] - records["unmapped"], 1)
+    if share >= _NOTABLE:
+        names = [name for name, _ in left_out.most_common()]
+        journal.warn(
+            f"{share:.1%} of the alignments lie on contigs that the annotation lacks: "
+            f"{list_names(names, 10)}. Add their genes or, if it has them under other names, "
+            "rename those."
+        )
+
+
 def _diagnose_records(records: Counter[str], journal: Journal) -> None:
     aligned = records["total"] - records["unmapped"]
-    if records["mate_missing"] > aligned / 2:
+    if records["mate_missing"] > aligned / 5:
         journal.warn(
             f"{records['mate_missing']:,} of {aligned:,} aligned records have no mate where one is "
             "promised, and count as single reads. If the mates are there under other names, or in "
             "another file, each fragment counts twice."
+        )
+    if records["paired_by_name"] > _NOTABLE * aligned:
+        journal.warn(
+            f"{records['paired_by_name']:,} records do not lead to their mates, as when mates are "
+            "aligned as single reads, and were paired by name. Where nothing says which is read 1, "
+            "the library looks unstranded."
         )
     if records["secondary_without_nh"]:
         journal.warn(

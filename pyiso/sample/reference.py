@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+import numpy as np
+
 from pyiso._core import paths
 from pyiso._core.annotation import Annotation
 from pyiso._core.runtime import Executor
+from pyiso.arrays import Integers
 from pyiso.errors import InputError
 from pyiso.inputs.alignments import Header
-from pyiso.inputs.contigs import match_contigs
+from pyiso.inputs.contigs import first_word, match_contigs
 from pyiso.inputs.genome import read_genome
 from pyiso.inputs.names import list_names
 from pyiso.sample.journal import Journal
@@ -34,7 +37,7 @@ class Reference:
             return
         if self._genome_lengths is None:
             with journal.stage("genome", "Reading the genome"):
-                self._genome_lengths = read_genome(self.genome, self.core, journal.advance)
+                self._genome_lengths = read_genome(self.genome, self.core, journal.advance, aligned)
         lengths = self._genome_lengths
         remedy = "Give the genome that the reads were aligned to, or none."
         if missing := [name for number, (name, _) in aligned.items() if number not in lengths]:
@@ -53,15 +56,40 @@ def match_annotation(header: Header, annotation: Annotation, journal: Journal) -
     """The annotation's number for each of the header's contigs that it has."""
     names = [name for name, _ in header.contigs]
     known = annotation.contigs
-    matches = match_contigs(names, known)
+    matches = match_contigs(names, known, dict(header.contigs), annotation.contig_lengths)
     if not matches:
         raise InputError(_explain_mismatch(names, annotation))
-    if respelled := [name for name, number in matches.items() if name != known[number]]:
+    if respelled := [name for name, number in matches.items() if first_word(name) != known[number]]:
         journal.warn(
             "Contigs that the alignments and the annotation spell differently were matched: "
             f"{respelled[0]} is {known[matches[respelled[0]]]} ({len(respelled):,} in all)."
         )
+    lengths = np.zeros(len(known), np.int64)
+    for name, length in header.contigs:
+        if name in matches:
+            lengths[matches[name]] = length or np.iinfo(np.int32).max
+    _warn_of_unreached_genes(annotation, lengths[annotation.transcript_contigs], journal)
     return matches
+
+
+def _warn_of_unreached_genes(annotation: Annotation, lengths: Integers, journal: Journal) -> None:
+    """`lengths` has that of each transcript's contig in the alignments, or 0 if they lack it."""
+    if (absent := lengths == 0).any():
+        numbers, counts = np.unique(annotation.transcript_contigs[absent], return_counts=True)
+        known = annotation.contigs
+        names = [known[number] for number in numbers[np.argsort(-counts, kind="stable")]]
+        journal.warn(
+            f"{counts.sum():,} transcripts get no reads, since the alignments lack their contigs: "
+            f"{list_names(names, 10)}. If those have other names there, rename them."
+        )
+    if (beyond := ~absent & (annotation.transcript_ends > lengths)).any():
+        ids = annotation.gene_ids
+        genes = [ids[gene] for gene in np.unique(annotation.transcript_genes[beyond])]
+        journal.warn(
+            f"Genes that run past the end of their contigs get no reads there: "
+            f"{list_names(genes, 10)}. Check the assembly or, for a circular contig, give a GFF3 "
+            "file that says Is_circular=true."
+        )
 
 
 def _explain_mismatch(names: list[str], annotation: Annotation) -> str:

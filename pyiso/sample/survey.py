@@ -29,13 +29,18 @@ class Contigs:
     def number_contigs(self, header: Header, journal: Journal) -> list[int]:
         if self._known.contigs:
             match_annotation(header, self._known, journal)
-        numbers = match_contigs((name for name, _ in header.contigs), self.names)
+        numbers = self.match(header.contigs)
         for name, length in header.contigs:
             if name not in numbers:
                 numbers[name] = len(self.names)
                 self.names.append(name)
             self.aligned.setdefault(numbers[name], (name, length))
         return [numbers[name] for name, _ in header.contigs]
+
+    def match(self, contigs: Sequence[tuple[str, int]]) -> dict[str, int]:
+        """The number of each of these names and lengths that has one already."""
+        lengths = dict(contigs)
+        return match_contigs(lengths, self.names, lengths, self._known.contig_lengths)
 
     def as_aligned(self) -> list[str]:
         """The names that go with the alignments, and so with their genome."""
@@ -74,7 +79,11 @@ def build_graph(
     if genome:
         with journal.stage("genome", "Reading splice motifs"):
             scan_genome(
-                genome, names, lambda sought: MotifScanner(junctions, sought), journal.advance
+                genome,
+                names,
+                lambda sought: MotifScanner(junctions, sought),
+                journal.advance,
+                survey.contigs.aligned,
             )
     with journal.stage("graph", "Building the splice graph"):
         graph = SpliceGraph(

@@ -28,6 +28,11 @@ FORMS = {
     "lower case": bytes.lower,
     "no last newline": bytes.rstrip,
     "blank lines": lambda data: data.replace(b"\n>", b"\n\n>"),
+    "blanks at the ends of lines": lambda data: data.replace(b"\n", b" \t\n"),
+    "blanks among the bases": lambda data: data.replace(b"AC", b"A C"),
+    "a blank line first": lambda data: b" \n" + data,
+    "an end-of-file mark": lambda data: data + b"\x1a",
+    "a name that comes again": lambda data: data + b">chr1\n" + b"G" * 1999,
     "without chr": lambda data: data.replace(b">chr", b">"),
 }
 

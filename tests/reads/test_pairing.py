@@ -1,5 +1,6 @@
 from collections import Counter
 
+import numpy as np
 import pytest
 
 from tests.model.binding import take_paths
@@ -16,6 +17,7 @@ from tests.simulation import (
     pair,
     write_alignments,
 )
+from tests.system.fuzz.seeds import record as packed_record
 
 LEFT, RIGHT = [(1010, 1060)], [(1110, 1160)]
 
@@ -80,13 +82,44 @@ def test_lone_mates_count_as_single_reads(tmp_path):
     assert read(tmp_path, records)[1] == {"left_read": 3, "right_read": 1, "pair": 1}
 
 
+def many_mates(numbers, flags):
+    """The bytes of a record for each number, which gives its name and its place."""
+    template = packed_record(b"12345678", 0, 0)
+    rows = np.tile(np.frombuffer(template, np.uint8), (len(numbers), 1))
+    for at, kind, values in [
+        (8, "<i4", 150 * numbers),
+        (18, "<u2", flags),
+        (28, "<i4", 150 * numbers),
+    ]:
+        column = np.broadcast_to(values, len(numbers)).astype(kind)[:, None].view(np.uint8)
+        rows[:, at : at + column.shape[1]] = column
+    rows[:, 36:44] = ord("0") + numbers[:, None] // 10 ** np.arange(8) % 10
+    return rows.tobytes()
+
+
+def read_many(folder, data, **options):
+    decoder = Decoder(folder, 1, **options)
+    return decoder.read(data)["mate_missing"], decoder.most_waiting
+
+
+MANY = 150_000
+SHUFFLED = np.random.default_rng(0).permutation(2 * MANY)
+
+
 @pytest.mark.parametrize("grouped_by_name", [False, True])
-def test_waiting_mates_stay_few_in_a_sorted_file(tmp_path, grouped_by_name):
-    count, spacing = 30_000, 1500
-    starts = [spacing * (n * 7919 % count) for n in range(count)]
-    records = [pair(f"r{at}", [(at, at + 50)], [(at + 99, at + 149)])[0] for at in starts]
-    records += pair("long", LEFT, [(40_000_000, 40_000_050)])
-    records = records if grouped_by_name else by_position(records)
-    decoder, kinds = read(tmp_path, records, 10_000, grouped_by_name=grouped_by_name)
-    assert kinds == {"left_read": count, "pair": 1}
-    assert decoder.most_waiting < 7000
+def test_waiting_mates_are_bounded_in_a_sorted_file(tmp_path, grouped_by_name):
+    numbers = SHUFFLED[:MANY] if grouped_by_name else np.arange(MANY)
+    data = many_mates(numbers, PAIRED | FIRST)
+    missing, most_waiting = read_many(tmp_path, data, grouped_by_name=grouped_by_name)
+    assert missing == MANY
+    assert most_waiting < 135_000
+
+
+def test_a_header_that_claims_an_order_by_name_is_checked(tmp_path):
+    early, late = SHUFFLED[:5000], SHUFFLED[5000 : 5000 + MANY]
+    data = b"".join(
+        many_mates(part, PAIRED | flag) for part in (early, late) for flag in (FIRST, SECOND)
+    )
+    missing, most_waiting = read_many(tmp_path, data, grouped_by_name=True)
+    assert missing == 0
+    assert most_waiting > 135_000

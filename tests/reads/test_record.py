@@ -101,9 +101,11 @@ def test_every_record_is_counted(tmp_path, skip_duplicates):
         "supplementary": 1,
         "failed": 2,
         "duplicate": 1,
+        "wasp_failed": 0,
         "secondary_without_nh": 1,
         "without_nh": len(mates),
         "mate_missing": 0,
+        "paired_by_name": 0,
         "unmapped_fragments": 3,
     }
 
@@ -117,6 +119,7 @@ def random_file(tmp_path_factory):
         cigar = "".join(f"{generator.integers(1, 300)}{operation}" for operation in operations)
         tags = [tag for tag in [*EVERY_TYPE.split("\t"), "NH:i:2"] if generator.random() < 0.3]
         flag = int(generator.integers(256)) | SECONDARY * (number % 5 == 0)
+        flag |= FIRST * (not flag & SECOND)
         contig, mate_contig = generator.choice(["chr1", "chr2"], 2)
         name, start = "r" * (1 + number % 254), int(generator.integers(2000))
         return Record(name, flag, contig, start, cigar, mate_contig, 5, "\t".join(tags))

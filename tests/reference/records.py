@@ -25,13 +25,20 @@ def mate(record):
     skipped = record.is_unmapped or record.is_supplementary or record.is_qcfail
     if skipped or (record.is_secondary and placements == 1) or not (aligned := blocks(record)):
         return None
-    mate_mapped = record.is_paired and not record.mate_is_unmapped
+    points_away = record.next_reference_start not in (-1, record.reference_start)
+    if not record.is_paired:
+        expects_mate = False
+    elif record.next_reference_id < 0:
+        expects_mate = not record.mate_is_unmapped and placements == 1
+    else:
+        mate_mapped = points_away or not record.mate_is_unmapped
+        expects_mate = mate_mapped and record.next_reference_id == record.reference_id
     return (
         record.reference_id,
         aligned,
         record.is_reverse,
         record.is_paired and record.is_read2,
-        mate_mapped and record.next_reference_id == record.reference_id,
+        expects_mate,
         placements,
     )
 

@@ -259,7 +259,7 @@ class CohortJob:
     def _with_genomes(self, numbers: Sequence[int]) -> Iterator[tuple[int, Path | None]]:
         if "genome" not in self.references or not numbers:
             return ((number, None) for number in numbers)
-        names, fragments = self._members.contigs.names, self._members.fragments
+        names, fragments = self._members.contigs.as_aligned(), self._members.fragments
         wanted = {at: [names[one] for one in self.regions[at] if fragments[one]] for at in numbers}
         return split_genome(self.references["genome"], wanted)
 

@@ -17,7 +17,6 @@ from pyiso._core.runtime import Executor
 from pyiso.commands.cohort.summary import Kind, Summary, write_summary
 from pyiso.errors import InputError
 from pyiso.inputs.alignments import Header
-from pyiso.inputs.contigs import match_contigs
 from pyiso.sample.journal import Journal
 from pyiso.sample.reference import match_annotation
 from pyiso.sample.settings import READING
@@ -92,7 +91,7 @@ class Members:
             np.add.at(self.fragments, member.numbers, member.summary.fragments())
 
     def _check_lengths(self, name: str, summary: Summary, first_seen: Mapping[int, str]) -> None:
-        numbers = match_contigs((contig for contig, _ in summary.contigs), self.contigs.names)
+        numbers = self.contigs.match(summary.contigs)
         for contig, length in summary.contigs:
             spelling, earlier = self.contigs.aligned.get(numbers.get(contig, -1), (contig, length))
             if earlier != length:

@@ -57,6 +57,7 @@ class _Scanner:
         self.bases = np.empty(molecules.offsets[-1], np.uint8)
         self._molecules = molecules
         self._sought: dict[str, int] = {}
+        self._names: set[str] = set()
         self._header = b""
         self._in_header = False
         self._sequence = bytearray()
@@ -93,6 +94,9 @@ class _Scanner:
         if not len(sequence) or not (header := _NAME.match(self._header)):
             return
         name, molecules = header[1].decode(errors="backslashreplace"), self._molecules
+        if name in self._names:
+            return
+        self._names.add(name)
         self.contigs.append((name, len(sequence)))
         if name not in self._sought:
             return

@@ -13,7 +13,8 @@ RecordCounts read(const Input& input, std::int32_t third_contig, FragmentSink& s
     ReaderOptions options;
     options.contigs = {0, 1, third_contig};
     options.grouped_by_name = input.flag(0);
-    options.filter = record_filter({{"skip_duplicates", input.flag(1)}});
+    options.filter =
+        record_filter({{"skip_duplicates", input.flag(1)}, {"skip_wasp_failed", input.flag(1)}});
     Reader reader(options, sink);
     Batch batch;
     Pieces pieces = cut(input.file, input.piece_size * input.piece_size);

@@ -47,6 +47,23 @@ def annotations():
         + line("CDS", 251, 900, "ID=c;Parent=u")
         + "###\n##FASTA\n>chr1\nACGT\n",
         line("exon", 1, 90, "Parent=a") + line("miRNA", 1, 90, "ID=a;Parent=b", strand="?"),
+        "##sequence-region chr1 1 900\n"
+        + line("region", 1, 900, "ID=r;Is_circular=true")
+        + line("gene", 801, 950, "ID=gene-b;locus_tag=b")
+        + line("SO:0000234", 801, 950, "ID=m;locus_tag=b")
+        + line("CDS", 821, 930, "Parent=gene-b")
+        + line("intron", 851, 870, "Parent=m")
+        + line("CDS", 831, 890, "ID=old")
+        + "##FASTA\n>chr1\nACGT\n"
+        + line("coding_exon", 1, 90, "Parent=a")
+        + line("UTR", 91, 120, "Parent=a"),
+        "".join(
+            gtf(kind, start, 2 * start, "t", extra=f' gene_name "{start}";')
+            for start in (10, 100)
+            for kind in ("transcript", "exon")
+        )
+        + gtf("exon", 5, 50, "u", extra=' gene_name "M";'),
+        exons + "\f" + exons + line("mRNA", 1, 90, "ID=t;Parent=g"),
         "track name=x\nchr1\t0\t90\tt\t0\t-\t0\t90\t0\t2\t10,20,\t0,70,\nchr2\t5\t9\tu\t0\t+\n",
     ]
     return [text.encode() for text in texts]
@@ -81,6 +98,15 @@ def records():
             record(b"r", flag, 810)
             for flag in (UNMAPPED, PAIRED | MATE_UNMAPPED, FAILED, DUPLICATE, SUPPLEMENTARY)
         ),
+        b"".join(
+            record(
+                b"%d/%d %d:N" % (name, read, read), flag, 610, tags=b"RGZa\0vWC\2", mate=(-1, -1)
+            )
+            for name in range(6)
+            for read, flag in [(1, 0), (2, REVERSED)]
+        ),
+        record(b"s_1", PAIRED | MATE_UNMAPPED, 610, mate=(0, 700))
+        + record(b"s_2", PAIRED | MATE_UNMAPPED | REVERSED, 700, mate=(0, 610)),
         record(b"long", 0, 180, [(4, "S"), (140, "N")], long_cigar),
         record(b"far", PAIRED | FIRST, 2**31 - 200, spliced, mate=(1, 5)),
     ]
@@ -90,7 +116,7 @@ def genomes():
     bases = "".join(random.Random(0).choices("ACGTacgtN", k=700))
     wrapped = "\n".join(bases[at : at + 60] for at in range(0, len(bases), 60))
     texts = [f">chr1 one\n{wrapped}\n>chr2\n{bases[:80]}", f">x\r\nAC\r\n\r\n>1\r\n{bases}\r\n"]
-    return [text.encode() for text in [*texts, ">1\nACG\rTACG\r\r\n"]]
+    return [text.encode() for text in [*texts, ">1\nACG\rTACG\r\r\n", " \n>1\nA C\t\n>1\nG"]]
 
 
 def variants():
@@ -98,9 +124,12 @@ def variants():
         "1 100 rs1 A G . PASS AF=0.5 GT 0/0 0|1 1/1 ./.",
         "1 200 . A G,T,* 9 . . GT:DS 0/2:0,1,0 1|1:2,0,0 0/1:. 3/0:0,0,1\r",
         "X 5 x AT A . IMPUTED . DP:DS:GT 1:0.25:0 2:1e-1:1 .:1.995:0/1/1 .",
+        "X 5 p A C,G . . . GP 0,0,0,1,0,0 0,.5,.5 0,30,60,9,9,9 .",
+        "X 5 h A C . . . HDS 0.5,1 0.25 . 0,0",
+        "X 5 d A C . . . GT:DS .:0.5 1:1 ./.:2 .:.",
         "X 6 y C <NON_REF> . low;PASS . DP 1 2 3 4",
     ]
-    return [text.replace(" ", "\t").encode() + b"\n" for text in [*lines[:3], "\n".join(lines)]]
+    return [text.replace(" ", "\t").encode() + b"\n" for text in [*lines[:-1], "\n".join(lines)]]
 
 
 def fragment_blocks():
