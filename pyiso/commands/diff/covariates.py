@@ -23,6 +23,10 @@ def split_kind(name: str) -> tuple[str, str | None]:
     return (column, kind.casefold()) if column and kind.casefold() in KINDS else (name, None)
 
 
+def is_unknown(cell: str, kind: str | None) -> bool:
+    return not cell or (kind != "category" and cell.casefold() in MISSING)
+
+
 def read_levels(column: str, cells: Sequence[str]) -> tuple[list[str], Integers]:
     """The distinct cells, and each cell's index among them."""
     levels = list(dict.fromkeys(cells))
@@ -50,7 +54,7 @@ def encode(
     """
     levels, indices = read_levels(column, cells)
     for sample, cell in zip(samples, cells, strict=True):
-        if not cell or (kind != "category" and cell.casefold() in MISSING):
+        if is_unknown(cell, kind):
             raise InputError(
                 f"the {column} of sample {sample!r} is {cell!r}. Fill it in or, if that is "
                 f"a category's name, give the covariate as {column}:category."

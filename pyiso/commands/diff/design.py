@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import logging
+import shlex
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
 
 from pyiso.arrays import Floats, Integers
-from pyiso.commands.diff.covariates import encode, read_levels, split_kind
+from pyiso.commands.diff.covariates import encode, is_unknown, read_levels, split_kind
 from pyiso.errors import InputError, UsageError
+from pyiso.inputs.names import list_names
 from pyiso.inputs.sheet import Sample, read_sheet
 from pyiso.inputs.tables import column_key
+
+logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -24,11 +30,14 @@ class Design:
     groups: Integers
     """By sample, an index into `names`."""
     matrix: Floats
-    """A row for each sample. A column for each group, and then the covariates', centred."""
+    """A row for each sample. A column for each group, and then the covariates', centred.
+
+    Columns that follow from those before them are left out, as where patients are nested in groups.
+    """
     contrast: tuple[int, int] | None
     """The groups A and B, or None for an overall test."""
     covariates: dict[str, str]
-    """How each was read: as a number or a category."""
+    """How each was read: as a number or a category, or else it is redundant."""
 
     @property
     def is_replicated(self) -> bool:
@@ -72,24 +81,57 @@ def make_design(
                 "test. Choose two with --contrast, or give replicates the same group."
             )
         return make_design([samples[index] for index in chosen], contrast, covariates)
+    keys = [column_key(covariate) for covariate in covariates]
+    columns = [(key, None) if key in samples[0].values else split_kind(key) for key in keys]
+    if len(known := _with_known_covariates(samples, groups, chosen, columns)) < len(samples):
+        return make_design(known, contrast, covariates)
     members = [sample.name for sample in samples]
-    blocks, kinds = {"group": np.eye(len(names))[groups]}, {}
-    for covariate in covariates:
-        key = column_key(covariate)
-        column, kind = (key, None) if key in samples[0].values else split_kind(key)
-        if column in blocks:
+    design = Design(members, names, groups, np.eye(len(names))[groups], chosen, {})
+    whole = design.matrix
+    for column, kind in columns:
+        if column == "group" or column in design.covariates:
             raise UsageError(f"{column!r} is in the model already. Leave it out of the covariates.")
-        kinds[column], blocks[column] = encode(
-            column, members, _cells(samples, column), kind, most_levels=(len(samples) + 1) / 2
-        )
-        _check_rank(blocks, column)
-    matrix = np.hstack(list(blocks.values()))
-    if kinds and matrix.shape[1] == len(samples):
+        cells, block = _cells(samples, column), np.empty((len(samples), 0))
+        if len(set(cells)) > 1:
+            kind, block = encode(column, members, cells, kind, most_levels=(len(samples) + 1) / 2)
+        whole = np.hstack([whole, block])
+        _check_estimable(design, whole, block, column)
+        matrix = _widened(design.matrix, block)
+        if matrix is design.matrix:
+            kind = "redundant"
+            logger.warning("the covariate %r adds nothing to the model, and was left out.", column)
+        design = replace(design, matrix=matrix, covariates={**design.covariates, column: str(kind)})
+    if len(names) < design.matrix.shape[1] == len(samples):
         raise InputError(
-            f"the groups and the covariates {_listed(list(kinds))} fit all {len(samples)} samples "
-            "exactly, which leaves nothing to measure variation by. Leave out a covariate."
+            f"the groups and the covariates {_listed(list(design.covariates))} fit all "
+            f"{len(samples)} samples exactly, which leaves nothing to measure variation by. Leave "
+            "out a covariate."
         )
-    return Design(members, names, groups, matrix, chosen, kinds)
+    return design
+
+
+def _with_known_covariates(
+    samples: list[Sample],
+    groups: Integers,
+    contrast: tuple[int, int] | None,
+    columns: Sequence[tuple[str, str | None]],
+) -> list[Sample]:
+    """Samples outside the contrast only inform the variances, so the test can do without them."""
+
+    def is_known(sample: Sample) -> bool:
+        cells = [(sample.values.get(column, "?"), kind) for column, kind in columns]
+        return not any(is_unknown(cell, kind) for cell, kind in cells)
+
+    needed = [contrast is None or group in contrast for group in groups]
+    kept = [
+        one for one, is_needed in zip(samples, needed, strict=True) if is_needed or is_known(one)
+    ]
+    if others := [sample.name for sample in samples if sample not in kept]:
+        logger.warning(
+            "left out the samples outside the contrast that lack a covariate: %s.",
+            list_names(others, 10),
+        )
+    return kept
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -118,20 +160,40 @@ def _choose_contrast(names: list[str], contrast: Sequence[str] | None) -> tuple[
     return names.index(first), names.index(second)
 
 
-def _check_rank(blocks: dict[str, Floats], column: str) -> None:
-    """Refuse the latest covariate if it repeats some of what the others say."""
+def _rank(matrix: Floats) -> int:
+    return int(np.linalg.matrix_rank(matrix, tol=1e-3))
 
-    def is_independent(names: Sequence[str]) -> bool:
-        matrix = np.hstack([blocks[name] for name in names])
-        return bool(np.linalg.matrix_rank(matrix, tol=1e-3) == matrix.shape[1])
 
-    if not is_independent(["group", column]):
-        raise InputError(
-            f"the covariate {column!r} is confounded with the groups: its effect cannot be told "
-            "from theirs. Leave it out."
-        )
-    if not is_independent(list(blocks)):
-        raise InputError(
-            f"the covariate {column!r} is confounded with the groups and "
-            f"{_listed(list(blocks)[1:-1])} taken together. Leave one of the covariates out."
-        )
+def _widened(matrix: Floats, block: Floats) -> Floats:
+    """`matrix` with those of the block's columns that add to it."""
+    if block.size and _rank(wider := np.hstack([matrix, block])) == wider.shape[1]:
+        return wider
+    for column in block.T:
+        if _rank(wider := np.column_stack([matrix, column])) == wider.shape[1]:
+            matrix = wider
+    return matrix
+
+
+def _is_estimable(contrasts: Floats, matrix: Floats) -> bool:
+    """Whether the differences between groups are combinations of the samples' expected values."""
+    padded = np.pad(contrasts, [(0, 0), (0, matrix.shape[1] - contrasts.shape[1])])
+    return _rank(np.vstack([matrix, padded])) == _rank(matrix)
+
+
+def _check_estimable(design: Design, whole: Floats, block: Floats, column: str) -> None:
+    """`whole` has every column of the groups and the covariates, and ends with `column`'s block."""
+    if _is_estimable(design.contrasts, whole):
+        return
+    if _is_estimable(design.contrasts, np.hstack([whole[:, : len(design.names)], block])):
+        fault = f" and {_listed(list(design.covariates))} taken together"
+        remedy = "Leave one of the covariates out"
+    else:
+        fault, remedy = ": its effect cannot be told from theirs", "Leave it out"
+    for pair in combinations(range(len(design.names)), 2):
+        if _is_estimable(replace(design, contrast=pair).contrasts, whole):
+            names = shlex.join(design.names[group] for group in pair)
+            remedy = (
+                f"Compare groups that share it, as with --contrast {names}, or {remedy.lower()}"
+            )
+            break
+    raise InputError(f"the covariate {column!r} is confounded with the groups{fault}. {remedy}.")

@@ -55,9 +55,10 @@ def test_kinds_of_covariate(caplog, name, cells, kind, columns, warns):
         ("aabb", {"batch": "ppqq"}, "'batch' is confounded with the groups:"),
         ("aaabbb", {"batch": "pqqrrs"}, "'batch' is confounded"),
         ("aabb", {"dose": [0.1, 0.1, 7.5, 7.5]}, "'dose' is confounded"),
-        ("aaabbb", {"day": "pqrpqr", "kit": "xxyxxy"}, "'kit' is confounded .* 'day'"),
+        ("aaabbb", {"day": "ppqqrr", "kit": "xxyxyy"}, "'kit' is confounded .* 'day' taken"),
+        ("aabbccdd", {"patient": "pqpqrsrs"}, "--contrast a b, or leave it out"),
+        ("aabbccdd", {"patient": "pqpqrsrs", "contrast": ["a", "c"]}, "'patient' is confounded"),
         ("aabb", {"day": "pqpq", "kit": "xyyx"}, "fit all 4 samples"),
-        ("aabb", {"batch": "pppp"}, "every sample has the batch 'p'"),
         ("aabb", {"age": [1, 2, "NA", 4]}, "age of sample 's2' is 'NA'"),
         ("aabb", {"age": [1, 2, "3 y", 4]}, "both numbers and text, such as '3 y'"),
         ("aabb", {"cells": [950, "1,200", 3, 4]}, "'1,200' is not plainly a number"),
@@ -66,6 +67,28 @@ def test_kinds_of_covariate(caplog, name, cells, kind, columns, warns):
 def test_designs_that_cannot_answer(groups, options, message):
     with pytest.raises(InputError, match=message):
         design_of(groups, **options)
+
+
+@pytest.mark.parametrize(
+    ("groups", "covariates", "shape", "redundant"),
+    [
+        ("aaabbbcccddd", {"patient": "pqrpqrstustu"}, (12, 8), []),
+        ("aaabbbccc", {"patient": "pqrpqrstu"}, (9, 7), []),
+        ("aaabbbccc", {"patient": [*"pqrpqr", "", "NA", ""]}, (6, 4), []),
+        ("aaabbbccc", {"site": "ppppppqqq"}, (9, 3), ["site"]),
+        ("aaabbb", {"patient": "pqrpqr", "age": [1.5, 2, 7] * 2}, (6, 4), ["age"]),
+        ("aabb", {"batch": "pppp"}, (4, 2), ["batch"]),
+    ],
+)
+def test_a_contrast_that_can_be_estimated_is(groups, covariates, shape, redundant):
+    design = design_of(groups, ["a", "b"], **covariates)
+    assert design.matrix.shape == shape
+    assert [name for name, kind in design.covariates.items() if kind == "redundant"] == redundant
+    # Each level of the covariates shifts its samples, and b lies 0.25 above a.
+    cells = next(iter(covariates.values()))[: shape[0]]
+    values = [ord(cell) + 0.25 * (group == "b") for cell, group in zip(cells, groups, strict=False)]
+    coefficients = np.linalg.lstsq(design.matrix, values, rcond=None)[0]
+    assert design.difference(coefficients[None]) == pytest.approx([0.25])
 
 
 def test_the_groups_are_no_covariate():
