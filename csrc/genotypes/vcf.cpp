@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <numeric>
+#include <optional>
 #include <stdexcept>
 #include <utility>
 
@@ -109,19 +111,15 @@ class RecordReader {
         if (runs.empty() || runs.back().contig != fixed_[CONTIG]) {
             runs.emplace_back().contig = fixed_[CONTIG];
         }
-        const int call = index_of("GT", fixed_[FORMAT]);
-        const int dosage = options_.use_dosages ? index_of("DS", fixed_[FORMAT]) : absent;
         if (alleles_.size() == 1 && is_placeholder(alleles_[0])) return;
         if (!passes(fixed_[FILTER])) {
             fates_.filtered += alleles_.size();
-        } else if (dosage == absent && (call == absent || !options_.use_calls)) {
+        } else if (!choose_fields()) {
             fates_.no_genotypes += alleles_.size();
         } else {
             dosages_.assign(alleles_.size() * samples(), 0);
-            for (std::size_t sample = 0; sample < samples(); ++sample) {
-                const Text cell = cells_[options_.chosen[sample]];
-                read_sample(field(cell, call), field(cell, dosage), sample);
-            }
+            dot_ploidy_.reset();
+            for (std::size_t sample = 0; sample < samples(); ++sample) read_sample(sample);
             for (std::size_t allele = 0; allele < alleles_.size(); ++allele) {
                 if (!is_placeholder(alleles_[allele])) keep_if_common(allele, runs.back());
             }
@@ -158,23 +156,112 @@ class RecordReader {
         }
     }
 
-    void read_sample(Text call, Text dosage, std::size_t sample) {
-        const bool has_dosage = !dosage.empty() && dosage != ".";
-        if (has_dosage) {
-            read_dosage(dosage, ploidy(call), sample);
-        } else if (!options_.use_calls || !read_call(call, sample)) {
-            for (std::size_t allele = 0; allele < alleles_.size(); ++allele) {
-                at(allele, sample) = unknown;
-            }
+    // False if the record has nothing that is wanted.
+    bool choose_fields() {
+        const auto find = [&](Text key, bool is_wanted) {
+            return is_wanted ? index_of(key, fixed_[FORMAT]) : absent;
+        };
+        call_ = find("GT", true);
+        dosage_ = find("DS", options_.use_dosages);
+        const bool has_usual = dosage_ != absent || (call_ != absent && options_.use_calls);
+        haplotypes_ = find("HDS", options_.use_dosages && !has_usual);
+        probabilities_ = find("GP", options_.use_dosages && !has_usual && haplotypes_ == absent);
+        return has_usual || haplotypes_ != absent || probabilities_ != absent;
+    }
+
+    void read_sample(std::size_t sample) {
+        const Text cell = cells_[options_.chosen[sample]];
+        const Text call = field(cell, call_), dosage = field(cell, dosage_);
+        bool is_known = true;
+        if (haplotypes_ != absent) {
+            is_known = read_haplotypes(field(cell, haplotypes_), sample);
+        } else if (probabilities_ != absent) {
+            is_known = read_probabilities(field(cell, probabilities_), sample);
+        } else if (!dosage.empty() && dosage != ".") {
+            read_dosage(dosage, call == "." ? dot_ploidy() : ploidy(call), sample);
+        } else {
+            is_known = options_.use_calls && read_call(call, sample);
         }
+        if (is_known) return;
+        for (std::size_t allele = 0; allele < alleles_.size(); ++allele)
+            at(allele, sample) = unknown;
     }
 
     static bool is_separator(char letter) { return letter == '/' || letter == '|'; }
 
     // Since VCF 4.4 a separator may also stand before the first allele.
     static int ploidy(Text call) {
-        if (call.empty() || call == ".") return 2;
+        if (call.empty()) return 2;
         return 1 + static_cast<int>(std::count_if(call.begin() + 1, call.end(), is_separator));
+    }
+
+    // A lone "." is one unknown allele, and PLINK 2 writes a haploid's uncertain call so. Other
+    // tools write it for any unknown call. It is diploid if such a sample has a dosage above 1, or
+    // if the record's other calls are all known and diploid.
+    int dot_ploidy() {
+        if (dot_ploidy_) return *dot_ploidy_;
+        bool any_diploid = false, tells_ploidy = false, any_above_one = false;
+        for (const Text cell : cells_) {
+            const Text call = field(cell, call_);
+            if (call == ".") {
+                any_above_one |= to_real(field(cell, dosage_)) > 1 + rounding;
+            } else if (!call.empty()) {
+                any_diploid |= ploidy(call) > 1;
+                tells_ploidy |= ploidy(call) == 1 || call == "./." || call == ".|.";
+            }
+        }
+        return *(dot_ploidy_ = any_above_one || (any_diploid && !tells_ploidy) ? 2 : 1);
+    }
+
+    // Fills `numbers_`. False if any is unknown.
+    bool read_numbers(Text list, const char* key) {
+        numbers_.clear();
+        for (Text rest = list; !rest.empty();) {
+            const Text number = take(rest, ',');
+            if (number == ".") return false;
+            numbers_.push_back(to_real(number));
+            if (!(numbers_.back() >= 0 && std::isfinite(numbers_.back()))) reject(list, key);
+        }
+        return !numbers_.empty();
+    }
+
+    [[noreturn]] void reject(Text list, const char* key) const {
+        fail(std::string("has the ") + key + " " + quoted(list) + ", which does not suit the ALT " +
+             quoted(fixed_[ALT]) + ". Correct the record, or give a file with GT or DS");
+    }
+
+    // Minimac's HDS: the dosage of each chromosome.
+    bool read_haplotypes(Text list, std::size_t sample) {
+        if (!read_numbers(list, "HDS")) return false;
+        const double most = *std::max_element(numbers_.begin(), numbers_.end());
+        if (alleles_.size() != 1 || most > 1 + rounding) reject(list, "HDS");
+        const double sum = std::accumulate(numbers_.begin(), numbers_.end(), 0.0);
+        at(0, sample) = static_cast<float>(2 * sum / numbers_.size());
+        return true;
+    }
+
+    // GP: a probability for each genotype of a haploid or a diploid, in the order of the VCF
+    // specification. Before version 4.3 they could be Phred-scaled. IMPUTE's unknown is all zeros.
+    bool read_probabilities(Text list, std::size_t sample) {
+        if (!read_numbers(list, "GP")) return false;
+        const std::size_t alleles = alleles_.size() + 1;
+        const bool is_haploid = numbers_.size() == alleles;
+        if (!is_haploid && numbers_.size() != alleles * (alleles + 1) / 2) reject(list, "GP");
+        if (*std::max_element(numbers_.begin(), numbers_.end()) > 1 + rounding) {
+            for (double& number : numbers_) number = std::pow(10, -number / 10);
+        }
+        const double total = std::accumulate(numbers_.begin(), numbers_.end(), 0.0);
+        if (total == 0) return false;
+        auto probability = numbers_.begin();
+        for (std::size_t high = 0; high < alleles; ++high) {
+            for (std::size_t low = is_haploid ? high : 0; low <= high; ++low, ++probability) {
+                for (const std::size_t allele : {low, high}) {
+                    if (allele > 0)
+                        at(allele - 1, sample) += static_cast<float>(*probability / total);
+                }
+            }
+        }
+        return true;
     }
 
     // False if any of its alleles is unknown.
@@ -223,10 +310,11 @@ class RecordReader {
 
     void keep_if_common(std::size_t allele, VariantRun& run) {
         const float* row = &at(allele, 0);
-        double sum = 0, known = 0;
+        double sum = 0, squares = 0, known = 0;
         for (std::size_t sample = 0; sample < samples(); ++sample) {
             if (std::isnan(row[sample])) continue;
             sum += row[sample];
+            squares += row[sample] * row[sample];
             ++known;
         }
         const double minor = std::min(sum, 2 * known - sum);
@@ -234,6 +322,9 @@ class RecordReader {
             ++fates_.missing;
         } else if (minor <= 0 || minor / (2 * known) < options_.least_frequency) {
             ++fates_.rare;
+        } else if (squares - sum * sum / known <
+                   options_.least_variance * sum * (1 - sum / (2 * known))) {
+            ++fates_.invariant;
         } else {
             ++fates_.kept;
             run.positions.push_back(position_ - 1);
@@ -248,6 +339,9 @@ class RecordReader {
     std::array<Text, fixed_columns> fixed_;
     std::int64_t position_ = 0;
     std::vector<Text> cells_, alleles_;
+    int call_ = absent, dosage_ = absent, haplotypes_ = absent, probabilities_ = absent;
+    std::optional<int> dot_ploidy_;
+    std::vector<double> numbers_;
     std::vector<float> dosages_;
 };
 

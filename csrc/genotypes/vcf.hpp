@@ -13,9 +13,10 @@ struct VcfOptions {
     std::size_t columns = 0;          // samples in the file
     std::vector<std::size_t> chosen;  // the columns to keep, in the order wanted
     bool use_calls = true;            // GT
-    bool use_dosages = true;          // DS, which wins where a sample has both
-    double least_frequency = 0;       // of the minor allele, among the chosen samples
-    double most_missing = 1;          // as a share of the chosen samples
+    bool use_dosages = true;     // DS, which wins over GT; and HDS or GP, where there is neither
+    double least_frequency = 0;  // of the minor allele, among the chosen samples
+    double least_variance = 0;   // of the dosages, as a share of that of genotypes as frequent
+    double most_missing = 1;     // as a share of the chosen samples
 };
 
 // What became of each ALT allele.
@@ -25,6 +26,7 @@ struct AlleleFates {
     std::int64_t no_genotypes = 0;
     std::int64_t missing = 0;
     std::int64_t rare = 0;
+    std::int64_t invariant = 0;
 };
 
 // Consecutive alleles on one contig.

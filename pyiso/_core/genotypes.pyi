@@ -15,6 +15,7 @@ class VcfReader:
         use_dosages: bool,
         least_frequency: float,
         most_missing: float,
+        least_variance: float = 0,
     ) -> None: ...
     @property
     def fates(self) -> dict[str, int]:

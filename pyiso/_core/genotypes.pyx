@@ -20,10 +20,10 @@ cdef extern from "genotypes/vcf.hpp" namespace "pyiso" nogil:
         size_t columns
         vector[size_t] chosen
         cpp_bool use_calls, use_dosages
-        double least_frequency, most_missing
+        double least_frequency, least_variance, most_missing
 
     cdef struct AlleleFates:
-        int64_t kept, filtered, no_genotypes, missing, rare
+        int64_t kept, filtered, no_genotypes, missing, rare, invariant
 
     cdef cppclass VariantRun:
         string contig
@@ -46,12 +46,23 @@ cdef class VcfReader:
     cdef VcfOptions options
     cdef readonly AlleleFates fates
 
-    def __init__(self, columns, chosen, *, use_calls, use_dosages, least_frequency, most_missing):
+    def __init__(
+        self,
+        columns,
+        chosen,
+        *,
+        use_calls,
+        use_dosages,
+        least_frequency,
+        most_missing,
+        least_variance=0,
+    ):
         self.options.columns = columns
         self.options.chosen = chosen
         self.options.use_calls = use_calls
         self.options.use_dosages = use_dosages
         self.options.least_frequency = least_frequency
+        self.options.least_variance = least_variance
         self.options.most_missing = most_missing
 
     def read(self, bytes lines not None):

@@ -6,7 +6,7 @@ import codecs
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
@@ -24,13 +24,15 @@ from pyiso.inputs.streams import read_chunks, unpacked, whole_lines
 if TYPE_CHECKING:
     import pysam
 
+    Indexed: TypeAlias = pysam.VariantFile | pysam.TabixFile
+
 Regions: TypeAlias = Mapping[str, Sequence[tuple[int, int]]]
 """By contig, intervals that are in order and do not overlap."""
 
 _FIXED_COLUMNS = 9
 _LONGEST_LINE = 1 << 28
 _RECORDS_PER_BATCH = 512
-# htslib, which reads the index, takes some ten times as long over a record as VcfReader does.
+# htslib, which reads the index, hands over one record at a time, which is slower than reading on.
 _MOST_BASES_BY_INDEX = 200_000_000
 
 
@@ -94,7 +96,7 @@ class GenotypeFile:
 
     def _read_samples(self) -> list[str]:
         if self._is_bcf:
-            with self._htslib() as file:
+            with _quiet_htslib(), self._bcf() as file:
                 names = list(file.header.samples)
         else:
             header, _ = self._text()
@@ -109,13 +111,18 @@ class GenotypeFile:
         """Batches of whole lines of VCF."""
         bases = sum(end - start for spans in regions.values() for start, end in spans)
         index = self._index() if self._is_bcf or bases <= _MOST_BASES_BY_INDEX else None
-        if not self._is_bcf and index is None:
-            yield from self._text()[1]
-            return
-        with self._htslib(index) as file:
-            records = iter(file) if index is None else self._fetch(file, regions)
-            while batch := list(islice(records, _RECORDS_PER_BATCH)):
-                yield "".join(map(str, batch)).encode()
+        with ExitStack() as stack:
+            if self._is_bcf or index is not None:
+                stack.enter_context(_quiet_htslib())
+            if index is not None and (indexed := self._open_indexed(index, stack)):
+                lines = self._fetch(indexed, regions)
+            elif self._is_bcf:
+                lines = (str(record).encode() for record in stack.enter_context(self._bcf()))
+            else:
+                yield from self._text()[1]
+                return
+            while batch := list(islice(lines, _RECORDS_PER_BATCH)):
+                yield b"\n".join(batch)
 
     def _index(self) -> Path | None:
         """One that is older than the file may be that of other records."""
@@ -125,26 +132,39 @@ class GenotypeFile:
                 return index
         return None
 
-    def _fetch(self, file: pysam.VariantFile, regions: Regions) -> Iterator[pysam.VariantRecord]:
-        contigs = list(map(str, file.index or ()))
+    def _open_indexed(self, index: Path, stack: ExitStack) -> Indexed | None:
+        """None if the index is of no use. A VCF's lines stay text, for VcfReader alone to judge."""
+        import pysam
+
+        try:
+            if self._is_bcf:
+                return stack.enter_context(self._bcf(index))
+            # Absolute paths, so that htslib takes no name for a URL.
+            path, index_path = os.path.abspath(self.path), os.path.abspath(index)
+            return stack.enter_context(pysam.TabixFile(path, index=index_path, encoding="latin-1"))
+        except (OSError, ValueError):
+            return None
+
+    def _fetch(self, file: Indexed, regions: Regions) -> Iterator[bytes]:
+        import pysam
+
+        is_text = isinstance(file, pysam.TabixFile)
+        contigs = list(
+            map(str, file.contigs if isinstance(file, pysam.TabixFile) else file.index or ())
+        )
         self.contigs = dict.fromkeys(contigs)
         for name, number in match_contigs(regions, contigs).items():
             for start, end in regions[name]:
-                found = file.fetch(contigs[number], start, end)
-                yield from (record for record in found if record.start >= start)
+                for record in file.fetch(contigs[number], start, end):
+                    line = str(record).encode("latin-1" if is_text else "utf-8")
+                    if int(line.split(b"\t", 2)[1]) > start:  # else it began in an earlier region
+                        yield line
 
-    @contextmanager
-    def _htslib(self, index: Path | None = None) -> Iterator[pysam.VariantFile]:
+    def _bcf(self, index: Path | None = None) -> pysam.VariantFile:
         import pysam
 
-        verbosity = pysam.set_verbosity(0)
-        try:
-            # An absolute path, so that htslib takes no name for a URL.
-            index_name = None if index is None else os.path.abspath(index)
-            with pysam.VariantFile(os.path.abspath(self.path), index_filename=index_name) as file:
-                yield file
-        finally:
-            pysam.set_verbosity(verbosity)
+        index_path = None if index is None else os.path.abspath(index)
+        return pysam.VariantFile(os.path.abspath(self.path), index_filename=index_path)
 
     def _text(self) -> tuple[bytes, Iterator[bytes]]:
         """The line that names the columns, and the lines below it."""
@@ -159,6 +179,17 @@ class GenotypeFile:
                 if line.strip() and not line.startswith(b"##"):
                     raise _not_vcf(line)
         raise _not_vcf(b"")
+
+
+@contextmanager
+def _quiet_htslib() -> Iterator[None]:
+    import pysam
+
+    verbosity = pysam.set_verbosity(0)
+    try:
+        yield
+    finally:
+        pysam.set_verbosity(verbosity)
 
 
 def _not_vcf(line: bytes) -> InputError:

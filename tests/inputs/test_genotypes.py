@@ -45,6 +45,17 @@ def read(tmp_path):
         (record("0.25 15e-1 . 2", format="DS"), [[0.25, 1.5, NA, 2]]),
         (record("0/0:0.25 1:0.75 0/1:. ./.:.5", format="GT:DS"), [[0.25, 1.5, 1, 0.5]]),
         (record("0,1 1,0.5 . 0,0", "C,G", "DS"), [[0, 1, NA, 0], [1, 0.5, NA, 0]]),
+        (record("0:0 1:1 .:0.75 ./.:0.75", format="GT:DS"), [[0, 2, 1.5, 0.75]]),
+        (record(".:0 .:1 .:0.75 .:.", format="GT:DS"), [[0, 2, 1.5, NA]]),
+        (record("0:0 .:1.5 .:0.75 1:1", format="GT:DS"), [[0, 1.5, 0.75, 2]]),
+        (record("0/0:0 0/1:1 .:0.75 1/1:2", format="GT:DS"), [[0, 1, 0.75, 2]]),
+        (record("0.25,0.5 0.75 . 1,1", format="HDS"), [[0.75, 1.5, NA, 2]]),
+        (record("0.25,0.5,0.25 0.25,0.75 0,0,0 .,.,.", format="GP"), [[1, 1.5, NA, NA]]),
+        (record("0,900,900 900,0,900 900,900,0 .", format="GP"), [[0, 1, 2, NA]]),
+        (
+            record("0,0,0,0,1,0 0,0,0,.5,0,.5 0,1,0 .", "C,G", "GP"),
+            [[1, 0, 2, NA], [1, 1.5, 0, NA]],
+        ),
         (record("0/0 0/1 0/0 0/0", filter="PASS;GENOTYPED"), [[0, 1, 0, 0]]),
     ],
 )
@@ -65,10 +76,20 @@ def test_every_allele_has_a_fate(read):
         record("0/1 0/1 ./. ./."),
         record("0/1 0/1 0/1 0/0", filter="LowQual"),
         record("1 2 3 4", format="DP"),
+        record("0/1 0/1 0/1 0/1"),
+        record("0.6 0.62 0.58 0.6", format="DS"),
         least_frequency=0.25,
+        least_variance=0.1,
         most_missing=0.25,
     )
-    assert fates == {"kept": 1, "rare": 2, "missing": 1, "filtered": 1, "no_genotypes": 1}
+    assert fates == {
+        "kept": 1,
+        "rare": 2,
+        "missing": 1,
+        "filtered": 1,
+        "no_genotypes": 1,
+        "invariant": 2,
+    }
 
 
 GOOD = "0/0 0/1 0/0 1/1"
@@ -87,6 +108,8 @@ GOOD = "0/0 0/1 0/0 1/1"
             ([record(f"0 1 0 {dosage}", format="DS")], f"dosage '{dosage}'")
             for dosage in ("3", "-1", "0,5", "1.2.3", "1e", "high")
         ],
+        ([record("1,0,0,0 . . .", format="GP")], "GP '1,0,0,0', which does not suit"),
+        ([record("0,2 . . .", format="HDS")], "HDS '0,2'"),
         ([record("0:2 1:1 0:0 0:0", format="GT:DS")], "dosage '2', .* from 0 to 1"),
         ([record(GOOD), record(GOOD, position=9)], "bcftools sort"),
         ([record(GOOD), record(GOOD, contig="2"), record(GOOD)], "bcftools sort"),

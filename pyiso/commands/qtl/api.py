@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -12,19 +12,18 @@ import numpy as np
 
 from pyiso._core.genotypes import VcfReader
 from pyiso.commands.qtl.covariates import CovariateTable
+from pyiso.commands.qtl.diagnosis import check_contigs, check_findings
 from pyiso.commands.qtl.mapping import map_genes
 from pyiso.commands.qtl.phenotype_bed import BED_FILES, phenotype_parts
-from pyiso.commands.qtl.places import GenePlaces, Place, places_from_annotation, places_from_bed
+from pyiso.commands.qtl.places import GenePlaces, places_from_annotation, places_from_bed
 from pyiso.commands.qtl.samples import shared_samples
-from pyiso.commands.qtl.scan import FEWEST_FREE_SAMPLES
+from pyiso.commands.qtl.scan import FEWEST_FREE_SAMPLES, LEAST_VARIANCE
 from pyiso.commands.qtl.settings import QtlSettings
 from pyiso.commands.qtl.tables import ID_COLUMNS, TABLE_FILES, make_tables
 from pyiso.commands.qtl.usage import ExpressionTable, ResultFolders
 from pyiso.commands.qtl.windows import Windows
 from pyiso.errors import InputError, OutputError, UsageError
-from pyiso.inputs.contigs import match_contigs
 from pyiso.inputs.genotypes import GenotypeFile
-from pyiso.inputs.names import list_names
 from pyiso.inputs.paths import PathLike, as_path, check_input, describe_input
 from pyiso.jobs.run_record import choose_threads, run_record
 from pyiso.progress import Progress
@@ -134,7 +133,11 @@ def _run(
         file, path = GenotypeFile(paths["genotypes"]), paths["expression"]
         source = (ResultFolders if path.is_dir() else ExpressionTable)(path, file.samples)
         names = {path: source.samples, file.path: file.samples}
-        table = CovariateTable(paths["covariates"], file.samples) if "covariates" in paths else None
+        table = (
+            CovariateTable(paths["covariates"], file.samples, journal)
+            if "covariates" in paths
+            else None
+        )
         if table:
             names[paths["covariates"]] = table.samples
         samples, left_over = shared_samples(names, journal)
@@ -151,9 +154,9 @@ def _run(
         outcomes = map_genes(usage, places, variants, matrix, settings, threads, journal)
         tables = make_tables(usage, places, outcomes, samples)
         tables[GENES_FILE]["gene_name"] = known.name(list(usage.rows))
-    _check_contigs(file, places, known.path, journal)
+    check_contigs(file, places, known.path, journal)
     findings = _tally(tables[GENES_FILE])
-    _warn(findings, reader.fates, file.path, known.path, journal)
+    check_findings(findings, reader.fates, file.path, known.path, journal)
     parts: dict[str, Part] = {name: Table(table, threads) for name, table in tables.items()}
     if dialect := settings.phenotype_bed:
         with journal.stage("phenotypes", "Making the phenotype BED"):
@@ -185,6 +188,7 @@ def _reader(file: GenotypeFile, samples: list[str], settings: QtlSettings) -> Vc
         use_calls=settings.genotype_field != "DS",
         use_dosages=settings.genotype_field != "GT",
         least_frequency=settings.maf,
+        least_variance=LEAST_VARIANCE,
         most_missing=settings.max_missing,
     )
 
@@ -203,28 +207,6 @@ def _check_samples(samples: list[str], columns: int) -> None:
         )
 
 
-def _check_contigs(
-    file: GenotypeFile, places: Sequence[Place | None], source: Path, journal: Journal
-) -> None:
-    ours, theirs = (
-        list(dict.fromkeys(place.contig for place in places if place)),
-        list(file.contigs),
-    )
-    if not theirs:
-        raise InputError(f"{file.path}: there are no variants. Check the step that made it.")
-    matches = match_contigs(ours, theirs)
-    if ours and not matches:
-        raise InputError(
-            f"{file.path}: its contigs ({list_names(theirs)}) are not those of {source} "
-            f"({list_names(ours)}). Give files that name them alike."
-        )
-    if respelt := [(name, theirs[at]) for name, at in matches.items() if theirs[at] != name]:
-        journal.warn(
-            f"{file.path}: contigs were matched by their usual spellings, such as "
-            f"{respelt[0][1]} here with {respelt[0][0]} in {source}."
-        )
-
-
 def _tally(genes: Mapping[str, Column]) -> dict[str, Any]:
     untested = Counter(genes["status"])
     return {
@@ -233,22 +215,3 @@ def _tally(genes: Mapping[str, Column]) -> dict[str, Any]:
         "called": int(np.count_nonzero(np.asarray(genes["q_value"]) <= CALLED_Q_VALUE)),
         "untested": dict(untested),
     }
-
-
-def _warn(
-    findings: Mapping[str, Any], fates: Mapping[str, int], vcf: Path, source: Path, journal: Journal
-) -> None:
-    if lost := findings["untested"].get("no_position"):
-        journal.warn(f"{source}: {lost:,} genes are not here, or are on several contigs.")
-    for fate, why in (
-        ("filtered", "that failed a FILTER"),
-        ("no_genotypes", "whose records lack the GT or DS that was wanted"),
-        ("missing", "that are unknown in too many samples (see --max-missing)"),
-    ):
-        if fates[fate]:
-            journal.warn(f"{vcf}: left out {fates[fate]:,} alleles {why}.")
-    if not findings["tested"]:
-        journal.warn(
-            "No gene could be tested: the column status says why. If it is no_variants, check "
-            "the filters, and that the genes and the variants are on one assembly."
-        )

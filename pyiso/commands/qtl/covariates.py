@@ -5,12 +5,14 @@ from __future__ import annotations
 import unicodedata
 from collections import Counter
 from collections.abc import Collection
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
 from pyiso.arrays import Floats
 from pyiso.commands.diff.covariates import encode, split_kind
+from pyiso.commands.qtl import plink
 from pyiso.errors import InputError
 from pyiso.inputs.names import list_names, respell
 from pyiso.inputs.numbers import MISSING
@@ -24,17 +26,18 @@ _COLLINEAR = 1e-4  # of a column's length; principal components come rounded
 
 
 class CovariateTable:
-    def __init__(self, path: Path, genotyped: Collection[str]) -> None:
+    def __init__(self, path: Path, genotyped: Collection[str], journal: Journal) -> None:
         """The samples are where the names of the `genotyped` ones are."""
         self._path = path
-        table = read_table(path)
-        grid = [table.columns, *(row.cells for row in table.rows())]
+        if not (grid := plink.read_headerless(path, set(genotyped))):
+            table = read_table(path)
+            grid = [table.columns, *(row.cells for row in table.rows())]
         grid = [[unicodedata.normalize("NFC", cell) for cell in cells] for cells in grid]
         lines = _by_covariate(path, grid, set(genotyped))
         self.samples = respell(lines[0][1:], genotyped)
-        self._lines = [
-            line for line in lines[1:] if line[0] and column_key(line[0]) not in _OTHER_COLUMNS
-        ]
+        is_plink = column_key(lines[0][0]) == "iid"
+        others = (*_OTHER_COLUMNS, *(plink.PEDIGREE_COLUMNS if is_plink else ()))
+        self._lines = [line for line in lines[1:] if line[0] and column_key(line[0]) not in others]
         for what, names in (("sample", self.samples), ("covariate", self._names())):
             if repeated := [name for name, count in Counter(names).items() if count > 1]:
                 raise InputError(
@@ -42,6 +45,26 @@ class CovariateTable:
                 )
         if not self._lines:
             raise InputError(f"{path}: there are no covariates beside the samples. Add them.")
+        if is_plink:
+            self._leave_out_unknown(journal)
+
+    def _leave_out_unknown(self, journal: Journal) -> None:
+        """As PLINK does with a sample that lacks a covariate."""
+        by_sample = list(zip(*(line[1:] for line in self._lines), strict=True))
+        known = [not any(map(plink.is_unknown, cells)) for cells in by_sample]
+        if lacking := [
+            name for name, is_known in zip(self.samples, known, strict=True) if not is_known
+        ]:
+            columns = [line[0] for line in self._lines if any(map(plink.is_unknown, line[1:]))]
+            fault = f"PLINK's mark of an unknown value, -9 or NA, in {list_names(columns)}"
+            if not any(known):
+                raise InputError(f"{self._path}: every sample has {fault}. Remove that covariate.")
+            journal.warn(
+                f"{self._path}: left out {len(lacking):,} samples that have {fault}: "
+                f"{list_names(lacking, 10)}."
+            )
+        self.samples = list(compress(self.samples, known))
+        self._lines = [[line[0], *compress(line[1:], known)] for line in self._lines]
 
     def _names(self) -> list[str]:
         return [line[0] for line in self._lines]
@@ -63,6 +86,12 @@ class CovariateTable:
                 raise InputError(
                     f"{self._path}: {name!r} is text that differs in every sample, such as "
                     f"{cells[0]!r}. Remove it, or write it as plain numbers."
+                )
+            negative = [cell for cell in cells if cell.startswith("-")]
+            if negative and all(map(plink.is_minus_nine, negative)):
+                journal.warn(
+                    f"{self._path}: {name!r} is -9 in {len(negative):,} samples, which was taken "
+                    "for a value. If it means unknown, as in PLINK, remove those samples."
                 )
             wider = np.hstack([matrix, block])
             if span(wider).shape[1] > span(matrix).shape[1]:

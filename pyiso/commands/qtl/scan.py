@@ -22,6 +22,9 @@ Real = TypeVar("Real", np.float32, np.float64)
 FEWEST_FREE_SAMPLES = 10
 """How many more samples than columns of covariates a test needs."""
 
+LEAST_VARIANCE = 0.1
+"""Of a variant's dosages, as a share of 2p(1 - p). Imputation programs report this as r²."""
+
 _LEAST_SHARE = 0.01  # a smaller estimate says more about the gene's depth than about its splicing
 _FEWEST_WITH_ISOFORM = 0.1  # of the samples, as in BIISQ
 _EXPLAINED = 1e-3  # what is left of a row's length when the covariates account for it
@@ -163,7 +166,9 @@ def _genotypes(
     is_rare = np.minimum(sums, 2 * known - sums) / (2 * known) < settings.maf
     filled -= (sums / known).astype(np.float32)[:, None]
     filled[unknown] = 0
-    filled[is_rare | (missing / len(basis) > settings.max_missing)] = 0
+    expected = sums * (1 - sums / (2 * known))
+    is_invariant = np.einsum("ij,ij->i", filled, filled) < LEAST_VARIANCE * expected
+    filled[is_rare | is_invariant | (missing / len(basis) > settings.max_missing)] = 0
     return _unit_residuals(filled.astype(np.float32, copy=False), basis.astype(np.float32))
 
 
