@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import operator
-import os
 from collections.abc import Mapping
 from typing import Any
 
 from pyiso._core.annotation import Annotation
 from pyiso._version import __version__
 from pyiso.errors import UsageError
+from pyiso.jobs.processors import usable_processors
 from pyiso.results.folder import FORMAT_VERSION
 
 _MOST_THREADS = 1024
@@ -18,10 +18,7 @@ _MOST_THREADS = 1024
 def choose_threads(threads: int | None) -> int:
     """`threads` if it is given, or else the processors that this job may use."""
     if threads is None:
-        affinity = getattr(os, "sched_getaffinity", None)
-        usable = len(affinity(0)) if affinity else os.cpu_count() or 1
-        allocated = os.environ.get("SLURM_CPUS_PER_TASK", "")
-        return max(1, min(usable, int(allocated))) if allocated.isdecimal() else usable
+        return usable_processors()
     if not hasattr(threads, "__index__") or not 1 <= threads <= _MOST_THREADS:
         raise UsageError(
             f"threads must be a whole number from 1 to {_MOST_THREADS}, not {threads!r}"

@@ -1,5 +1,3 @@
-import os
-
 import numpy as np
 import pytest
 
@@ -7,16 +5,9 @@ from pyiso import UsageError
 from pyiso.jobs.run_record import choose_threads
 
 
-@pytest.mark.parametrize(
-    ("allocation", "expected"), [(None, 4), ("2", 2), ("64", 4), ("0", 1), ("", 4), ("2(x3)", 4)]
-)
-def test_default_threads_follow_the_job(monkeypatch, allocation, expected):
-    monkeypatch.setattr(os, "sched_getaffinity", lambda process: {0, 2, 4, 6}, raising=False)
-    monkeypatch.delenv("SLURM_CPUS_PER_TASK", raising=False)
-    if allocation is not None:
-        monkeypatch.setenv("SLURM_CPUS_PER_TASK", allocation)
-    assert choose_threads(None) == expected
-    assert choose_threads(np.int64(9)) == 9
+def test_threads_that_are_given_override_the_jobs(monkeypatch):
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
+    assert (choose_threads(None), choose_threads(np.int64(9))) == (1, 9)
 
 
 @pytest.mark.parametrize("threads", [0, -1, 1.5, "2", 10**6])
