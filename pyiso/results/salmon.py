@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import csv
 import gzip
+import hashlib
 import io
 from collections.abc import Mapping
+
+import numpy as np
 
 from pyiso._version import __version__
 from pyiso.results.parts import Column, Part, Stored, Table, json_part
@@ -35,6 +38,8 @@ def salmon_parts(isoforms: Mapping[str, Column], draws: int, threads: int) -> di
         "num_bootstraps": draws,
         "num_targets": len(ids),
         "num_valid_targets": len(ids),
+        # tximeta needs one. It tells transcriptomes apart, and matches none that tximeta knows.
+        "index_seq_hash": _digest(ids, isoforms["length"]),
     }
     parts: dict[str, Part] = {
         _QUANT_FILE: Table(
@@ -49,3 +54,9 @@ def salmon_parts(isoforms: Mapping[str, Column], draws: int, threads: int) -> di
         csv.writer(line, delimiter="\t", lineterminator="\n").writerow(ids)
         parts[_NAMES_FILE] = Stored(gzip.compress(line.getvalue().encode(), 1, mtime=0))
     return parts
+
+
+def _digest(ids: Column, lengths: Column) -> str:
+    digest = hashlib.sha256("\t".join(ids).encode(errors="surrogateescape"))
+    digest.update(np.asarray(lengths, "<i8").tobytes())
+    return digest.hexdigest()

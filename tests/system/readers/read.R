@@ -14,8 +14,13 @@ read_with_tximport <- function() {
 }
 
 read_with_edger <- function() {
-  caught <- edgeR::catchSalmon(folders, verbose = FALSE)
-  list(ids = rownames(caught$counts), counts = caught$counts, annotation = as.list(caught$annotation))
+  caught <- if ("paths" %in% names(formals(edgeR::catchSalmon))) {
+    edgeR::catchSalmon(folders, verbose = FALSE)
+  } else {
+    edgeR::catchSalmon(dirname(folders[1]), basename(folders), verbose = FALSE)
+  }
+  annotation <- if (is.null(caught$genes)) caught$annotation else caught$genes
+  list(ids = rownames(caught$counts), counts = caught$counts, annotation = as.list(annotation))
 }
 
 found <- switch(arguments[1], tximport = read_with_tximport(), edgeR = read_with_edger())

@@ -26,7 +26,12 @@ def test_the_files_hold_our_tables(output, results):
     genes = pd.read_csv(folder / "tx2gene.tsv", sep="\t")
     assert genes.to_dict() == isoforms[["transcript_id", "gene_id"]].to_dict()
     assert isinstance(json.loads((folder / "cmd_info.json").read_text()), dict)
-    assert json.loads((folder / "aux_info/meta_info.json").read_text()) == {
+    metas = [
+        json.loads((output / name / "aux_info/meta_info.json").read_text()) for name in results
+    ]
+    [digest] = {meta.pop("index_seq_hash") for meta in metas}
+    assert len(digest) == 64
+    assert metas[0] == {
         "samp_type": "none" if draws is None else "gibbs",
         "num_bootstraps": 0 if draws is None else 7,
         "num_targets": len(table),
