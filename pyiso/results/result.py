@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, cast
 
 from pyiso.inputs.paths import PathLike, as_path
 from pyiso.results.exchange import outermost
 from pyiso.results.folder import read_part, read_run, write_folder
+from pyiso.results.formulas import formula_warning
 
 if TYPE_CHECKING:
     import numpy as np
@@ -15,6 +17,8 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from pyiso.results.parts import Derived, Part
+
+logger = logging.getLogger(__name__)
 
 ISOFORMS_FILE = "isoforms.tsv"
 GENES_FILE = "genes.tsv"
@@ -114,7 +118,11 @@ class Result:
 
     def write(self, folder: PathLike, force: bool = False) -> None:
         """Write the result into `folder`, whole or not at all. `force` replaces an earlier one."""
-        write_folder(as_path(folder, "folder"), self.run, self._parts, force)
+        warning, run = formula_warning(self._parts.values()), self.run
+        if warning and warning not in run.get("warnings", []):
+            logger.warning("%s", warning)
+            run = {**run, "warnings": [*run.get("warnings", []), warning]}
+        write_folder(as_path(folder, "folder"), run, self._parts, force)
 
     def __repr__(self) -> str:
         return f"<pyiso.Result of {self.run['command']}: {', '.join(outermost(self._parts))}>"
