@@ -13,6 +13,7 @@ from contextlib import suppress
 from typing import NoReturn
 
 from pyiso._version import __version__
+from pyiso.cli.parser import Parser
 from pyiso.errors import PyisoError, UsageError
 from pyiso.registry import COMMANDS, command_module, summaries
 
@@ -75,11 +76,9 @@ def _run(argv: list[str]) -> None:
     if not argv or argv[0] not in COMMANDS:
         _answer_without_command(argv)
     command = command_module(argv[0], "cli")
-    parser = argparse.ArgumentParser(
-        prog=f"pyiso {argv[0]}", description=command.__doc__, allow_abbrev=False
-    )
+    parser = Parser(f"pyiso {argv[0]}", command.__doc__)
     command.add_arguments(parser)
-    arguments, unknown = parser.parse_known_intermixed_args(argv[1:])
+    arguments, unknown = parser.parse(argv[1:])
     if unknown:
         flag = next((word.partition("=")[0] for word in unknown if word.startswith("-")), "")
         flags = re.findall(r"--[\w-]+", parser.format_help())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 
+from pyiso.cli.parser import Files
 from pyiso.sample.settings import DEFAULT_P_VALUE, LIBRARY_OPTIONS, Settings
 
 
@@ -24,9 +25,16 @@ def add_sample_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_annotation_options(parser: argparse.ArgumentParser, required: bool = True) -> None:
+def add_annotation(parser: argparse._ActionsContainer, help: str, required: bool = False) -> None:
+    suffixes = (".gtf", ".gff", ".gff3", ".bed", ".bed12")
     parser.add_argument(
-        "-a", "--annotation", required=required, help="GTF, GFF3 or BED12, plain or gzipped"
+        "-a", "--annotation", action=Files, suffixes=suffixes, required=required, help=help
+    )
+
+
+def add_annotation_options(parser: argparse.ArgumentParser, required: bool = True) -> None:
+    add_annotation(
+        parser, "GTF, GFF3 or BED12, plain or gzipped; several are read as one", required
     )
     parser.add_argument(
         "--no-infer-genes",

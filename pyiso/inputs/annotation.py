@@ -7,7 +7,7 @@ from itertools import chain
 
 from pyiso._core.annotation import Annotation, AnnotationParser
 from pyiso.errors import InputError
-from pyiso.inputs.paths import PathLike, as_path, check_input
+from pyiso.inputs.paths import Paths, as_paths, check_input
 from pyiso.inputs.streams import feed_chunks, open_unbuffered, read_chunks, unpacked
 
 logger = logging.getLogger(__name__)
@@ -16,24 +16,28 @@ MOST_INFLATION = 500  # real annotations inflate up to about 50 times
 FREE_BYTES = 64 << 20  # these may inflate any number of times
 
 
-def read_annotation(path: PathLike, *, infer_genes: bool = True) -> Annotation:
-    """Read an annotation, plain or gzipped, from a file or a pipe, and log what was odd about it.
+def read_annotation(files: Paths, *, infer_genes: bool = True) -> Annotation:
+    """Read files or pipes, plain or gzipped, as one annotation, and log what was odd about it.
 
     With `infer_genes`, transcripts that have no gene id are grouped by their overlapping exons.
     """
-    path = as_path(path, "annotation")
-    check_input(path)
-    try:
-        with open_unbuffered(path) as file:
-            parser = AnnotationParser()
-            feed_chunks(_as_utf8(_unpacked_within_limit(read_chunks(file))), parser.feed)
-        annotation = parser.finish(infer_genes)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}.") from None
+    paths, parser = as_paths(files, "annotation"), AnnotationParser()
+    for path in paths:
+        check_input(path)
+    for number, path in enumerate(paths, 1):
+        try:
+            with open_unbuffered(path) as file:
+                feed_chunks(_as_utf8(_unpacked_within_limit(read_chunks(file))), parser.feed)
+            if number < len(paths):
+                parser.next_file()
+            else:
+                annotation = parser.finish(infer_genes)
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
+        except InputError as error:
+            raise InputError(f"{path}: {error}.") from None
     for notice in annotation.notices:
-        logger.warning("%s: %s", path, notice)
+        logger.warning("%s: %s", " and ".join(map(str, paths)), notice)
     return annotation
 
 

@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from pyiso._core.genotypes import VcfReader
 from pyiso.errors import InputError
 from pyiso.inputs.contigs import match_contigs
+from pyiso.inputs.names import list_names
 from pyiso.inputs.paths import check_input
 from pyiso.inputs.streams import read_chunks, unpacked, whole_lines
 
@@ -48,7 +49,57 @@ class Variants:
     """A row for each allele, from 0 to 2 or NaN."""
 
 
-class GenotypeFile:
+class Genotypes:
+    """One file, or several that hold different variants, such as one for each chromosome."""
+
+    def __init__(self, paths: Sequence[Path]) -> None:
+        self._files = [_File(path) for path in paths]
+        self.samples = {file.path: file.samples for file in self._files}
+        self.fates: Counter[str] = Counter()
+        """What became of the ALT alleles of the files that have been read."""
+
+    def __str__(self) -> str:
+        return list_names(list(map(str, self.samples)), 1)
+
+    @property
+    def contigs(self) -> list[str]:
+        return list(dict.fromkeys(contig for file in self._files for contig in file.contigs))
+
+    def variants(
+        self, samples: Sequence[str], regions: Regions, **options: Any
+    ) -> Iterator[Variants]:
+        """The alleles that VcfReader keeps with `options`: those in `regions`, and maybe more."""
+        order = _Order()
+        for file in self._files:
+            columns = {name: column for column, name in enumerate(file.samples)}
+            reader = VcfReader(len(columns), [columns[name] for name in samples], **options)
+            yield from file.variants(reader, regions, order)
+            self.fates.update(reader.fates)
+
+
+class _Order:
+    """Checks that each contig's variants come together, and by position."""
+
+    def __init__(self) -> None:
+        self._contig, self._position = "", -1
+        self._finished: set[str] = set()
+
+    def follow(self, run: Variants) -> None:
+        if run.contig != self._contig:
+            self._finished.add(self._contig)
+            self._contig, self._position = run.contig, -1
+        if (
+            run.contig in self._finished
+            or (np.diff(run.positions, prepend=self._position) < 0).any()
+        ):
+            raise InputError(
+                f"the records of {run.contig} are not together and in order. Sort the file, for "
+                "example with `bcftools sort`, and give a contig's files in its order"
+            )
+        self._position = run.positions.max(initial=self._position)
+
+
+class _File:
     def __init__(self, path: Path) -> None:
         check_input(path)
         if not path.is_file():
@@ -61,26 +112,14 @@ class GenotypeFile:
         self.contigs: dict[str, None] = {}
         """Those of the index, or else those whose records have been read, as an ordered set."""
 
-    def variants(self, reader: VcfReader, regions: Regions) -> Iterator[Variants]:
-        """The alleles that `reader` keeps, in order: those in `regions`, and maybe others."""
+    def variants(self, reader: VcfReader, regions: Regions, order: _Order) -> Iterator[Variants]:
         with self._errors():
-            contig, position = None, -1
-            finished: set[str | None] = set()
             for lines in self._records(regions):
                 for name, positions, labels, dosages in reader.read(lines):
                     run = Variants(name.decode(errors="replace"), positions, labels, dosages)
-                    if run.contig != contig:
-                        finished.add(contig)
-                        contig, position = run.contig, -1
-                        self.contigs[contig] = None
-                    steps = np.diff(positions, prepend=position)
-                    if contig in finished or (steps < 0).any():
-                        raise InputError(
-                            f"the records of {contig} are not together and in order. Sort the "
-                            "file, for example with `bcftools sort`"
-                        )
+                    self.contigs[run.contig] = None
+                    order.follow(run)
                     if len(positions):
-                        position = positions[-1]
                         yield run
 
     @contextmanager

@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import os
 import stat
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from itertools import product
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from pyiso.errors import InputError, UsageError
 
 PathLike: TypeAlias = str | os.PathLike[str]
+Paths: TypeAlias = PathLike | Sequence[PathLike]
+_File = TypeVar("_File")
 
 STANDARD_INPUT = Path("-")
+_ROLES_OF_SEVERAL = ("annotation", "genotypes")
 
 
 def as_path(value: object, argument: str) -> Path:
@@ -37,6 +42,29 @@ def as_paths(value: object, argument: str) -> list[Path]:
     if paths := [as_path(item, argument) for item in value]:
         return paths
     raise UsageError(f"{argument} must name at least one file")
+
+
+def by_role(files: Mapping[str, object]) -> dict[str, Path]:
+    """The files that were given, by the names of their arguments, as run.json records them.
+
+    Where an argument has several, they are `annotation`, `annotation_2` and so on.
+    """
+    paths = {}
+    for role, value in files.items():
+        if value is not None:
+            several = as_paths(value, role) if role in _ROLES_OF_SEVERAL else [as_path(value, role)]
+            for number, path in enumerate(dict.fromkeys(several), 1):
+                paths[role if number == 1 else f"{role}_{number}"] = path
+    return paths
+
+
+def role_of(key: str) -> str:
+    """The argument that gave the file which `by_role` has under `key`."""
+    return key.rstrip("0123456789").removesuffix("_")
+
+
+def in_role(files: Mapping[str, _File], role: str) -> list[_File]:
+    return [file for key, file in files.items() if role_of(key) == role]
 
 
 def check_input(path: Path) -> tuple[int, int]:
@@ -70,3 +98,25 @@ def describe_input(path: Path) -> dict[str, Any]:
         }
     status = path.stat()
     return {"path": str(path.absolute()), "bytes": status.st_size, "modified": status.st_mtime}
+
+
+def find_input(recorded: Mapping[str, Any], result: Path | None) -> Path:
+    """Where an input that `describe_input` described is now, if it was moved with the result.
+
+    That is the longest end of its path that leads, from a folder above `result`, to a file of the
+    same size. Failing that, it is the recorded path.
+    """
+    path = Path(recorded["path"])
+    if result is None or path.exists():
+        return path
+    folder = result.resolve()
+    for cut, above in product(range(1, len(path.parts)), [folder, *folder.parents]):
+        moved = above.joinpath(*path.parts[cut:])
+        with suppress(OSError):
+            if (
+                moved.is_dir()
+                if recorded["bytes"] is None
+                else moved.stat().st_size == recorded["bytes"]
+            ):
+                return moved
+    return path

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from pyiso.errors import InputError, UsageError
-from pyiso.inputs.paths import describe_input
+from pyiso.inputs.paths import describe_input, role_of
 from pyiso.inputs.sheet import PLAN_FILE, Sample, read_sheet
 from pyiso.jobs.shard import Shard
 from pyiso.results.file import write_file
@@ -119,7 +119,7 @@ class Plan:
         """For a shell, in any working directory."""
         words = ["pyiso", self.command, "--samples", self.sheet["path"]]
         for role, file in self.references.items():
-            words += [f"--{role}", file["path"]]
+            words += [f"--{role_of(role)}", file["path"]]
         for name, value in self.parameters.items():
             if value != _DEFAULTS.get(name):
                 words += _option(name.replace("_", "-"), value)
@@ -165,6 +165,8 @@ def _making(
         "command": command,
         "pyiso version": version,
         **{name: value for name, value in parameters.items() if name != "threads"},
+        # An earlier release lacks the options that have been added since.
+        **{name: value for name, value in _DEFAULTS.items() if name not in parameters},
         **{role: _stamp(file) for role, file in inputs.items() if role != "alignments"},
         "alignments": list(map(_stamp, inputs["alignments"])),
     }

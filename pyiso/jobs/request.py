@@ -9,7 +9,7 @@ from typing import Any
 
 from pyiso._core.annotation import Annotation
 from pyiso._version import __version__
-from pyiso.inputs.paths import PathLike, as_path, describe_input
+from pyiso.inputs.paths import Paths, by_role, describe_input
 from pyiso.inputs.sheet import Sample
 from pyiso.jobs.plan import Plan, describe_samples
 from pyiso.jobs.run_record import choose_threads, describe_annotation, run_record
@@ -38,7 +38,7 @@ class Request:
     def of(
         command: str,
         options: Mapping[str, Any],
-        files: Mapping[str, PathLike | None],
+        files: Mapping[str, Paths | None],
         force: bool,
         shard: str | None,
         threads: int | None,
@@ -53,7 +53,7 @@ class Request:
         if missing := sorted(_IN_EVERY_COMMAND - options.keys()):
             raise TypeError(f"{command} does not pass on the options {', '.join(missing)}")
         settings = Settings(**options)
-        paths = {role: as_path(file, role) for role, file in files.items() if file is not None}
+        paths = by_role(files)
         return Request(
             command=command,
             settings=settings,

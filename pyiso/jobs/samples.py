@@ -16,7 +16,7 @@ from pyiso.results.folder import RUN_FILE, read_part, read_run
 from pyiso.results.multiqc import MULTIQC_FILE
 from pyiso.results.parts import Stored
 from pyiso.results.result import EVENTS_FILE, ISOFORMS_FILE
-from pyiso.sample.settings import PRESETS, Settings
+from pyiso.sample.settings import LIBRARY_OPTIONS, PRESETS, Settings
 
 # These describe the machine, the library or extra files, and may differ between samples.
 _FREE_PARAMETERS = {
@@ -129,7 +129,10 @@ def _open(folder: Path, name: str) -> SampleResult:
 
 def _making(run: dict[str, Any]) -> dict[str, Any]:
     """What must be equal in results that are compared."""
-    parameters = run.get("parameters", {})
+    # An earlier release lacks the options that have been added since.
+    parameters = {name: getattr(Settings, name) for name in LIBRARY_OPTIONS} | run.get(
+        "parameters", {}
+    )
     settings = {key: value for key, value in parameters.items() if key not in _FREE_PARAMETERS}
     if parameters.get("preset") in (None, *PRESETS):  # the others leave the inference alone
         settings["inference"] = (

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from pyiso.errors import InputError, naming
-from pyiso.inputs.paths import check_input
+from pyiso.inputs.paths import check_input, find_input
 from pyiso.inputs.sheet import read_sheet
 from pyiso.jobs.samples import SampleResult
 from pyiso.plots.source import Source
@@ -75,7 +75,8 @@ def _find_lanes(source: Source) -> list[list[Path]]:
     found = []
     for sample in source.samples:
         recorded = sample.run["inputs"]["alignments"]
-        lanes, sizes = [Path(one["path"]) for one in recorded], [one["bytes"] for one in recorded]
+        lanes = [find_input(one, source.folder) for one in recorded]
+        sizes = [one["bytes"] for one in recorded]
         fault = next(filter(None, map(_fault, lanes, sizes)), None)
         with naming(sample.name):
             if given := source.bam or (fault and in_sheet().get(sample.name)):

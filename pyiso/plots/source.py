@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import logging
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -16,14 +15,12 @@ from pyiso._core.annotation import Annotation, AnnotationParser
 from pyiso._core.events import Events, events_from, find_events
 from pyiso.errors import InputError, UsageError
 from pyiso.inputs.annotation import read_annotation
-from pyiso.inputs.paths import PathLike, as_path, as_paths
+from pyiso.inputs.paths import PathLike, Paths, as_path, as_paths, find_input, in_role
 from pyiso.inputs.sheet import PLAN_FILE, read_sheet
 from pyiso.jobs.plan import Plan
 from pyiso.jobs.samples import SampleResult, open_alike, sample_names
 from pyiso.results.folder import RUN_FILE, read_run
 from pyiso.results.result import CATALOGUE_FILE, ISOFORMS_FILE, TRANSCRIPTS_FILE, Result, load
-
-logger = logging.getLogger(__name__)
 
 MOST_TRACKS = 16  # more samples than this are pooled, unless each is asked for
 
@@ -61,7 +58,7 @@ class Source:
     folder: Path | None
     held: Result | None = None
     sheet: Path | None = None
-    annotation_path: Path | None = None
+    annotation_paths: list[Path] | None = None
     bam: list[Path] | None = None
     per_sample: bool = False
     given_groups: Mapping[str, str] = field(default_factory=dict)  # in place of a sheet
@@ -150,12 +147,7 @@ class Source:
                     f"a Result of {command} does not hold its samples. Give its folder instead."
                 )
             return self.folder
-        folder = Path(inputs["folder" if command == "diff" else "expression"]["path"])
-        if not folder.is_dir() and self.folder:  # as when a project has been moved whole
-            beside = self.folder.resolve().parent / folder.name
-            if beside.is_dir():
-                logger.info("%s is gone, so the samples in %s are drawn.", folder, beside)
-                return beside
+        folder = find_input(inputs["folder" if command == "diff" else "expression"], self.folder)
         if not folder.is_dir():
             raise InputError(
                 f"{self} was made from {folder}, which is not a folder of samples' results, or has "
@@ -196,16 +188,18 @@ class Source:
             parser.feed(self._catalogue.data(TRANSCRIPTS_FILE))
             return parser.finish()
         run = self.samples[0].run
-        recorded = run["inputs"].get("events") or run["inputs"]["annotation"]
-        path = self.annotation_path or Path(recorded["path"])
-        if not self.annotation_path and (recorded["bytes"] is None or not path.is_file()):
-            raise InputError(
-                f"{path}: the annotation of {self} is no longer here. Give it with --annotation."
-            )
-        found = read_annotation(path, infer_genes=run["parameters"]["infer_genes"])
+        recorded = in_role(run["inputs"], "events") or in_role(run["inputs"], "annotation")
+        paths = self.annotation_paths or [find_input(file, self.folder) for file in recorded]
+        for file, path in zip(recorded, [] if self.annotation_paths else paths, strict=False):
+            if file["bytes"] is None or not path.is_file():
+                raise InputError(
+                    f"{path}: the annotation of {self} is no longer here. Give it with "
+                    "--annotation."
+                )
+        found = read_annotation(paths, infer_genes=run["parameters"]["infer_genes"])
         if found.digest != run["annotation"]["digest"]:
             raise InputError(
-                f"{path}: these are not the transcripts that {self} was made with. Give that "
+                f"{paths[0]}: these are not the transcripts that {self} was made with. Give that "
                 "annotation with --annotation."
             )
         return found
@@ -245,7 +239,7 @@ def with_groups_of_job(source: Source) -> Source:
     of_samples = source.run.get("command", "merge") in ("merge", "cohort")
     with suppress(InputError, KeyError):
         if source.folder and of_samples and not source.sheet and len(source.samples) > 1:
-            sheet = Path(Plan.read(source.folder).sheet["path"])
+            sheet = find_input(Plan.read(source.folder).sheet, source.folder)
             groups = Source(source.folder, sheet=sheet).groups
             return replace(
                 source, given_groups={one.name: groups[one.name] for one in source.samples}
@@ -257,7 +251,7 @@ def open_source(
     result: Result | PathLike,
     *,
     samples: PathLike | None = None,
-    annotation: PathLike | None = None,
+    annotation: Paths | None = None,
     bam: PathLike | Sequence[PathLike] | None = None,
     per_sample: bool = False,
 ) -> Source:
@@ -266,7 +260,7 @@ def open_source(
         folder=None if isinstance(result, Result) else as_path(result, "result"),
         held=result if isinstance(result, Result) else None,
         sheet=None if samples is None else as_path(samples, "samples"),
-        annotation_path=None if annotation is None else as_path(annotation, "annotation"),
+        annotation_paths=None if annotation is None else as_paths(annotation, "annotation"),
         bam=None if bam is None else as_paths(bam, "bam"),
         per_sample=bool(per_sample),
     )

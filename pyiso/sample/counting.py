@@ -54,6 +54,11 @@ def read_sample(
             "were counted as one. To keep them apart, list their files in a sample sheet."
         )
     _diagnose_records(records, journal)
+    if records["wasp_failed"] and not reading.get("skip_wasp_failed"):
+        journal.warn(
+            f"{records['wasp_failed']:,} records failed STAR's WASP filter (their vW is not 1), "
+            "and were counted. For QTL mapping, leave them out with --skip-wasp-failed."
+        )
     _diagnose_contigs(left_out, records, journal)
     return dict(records)
 

@@ -103,6 +103,9 @@ class Settings(CheckedSettings):
         metavar="BASES",
     )
     skip_duplicates: bool = option(False, "leave out records marked as duplicates", reading=True)
+    skip_wasp_failed: bool = option(
+        False, "leave out records that failed STAR's WASP filter", reading=True
+    )
     seed: int = option(0, number=SEEDS)
     infer_genes: bool = True
 

@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 
 from pyiso import InputError
-from pyiso._core.genotypes import VcfReader
-from pyiso.inputs.genotypes import GenotypeFile
+from pyiso.inputs.genotypes import Genotypes
 from tests.commands.qtl.studies import HEADER
 
 NA = np.nan
@@ -26,9 +25,10 @@ def read(tmp_path):
         path = tmp_path / "calls.vcf"
         path.write_bytes(content or (TOP + "\n".join(records)).encode())
         defaults = {"use_calls": True, "use_dosages": True, "least_frequency": 0, "most_missing": 1}
-        reader = VcfReader(4, range(4), **{**defaults, **options})
-        rows = [row for run in GenotypeFile(path).variants(reader, {}) for row in run.dosages]
-        return rows, {fate: count for fate, count in reader.fates.items() if count}
+        genotypes = Genotypes([path])
+        runs = genotypes.variants("abcd", {}, **{**defaults, **options})
+        rows = [row for run in runs for row in run.dosages]
+        return rows, {fate: count for fate, count in genotypes.fates.items() if count}
 
     return read
 

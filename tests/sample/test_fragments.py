@@ -117,3 +117,14 @@ def test_a_mate_on_another_contig_despite_the_flag(tmp_path):
         for one, other, read in [(first, second, FIRST), (second, first, SECOND)]
     ]
     assert quantify(tmp_path, GENES, PAIRS + apart).run["fragments"]["total"] == 301
+
+
+@pytest.mark.parametrize("skip", [False, True])
+def test_records_that_failed_wasp(tmp_path, skip):
+    records = [
+        one._replace(tags=f"NH:i:1\tvW:i:{at // 2 % 3 + 1}") for at, one in enumerate(PAIRS[:60])
+    ]
+    result = quantify(tmp_path, GENES, records + PAIRS[60:], skip_wasp_failed=skip)
+    assert result.run["fragments"]["total"] == 300 - 20 * skip
+    assert result.run["records"]["wasp_failed"] == 40
+    assert bool(warnings_about(result, "--skip-wasp-failed")) != skip

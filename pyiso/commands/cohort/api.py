@@ -4,37 +4,38 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, overload
 
 from pyiso.commands.cohort.job import COHORT_FILES, MATRIX_LABELS, CohortJob
-from pyiso.commands.cohort.workspace import WORK_FOLDER
+from pyiso.commands.cohort.workspace import WORK_FOLDER, Workspace, key_of
 from pyiso.errors import InputError, OutputError, UsageError
 from pyiso.inputs.annotation import read_annotation
-from pyiso.inputs.paths import PathLike, as_path, check_input
+from pyiso.inputs.paths import PathLike, Paths, as_path, as_paths, check_input, in_role
 from pyiso.inputs.sheet import Sample, read_sheet
 from pyiso.jobs.plan import Plan
 from pyiso.jobs.request import Request
 from pyiso.jobs.shard import Shard
 from pyiso.progress import Progress
-from pyiso.results.result import Result
+from pyiso.results.result import Result, load
 from pyiso.sample.discovery import Search
-from pyiso.sample.settings import COHORT_PRESETS, check_choice
+from pyiso.sample.settings import COHORT_PRESETS, LIBRARY_OPTIONS, Settings, check_choice
 
 logger = logging.getLogger(__name__)
 
 
 @overload
 def cohort(
-    samples: PathLike, annotation: PathLike, *, output: PathLike, shard: None = None, **options: Any
+    samples: PathLike, annotation: Paths, *, output: PathLike, shard: None = None, **options: Any
 ) -> Result: ...
 @overload
 def cohort(
-    samples: PathLike, annotation: PathLike, *, output: PathLike, shard: str, **options: Any
+    samples: PathLike, annotation: Paths, *, output: PathLike, shard: str, **options: Any
 ) -> None: ...
 def cohort(  # type: ignore[misc]
     samples: PathLike,
-    annotation: PathLike,
+    annotation: Paths,
     *,
     output: PathLike,
     force: bool = False,
@@ -50,6 +51,7 @@ def cohort(  # type: ignore[misc]
     fragment_sd: float | None = None,
     bias: bool = True,
     skip_duplicates: bool = False,
+    skip_wasp_failed: bool = False,
     infer_genes: bool = True,
     seed: int = 0,
     threads: int | None = None,
@@ -86,6 +88,7 @@ def cohort(  # type: ignore[misc]
         "fragment_sd": fragment_sd,
         "bias": bias,
         "skip_duplicates": skip_duplicates,
+        "skip_wasp_failed": skip_wasp_failed,
         "seed": seed,
         "infer_genes": infer_genes,
     }
@@ -110,15 +113,23 @@ def finish_cohort(
     plan: Plan, output: Path, force: bool, threads: int, progress: Progress
 ) -> Result:
     """What `merge` does: it needs the first two stages, and does what is left of the third."""
-    files = {role: file["path"] for role, file in plan.references.items()}
+    if result := _finished_as_planned(plan, output):
+        logger.info("%s is up to date", output)
+        return result
+    paths = {role: file["path"] for role, file in plan.references.items()}
+    files = {"annotation": in_role(paths, "annotation"), "genome": paths.get("genome")}
     files |= {"samples": plan.sheet["path"], "output": output}
-    options = dict(plan.parameters)
+    # An earlier release's plan lacks the options that have been added since.
+    options = {name: getattr(Settings, name) for name in LIBRARY_OPTIONS} | plan.parameters
     search, own = _own_options(*map(options.pop, ("preset", "p_value", "borrow")))
     request = Request.of("cohort", options, files, force, None, threads, progress, **own)
     job = _prepare(request, search)
-    if result := job.finished_result():
-        logger.info("%s is up to date", output)
-        return result
+    as_planned = replace(
+        job, request=replace(request, parameters=plan.parameters), version=plan.version
+    )
+    # One release makes all the estimates.
+    if not as_planned.unsummarised() and as_planned.unestimated() in ([], job.names):
+        job = as_planned
     if names := job.unsummarised():
         faults = {job.names.index(name): f"sample {name} has no current summary" for name in names}
         after = "Then run every shard once more, to search the regions." if plan.shards else ""
@@ -129,6 +140,15 @@ def finish_cohort(
     job.check_outputs(force or plan.force)
     job.estimate(job.unestimated())
     return job.finish()
+
+
+def _finished_as_planned(plan: Plan, output: Path) -> Result | None:
+    """By whichever release, and whether or not its inputs are still here."""
+    names, key = list(plan.samples), key_of(output)
+    if not key or any(plan.fault(output, name) for name in names):
+        return None
+    result = load(output) if Workspace(output).is_finished(names, key) else None
+    return result if result and result.run["cohort"]["samples"] == names else None
 
 
 def _own_options(
@@ -143,7 +163,7 @@ def _own_options(
 
 def _prepare(request: Request, search: Search) -> CohortJob:
     sheet, output = as_path(request.sheet, "samples"), as_path(request.output, "output")
-    annotation = as_path(request.references.get("annotation"), "annotation")
+    annotation = as_paths(in_role(request.references, "annotation"), "annotation")
     members = read_sheet(sheet)
     _check_inputs(sheet, members, request.references)
     request.progress("Reading the annotation", None)

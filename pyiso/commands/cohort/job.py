@@ -60,6 +60,7 @@ class CohortJob:
     known: Annotation
     output: Path
     search: Search
+    version: str | None = None  # of an earlier release whose work is taken up
 
     def __post_init__(self) -> None:
         request = self.request
@@ -70,7 +71,12 @@ class CohortJob:
         self._by_name = {one.name: one for one in sorted(self.samples, key=lambda one: one.name)}
         self._sources = {name: self._source(sample) for name, sample in self._by_name.items()}
         genome = self.references.get("genome")
-        inputs = [__version__, self._sources, self.known.digest, genome and _stamp(genome)]
+        inputs = [
+            self.version or __version__,
+            self._sources,
+            self.known.digest,
+            genome and _stamp(genome),
+        ]
         early = {k: v for k, v in self.parameters.items() if k not in _NOT_OF_THE_CATALOGUE}
         self._catalogue_key = _digest([inputs, early])
         self._key = _digest([inputs, self.parameters])
@@ -231,7 +237,11 @@ class CohortJob:
 
     def _source(self, sample: Sample) -> dict[str, Any]:
         files = sorted(map(_stamp, sample.alignments))
-        return {"alignments": files, **self.settings.reading}
+        reading = self.settings.reading.items()
+        return {
+            "alignments": files,
+            **{name: on for name, on in reading if name in self.parameters},
+        }
 
     def _summary(self, name: str) -> Summary | None:
         return self._workspace.summary(name, self._sources[name])

@@ -44,7 +44,10 @@ def summarise_sample(
     journal: Journal,
 ) -> None:
     """Write the summary `path`. `source` says what it is made from, and how that is read."""
-    contigs, reading = _OwnContigs(known), {name: source[name] for name in READING}
+    contigs, reading = (
+        _OwnContigs(known),
+        {name: source[name] for name in READING if name in source},
+    )
     survey = survey_sample(alignments, contigs, reading, threads, journal)
     with journal.stage("summary", "Summarising"):
         blocks = summarise(survey.store, Executor(threads, journal.advance))

@@ -20,7 +20,7 @@ from pyiso.commands.simulate.library import LibraryOptions
 from pyiso.errors import InputError, UsageError
 from pyiso.inputs.annotation import read_annotation
 from pyiso.inputs.names import list_names
-from pyiso.inputs.paths import PathLike, as_path
+from pyiso.inputs.paths import PathLike, Paths, as_path
 from pyiso.jobs.run_record import choose_threads, describe_annotation, run_record
 from pyiso.plots.design import draw_design
 from pyiso.plots.style import figure_bytes
@@ -47,7 +47,7 @@ class _Aims(CheckedSettings):
 
 
 def design(
-    annotation: PathLike,
+    annotation: Paths,
     genes: str | Sequence[str] | None = None,
     *,
     output: PathLike | None = None,
@@ -76,7 +76,7 @@ def design(
     A design is one of each of `fragments`, `layout`, `read_length` and `fragment_mean`.
 
     Args:
-        annotation: A GTF, GFF3 or BED12 file, plain or gzipped.
+        annotation: A GTF, GFF3 or BED12 file, plain or gzipped, or several to be read as one.
         genes: Names or ids. The default is every expressed gene that has several isoforms.
         output: The folder to write, which is checked before the work starts.
         force: Replace an earlier result in `output`.
@@ -126,7 +126,7 @@ def design(
     grid = Grid(axes, options, inputs.pilot)
 
     with journal.stage("annotation", "Reading the annotation"):
-        known = read_annotation(inputs.paths["annotation"], infer_genes=infer_genes)
+        known = read_annotation(inputs.annotations, infer_genes=infer_genes)
         study = _make_study(known, inputs, aims.tpm, options.bias, journal)
     chosen = _choose_genes(study, names, aims.max_genes, options.seed, inputs, journal)
     forecaster = Forecaster(study, chosen, aims.repeats, options.seed)

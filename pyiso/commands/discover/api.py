@@ -10,7 +10,7 @@ from typing import Any, overload
 from pyiso._core.annotation import Annotation
 from pyiso.errors import UsageError
 from pyiso.inputs.annotation import read_annotation
-from pyiso.inputs.paths import PathLike, check_input
+from pyiso.inputs.paths import PathLike, Paths, check_input
 from pyiso.inputs.sheet import Sample
 from pyiso.jobs.job import Job
 from pyiso.jobs.request import Request
@@ -26,18 +26,18 @@ from pyiso.sample.journal import Journal
 @overload
 def discover(
     bam: PathLike | Sequence[PathLike],
-    annotation: PathLike | None = None,
+    annotation: Paths | None = None,
     *,
     samples: None = None,
     **options: Any,
 ) -> Result: ...
 @overload
 def discover(
-    *, annotation: PathLike | None = None, samples: PathLike, output: PathLike, **options: Any
+    *, annotation: Paths | None = None, samples: PathLike, output: PathLike, **options: Any
 ) -> dict[str, Path]: ...
 def discover(  # type: ignore[misc]
     bam: PathLike | Sequence[PathLike] | None = None,
-    annotation: PathLike | None = None,
+    annotation: Paths | None = None,
     *,
     samples: PathLike | None = None,
     output: PathLike | None = None,
@@ -53,6 +53,7 @@ def discover(  # type: ignore[misc]
     fragment_sd: float | None = None,
     bias: bool = True,
     skip_duplicates: bool = False,
+    skip_wasp_failed: bool = False,
     infer_genes: bool = True,
     seed: int = 0,
     threads: int | None = None,
@@ -87,6 +88,7 @@ def discover(  # type: ignore[misc]
         "fragment_sd": fragment_sd,
         "bias": bias,
         "skip_duplicates": skip_duplicates,
+        "skip_wasp_failed": skip_wasp_failed,
         "seed": seed,
         "infer_genes": infer_genes,
     }
@@ -106,7 +108,7 @@ def discover(  # type: ignore[misc]
     known = Annotation()
     if annotation is not None:
         request.progress("Reading the annotation", None)
-        known = read_annotation(references["annotation"], infer_genes=infer_genes)
+        known = read_annotation(annotation, infer_genes=infer_genes)
     annotation_time = time.perf_counter() - started
 
     def discover_sample(sample: Sample, report: Progress) -> Result:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from pyiso._core.events import Events, find_events
 from pyiso.inputs.annotation import read_annotation
-from pyiso.inputs.paths import PathLike, as_path
+from pyiso.inputs.paths import PathLike, Paths, as_path, as_paths
 from pyiso.results.file import check_file, write_file
 
 if TYPE_CHECKING:
@@ -78,7 +78,7 @@ class EventSet:
 
 
 def events(
-    annotation: PathLike,
+    annotation: Paths,
     *,
     output: PathLike | None = None,
     force: bool = False,
@@ -87,18 +87,18 @@ def events(
     """Find the alternative splicing events of an annotation.
 
     Args:
-        annotation: A GTF, GFF3 or BED12 file, plain or gzipped.
+        annotation: A GTF, GFF3 or BED12 file, plain or gzipped, or several to be read as one.
         output: The GFF3 file to write, which is checked before the work starts.
         force: Replace a file at `output`.
         infer_genes: If the annotation names no genes, group the transcripts whose exons overlap.
     """
-    source = as_path(annotation, "annotation")
+    sources = as_paths(annotation, "annotation")
     if output is not None:
-        check_file(as_path(output, "output"), force, [source])
-    result = EventSet(find_events(read_annotation(source, infer_genes=infer_genes)))
+        check_file(as_path(output, "output"), force, sources)
+    result = EventSet(find_events(read_annotation(sources, infer_genes=infer_genes)))
     if not result:
         logger.warning(
-            "%s: there are no events: no two transcripts differ in their splicing", source
+            "%s: there are no events: no two transcripts differ in their splicing", sources[0]
         )
     if output is not None:
         result.write(output, force)

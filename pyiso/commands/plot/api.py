@@ -11,7 +11,7 @@ from numbers import Real
 from matplotlib.figure import Figure
 
 from pyiso.errors import InputError, UsageError
-from pyiso.inputs.paths import PathLike, as_path
+from pyiso.inputs.paths import PathLike, Paths, as_path
 from pyiso.jobs.run_record import choose_threads
 from pyiso.plots import KINDS
 from pyiso.plots.gene import draw_gene
@@ -45,7 +45,7 @@ def plot(
     region: str | None = None,
     shrink: bool = True,
     min_fragments: float | None = None,
-    annotation: PathLike | None = None,
+    annotation: Paths | None = None,
     bam: PathLike | Sequence[PathLike] | None = None,
     threads: int | None = None,
     progress: Progress | None = None,

@@ -47,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="draw the junctions that have N in some track; default: all but the rare ones",
     )
     moved = parser.add_argument_group("inputs that have moved since the run")
-    moved.add_argument("-a", "--annotation", help="the annotation, or the file of events")
+    options.add_annotation(moved, "the annotation, or the file of events")
     moved.add_argument(
         "--bam",
         nargs="+",

@@ -14,7 +14,7 @@ from pyiso.commands.psi.miso_summary import format_summary
 from pyiso.commands.psi.splicing import estimate_events
 from pyiso.errors import InputError, UsageError
 from pyiso.inputs.annotation import read_annotation
-from pyiso.inputs.paths import PathLike
+from pyiso.inputs.paths import PathLike, Paths, in_role
 from pyiso.inputs.sheet import Sample
 from pyiso.jobs.job import Job
 from pyiso.jobs.request import Request
@@ -38,7 +38,7 @@ logger = logging.getLogger(__name__)
 @overload
 def psi(
     bam: PathLike | Sequence[PathLike],
-    annotation: PathLike | None = None,
+    annotation: Paths | None = None,
     *,
     samples: None = None,
     **options: Any,
@@ -47,7 +47,7 @@ def psi(
 def psi(*, samples: PathLike, output: PathLike, **options: Any) -> dict[str, Path]: ...
 def psi(  # type: ignore[misc]
     bam: PathLike | Sequence[PathLike] | None = None,
-    annotation: PathLike | None = None,
+    annotation: Paths | None = None,
     *,
     events: PathLike | None = None,
     samples: PathLike | None = None,
@@ -64,6 +64,7 @@ def psi(  # type: ignore[misc]
     fragment_sd: float | None = None,
     bias: bool = True,
     skip_duplicates: bool = False,
+    skip_wasp_failed: bool = False,
     infer_genes: bool = True,
     seed: int = 0,
     threads: int | None = None,
@@ -93,6 +94,7 @@ def psi(  # type: ignore[misc]
         "fragment_sd": fragment_sd,
         "bias": bias,
         "skip_duplicates": skip_duplicates,
+        "skip_wasp_failed": skip_wasp_failed,
         "seed": seed,
         "infer_genes": infer_genes,
     }
@@ -101,7 +103,7 @@ def psi(  # type: ignore[misc]
     request = Request.of(
         "psi", options, files, force, shard, threads, progress, miso_summary=bool(miso_summary)
     )
-    source = request.references["annotation" if events is None else "events"]
+    sources = in_role(request.references, "annotation" if events is None else "events")
     alone = events is not None or preset is not None
     if genome is not None and alone:
         del request.references["genome"]
@@ -118,8 +120,8 @@ def psi(  # type: ignore[misc]
 
     request.progress("Finding events", None)
     started = time.perf_counter()
-    transcripts = read_annotation(source, infer_genes=infer_genes)
-    found = _events_of(transcripts, source, listed=events is not None, alone=alone)
+    transcripts = read_annotation(sources, infer_genes=infer_genes)
+    found = _events_of(transcripts, sources[0], listed=events is not None, alone=alone)
     reference = Reference(found.annotation, request.references.get("genome"), request.threads)
     gene_names = dict(zip(transcripts.gene_ids, transcripts.gene_names, strict=True))
     annotation_time = time.perf_counter() - started

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from pyiso._core.genotypes import VcfReader
 from pyiso.commands.qtl.covariates import CovariateTable
 from pyiso.commands.qtl.diagnosis import check_contigs, check_findings
 from pyiso.commands.qtl.mapping import map_genes
@@ -23,8 +22,17 @@ from pyiso.commands.qtl.tables import ID_COLUMNS, TABLE_FILES, make_tables
 from pyiso.commands.qtl.usage import ExpressionTable, ResultFolders
 from pyiso.commands.qtl.windows import Windows
 from pyiso.errors import InputError, OutputError, UsageError
-from pyiso.inputs.genotypes import GenotypeFile
-from pyiso.inputs.paths import PathLike, as_path, check_input, describe_input
+from pyiso.inputs.genotypes import Genotypes
+from pyiso.inputs.paths import (
+    PathLike,
+    Paths,
+    as_path,
+    as_paths,
+    by_role,
+    check_input,
+    describe_input,
+    in_role,
+)
 from pyiso.jobs.run_record import choose_threads, run_record
 from pyiso.progress import Progress
 from pyiso.results.findings import CALLED_Q_VALUE
@@ -36,8 +44,8 @@ from pyiso.sample.journal import Journal
 
 def qtl(
     expression: PathLike,
-    genotypes: PathLike,
-    annotation: PathLike | None = None,
+    genotypes: Paths,
+    annotation: Paths | None = None,
     *,
     genes: PathLike | None = None,
     covariates: PathLike | None = None,
@@ -60,7 +68,7 @@ def qtl(
     Args:
         expression: A folder with a result of `cohort` or `quant` for each sample, or a table with
             a row for each transcript and a column for each sample.
-        genotypes: A sorted VCF or BCF file.
+        genotypes: A sorted VCF or BCF file, or one for each chromosome.
         annotation: Says where the genes are. The default is a `cohort` folder's transcripts.gtf.
         genes: A BED file of the genes, in place of `annotation`.
         covariates: A table with the samples in its rows or its columns.
@@ -108,9 +116,8 @@ def _find_inputs(
         annotation = source / TRANSCRIPTS_FILE
     if (annotation is None) == (genes is None):
         raise UsageError("give either an annotation (-a) or a BED file of genes (--genes)")
-    paths = {"expression": source, "genotypes": as_path(genotypes, "genotypes")}
-    others = {"annotation": annotation, "genes": genes, "covariates": covariates}
-    paths |= {role: as_path(path, role) for role, path in others.items() if path is not None}
+    files = {"expression": source, "genotypes": as_paths(genotypes, "genotypes")}
+    paths = by_role({**files, "annotation": annotation, "genes": genes, "covariates": covariates})
     for role, path in paths.items():
         if not (role == "expression" and path.is_dir()):
             check_input(path)
@@ -130,11 +137,12 @@ def _run(
     paths: dict[str, Path], settings: QtlSettings, infer_genes: bool, threads: int, journal: Journal
 ) -> Result:
     with journal.stage("reading", "Reading the samples"):
-        file, path = GenotypeFile(paths["genotypes"]), paths["expression"]
-        source = (ResultFolders if path.is_dir() else ExpressionTable)(path, file.samples)
-        names = {path: source.samples, file.path: file.samples}
+        genotypes, path = Genotypes(in_role(paths, "genotypes")), paths["expression"]
+        genotyped = genotypes.samples[paths["genotypes"]]
+        source = (ResultFolders if path.is_dir() else ExpressionTable)(path, genotyped)
+        names = {path: source.samples, **genotypes.samples}
         table = (
-            CovariateTable(paths["covariates"], file.samples, journal)
+            CovariateTable(paths["covariates"], genotyped, journal)
             if "covariates" in paths
             else None
         )
@@ -149,24 +157,33 @@ def _run(
         usage = source.read(samples, settings.min_expression, known, journal)
         places = known.locate(list(usage.rows), path)
     with journal.stage("testing", "Testing"):
-        reader, windows = _reader(file, samples, settings), Windows(places, settings.window)
-        variants = windows.fill(file.variants(reader, windows.regions()))
+        windows = Windows(places, settings.window)
+        runs = genotypes.variants(
+            samples,
+            windows.regions(),
+            use_calls=settings.genotype_field != "DS",
+            use_dosages=settings.genotype_field != "GT",
+            least_frequency=settings.maf,
+            least_variance=LEAST_VARIANCE,
+            most_missing=settings.max_missing,
+        )
+        variants = windows.fill(runs)
         outcomes = map_genes(usage, places, variants, matrix, settings, threads, journal)
         tables = make_tables(usage, places, outcomes, samples)
         tables[GENES_FILE]["gene_name"] = known.name(list(usage.rows))
-    check_contigs(file, places, known.path, journal)
+    check_contigs(genotypes, places, known.path, journal)
     findings = _tally(tables[GENES_FILE])
-    check_findings(findings, reader.fates, file.path, known.path, journal)
+    check_findings(findings, genotypes, known.path, journal)
     parts: dict[str, Part] = {name: Table(table, threads) for name, table in tables.items()}
     if dialect := settings.phenotype_bed:
         with journal.stage("phenotypes", "Making the phenotype BED"):
-            parts |= phenotype_parts(dialect, usage, places, samples, list(file.contigs))
+            parts |= phenotype_parts(dialect, usage, places, samples, genotypes.contigs)
     parameters = {**asdict(settings), "infer_genes": infer_genes, "threads": threads}
     run = {
         **run_record("qtl", parameters, {role: describe_input(at) for role, at in paths.items()}),
         "checksums": usage.checksums,
         "design": {"samples": samples, "left_over": left_over, "covariates": kinds},
-        "alleles": reader.fates,
+        "alleles": dict(genotypes.fates),
         "findings": {"genes": findings},
         "warnings": journal.warnings,
         "timings": dict(journal.timings),
@@ -177,20 +194,7 @@ def _run(
 def _read_places(paths: dict[str, Path], infer_genes: bool) -> GenePlaces:
     if "genes" in paths:
         return places_from_bed(paths["genes"])
-    return places_from_annotation(paths["annotation"], infer_genes)
-
-
-def _reader(file: GenotypeFile, samples: list[str], settings: QtlSettings) -> VcfReader:
-    columns = {name: column for column, name in enumerate(file.samples)}
-    return VcfReader(
-        len(columns),
-        [columns[name] for name in samples],
-        use_calls=settings.genotype_field != "DS",
-        use_dosages=settings.genotype_field != "GT",
-        least_frequency=settings.maf,
-        least_variance=LEAST_VARIANCE,
-        most_missing=settings.max_missing,
-    )
+    return places_from_annotation(in_role(paths, "annotation"), infer_genes)
 
 
 def _check_samples(samples: list[str], columns: int) -> None:

@@ -7,6 +7,7 @@ import argparse
 
 import pyiso
 from pyiso.cli import options, summary
+from pyiso.cli.parser import Files
 from pyiso.cli.running import run_command
 from pyiso.commands.qtl import BED_DIALECTS, GENOTYPE_FIELDS
 from pyiso.results.findings import CALLED_Q_VALUE
@@ -27,14 +28,21 @@ _NUMBERS = {
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = (
-        "%(prog)s RESULTS|TABLE --genotypes VCF (-a ANNOTATION | --genes BED) -o DIR [options]"
+        "%(prog)s RESULTS|TABLE --genotypes VCF... (-a ANNOTATION | --genes BED) -o DIR [options]"
     )
     parser.add_argument(
         "expression",
         metavar="RESULTS|TABLE",
         help="the output of cohort or quant --samples, or a table of transcripts by samples",
     )
-    parser.add_argument("--genotypes", required=True, metavar="VCF", help="a sorted VCF or BCF")
+    parser.add_argument(
+        "--genotypes",
+        action=Files,
+        suffixes=(".vcf", ".bcf"),
+        required=True,
+        metavar="VCF",
+        help="a sorted VCF or BCF, or one for each chromosome",
+    )
     options.add_annotation_options(parser, required=False)
     parser.add_argument("--genes", metavar="BED", help="where the genes are, in place of -a")
     parser.add_argument("--covariates", metavar="TABLE", help="with samples in rows or in columns")

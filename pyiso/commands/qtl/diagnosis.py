@@ -10,7 +10,7 @@ from typing import Any
 from pyiso.commands.qtl.places import Place
 from pyiso.errors import InputError
 from pyiso.inputs.contigs import match_contigs
-from pyiso.inputs.genotypes import GenotypeFile
+from pyiso.inputs.genotypes import Genotypes
 from pyiso.inputs.names import list_names
 from pyiso.sample.journal import Journal
 
@@ -32,38 +32,38 @@ _GENES_THAT = {
 
 
 def check_contigs(
-    file: GenotypeFile, places: Sequence[Place | None], source: Path, journal: Journal
+    genotypes: Genotypes, places: Sequence[Place | None], source: Path, journal: Journal
 ) -> None:
     genes = Counter(place.contig for place in places if place)
-    ours, theirs = [contig for contig, _ in genes.most_common()], list(file.contigs)
+    ours, theirs = [contig for contig, _ in genes.most_common()], genotypes.contigs
     if not theirs:
-        raise InputError(f"{file.path}: there are no variants. Check the step that made it.")
+        raise InputError(f"{genotypes}: there are no variants. Check the step that made it.")
     matches = match_contigs(ours, theirs)
     if ours and not matches:
         raise InputError(
-            f"{file.path}: its contigs ({list_names(theirs)}) are not those of {source} "
+            f"{genotypes}: its contigs ({list_names(theirs)}) are not those of {source} "
             f"({list_names(ours)}). Give files that name them alike."
         )
     if respelt := [(name, theirs[at]) for name, at in matches.items() if theirs[at] != name]:
         journal.warn(
-            f"{file.path}: contigs were matched by their usual spellings, such as "
+            f"{genotypes}: contigs were matched by their usual spellings, such as "
             f"{respelt[0][1]} here with {respelt[0][0]} in {source}."
         )
     if bare := [name for name in ours if name not in matches]:
         journal.warn(
-            f"{file.path}: there are no variants on {list_names(bare, 10)}, where "
+            f"{genotypes}: there are no variants on {list_names(bare, 10)}, where "
             f"{sum(genes[name] for name in bare):,} genes lie. Give those contigs' genotypes too, "
             f"named as in {source}."
         )
     matched = set(matches.values())
     if spare := [name for at, name in enumerate(theirs) if at not in matched]:
-        journal.warn(f"{file.path}: no gene lies with the variants on {list_names(spare, 10)}.")
+        journal.warn(f"{genotypes}: no gene lies with the variants on {list_names(spare, 10)}.")
 
 
 def check_findings(
-    genes: Mapping[str, Any], alleles: Mapping[str, int], vcf: Path, source: Path, journal: Journal
+    genes: Mapping[str, Any], genotypes: Genotypes, source: Path, journal: Journal
 ) -> None:
-    untested = genes["untested"]
+    untested, alleles = genes["untested"], genotypes.fates
     if (
         not genes["tested"]
         and "no_variants" in untested
@@ -71,7 +71,7 @@ def check_findings(
         and any(alleles.values())
     ):
         raise InputError(
-            f"{vcf}: no gene could be tested, since no allele is left: "
+            f"{genotypes}: no gene could be tested, since no allele is left: "
             f"{_causes(alleles, _ALLELES_THAT)}."
         )
     if not genes["tested"]:
@@ -80,7 +80,7 @@ def check_findings(
         journal.warn(f"{source}: {lost:,} genes are not here, or are on several contigs.")
     for fate, why in _ALLELES_THAT.items():
         if alleles[fate] and fate != "rare":
-            journal.warn(f"{vcf}: left out {alleles[fate]:,} alleles that {why}.")
+            journal.warn(f"{genotypes}: left out {alleles[fate]:,} alleles that {why}.")
 
 
 def _causes(counts: Mapping[str, int], wording: Mapping[str, str]) -> str:

@@ -84,9 +84,9 @@ class GenePlaces:
         return indices
 
 
-def places_from_annotation(path: Path, infer_genes: bool) -> GenePlaces:
-    annotation = read_annotation(path, infer_genes=infer_genes)
-    gene_ids, found = annotation.gene_ids, GenePlaces(path)
+def places_from_annotation(paths: Sequence[Path], infer_genes: bool) -> GenePlaces:
+    annotation = read_annotation(paths, infer_genes=infer_genes)
+    gene_ids, found = annotation.gene_ids, GenePlaces(paths[0])
     found.gene_names = dict(zip(gene_ids, annotation.gene_names, strict=True))
     pairs = zip(annotation.transcript_ids, annotation.transcript_genes.tolist(), strict=True)
     for index, (transcript, gene) in enumerate(pairs):

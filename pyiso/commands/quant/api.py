@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, overload
 
 from pyiso.inputs.annotation import read_annotation
-from pyiso.inputs.paths import PathLike, as_path
+from pyiso.inputs.paths import PathLike, Paths, as_paths
 from pyiso.inputs.sheet import Sample
 from pyiso.jobs.job import Job
 from pyiso.jobs.request import Request
@@ -24,18 +24,18 @@ from pyiso.sample.reference import Reference
 @overload
 def quant(
     bam: PathLike | Sequence[PathLike],
-    annotation: PathLike,
+    annotation: Paths,
     *,
     samples: None = None,
     **options: Any,
 ) -> Result: ...
 @overload
 def quant(
-    *, annotation: PathLike, samples: PathLike, output: PathLike, **options: Any
+    *, annotation: Paths, samples: PathLike, output: PathLike, **options: Any
 ) -> dict[str, Path]: ...
 def quant(  # type: ignore[misc]
     bam: PathLike | Sequence[PathLike] | None = None,
-    annotation: PathLike | None = None,
+    annotation: Paths | None = None,
     *,
     samples: PathLike | None = None,
     output: PathLike | None = None,
@@ -51,6 +51,7 @@ def quant(  # type: ignore[misc]
     fragment_sd: float | None = None,
     bias: bool = True,
     skip_duplicates: bool = False,
+    skip_wasp_failed: bool = False,
     infer_genes: bool = True,
     seed: int = 0,
     threads: int | None = None,
@@ -60,7 +61,7 @@ def quant(  # type: ignore[misc]
 
     Args:
         bam: A BAM, SAM or CRAM file, or several that are the lanes of one sample.
-        annotation: A GTF, GFF3 or BED12 file, plain or gzipped.
+        annotation: A GTF, GFF3 or BED12 file, plain or gzipped, or several to be read as one.
         samples: A sample sheet, in place of `bam`. It needs `output`.
         output: The folder to write, which is checked before the work starts. Each sample of a
             sheet goes to `output/<sample>` as it is finished.
@@ -79,6 +80,7 @@ def quant(  # type: ignore[misc]
         fragment_sd: Its standard deviation.
         bias: Learn the library's biases, and correct for them.
         skip_duplicates: Leave out the records that are marked as duplicates.
+        skip_wasp_failed: Leave out the records that failed STAR's WASP filter.
         infer_genes: If the annotation names no genes, group the transcripts whose exons overlap.
         seed: Seeds the samplers.
         threads: The default is the processors that this job may use. Results do not depend on it.
@@ -102,19 +104,20 @@ def quant(  # type: ignore[misc]
         "fragment_sd": fragment_sd,
         "bias": bias,
         "skip_duplicates": skip_duplicates,
+        "skip_wasp_failed": skip_wasp_failed,
         "seed": seed,
         "infer_genes": infer_genes,
     }
     files = {"annotation": annotation, "genome": genome, "samples": samples, "output": output}
     request = Request.of("quant", options, files, force, shard, threads, progress)
-    source = as_path(annotation, "annotation")
+    sources = as_paths(annotation, "annotation")
     job = Job(request, bam, file_names=SAMPLE_FILES)
     if job.is_finished:
         return job.folders
 
     request.progress("Reading the annotation", None)
     started = time.perf_counter()
-    transcripts = read_annotation(source, infer_genes=infer_genes)
+    transcripts = read_annotation(sources, infer_genes=infer_genes)
     reference = Reference(transcripts, request.references.get("genome"), request.threads)
     annotation_time = time.perf_counter() - started
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 import base64
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from pyiso.commands.report.listing import Listing, Pictured
 from pyiso.commands.report.study import Study
 from pyiso.errors import InputError
+from pyiso.inputs.paths import find_input
 from pyiso.plots.gene import draw_gene
 from pyiso.plots.pileups import read_pileups
 from pyiso.plots.source import Source
@@ -110,7 +110,7 @@ def _pileups(
     source: Source, subjects: Sequence[Subject], gallery: Gallery, progress: Progress
 ) -> dict[str, list[Pileup]]:
     files = [file for one in source.samples for file in one.run["inputs"]["alignments"]]
-    unindexed = [file for file in files if not find_index(Path(file["path"]))]
+    unindexed = [file for file in files if not find_index(find_input(file, source.folder))]
     if sum(file["bytes"] or 0 for file in unindexed) > _MOST_UNINDEXED_BYTES:
         gallery.note(
             f"Reads are not drawn, since {unindexed[0]['path']} has no index. Make one with "

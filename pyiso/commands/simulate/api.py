@@ -22,7 +22,7 @@ from pyiso.commands.simulate.records import Reads
 from pyiso.commands.simulate.tables import label_isoforms, share_of_gene
 from pyiso.errors import InputError
 from pyiso.inputs.annotation import read_annotation
-from pyiso.inputs.paths import PathLike, as_path, check_input
+from pyiso.inputs.paths import PathLike, Paths, as_path, check_input
 from pyiso.jobs.run_record import choose_threads, describe_annotation, run_record
 from pyiso.progress import Progress
 from pyiso.results.folder import check_output
@@ -34,7 +34,7 @@ logger = logging.getLogger(__name__)
 
 
 def simulate(
-    annotation: PathLike,
+    annotation: Paths,
     *,
     output: PathLike | None = None,
     force: bool = False,
@@ -59,7 +59,7 @@ def simulate(
     An argument of the library that is left out is the pilot's, or else the default.
 
     Args:
-        annotation: A GTF, GFF3 or BED12 file, plain or gzipped.
+        annotation: A GTF, GFF3 or BED12 file, plain or gzipped, or several to be read as one.
         output: The folder to write, which is checked before the work starts.
         force: Replace an earlier result in `output`.
         genome: A FASTA file. Without it the reads have no bases, and there is no FASTQ.
@@ -112,7 +112,7 @@ def simulate(
 
     generator = np.random.default_rng(options.seed)
     with journal.stage("annotation", "Reading the annotation"):
-        known = read_annotation(inputs.paths["annotation"], infer_genes=infer_genes)
+        known = read_annotation(inputs.annotations, infer_genes=infer_genes)
         tpm = None if is_random else inputs.abundances(known, journal)
     if tpm is None:
         tpm = draw_abundances(known, generator)

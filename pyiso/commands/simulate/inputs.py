@@ -9,17 +9,15 @@ from pyiso._core.annotation import Annotation
 from pyiso.arrays import Floats
 from pyiso.commands.simulate.abundances import by_transcript, read_abundances
 from pyiso.commands.simulate.pilot import Pilot
-from pyiso.inputs.paths import PathLike, as_path, describe_input
+from pyiso.inputs.paths import PathLike, Paths, by_role, describe_input, in_role
 from pyiso.results.folder import RUN_FILE
 from pyiso.sample.journal import Journal
 
 
 class Inputs:
-    def __init__(self, annotation: PathLike, **optional: PathLike | None) -> None:
-        given = {role: path for role, path in optional.items() if path is not None}
-        self.paths = {
-            role: as_path(path, role) for role, path in {"annotation": annotation, **given}.items()
-        }
+    def __init__(self, annotation: Paths, **optional: PathLike | None) -> None:
+        self.paths = by_role({"annotation": annotation or (), **optional})
+        self.annotations = in_role(self.paths, "annotation")
         if "pilot" in self.paths:  # the file, so that a result in its place is seen to replace it
             self.paths["pilot"] /= RUN_FILE
 

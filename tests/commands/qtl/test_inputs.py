@@ -98,3 +98,18 @@ def test_an_index_changes_no_result(tmp_path, index):
     if index == "damaged":
         (tmp_path / "genotypes.gz.tbi").write_bytes(b"no index")
     assert pyiso.qtl(**files, permutations=500, threads=1).genes.equals(plain.genes)
+
+
+def test_several_files_are_one_set_of_genotypes(tmp_path):
+    """Each has its samples in another order. They may part the contigs, or one contig."""
+    files = {**STUDY.write(tmp_path), "permutations": 500, "threads": 1}
+    whole = pyiso.qtl(**files)
+    parts = [tmp_path / "first.vcf", tmp_path / "second.vcf"]
+    for path, other, order in zip(parts, ("v1_", "v0_"), (1, -1), strict=True):
+        lines = STUDY.vcf(order=slice(None, None, order)).splitlines(keepends=True)
+        path.write_text("".join(line for line in lines if other not in line))
+    parted = pyiso.qtl(**{**files, "genotypes": parts})
+    assert parted.genes.equals(whole.genes)
+    assert parted.run["alleles"] == whole.run["alleles"]
+    with pytest.raises(pyiso.InputError, match=r"first\.vcf: .* not together and in order"):
+        pyiso.qtl(**{**files, "genotypes": parts[::-1]})

@@ -68,6 +68,7 @@ def test_options_reach_the_record(quant, output):
         "fragment_sd": 25,
         "bias": False,
         "skip_duplicates": True,
+        "skip_wasp_failed": False,
         "overhang": None,
         "infer_genes": False,
         "seed": 7,
