@@ -46,7 +46,7 @@ def read_header_and_records(data, path):
     counter = PathCounter(reference(path.parent).core, trim=0, one_mate=False)
     with suppress(InputError), open_alignments(path) as file:
         assert all(isinstance(sample, str) for sample in file.header.samples)
-        counts = file.read(counter, [0] + [-1] * (len(file.header.contigs) - 1), {})
+        counts = file.read(counter, [0] + [-1] * (len(file.header.contigs) - 1), {}).records
         assert counts["unmapped"] <= counts["total"] <= len(data) // 36
 
 
