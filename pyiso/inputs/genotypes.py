@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
 Regions: TypeAlias = Mapping[str, Sequence[tuple[int, int]]]
 """By contig, intervals that are in order and do not overlap."""
 
+_CONTIG = re.compile(r"##contig=<ID=([^,>]+)")
 _FIXED_COLUMNS = 9
 _LONGEST_LINE = 1 << 28
 _RECORDS_PER_BATCH = 512
@@ -55,6 +57,8 @@ class Genotypes:
     def __init__(self, paths: Sequence[Path]) -> None:
         self._files = [_File(path) for path in paths]
         self.samples = {file.path: file.samples for file in self._files}
+        self.declared = {contig for file in self._files for contig in file.declared}
+        """The contigs that the headers name."""
         self.fates: Counter[str] = Counter()
         """What became of the ALT alleles of the files that have been read."""
 
@@ -108,7 +112,7 @@ class _File:
         with self._errors():
             with path.open("rb") as file:
                 self._is_bcf = next(unpacked(read_chunks(file)), b"").startswith(b"BCF")
-            self.samples = self._read_samples()
+            self.samples, self.declared = self._read_header()
         self.contigs: dict[str, None] = {}
         """Those of the index, or else those whose records have been read, as an ordered set."""
 
@@ -133,18 +137,20 @@ class _File:
                 f"{self.path}: cannot be read ({error}). Check that it, and any index, is whole."
             ) from None
 
-    def _read_samples(self) -> list[str]:
+    def _read_header(self) -> tuple[list[str], list[str]]:
+        """Its samples and its contigs."""
         if self._is_bcf:
             with _quiet_htslib(), self._bcf() as file:
-                names = list(file.header.samples)
+                names, contigs = list(file.header.samples), list(map(str, file.header.contigs))
         else:
-            header, _ = self._text()
-            names = header.decode(errors="replace").rstrip().split("\t")[_FIXED_COLUMNS:]
+            header = [line.decode(errors="replace") for line in self._text()[0]]
+            names = header[-1].rstrip().split("\t")[_FIXED_COLUMNS:]
+            contigs = [found[1] for found in map(_CONTIG.match, header) if found]
         if not names:
             raise InputError("there are no samples' columns. Give a VCF that has genotypes")
         if repeated := [name for name, count in Counter(names).items() if count > 1]:
             raise InputError(f"the sample {repeated[0]!r} is there twice. Rename one")
-        return names
+        return names, contigs
 
     def _records(self, regions: Regions) -> Iterator[bytes]:
         """Batches of whole lines of VCF."""
@@ -205,16 +211,18 @@ class _File:
         index_path = None if index is None else os.path.abspath(index)
         return pysam.VariantFile(os.path.abspath(self.path), index_filename=index_path)
 
-    def _text(self) -> tuple[bytes, Iterator[bytes]]:
-        """The line that names the columns, and the lines below it."""
-        batches = _read_lines(self.path)
+    def _text(self) -> tuple[list[bytes], Iterator[bytes]]:
+        """The header's lines of contigs and its last, which names the columns; and those below."""
+        batches, header = _read_lines(self.path), []
         for batch in batches:
             start = len(codecs.BOM_UTF8) if batch.startswith(codecs.BOM_UTF8) else 0
             while start < len(batch):
                 end = batch.index(b"\n", start) + 1
                 line, start = batch[start:end], end
+                if line.startswith((b"##contig=", b"#CHROM\t")):
+                    header.append(line)
                 if line.startswith(b"#CHROM\t"):
-                    return line, chain([batch[end:]], batches)
+                    return header, chain([batch[end:]], batches)
                 if line.strip() and not line.startswith(b"##"):
                     raise _not_vcf(line)
         raise _not_vcf(b"")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from pyiso.commands.qtl.diagnosis import check_contigs, check_findings
 from pyiso.commands.qtl.mapping import map_genes
 from pyiso.commands.qtl.phenotype_bed import BED_FILES, phenotype_parts
 from pyiso.commands.qtl.places import GenePlaces, places_from_annotation, places_from_bed
+from pyiso.commands.qtl.plink import chromosome_codes
 from pyiso.commands.qtl.samples import shared_samples
 from pyiso.commands.qtl.scan import FEWEST_FREE_SAMPLES, LEAST_VARIANCE
 from pyiso.commands.qtl.settings import QtlSettings
@@ -154,6 +155,7 @@ def _run(
         )
         _check_samples(samples, matrix.shape[1])
         known = _read_places(paths, infer_genes)
+        _follow_plinks_codes(known, genotypes, journal)
         usage = source.read(samples, settings.min_expression, known, journal)
         places = known.locate(list(usage.rows), path)
     with journal.stage("testing", "Testing"):
@@ -195,6 +197,15 @@ def _read_places(paths: dict[str, Path], infer_genes: bool) -> GenePlaces:
     if "genes" in paths:
         return places_from_bed(paths["genes"])
     return places_from_annotation(in_role(paths, "annotation"), infer_genes)
+
+
+def _follow_plinks_codes(known: GenePlaces, genotypes: Genotypes, journal: Journal) -> None:
+    placed = {gene: place for gene, place in known.places.items() if place}
+    codes = chromosome_codes({place.contig for place in placed.values()}, genotypes.declared)
+    for gene, place in placed.items():
+        known.places[gene] = replace(place, contig=codes.get(place.contig, place.contig))
+    for name, code in codes.items():
+        journal.warn(f"{genotypes}: the contig {code} was taken for {name}, as PLINK numbers it.")
 
 
 def _check_samples(samples: list[str], columns: int) -> None:

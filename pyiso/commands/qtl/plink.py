@@ -1,4 +1,4 @@
-"""Covariates as PLINK and GCTA write them: perhaps with no header, and with -9 for unknown."""
+"""PLINK's conventions: covariates with no header, -9 for unknown, and numbers for X, Y and MT."""
 
 from __future__ import annotations
 
@@ -7,10 +7,12 @@ from pathlib import Path
 
 from pyiso.errors import InputError
 from pyiso.inputs.cells import Row
+from pyiso.inputs.contigs import plain_name
 from pyiso.inputs.numbers import MISSING, is_number
 from pyiso.inputs.tables import find_start
 
 PEDIGREE_COLUMNS = ("sid", "pat", "mat")
+_CODES = {"x": "23", "y": "24", "mt": "26"}
 
 
 def is_minus_nine(cell: str) -> bool:
@@ -21,19 +23,33 @@ def is_unknown(cell: str) -> bool:
     return is_minus_nine(cell) or cell.casefold() in MISSING or cell == "NONE"
 
 
+def chromosome_codes(of_genes: Collection[str], declared: Collection[str]) -> dict[str, str]:
+    """The number that a VCF's header has for each of the genes' X, Y and MT, if it has no such name
+    and the genome can be human."""
+    ours, theirs = ({plain_name(name): name for name in names} for names in (of_genes, declared))
+    for names, highest in ((ours, 22), (theirs, 26)):
+        if any(name.isdecimal() and len(name) == 2 and int(name) > highest for name in names):
+            return {}
+    return {
+        ours[name]: theirs[code]
+        for name, code in _CODES.items()
+        if name in ours and name not in theirs and code in theirs
+    }
+
+
 def read_headerless(path: Path, genotyped: Collection[str]) -> list[list[str]] | None:
     """The rows of a file such as an .eigenvec, below the header that it lacks. None for others."""
     ids: list[str] = []
 
     def first_row(top: list[Row]) -> Row | None:
-        ids[:] = _id_columns([row.cells for row in top], genotyped)
-        return top[0] if ids else None
+        ids[:] = _id_columns([_trimmed(row).cells for row in top], genotyped)
+        return _trimmed(top[0]) if ids else None
 
     try:
         reading, first = find_start(path, first_row, "", "")
     except InputError:
         return None
-    rows = list(reading.rows(first.line - 1))
+    rows = list(map(_trimmed, reading.rows(first.line - 1)))
     for row in rows:
         if len(row.cells) != len(first.cells):
             raise InputError(
@@ -43,6 +59,11 @@ def read_headerless(path: Path, genotyped: Collection[str]) -> list[list[str]] |
     stem = "PC" if ".eigenvec" in path.suffixes else "COVAR"
     names = [f"{stem}{number + 1}" for number in range(len(first.cells) - len(ids))]
     return [[*ids, *names], *(row.cells for row in rows)]
+
+
+def _trimmed(row: Row) -> Row:
+    """PLINK and EIGENSOFT end some files' lines with a space."""
+    return Row(row.line, row.cells[: max(at for at, cell in enumerate(row.cells) if cell) + 1])
 
 
 def _id_columns(top: list[list[str]], genotyped: Collection[str]) -> list[str]:

@@ -34,6 +34,7 @@ def rows(pattern, values=VALUES):
     "text",
     [
         pytest.param(rows("{0} {0} {1} {2}"), id="PLINK 1.9"),
+        pytest.param(rows("{0} {0} {1} {2} "), id="a space at the end"),
         pytest.param(rows("0\t{0}\t{1}\t{2}"), id="no families"),
         pytest.param("F stranger 0.5 0.25\n" + rows("F{0} {0}  {1} {2}"), id="a stranger first"),
         pytest.param(rows("{0},{1},{2}"), id="no FID"),
@@ -81,6 +82,16 @@ def test_contigs_with_no_partner_are_named(run):
     result = run(genes=genes, genotypes=STUDY.vcf().replace("\n1\t2", "\n23\t2"))
     assert "no variants on X, where 1 genes lie" in result.run["warnings"][0]
     assert "no gene lies with the variants on 23" in result.run["warnings"][1]
+
+
+@pytest.mark.parametrize(("declared", "status"), [("22", "tested"), ("29", "no_variants")])
+def test_plinks_number_for_x_unless_the_species_has_more_autosomes(run, declared, status):
+    genes = text_of([["chr1", 10**6, 10**6 + 9, "g0"], ["chrX", 2 * 10**6, 2 * 10**6 + 9, "g1"]])
+    contigs = f"##contig=<ID={declared}>\n##contig=<ID=23,length=3000000>\n#CHROM"
+    result = run(
+        genes=genes, genotypes=STUDY.vcf().replace("\n1\t2", "\n23\t2").replace("#CHROM", contigs)
+    )
+    assert result.genes["status"].tolist() == ["tested", status]
 
 
 @pytest.mark.parametrize("index", ["tbi", "csi", "damaged"])
