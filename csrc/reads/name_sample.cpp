@@ -36,4 +36,13 @@ NameCounts NameSample::counts() const {
     return counts;
 }
 
+std::vector<std::uint64_t> NameSample::lone_names() const {
+    std::vector<std::uint64_t> names;
+    for (const auto& [name, reads] : by_name_) {
+        if (!reads.first.seen || !reads.second.seen) names.push_back(name);
+    }
+    std::sort(names.begin(), names.end());
+    return names;
+}
+
 }  // namespace pyiso

@@ -34,6 +34,8 @@ class NameSample {
     }
     void add(const std::vector<Sighting>& sightings);
     NameCounts counts() const;
+    // Those with one read and no mate, in ascending order.
+    std::vector<std::uint64_t> lone_names() const;
 
   private:
     struct Read {

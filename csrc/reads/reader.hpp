@@ -52,7 +52,7 @@ class Reader {
     RecordCounts finish();
 
     std::size_t waiting_mates() const { return waiting_.size(); }
-    NameCounts name_counts() const { return names_.counts(); }
+    const NameSample& names() const { return names_; }
     // By reference: the alignments on it, if its contig has no number.
     const std::vector<std::uint64_t>& left_out() const { return left_out_; }
 

@@ -37,5 +37,9 @@ class Reader:
         """Of a sample of the read names: see csrc/reads/name_sample.hpp."""
 
     @property
+    def lone_names(self) -> list[int]:
+        """The hashes of that sample's names that have no mate, which are the file's lowest."""
+
+    @property
     def left_out(self) -> list[int]:
         """For each of the header's contigs, the alignments on it if its number is -1."""

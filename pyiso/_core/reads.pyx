@@ -36,6 +36,10 @@ cdef extern from "reads/reader.hpp" namespace "pyiso" nogil:
         uint64_t multi_mapped
         uint64_t incomplete
 
+    cdef cppclass NameSample:
+        NameCounts counts() const
+        vector[uint64_t] lone_names() except +raise_error
+
     cdef cppclass Interval:
         int32_t start
         int32_t end
@@ -68,7 +72,7 @@ cdef extern from "reads/reader.hpp" namespace "pyiso" nogil:
         void join(CppBatch&) except +raise_error
         RecordCounts finish() except +raise_error
         size_t waiting_mates()
-        NameCounts name_counts()
+        const NameSample& names()
         const vector[uint64_t]& left_out()
 
 
@@ -177,7 +181,11 @@ cdef class Reader:
 
     @property
     def name_counts(self):
-        return self.cpp.get().name_counts()
+        return self.cpp.get().names().counts()
+
+    @property
+    def lone_names(self):
+        return self.cpp.get().names().lone_names()
 
     @property
     def left_out(self):

@@ -43,6 +43,7 @@ class Census:
 
     records: dict[str, int]
     names: dict[str, int]  # of a sample of the read names
+    lone_names: list[int]  # the lowest hashes of the names that have no mate
     left_out: Counter[str]  # the alignments on each contig that the sink has no number for
 
 
@@ -77,7 +78,7 @@ class AlignmentFile:
         records = reader.finish()
         counts = zip(self.header.contigs, reader.left_out, strict=True)
         left_out = Counter({name: count for (name, _), count in counts if count})
-        return Census(records, reader.name_counts, left_out)
+        return Census(records, reader.name_counts, reader.lone_names, left_out)
 
     def _decode(self, reader: Reader, threads: int) -> Iterator[Batch]:
         """Yield decoded batches in the file's order. Each is used again after it was yielded."""

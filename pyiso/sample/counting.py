@@ -13,6 +13,7 @@ from pyiso.sample.journal import Journal
 
 _NOTABLE = 0.01  # of the reads
 _FEWEST_NAMES = 10
+_NAMES_COMPARED = 1000  # few enough to be in the sample of any file of a like size
 
 
 class ContigNumbering(Protocol):
@@ -31,6 +32,7 @@ def read_sample(
     """Hand every fragment to `sink`, and return the counts of records by kind."""
     records: Counter[str] = Counter()
     left_out: Counter[str] = Counter()
+    file_of_name: dict[int, Path] = {}
     samples: set[str] = set()
     sizes: dict[int, int] = {}
     for lane, path in enumerate(alignments):
@@ -45,6 +47,7 @@ def read_sample(
                 census = file.read(sink, contigs, reading, threads=threads, progress=advance)
             _check_records(census.records)
         _diagnose_names(census.names, path, journal)
+        _diagnose_shared_names(census.lone_names, path, file_of_name, journal)
         records.update(census.records)
         left_out.update(census.left_out)
         samples |= file.header.samples
@@ -88,6 +91,21 @@ def _diagnose_names(counts: Mapping[str, int], path: Path, journal: Journal) -> 
             "have fewer alignments than their NH tag says, so those get all their weight. Give the "
             "whole file, with its secondary alignments."
         )
+
+
+def _diagnose_shared_names(
+    names: list[int], path: Path, file_of_name: dict[int, Path], journal: Journal
+) -> None:
+    """`file_of_name` has the earlier files' names, and gains these."""
+    lowest = names[:_NAMES_COMPARED]
+    earlier = Counter(file_of_name[name] for name in lowest if name in file_of_name)
+    file_of_name.update(dict.fromkeys(names, path))
+    for other, shared in earlier.most_common(1):
+        if shared >= max(_FEWEST_NAMES, len(lowest) / 2):
+            journal.warn(
+                f"{other.name} and {path.name} have single reads of the same names, and each "
+                "counts as a fragment. If they are mates, it counts twice: align them as pairs."
+            )
 
 
 def _diagnose_contigs(left_out: Counter[str], records: Counter[str], journal: Journal) -> None:

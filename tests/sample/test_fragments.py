@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+import pyiso
 from tests.simulation import (
     FIRST,
     MATE_UNMAPPED,
@@ -15,6 +16,8 @@ from tests.simulation import (
     by_position,
     draw,
     quantify,
+    write_alignments,
+    write_annotation,
 )
 
 GENES = draw("A.1 + ####..####\nB.1 - ............########") + draw("C.1 + ######", contig="chr2")
@@ -128,3 +131,13 @@ def test_records_that_failed_wasp(tmp_path, skip):
     assert result.run["fragments"]["total"] == 300 - 20 * skip
     assert result.run["records"]["wasp_failed"] == 40
     assert bool(warnings_about(result, "--skip-wasp-failed")) != skip
+
+
+@pytest.mark.parametrize("are_mates", [False, True])
+def test_mates_in_files_of_their_own_are_warned_of(tmp_path, are_mates):
+    parts = (PAIRS[::2], PAIRS[1::2]) if are_mates else (PAIRS[:300:2], PAIRS[300::2])
+    files = [write_alignments(tmp_path / f"{at}.bam", map(as_single, parts[at])) for at in (0, 1)]
+    result = pyiso.quant(files, write_annotation(tmp_path / "genes.gtf", GENES), threads=1)
+    assert (
+        bool(warnings_about(result, "0.bam and 1.bam have single reads of the same")) == are_mates
+    )
