@@ -100,6 +100,12 @@ def describe_input(path: Path) -> dict[str, Any]:
     return {"path": str(path.absolute()), "bytes": status.st_size, "modified": status.st_mtime}
 
 
+def is_unchanged(path: Path, recorded: Mapping[str, Any]) -> bool:
+    """Whether a file has the size and the time that `describe_input` recorded."""
+    now = describe_input(path)
+    return path.is_file() and all(now[key] == recorded[key] for key in ("bytes", "modified"))
+
+
 def find_input(recorded: Mapping[str, Any], result: Path | None) -> Path:
     """Where an input that `describe_input` described is now, if it was moved with the result.
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 
@@ -29,7 +29,7 @@ def read_pileups(
 ) -> list[list[Pileup]]:
     """For each subject, one for each track. A file without an index is read once for all."""
     places = [structure_of(source, subject) for subject in subjects]
-    lanes = _find_lanes(source)
+    lanes, lengths = _find_lanes(source), source.annotation.contig_lengths
     pileups = [
         [Pileup(np.zeros(place.window[1] - place.window[0]), {}) for _ in source.tracks]
         for place in places
@@ -43,12 +43,20 @@ def read_pileups(
     for done, (track, sample, path) in enumerate(files):
         progress("Reading alignments", done / len(files))
         with naming(sample.name):
-            for totals, pileup in zip(pileups, _tally(sample, path, places, threads), strict=True):
+            for totals, pileup in zip(
+                pileups, _tally(sample, path, places, lengths, threads), strict=True
+            ):
                 totals[track].add(pileup)
     return pileups
 
 
-def _tally(sample: SampleResult, path: Path, places: list[Structure], threads: int) -> list[Pileup]:
+def _tally(
+    sample: SampleResult,
+    path: Path,
+    places: list[Structure],
+    lengths: Mapping[str, int],
+    threads: int,
+) -> list[Pileup]:
     parameters = sample.run["parameters"]
     settings = Settings(
         # The presets of discover and cohort choose the isoforms, and leave the counting as it is.
@@ -57,7 +65,12 @@ def _tally(sample: SampleResult, path: Path, places: list[Structure], threads: i
         **{name: parameters[name] for name in READING if name in parameters},
     )
     sense = _SIGNS.get(sample.run["library"]["strandedness"], 0)
-    windows = [Window(one.contig, *one.window, sense * _SIGNS.get(one.strand, 0)) for one in places]
+    windows = [
+        Window(
+            one.contig, *one.window, sense * _SIGNS.get(one.strand, 0), lengths.get(one.contig, 0)
+        )
+        for one in places
+    ]
     return tally_file(path, windows, settings, threads)
 
 

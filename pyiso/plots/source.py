@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -15,12 +16,14 @@ from pyiso._core.annotation import Annotation, AnnotationParser
 from pyiso._core.events import Events, events_from, find_events
 from pyiso.errors import InputError, UsageError
 from pyiso.inputs.annotation import read_annotation
-from pyiso.inputs.paths import PathLike, Paths, as_path, as_paths, find_input, in_role
+from pyiso.inputs.paths import PathLike, Paths, as_path, as_paths, find_input, in_role, is_unchanged
 from pyiso.inputs.sheet import PLAN_FILE, read_sheet
 from pyiso.jobs.plan import Plan
 from pyiso.jobs.samples import SampleResult, open_alike, sample_names
 from pyiso.results.folder import RUN_FILE, read_run
 from pyiso.results.result import CATALOGUE_FILE, ISOFORMS_FILE, TRANSCRIPTS_FILE, Result, load
+
+logger = logging.getLogger(__name__)
 
 MOST_TRACKS = 16  # more samples than this are pooled, unless each is asked for
 
@@ -197,12 +200,26 @@ class Source:
                     "--annotation."
                 )
         found = read_annotation(paths, infer_genes=run["parameters"]["infer_genes"])
-        if found.digest != run["annotation"]["digest"]:
+        if found.digest == run["annotation"]["digest"]:
+            return found
+        if not (all(map(is_unchanged, paths, recorded)) and self._lies_within(found)):
             raise InputError(
                 f"{paths[0]}: these are not the transcripts that {self} was made with. Give that "
                 "annotation with --annotation."
             )
+        logger.warning(
+            "%s: pyiso now reads this file otherwise than it did for %s, so the exons drawn "
+            "may not be those of the estimates.",
+            paths[0],
+            self,
+        )
         return found
+
+    def _lies_within(self, annotation: Annotation) -> bool:
+        first = self.samples[0]
+        return first.has(ISOFORMS_FILE) and set(annotation.transcript_ids).issuperset(
+            first.table(ISOFORMS_FILE, ["transcript_id"])["transcript_id"]
+        )
 
     @cached_property
     def events(self) -> Events:

@@ -34,6 +34,8 @@ class Window(NamedTuple):
     end: int
     strand: int
     """1 or -1 to take only the fragments whose read 1 lies on that strand, or else 0."""
+    contig_length: int = 0
+    """If the annotation states it."""
 
 
 @dataclass
@@ -69,14 +71,20 @@ def _read_all(
     path: Path, windows: Sequence[Window], settings: Settings, threads: int
 ) -> list[Pileup]:
     contigs = list(dict.fromkeys(window.contig for window in windows))
-    numbered = [(contigs.index(window.contig), *window[1:]) for window in windows]
+    numbered = [(contigs.index(window.contig), *window[1:4]) for window in windows]
     tally = Tally(numbered, trim=settings.parts.trim, one_mate=settings.parts.one_mate)
     with open_alignments(path) as file:
-        names = [name for name, _ in file.header.contigs]
-        matches = match_contigs(names, contigs)
-        numbers = [matches.get(name, -1) for name in names]
+        numbers = _number_contigs(file.header.contigs, windows)
         file.read(tally, numbers, settings.reading, threads=threads)
     return [Pileup(np.array(tally.coverage(at)), tally.junctions(at)) for at in range(len(windows))]
+
+
+def _number_contigs(contigs: Sequence[tuple[str, int]], windows: Sequence[Window]) -> list[int]:
+    """For each name and length, its place among the windows' distinct contigs, or -1."""
+    lengths, wanted = dict(contigs), {window.contig: window.contig_length for window in windows}
+    stated = {name: length for name, length in wanted.items() if length}
+    matches = match_contigs(lengths, list(wanted), lengths, stated)
+    return [matches.get(name, -1) for name, _ in contigs]
 
 
 def find_index(path: Path) -> Path | None:
@@ -91,13 +99,15 @@ def find_index(path: Path) -> Path | None:
 def _excerpts(path: Path, index: Path, windows: Sequence[Window]) -> Iterator[Path]:
     """For each window in turn, a temporary BAM file of the records that reach into it."""
     with tempfile.TemporaryDirectory() as folder, _indexed(path, index) as file:
-        excerpt, names = Path(folder, "excerpt.bam"), file.references
-        for contig, start, end, _ in windows:
-            matches = match_contigs(names, [contig])
+        excerpt = Path(folder, "excerpt.bam")
+        for window in windows:
+            places = _number_contigs(
+                list(zip(file.references, file.lengths, strict=True)), [window]
+            )
             with pysam.AlignmentFile(str(excerpt), "wb0", template=file) as target:
                 # By number, since htslib finds no contig by name in a header that repeats one.
-                for number in (at for at, name in enumerate(names) if name in matches):
-                    for record in file.fetch(tid=number, start=start, stop=end):
+                for number in (at for at, place in enumerate(places) if place == 0):
+                    for record in file.fetch(tid=number, start=window.start, stop=window.end):
                         target.write(record)
             yield excerpt
 

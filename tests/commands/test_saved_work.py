@@ -90,3 +90,13 @@ def test_a_moved_project_is_drawn_without_its_paths(project, tmp_path, result):
     (moved / "data/1.bam").write_bytes(b"another file")
     with pytest.raises(pyiso.InputError, match=r"1\.bam is no longer here"):
         labels(moved)
+
+
+def test_an_annotation_that_an_earlier_release_read_otherwise_is_drawn(project, caplog):
+    result = pyiso.quant(project["samples"].with_name("0.bam"), project["annotation"], threads=1)
+    result.run["annotation"]["digest"] = "of other genes"
+    assert pyiso.plot(result, "A", kind="isoforms").axes
+    assert "reads this file otherwise" in caplog.messages[-1]
+    write_annotation(project["annotation"][1], draw("S.1 + ############", contig="spare"))
+    with pytest.raises(pyiso.InputError, match="not the transcripts"):
+        pyiso.plot(result, "A", kind="isoforms")

@@ -2,6 +2,9 @@ import pytest
 
 import pyiso
 from pyiso.inputs.contigs import match_contigs
+from pyiso.plots.pileups import read_pileups
+from pyiso.plots.source import open_source
+from pyiso.plots.subjects import find_subjects
 from tests.annotation.lines import line
 from tests.simulation import Sequencer, draw, quantify, write_alignments, write_genome
 
@@ -68,6 +71,9 @@ def test_alignments_and_their_genome_match_by_length(tmp_path, command):
     result = command(bam, annotation, genome=genome, threads=1)
     assert result.isoforms["transcript_id"].tolist() == ["t"]
     assert result.isoforms["count"].tolist() == pytest.approx([50], abs=0.5)
+    source = open_source(result)
+    [[pileup]] = read_pileups(source, find_subjects(source, ["t"]))
+    assert pileup.coverage.sum() == 50 * 2 * (50 - 8)  # a read counts less 4 bases at each end
 
 
 def test_contigs_and_genes_with_no_partner_are_named(tmp_path):
