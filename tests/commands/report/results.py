@@ -8,7 +8,7 @@ from tests.commands.qtl.studies import Study
 from tests.example import ANNOTATION, write_subset
 
 GENE = "</script><script>alert('$x$')</script><img src=x>&amp;"
-SAMPLES = ["<script>", "$x$ & y", "-->'\"", "_ä"]
+SAMPLES = ["<script>", "$x$ & y", "!-->'\"", "_ä"]
 GROUPS = ["<b>$a$", "<b>$a$", "_b", "_b"]
 
 
