@@ -5,6 +5,8 @@ splits RESULTS SHEET [COLUMN]  each group split in halves; with a column of pair
                                half of the pairs with their labels exchanged
 real                           the calls and null splits of public samples
 simulations                    harder designs and noise, with known truth
+thresholds                     --min-delta 0.1, where the true change is 0.1, 0 or 0.25
+faint                          a change from 0 to 0.2 on a dozen reads
 speed RESULT                   whole runs on twelve noisy copies of one result of quant
 """
 
@@ -22,10 +24,17 @@ import pyiso
 from bench.yardstick import PUBLIC_DATA
 from pyiso.commands.diff.multiple import q_values
 from pyiso.commands.diff.replicates import compare_groups
-from pyiso.commands.diff.results import read_shares
+from pyiso.commands.diff.results import read_shares, with_unannotated
 from pyiso.inputs.sheet import read_sheet
 from pyiso.jobs.samples import open_results
-from tests.commands.diff.samples import design_of, simulate, write_result
+from tests.commands.diff.samples import (
+    counted,
+    design_of,
+    simulate,
+    sparse,
+    two_forms,
+    write_result,
+)
 
 HARD = {"spread": 1.2, "outliers": 0.03}
 SIMULATIONS = {
@@ -35,6 +44,8 @@ SIMULATIONS = {
     "3 against 3, hard": ("aaabbb", HARD),
     "2 against 2, hard": ("aabb", HARD),
     "5 against 1, hard": ("aaaaab", HARD),
+    "5 against 1": ("aaaaab", {}),
+    "30 against 1, hard": ("a" * 30 + "b", HARD),
     "30 against 30, hard": ("a" * 30 + "b" * 30, HARD),
     "three groups of 3, hard": ("aaabbbccc", HARD),
     "6 against 6 at a tenth of the depth, hard": (
@@ -60,7 +71,8 @@ def truth(results, sheet, changed_path):
 
 def splits(results, sheet, pairs=None):
     samples = read_sheet(Path(sheet), find_files=False)
-    _, shares = read_shares(open_results(Path(results), [sample.name for sample in samples]))
+    opened = open_results(Path(results), [sample.name for sample in samples])
+    shares = with_unannotated(opened, *read_shares(opened))
     groups = np.array([sample.values["group"] for sample in samples])
     if pairs:
         units = [sample.values[pairs] for sample in samples]
@@ -69,7 +81,7 @@ def splits(results, sheet, pairs=None):
         return
     for group in dict.fromkeys(groups):
         members = np.flatnonzero(groups == group)
-        own = {name: getattr(shares, name)[:, members] for name in ("psi", "sd", "reads")}
+        own = {name: each[:, members] for name, each in vars(shares).items() if np.ndim(each) == 2}
         designs = [design_of(np.isin(members, half)) for half in _halves(members)]
         _report_null(group, replace(shares, **own), designs)
 
@@ -95,6 +107,30 @@ def simulations():
         shares, change = simulate(1, effects, genes=20_000, **options)
         p_values = compare_groups(shares, design_of(groups)).family_p_value
         print(f"{name}: {_accuracy(p_values, np.bincount(shares.family, change != 0) > 0)}")
+
+
+def thresholds():
+    random = np.random.default_rng(1)
+    changes = np.repeat([0.1, 0, 0.25], 5000)[:, None]
+    lower = random.beta(0.5, 1, changes.shape) * (1 - changes)
+    reads = random.lognormal(5, 1.5, changes.shape)
+    for groups in ("aaabbb", "aaaaaabbbbbb", "aaaaab", "a" * 30 + "b" * 30):
+        shares = two_forms(1, lower + changes * (np.array(list(groups)) == "b"), reads)
+        p_values = compare_groups(shares, design_of(groups), min_delta=0.1).family_p_value
+        print(f"{groups.count('a')} against {groups.count('b')}:")
+        for change in (0.1, 0):
+            print(f"  a change of {change}: {_tails(p_values[changes[:, 0] == change])}")
+        print(f"  {_accuracy(p_values, changes[:, 0] > 0.1)}")
+
+
+def faint():
+    random, changed = np.random.default_rng(1), np.arange(10_000) < 1000
+    means = random.beta(0.4, 1.5, (len(changed), 1)).clip(0.001, 0.999) * np.ones(8)
+    means[changed] = np.repeat([0, 0.2], 4)
+    reads = np.where(changed, 15, random.lognormal(3.3, 1.2, len(changed)))[:, None]
+    for estimate in (sparse, counted):
+        findings = compare_groups(two_forms(1, means, reads, estimate), design_of("aaaabbbb"))
+        print(f"{estimate.__name__}: {_accuracy(findings.family_p_value, changed)}")
 
 
 def speed(result):
@@ -146,7 +182,9 @@ def _tails(p_values):
 
 
 if __name__ == "__main__":
-    tasks = {task.__name__: task for task in (truth, splits, real, simulations, speed)}
+    tasks = {
+        task.__name__: task for task in (truth, splits, real, simulations, thresholds, faint, speed)
+    }
     if len(sys.argv) < 2 or sys.argv[1] not in tasks:
         sys.exit(__doc__)
     tasks[sys.argv[1]](*sys.argv[2:])

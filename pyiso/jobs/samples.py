@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from pyiso.errors import InputError
+from pyiso.inputs.names import list_names
 from pyiso.inputs.sheet import PLAN_FILE
 from pyiso.jobs.plan import Plan
 from pyiso.results.folder import RUN_FILE, read_part, read_run
@@ -34,6 +35,9 @@ class SampleResult:
 
     def has(self, file: str) -> bool:
         return file in self.run["files"]
+
+    def has_column(self, file: str, column: str) -> bool:
+        return self.has(file) and column in self.run["files"][file]["columns"]
 
     @property
     def checksum(self) -> int:
@@ -155,6 +159,20 @@ def _check_alike(one: SampleResult, other: SampleResult) -> None:
             raise _unlike(one, other, f"{key} ({first.get(key)} and {second.get(key)})")
 
 
+def mixed_models(runs: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    """A warning if these samples' records are of several versions of the model."""
+    by_version: dict[int, list[str]] = {}
+    for name, run in runs.items():
+        by_version.setdefault(run.get("model", {}).get("version", 1), []).append(name)
+    if len(by_version) < 2:
+        return []
+    listed = "; ".join(f"{list_names(by_version[at])} by version {at}" for at in sorted(by_version))
+    return [
+        f"The samples were estimated by different versions of pyiso's model ({listed}), so they "
+        "differ for no biological reason. Run the earlier ones again, with --force."
+    ]
+
+
 def _origins(result: SampleResult) -> Iterator[tuple[object, str]]:
     """What no two samples have in common, and what it means if they do."""
     files = result.run.get("inputs", {}).get("alignments", [])
@@ -184,6 +202,12 @@ def _unlike(one: SampleResult, other: SampleResult, what: str) -> InputError:
             f"{one.folder.parent}: the samples {one.name} and {other.name} have different "
             "isoforms, as results of discover do. Use `pyiso cohort`, which finds one set of "
             "isoforms for all the samples."
+        )
+    if what.startswith(("events ", f"rows in {EVENTS_FILE}")):
+        return InputError(
+            f"{one.folder.parent}: the samples {one.name} and {other.name} have different lists of "
+            "events. Run `pyiso psi --novel --samples SHEET -a ANNOTATION -o DIR` with all of them "
+            "in one sheet, which makes one list."
         )
     return InputError(
         f"{one.folder.parent}: the samples {one.name} and {other.name} were made with different "

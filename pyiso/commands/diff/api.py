@@ -5,23 +5,33 @@ from __future__ import annotations
 import logging
 import time
 from collections.abc import Iterable, Sequence
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from pyiso.arrays import Flags, Floats
 from pyiso.commands.diff import TESTS
+from pyiso.commands.diff.confounders import find_confounders
 from pyiso.commands.diff.design import Design, read_design
 from pyiso.commands.diff.dirichlet import compare_dirichlets
 from pyiso.commands.diff.miso import miso_comparison
 from pyiso.commands.diff.pair import compare_pair
+from pyiso.commands.diff.places import format_bed
 from pyiso.commands.diff.replicates import compare_groups
-from pyiso.commands.diff.results import check_uncertainty, read_likelihoods, read_shares
+from pyiso.commands.diff.results import (
+    check_uncertainty,
+    read_likelihoods,
+    read_shares,
+    with_unannotated,
+)
 from pyiso.commands.diff.tables import make_tables
 from pyiso.errors import InputError, OutputError, UsageError
 from pyiso.inputs.paths import PathLike, as_path, describe_input
+from pyiso.jobs.quality import confounded_quality
 from pyiso.jobs.run_record import choose_threads, run_record
-from pyiso.jobs.samples import SampleResult, open_results
+from pyiso.jobs.samples import SampleResult, mixed_models, open_results
 from pyiso.progress import Progress, no_progress
 from pyiso.results.findings import CALLED_BAYES_FACTOR, CALLED_Q_VALUE
 from pyiso.results.folder import check_output
@@ -31,6 +41,7 @@ from pyiso.results.result import EVENTS_FILE, GENES_FILE, ISOFORMS_FILE, MISO_SU
 logger = logging.getLogger(__name__)
 
 _MISO_COMPARISON_FILE = "comparison.miso_bf"
+_BED_FILE = "events.bed"
 _FEWEST_FOR_DIRICHLET = 20  # samples in a group, for the chi-squared distribution to hold
 
 
@@ -43,6 +54,7 @@ def diff(
     contrast: Sequence[str] | None = None,
     covariates: str | Sequence[str] = (),
     test: str = "auto",
+    min_delta: float = 0.0,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Result:
@@ -58,6 +70,8 @@ def diff(
         covariates: Columns of the sheet. "age:number" or "pair:category" says how to read one.
         test: "auto" gives p-values if a group has replicates, and Bayes factors if none has.
             "dirichlet" is BIISQ's likelihood ratio test.
+        min_delta: Test whether psi changed by more than this. It needs two groups to compare, and
+            replicates.
         threads: For writing the tables. Results do not depend on it.
         progress: Called with the name of a stage, and None.
 
@@ -70,11 +84,14 @@ def diff(
     contrast = None if contrast is None else _names(contrast, "contrast")
     covariates = _names(covariates, "covariates")
     _check_options(contrast, covariates, test)
+    min_delta = _checked_min_delta(min_delta, test)
     thread_count, progress = choose_threads(threads), progress or no_progress
     source, sheet = as_path(folder, "folder"), as_path(samples, "samples")
     target = None if output is None else as_path(output, "output")
     design = read_design(sheet, contrast, covariates)
     method = _choose_method(design, test, sheet)
+    if min_delta:
+        _check_for_min_delta(design, sheet)
     results = open_results(source, design.samples)
     if target is not None:
         _check_target(target, results, sheet, force)
@@ -84,21 +101,33 @@ def diff(
     features, shares = read_shares(results)
     if method != "dirichlet":
         check_uncertainty(results, shares)
+        shares = with_unannotated(results, features, shares)
     read = time.perf_counter()
     progress("Testing", None)
     if method == "pair":
         findings = compare_pair(shares, design, read_likelihoods(results, features))
+    elif method == "dirichlet":
+        findings = compare_dirichlets(shares, design)
     else:
-        findings = (compare_dirichlets if method == "dirichlet" else compare_groups)(shares, design)
+        confounders = find_confounders(results, features, shares)
+        findings = compare_groups(shares, design, confounders, min_delta)
     tables = make_tables(features, findings, design)
     parts: dict[str, Part] = {name: Table(table, thread_count) for name, table in tables.items()}
+    if events := tables.get(EVENTS_FILE):
+        parts[_BED_FILE] = Stored(format_bed(events, _calls(events, method)[1]))
     if method == "pair" and all(result.has(MISO_SUMMARY_FILE) for result in results):
         first, second = (results[index] for index in design.contrast or ())
         parts[_MISO_COMPARISON_FILE] = Stored(miso_comparison(first, second, features, findings))
 
-    parameters = {"contrast": contrast, "covariates": covariates, "test": test}
+    parameters = {
+        "contrast": contrast,
+        "covariates": covariates,
+        "test": test,
+        "min_delta": min_delta,
+    }
     inputs = {"folder": describe_input(source), "samples": describe_input(sheet)}
     tally = {name.removesuffix(".tsv"): _tally(table, method) for name, table in tables.items()}
+    tested = tally[features.file.removesuffix(".tsv")]["tested"]
     run = {
         **run_record("diff", {**parameters, "threads": thread_count}, inputs),
         **{key: value for key, value in results[0].run.items() if key in ("annotation", "events")},
@@ -106,7 +135,7 @@ def diff(
         "design": _describe(design),
         "model": {"method": method, **(findings.learned or {})},
         "findings": tally,
-        "warnings": _warn(design, method, tally[features.file.removesuffix(".tsv")]["tested"]),
+        "warnings": _warn(results, design, method, tested),
         "timings": {"reading": read - started, "testing": time.perf_counter() - read},
     }
     result = Result(run, parts)
@@ -130,6 +159,27 @@ def _check_options(contrast: list[str] | None, covariates: list[str], test: str)
         raise UsageError(f"contrast must name two different groups, not {contrast!r}")
     if covariates and test == "dirichlet":
         raise UsageError("the Dirichlet test takes no covariates. Leave out one of the two.")
+
+
+def _checked_min_delta(value: object, test: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) < 1:
+        raise UsageError(f"min_delta must be at least 0 and under 1, such as 0.1, not {value!r}")
+    if value and test == "dirichlet":
+        raise UsageError("the Dirichlet test takes no min_delta. Leave out one of the two.")
+    return float(value)
+
+
+def _check_for_min_delta(design: Design, sheet: Path) -> None:
+    if design.contrast is None:
+        raise InputError(
+            f"{sheet}: --min-delta is for a difference between two groups, and there are "
+            f"{len(design.names)}. Choose two with --contrast."
+        )
+    if not design.is_replicated:
+        raise InputError(
+            f"{sheet}: --min-delta needs replicates in some group. Leave it out, and go by "
+            "delta_psi_low and delta_psi_high."
+        )
 
 
 def _group_sizes(design: Design) -> dict[str, int]:
@@ -158,8 +208,8 @@ def _check_target(target: Path, results: list[SampleResult], sheet: Path, force:
             )
     if target.resolve() == results[0].folder.parent.resolve():
         raise OutputError(f"{target}: this holds the input. Choose another output folder.")
-    table = EVENTS_FILE if results[0].has(EVENTS_FILE) else ISOFORMS_FILE
-    check_output(target, [table, GENES_FILE], force, [sheet])
+    files = [EVENTS_FILE, _BED_FILE] if results[0].has(EVENTS_FILE) else [ISOFORMS_FILE]
+    check_output(target, [*files, GENES_FILE], force, [sheet])
 
 
 def _describe(design: Design) -> dict[str, Any]:
@@ -174,9 +224,15 @@ def _describe(design: Design) -> dict[str, Any]:
     }
 
 
-def _tally(table: dict[str, Column], method: str) -> dict[str, int]:
+def _calls(table: dict[str, Column], method: str) -> tuple[Floats, Flags]:
+    """Each row's evidence, and whether that is enough."""
     evidence = np.asarray(table["bayes_factor" if method == "pair" else "q_value"])
     called = evidence >= CALLED_BAYES_FACTOR if method == "pair" else evidence <= CALLED_Q_VALUE
+    return evidence, called
+
+
+def _tally(table: dict[str, Column], method: str) -> dict[str, int]:
+    evidence, called = _calls(table, method)
     return {
         "total": len(evidence),
         "tested": int(np.count_nonzero(~np.isnan(evidence))),
@@ -184,7 +240,7 @@ def _tally(table: dict[str, Column], method: str) -> dict[str, int]:
     }
 
 
-def _warn(design: Design, method: str, tested: int) -> list[str]:
+def _warn(results: list[SampleResult], design: Design, method: str, tested: int) -> list[str]:
     sizes, warnings = _group_sizes(design), []
     if method == "pair":
         warnings.append(
@@ -199,8 +255,14 @@ def _warn(design: Design, method: str, tested: int) -> list[str]:
     elif lone := [name for name, size in sizes.items() if size == 1]:
         warnings.append(
             f"A group of one sample ({', '.join(lone)}) is taken to vary as much as the groups "
-            "with replicates do."
+            "with replicates do. A finding says that this sample is an outlier among them."
         )
+    warnings += mixed_models({result.name: result.run for result in results})
+    members = {
+        design.names[group]: [results[at] for at in np.flatnonzero(design.groups == group)]
+        for group in design.compared
+    }
+    warnings += map(" ".join, confounded_quality(members))
     if not tested:
         warnings.append("Nothing has enough reads in the groups to be tested.")
     for warning in warnings:

@@ -1,5 +1,5 @@
 """Find the isoforms or events whose shares differ between groups of samples. Writes genes.tsv,
-isoforms.tsv or events.tsv, and run.json."""
+isoforms.tsv or events.tsv with events.bed, and run.json."""
 
 from __future__ import annotations
 
@@ -44,6 +44,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="auto",
         help="auto: p-values with replicates, Bayes factors without; dirichlet: BIISQ's test",
     )
+    design.add_argument(
+        "--min-delta",
+        type=float,
+        default=0.0,
+        metavar="D",
+        help="test whether psi changed by more than D, such as 0.1; default: any change",
+    )
     options.add_run_options(parser)
 
 
@@ -58,6 +65,8 @@ def _show(result: pyiso.Result, output: str, seconds: float) -> None:
     question = "any difference between the groups"
     if design["contrast"]:
         question = " minus ".join(reversed(design["contrast"]))
+    if least := run["parameters"]["min_delta"]:
+        question += f", by more than {least:g}"
     lines = [f"Groups     {groups}", f"Test       {question}"]
     if covariates := [f"{name} ({kind})" for name, kind in design["covariates"].items()]:
         lines.append(f"Covariates {', '.join(covariates)}")

@@ -11,6 +11,7 @@ from pyiso.arrays import Floats
 # Samples of weight 0 can leave a row's coefficients open. A ridge of this share of the row's weight
 # moves no other coefficient, and gives the open ones a variance that marks them.
 _RIDGE = 1e-10
+_LEAST_UNSEEN = 1e-4
 _CELLS_PER_BATCH = 1 << 21
 
 
@@ -42,11 +43,26 @@ def regress(design: Floats, groups: int, weights: Floats, responses: list[Floats
     return Regression(*map(np.concatenate, zip(*fits, strict=True)))
 
 
-def _regress(design: Floats, groups: int, weights: Floats, responses: Floats) -> tuple[Floats, ...]:
+def predict_each(design: Floats, weights: Floats, response: Floats) -> tuple[Floats, Floats]:
+    """Each sample's error when the others predict it, and its variance. NaN where they cannot."""
+    weighted, information, _ = _normal_equations(design, weights)
+    solved = np.linalg.solve(information, weighted)
+    residuals = response - (solved @ response[..., None])[..., 0] @ design.T
+    unseen = 1 - np.einsum("sc,rcs->rs", design, solved)  # one minus the leverage
+    unseen = np.where((unseen > _LEAST_UNSEEN) & (weights > 0), unseen, np.nan)
+    return residuals / unseen, 1 / (weights * unseen)
+
+
+def _normal_equations(design: Floats, weights: Floats) -> tuple[Floats, Floats, Floats]:
+    """The weighted design, the information and the ridge in it."""
     weighted = design.T * weights[:, None, :]
     total = weights.sum(1)
     ridge = _RIDGE * np.where(total > 0, total, 1)
-    information = weighted @ design + ridge[:, None, None] * np.eye(design.shape[1])
+    return weighted, weighted @ design + ridge[:, None, None] * np.eye(design.shape[1]), ridge
+
+
+def _regress(design: Floats, groups: int, weights: Floats, responses: Floats) -> tuple[Floats, ...]:
+    weighted, information, ridge = _normal_equations(design, weights)
     inverse = np.linalg.inv(information).astype(np.float64, copy=False)
     coefficients = np.linalg.solve(information, weighted @ responses).astype(np.float64, copy=False)
     residuals = responses[..., 0] - coefficients[..., 0] @ design.T

@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from pyiso.arrays import Floats, Integers, Singles
 from pyiso.commands.diff.pair import Likelihoods
+from pyiso.commands.diff.places import locate
 from pyiso.commands.diff.shares import Shares
 from pyiso.errors import InputError
 from pyiso.jobs.samples import SampleResult, read_tables
-from pyiso.results.result import EVENTS_FILE, FORMS_FILE, ISOFORMS_FILE, LIKELIHOODS_FILE
+from pyiso.results.result import (
+    EVENTS_FILE,
+    FORMS_FILE,
+    GENES_FILE,
+    ISOFORMS_FILE,
+    LIKELIHOODS_FILE,
+)
 
 _EVENT_COUNTS = ["inclusion_count", "exclusion_count", "shared_count"]
+_UNANNOTATED = ["unannotated_share", "unannotated_share_sd"]
 _TERMS = ["count", "first", "second"]
 
 
@@ -25,8 +33,12 @@ class Features:
     file: str
     labels: pd.DataFrame
     """The text columns of `file`. The Shares start with a row for each of its rows."""
+    details: pd.DataFrame | None = None
+    """For events: their status and their place."""
     forms: pd.DataFrame | None = None
     """For events of more than two forms: event_id, form, and the form's `row` in the Shares."""
+    lengths: Floats | None = None
+    """Of the isoforms."""
 
 
 def read_shares(results: list[SampleResult]) -> tuple[Features, Shares]:
@@ -46,7 +58,33 @@ def _read_isoforms(results: list[SampleResult]) -> tuple[Features, Shares]:
     reads = np.column_stack([np.bincount(genes, column)[genes] for column in counts.T]).astype(
         np.float64
     )
-    return Features(ISOFORMS_FILE, labels), Shares(psi, sd, reads, genes, np.bincount(genes)[genes])
+    lengths = None
+    if results[0].has_column(ISOFORMS_FILE, "length"):
+        lengths = results[0].table(ISOFORMS_FILE, ["length"])["length"].to_numpy(np.float64)
+    features = Features(ISOFORMS_FILE, labels, lengths=lengths)
+    return features, Shares(psi, sd, reads, genes, np.bincount(genes)[genes])
+
+
+def with_unannotated(results: list[SampleResult], features: Features, shares: Shares) -> Shares:
+    """With a last row for each gene, its unannotated share, if every sample has those."""
+    if not all(result.has_column(GENES_FILE, _UNANNOTATED[0]) for result in results):
+        return shares
+    genes, firsts = np.unique(shares.family, return_index=True)
+    ids = pd.Index(results[0].table(GENES_FILE, ["gene_id"])["gene_id"])
+    order = ids.get_indexer(pd.Index(features.labels["gene_id"].iloc[firsts]))
+    psi, sd = _stacked(results, GENES_FILE, "gene_id", _UNANNOTATED)[:, order]
+    if np.isnan(psi).all():
+        return shares
+    both = Shares(
+        np.vstack([shares.psi, psi]),
+        np.vstack([shares.sd, sd]),
+        np.vstack([shares.reads, shares.reads[firsts]]),
+        np.concatenate([shares.family, genes]),
+        np.concatenate([shares.choices, np.full(len(genes), 2)]),
+    )
+    # It is counted at junctions, and no ambiguous read has a part in it.
+    counted = both.effective_reads(most=both.reads)[len(shares.psi) :]
+    return replace(both, clear_reads=np.vstack([shares.reads, counted]))
 
 
 def read_psi(results: list[SampleResult], fewest_reads: float) -> tuple[pd.DataFrame, Singles]:
@@ -78,8 +116,16 @@ def _read_events(results: list[SampleResult]) -> tuple[Features, Shares]:
         psi, sd = np.vstack([psi, more_psi]), np.vstack([sd, more_sd])
         family = np.concatenate([family, events[later]])
     choices = np.maximum(np.bincount(family), 2)[family]
-    shares = Shares(psi, sd, np.nansum(counts, axis=0)[family], family, choices)
-    return Features(EVENTS_FILE, labels, forms), shares
+    reads, clear = np.nansum(counts, axis=0), np.nansum(counts[:2], axis=0)
+    shares = Shares(psi, sd, reads[family], family, choices, clear[family])
+    details = pd.concat([_status(results[0], len(labels)), locate(labels)], axis=1)
+    return Features(EVENTS_FILE, labels, details, forms), shares
+
+
+def _status(result: SampleResult, events: int) -> pd.DataFrame:
+    if result.has_column(EVENTS_FILE, "status"):
+        return result.table(EVENTS_FILE, ["status"])
+    return pd.DataFrame({"status": ["known"] * events})
 
 
 def check_uncertainty(results: list[SampleResult], shares: Shares) -> None:

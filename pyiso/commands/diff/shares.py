@@ -11,6 +11,7 @@ from pyiso.arrays import Flags, Floats, Integers
 
 TAIL = 0.025  # on each side of an interval
 _SPREAD_NEAR_A_BOUND = 0.1
+_AT_A_BOUND = 0.1  # standard deviations from it
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Shares:
     """Estimates with a row for each isoform or form, and a column for each sample.
 
     A family is a gene or an event: its rows' shares add up to 1. An event of two forms has only
-    the first one's row.
+    the first one's row. A gene may have one more row, for what its annotation lacks.
     """
 
     psi: Floats
@@ -30,6 +31,8 @@ class Shares:
     """By row, numbered from 0 with no gaps."""
     choices: Integers
     """By row, the isoforms or forms of its family."""
+    clear_reads: Floats | None = None
+    """Of an event's fragments, those that fit only some of its forms."""
 
     @property
     def families(self) -> int:
@@ -45,11 +48,23 @@ class Shares:
         spread = np.where(known, self.psi * (1 - self.psi), 0)
         sd, reads = np.where(known, self.sd, 0), self.reads + 1
         # At a bound, the posterior's mean is about one standard deviation from the estimate.
-        spreads = np.where(spread > 0, spread, sd).sum(1, keepdims=True)
-        usual = ratio((sd**2 * reads).sum(1, keepdims=True), spreads, 1) / reads
+        at_mean = np.where(spread > _AT_A_BOUND * sd, spread, sd * (1 - sd))
+        variances = (sd**2 * reads).sum(1, keepdims=True)
+        usual = ratio(variances, at_mean.sum(1, keepdims=True), 1) / reads
         added = np.maximum(np.minimum(usual, _SPREAD_NEAR_A_BOUND) - spread, 0)
-        effective = ratio(spread + added, sd**2 + added * usual, np.inf)
+        effective = ratio(at_mean + added, sd**2 + added * usual, np.inf)
         return np.where(known, np.minimum(effective, most), 0)
+
+
+@dataclass(frozen=True)
+class Confounder:
+    """A quality of samples. It may add `level` times `sensitivity` to the log odds of psi."""
+
+    name: str
+    level: Floats
+    """By sample."""
+    sensitivity: Floats
+    """By row."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +78,8 @@ class Findings:
     bayes_factor: Floats | None = None
     p_value: Floats | None = None
     family_p_value: Floats | None = None
+    importance: Floats | None = None
+    """A row's weight among its gene's tests."""
     learned: dict[str, float] | None = None
     """For run.json."""
 

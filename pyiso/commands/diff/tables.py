@@ -38,26 +38,43 @@ def make_tables(
 
     labels, rows = features.labels, np.arange(len(features.labels))
     by_row, by_family = given(findings.p_value), given(findings.family_p_value)
-    if features.file == ISOFORMS_FILE:
-        genes, gene_labels = _genes(labels[["gene_id", "gene_name"]], allow_none=False)
+    genes, gene_labels = _genes(labels[["gene_id", "gene_name"]], features.file != ISOFORMS_FILE)
+    of_genes: dict[str, Column] = {}
+    if features.details is None:
         tables = {features.file: table(labels, rows, by_row)}
         by_gene = by_family[: len(gene_labels)]
+        if len(unknown) > len(labels):
+            of_genes["delta_unannotated_share"] = findings.delta_psi[len(labels) :]
+            of_genes["unannotated_p_value"] = by_row[len(labels) :]
+            genes = np.concatenate([genes, np.arange(len(gene_labels))])
     else:
-        genes, gene_labels = _genes(labels[["gene_id", "gene_name"]], allow_none=True)
-        tables = {features.file: table(labels, rows, by_family)}
-        by_gene = simes(by_family[rows][genes >= 0], genes[genes >= 0], len(gene_labels))
+        tables = {features.file: table(labels, rows, by_family) | _columns(features.details)}
+        weights = _event_weights(features, findings)[genes >= 0]
+        by_gene = simes(by_family[rows][genes >= 0], genes[genes >= 0], len(gene_labels), weights)
     if features.forms is not None:
         forms = features.forms
         tables[FORMS_FILE] = table(forms[["event_id", "form"]], forms["row"].to_numpy(), by_row)
     factor = np.full(len(gene_labels), np.nan)
-    np.fmax.at(factor, genes[genes >= 0], given(findings.bayes_factor)[rows][genes >= 0])
+    np.fmax.at(factor, genes[genes >= 0], given(findings.bayes_factor)[: len(genes)][genes >= 0])
     tables[GENES_FILE] = {
         **_columns(gene_labels),
         "bayes_factor": factor,
         "p_value": by_gene,
         "q_value": q_values(by_gene),
+        **of_genes,
     }
     return tables
+
+
+def _event_weights(features: Features, findings: Findings) -> Floats:
+    """Each event has the importance of its most important form."""
+    if findings.importance is None:
+        return np.ones(len(features.labels))
+    weights = findings.importance[: len(features.labels)].copy()
+    if (forms := features.forms) is not None:
+        events = forms.groupby("event_id")["row"].transform("min").to_numpy()
+        np.maximum.at(weights, events, findings.importance[forms["row"].to_numpy()])
+    return weights
 
 
 def _genes(labels: pd.DataFrame, allow_none: bool) -> tuple[Integers, pd.DataFrame]:
@@ -70,6 +87,6 @@ def _genes(labels: pd.DataFrame, allow_none: bool) -> tuple[Integers, pd.DataFra
 
 def _columns(frame: pd.DataFrame) -> dict[str, Column]:
     return {
-        str(name): values.to_numpy() if values.dtype.kind == "i" else values.tolist()
+        str(name): values.to_numpy() if values.dtype.kind in "if" else values.tolist()
         for name, values in frame.items()
     }

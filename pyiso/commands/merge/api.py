@@ -11,6 +11,7 @@ from pyiso.errors import InputError
 from pyiso.inputs.paths import PathLike, as_path
 from pyiso.jobs.plan import Plan
 from pyiso.jobs.run_record import choose_threads, run_record
+from pyiso.jobs.samples import mixed_models
 from pyiso.progress import Progress, no_progress
 from pyiso.results.folder import RUN_FILE, read_run
 from pyiso.results.matrices import Matrix
@@ -111,7 +112,7 @@ def _matrices(plan: Plan, folders: dict[str, Path], threads: int) -> dict[str, M
 
 
 def _warn(plan: Plan, output: Path) -> list[str]:
-    warnings = []
+    warnings = mixed_models({name: read_run(output / name) for name in plan.samples})
     if plan.command == "discover":
         warnings.append(
             "Every sample is finished, but discover gives each its own isoforms, so there are no "

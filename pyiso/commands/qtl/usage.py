@@ -18,7 +18,7 @@ from pyiso.inputs.cells import Row
 from pyiso.inputs.names import list_names, respell
 from pyiso.inputs.numbers import MISSING, NumberStyle, number_style, read_number
 from pyiso.inputs.tables import column_key, read_table
-from pyiso.jobs.samples import open_results
+from pyiso.jobs.samples import mixed_models, open_results
 from pyiso.results.folder import RUN_FILE
 from pyiso.results.result import ISOFORMS_FILE
 from pyiso.sample.journal import Journal
@@ -82,6 +82,8 @@ class ResultFolders:
                 f"{self._path}: these are results of pyiso {results[0].run['command']}, which have "
                 "no isoforms. Give those of pyiso cohort or pyiso quant."
             )
+        for warning in mixed_models({result.name: result.run for result in results}):
+            journal.warn(warning)
         labels, psi = read_psi(results, _FEWEST_READS if least is None else least)
         rows = _rows_by_gene(list(labels["gene_id"]))
         checksums = {result.name: result.checksum for result in results}

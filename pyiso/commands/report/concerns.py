@@ -12,8 +12,8 @@ import numpy as np
 from pyiso.commands.report.clustering import FEWEST_SAMPLES
 from pyiso.commands.report.measures import Measures
 from pyiso.commands.report.study import Study
+from pyiso.jobs.quality import confounded_quality, counted_fragments, library_kind
 from pyiso.jobs.samples import SampleResult
-from pyiso.labels import LAYOUTS
 from pyiso.plots.clusters import Distances
 
 # These limits are choices. docs/report.md lists them.
@@ -88,20 +88,15 @@ def find_concerns(
     study: Study, measures: Measures | None, usage: Distances | None
 ) -> list[Concern]:
     """Those that can spoil a whole comparison come first."""
-    concerns = list(_provenance(study))
+    concerns = [*_provenance(study), *_confounded(study)]
     if usage and usage.rows >= _ROWS_TO_JUDGE:
         concerns += [*_misplaced(usage, study.groups), *_outlying(usage, study.groups)]
     if measures:
         concerns += [*_unlike_libraries(study.samples), *_shallow(study.samples)]
         concerns += [*_unclustered(measures, usage), *_fates(study.samples)]
         concerns += _unconverged(measures)
-    return [*concerns, *_recorded(study)]
-
-
-def counted_fragments(sample: SampleResult) -> int:
-    """Those that the estimates rest on."""
-    fates = sample.run["fragments"]["fates"]
-    return int(fates.get("assigned", fates.get("in_events", 0)))
+    said = {f"{one.problem} {one.advice}" for one in concerns}  # diff warns of quality too
+    return [*concerns, *(one for one in _recorded(study) if one.problem not in said)]
 
 
 def _provenance(study: Study) -> Iterator[Concern]:
@@ -110,6 +105,16 @@ def _provenance(study: Study) -> Iterator[Concern]:
             "The samples' own results cannot be read, so their quality and reads are not shown.",
             study.absence,
         )
+
+
+def _confounded(study: Study) -> Iterator[Concern]:
+    members: dict[str, list[SampleResult]] = {}
+    for sample in study.samples:
+        if sample.name in study.groups:
+            members.setdefault(study.groups[sample.name], []).append(sample)
+    if members and (contrast := study.run.get("design", {}).get("contrast")):
+        members = {group: members[group] for group in contrast}
+    return (Concern(problem, advice) for problem, advice in confounded_quality(members))
 
 
 def _misplaced(usage: Distances, groups: Mapping[str, str]) -> Iterator[Concern]:
@@ -149,10 +154,7 @@ def _outlying(usage: Distances, groups: Mapping[str, str]) -> Iterator[Concern]:
 
 
 def _unlike_libraries(samples: Sequence[SampleResult]) -> Iterator[Concern]:
-    libraries = {sample.name: sample.run["library"] for sample in samples}
-    kinds = {
-        name: f"{LAYOUTS[one['layout']]}, {one['strandedness']}" for name, one in libraries.items()
-    }
+    kinds = {sample.name: library_kind(sample) for sample in samples}
     counts = Counter(kinds.values()).most_common()
     if len(counts) > 1:
         listed = "; ".join(f"{count:,} {kind}" for kind, count in counts)

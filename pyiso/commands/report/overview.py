@@ -12,8 +12,9 @@ import pandas as pd
 from pyiso.commands.report.listing import Column, Listing, listing, percent, share, whole
 from pyiso.commands.report.measures import FEWEST_FRAGMENTS, Measures
 from pyiso.commands.report.study import Study, finished_at
+from pyiso.jobs.quality import library_kind
 from pyiso.jobs.samples import SampleResult
-from pyiso.labels import FATES, LAYOUTS
+from pyiso.labels import FATES
 from pyiso.results.findings import CALLED_BAYES_FACTOR, CALLED_Q_VALUE
 
 Fact: TypeAlias = tuple[str, str]
@@ -62,9 +63,11 @@ def _tested(counts: Mapping[str, int], plural: str) -> str:
 def _of_diff(run: Mapping[str, Any]) -> Iterator[Fact]:
     is_pair = run["model"]["method"] == "pair"
     rule = f"Bayes factor ≥ {CALLED_BAYES_FACTOR}" if is_pair else _CALLED
+    least = run["parameters"].get("min_delta")
+    changed = f"changed by over {least:g}" if least else "changed"
     for name in ("events", "genes", "isoforms"):
         if (counts := run["findings"].get(name)) and counts["total"]:
-            yield whole(counts["called"]), f"of {_tested(counts, name)} changed ({rule})"
+            yield whole(counts["called"]), f"of {_tested(counts, name)} {changed} ({rule})"
     groups = run["design"]["groups"]
     sizes = ", ".join(f"{len(samples):,} {group}" for group, samples in groups.items())
     yield whole(sum(map(len, groups.values()))), f"samples: {sizes}"
@@ -90,7 +93,7 @@ def _sample_row(sample: SampleResult) -> dict[str, Any]:
     length = library["fragment_length"]
     return {
         "sample": sample.name,
-        "library": f"{LAYOUTS[library['layout']]}, {library['strandedness']}",
+        "library": library_kind(sample),
         "read_length": library["read_length"],
         "length": length["mean"] if length["source"] == "learned" else None,
         "fragments": fragments["total"],

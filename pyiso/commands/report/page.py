@@ -11,11 +11,12 @@ import jinja2
 
 from pyiso.commands.report import overview
 from pyiso.commands.report.clustering import expression_distances, usage_distances
-from pyiso.commands.report.concerns import counted_fragments, find_concerns
+from pyiso.commands.report.concerns import find_concerns
 from pyiso.commands.report.measures import Measures, measure
 from pyiso.commands.report.pictures import Image, draw_gallery, image
 from pyiso.commands.report.rankings import rank
 from pyiso.commands.report.study import TESTS, Study
+from pyiso.jobs.quality import counted_fragments
 from pyiso.plots.clusters import Distances, draw_map, draw_tree
 from pyiso.plots.fates import draw_fates
 from pyiso.plots.fit import draw_fit, draw_p_values

@@ -197,7 +197,8 @@ def _changes(study: Study, result: Result) -> Listing:
             "that have the first form: for a skipped exon, those that include it."
         )
         table = _tested(result.events)
-        return listing("Events", caption, table, [*_EVENT, *numbers], "event_id")
+        columns = [*_EVENT, Column("status", "Status"), *numbers]
+        return listing("Events", caption, table, columns, "event_id")
     evidence = [column.key for column in _EVIDENCE]
     best = _tested(result.isoforms).drop_duplicates("gene_id")
     table = _tested(result.genes).merge(
@@ -207,7 +208,13 @@ def _changes(study: Study, result: Result) -> Listing:
         "Every tested gene, with the clearest change first. The evidence is the whole gene's, and "
         "Ψ is the share of its molecules in the isoform that changed most clearly."
     )
-    columns = [*_GENE, Column("transcript_id", "Isoform"), *numbers]
+    unannotated = Column(
+        "delta_unannotated_share",
+        "Δ unannotated",
+        change,
+        "The change in the proportion of molecules that are none of the listed isoforms",
+    )
+    columns = [*_GENE, Column("transcript_id", "Isoform"), *numbers, unannotated]
     return listing("Genes", caption, table.fillna({"transcript_id": "NA"}), columns, "gene_id")
 
 

@@ -1,5 +1,7 @@
 """Designs, simulated estimates and result folders for the tests and benchmarks of diff."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pyiso.commands.diff.design import make_design
@@ -26,6 +28,24 @@ def counted(counts, sizes):
     total = np.where(reads > 0, reads + choices[:, None], np.nan)
     psi = (np.asarray(counts) + 1) / total
     return Shares(psi, np.sqrt(psi * (1 - psi) / (total + 1)), reads, family, choices)
+
+
+def sparse(counts, sizes):
+    """The same with no pull from a prior: an isoform with no read has a psi of exactly 0."""
+    shares = counted(counts, sizes)
+    psi = counts / np.where(shares.reads > 0, shares.reads, np.nan)
+    sd = np.maximum(np.sqrt(psi * (1 - psi) / (shares.reads + 1)), 1 / (shares.reads + 2))
+    return replace(shares, psi=psi, sd=sd)
+
+
+def two_forms(seed, means, reads, estimate=sparse):
+    """Shares of genes of two isoforms. `means` has the first one's psi by gene and sample."""
+    random = np.random.default_rng(seed)
+    first, second = random.gamma(100 * means), random.gamma(100 * (1 - means))
+    totals = random.poisson(reads, means.shape)
+    included = random.binomial(totals, first / (first + second))
+    counts = np.stack([included, totals - included], 1).reshape(-1, means.shape[1])
+    return estimate(counts, [2] * len(means))
 
 
 def simulate(
@@ -87,3 +107,19 @@ def write_samples(folder, shares, groups):
     rows = [f"s{sample},absent.bam,{group}\n" for sample, group in enumerate(groups)]
     (folder / "sheet.csv").write_text("".join(["sample,bam,group\n", *rows]))
     return folder / "sheet.csv"
+
+
+def library_record(decay=0.2, pre_mrna=0.1, fragments=1000, strandedness="reverse", model=None):
+    """What a sample's run.json says of its quality. `decay` is for each 1,000 bases."""
+    line = {"knots": [0, 4000], "values": [0, -4 * decay]}
+    if model == "relative":
+        line = {"knots": [0, 1], "values": [-2.8 * decay, 0]}
+    bias = {"position": model or "distance", "position_curves": [line] * 4}
+    return {
+        "library": {
+            "layout": "paired",
+            "strandedness": strandedness,
+            "bias": {**bias, "too_few": False, "isoforms": 100},
+        },
+        "fragments": {"fates": {"assigned": fragments, "pre_mrna": round(pre_mrna * fragments)}},
+    }

@@ -11,6 +11,7 @@ from pyiso.cli import main
 from tests.commands.diff.samples import (
     counted,
     isoform_table,
+    library_record,
     simulate,
     write_result,
     write_samples,
@@ -131,9 +132,9 @@ def test_an_event_is_tested_in_all_its_forms(tmp_path, sheet):
     assert result.forms.delta_psi.tolist() == pytest.approx([0, -0.414, 0.414], abs=0.002)
     assert list(result.forms.p_value < 0.001) == [False, True, True]
     assert list(result.events.q_value < 0.001) == [True, False, False]
-    assert result.events.iloc[2, 4:].isna().all()
+    assert result.events.loc[2, "psi_a":"q_value"].isna().all()
     assert result.genes[["gene_id", "gene_name"]].to_numpy().tolist() == [["g", "G"]]
-    assert result.genes.p_value[0] == pytest.approx(2 * result.events.p_value[0])
+    assert 1 < result.genes.p_value[0] / result.events.p_value[0] < 2  # the deeper weighs more
 
 
 @pytest.mark.parametrize(
@@ -151,6 +152,109 @@ def test_results_made_differently_are_refused(tmp_path, sheet, run, message):
     write_result(tmp_path / "s4", {"isoforms.tsv": isoform_table(SHARES, 4)}, **run)
     with pytest.raises(pyiso.InputError, match=message):
         pyiso.diff(tmp_path, sheet)
+
+
+def test_different_lists_of_events_are_refused_with_the_remedy(tmp_path, sheet):
+    for sample in range(6):
+        tables = {"events.tsv": {"event_id": ["e"]}}
+        write_result(tmp_path / f"s{sample}", tables, events={"digest": str(sample)})
+    with pytest.raises(pyiso.InputError, match=r"lists of events.* `pyiso psi --novel --samples"):
+        pyiso.diff(tmp_path, sheet)
+
+
+def test_a_mixture_of_models_is_warned_of(tmp_path, sheet):
+    def warnings_after_renewing(*samples):
+        for at in samples:
+            tables = {"isoforms.tsv": isoform_table(SHARES, at)}
+            write_result(tmp_path / f"s{at}", tables, model={"version": 2})
+        return pyiso.diff(tmp_path, sheet).run["warnings"]
+
+    assert warnings_after_renewing() == []
+    assert "s0, s1, s2, s3 by version 1; s4, s5 by version 2" in warnings_after_renewing(4, 5)[0]
+    assert warnings_after_renewing(0, 1, 2, 3) == []
+
+
+def test_min_delta(tmp_path, sheet, capfd):
+    words = ["diff", tmp_path, "--samples", sheet, "-o", tmp_path / "out", "--min-delta", "0.2"]
+    assert main(list(map(str, words))) == 0
+    assert "b minus a, by more than 0.2" in capfd.readouterr().out
+    assert pyiso.load(tmp_path / "out").genes.q_value[0] < 0.01
+    assert pyiso.diff(tmp_path, sheet, min_delta=0.5).genes.p_value[0] > 0.4
+    for groups, message in (("aacbbb", "Choose two with --contrast"), ("a--b--", "replicates")):
+        with pytest.raises(pyiso.InputError, match=message):
+            pyiso.diff(tmp_path, regroup(sheet, groups), min_delta=0.1)
+
+
+def test_a_change_in_what_the_annotation_lacks_counts_for_the_gene(tmp_path, sheet):
+    for sample in range(6):
+        share = 0.3 * (sample >= 3)
+        genes = {
+            "gene_id": ["g3", "g2", "g1", "g0"],
+            "unannotated_share": np.array([np.nan, share, 0.1, 0]),
+            "unannotated_share_sd": np.array([np.nan, 0.02 + share / 10, 0.02, 0.002]),
+        }
+        tables = {"isoforms.tsv": isoform_table(SHARES, sample), "genes.tsv": genes}
+        write_result(tmp_path / f"s{sample}", tables)
+    result = pyiso.diff(tmp_path, sheet)
+    assert list(result.genes.q_value < 0.01) == [True, False, True, False]
+    assert list(result.genes.unannotated_p_value < 0.01) == [False, False, True, False]
+    assert result.genes.delta_unannotated_share[:3].tolist() == pytest.approx([0, 0, 0.3], abs=1e-6)
+    assert len(result.isoforms) == 7
+    pair = pyiso.diff(tmp_path, regroup(sheet, "a--b--")).genes
+    assert list(pair.bayes_factor > 20) == [True, False, True, False]
+
+
+@pytest.mark.parametrize("groups", ["aaabbb", "a--b--"])
+def test_events_have_their_places_and_the_called_ones_a_bed_file(tmp_path, sheet, groups):
+    ids = ["c:901:950:-@c:501:560:-@c:101:200:-", "c:1:50:+@c:71:90:+", "other"]
+    for sample in range(6):
+        shares = counted(SHARES.psi[[0, 1, 2, 3, 0, 1], sample, None] * 1000, [2, 2, 2])
+        events = {
+            "event_id": ids,
+            "type": ["SE", "RI", "SE"],
+            "gene_id": ["g"] * 3,
+            "gene_name": ["my gene"] * 3,
+            "psi": shares.psi[::2, 0],
+            "psi_sd": shares.sd[::2, 0],
+            **{f"{name}_count": np.full(3, 500) for name in ("inclusion", "exclusion", "shared")},
+            "status": ["novel", "known", "known"],
+        }
+        write_result(tmp_path / f"s{sample}", {"events.tsv": events}, command="psi")
+    pyiso.diff(tmp_path, regroup(sheet, groups), output=tmp_path / "out")
+    lines = (tmp_path / "out/events.tsv").read_text().splitlines()
+    assert [" ".join(line.split("\t")[-5:]) for line in lines] == [
+        "status contig start end strand",
+        "novel c 501 560 -",
+        "known c 51 70 +",
+        "known NA NA NA NA",
+    ]
+    (line,) = (tmp_path / "out/events.bed").read_text().splitlines()
+    *place, name, score, strand = line.split("\t")
+    assert (place, strand) == (["c", "500", "560"], "-")
+    assert name == f"my_gene|SE|novel|+{int(score) / 1000:.2f}"
+    assert int(score) == pytest.approx(490, abs=10)
+
+
+@pytest.mark.parametrize(
+    ("of_b", "warning"),
+    [
+        ({"model": "relative"}, None),
+        ({"decay": 0.25, "pre_mrna": 0.11, "fragments": 1500}, None),
+        ({"decay": 0.5}, "3' decay differs between the groups: 18% in a and 39% in b"),
+        ({"pre_mrna": 0.25}, "Pre-mRNA differs between the groups: 9% in a and 20% in b"),
+        ({"fragments": 300}, "Depth differs between the groups: 1,000 in a and 300 in b"),
+        ({"strandedness": "unstranded"}, "a has 3 paired-end, reverse; b has 3 paired-end, unstr"),
+    ],
+)
+def test_quality_that_follows_the_groups_is_warned_of(tmp_path, sheet, of_b, warning):
+    for sample in range(6):
+        record = library_record(**of_b if sample >= 3 else {})
+        write_result(
+            tmp_path / f"s{sample}", {"isoforms.tsv": isoform_table(SHARES, sample)}, **record
+        )
+    warnings = pyiso.diff(tmp_path, sheet).run["warnings"]
+    assert [warning in text for text in warnings] == [True] * bool(warning)
+    assert pyiso.diff(tmp_path, regroup(sheet, "ababab")).run["warnings"] == []
 
 
 def test_seeds_and_threads_may_differ(tmp_path, sheet):
@@ -191,6 +295,8 @@ def test_a_sample_is_never_replaced_by_the_result(tmp_path, sheet):
         {"contrast": "ab"},
         {"contrast": ["a", "a"]},
         {"covariates": [1]},
+        *({"min_delta": value} for value in (-0.1, 10, np.nan, "0.1", True)),
+        {"min_delta": 0.1, "test": "dirichlet"},
         {"covariates": "batch", "test": "dirichlet"},
     ],
 )

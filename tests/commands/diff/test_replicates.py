@@ -3,8 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from pyiso.commands.diff.multiple import q_values
 from pyiso.commands.diff.replicates import compare_groups
-from tests.commands.diff.samples import counted, design_of, simulate
+from pyiso.commands.diff.shares import Confounder
+from tests.commands.diff.samples import counted, design_of, simulate, sparse, two_forms
 
 
 def outcome(groups, *, changes_in="b", covariates=None, **options):
@@ -87,3 +89,55 @@ def test_replicates_do_not_average_away_doubt_about_ambiguous_reads():
         for shares in (clear, ambiguous)
     ]
     assert p_values[0] < 1e-6 < 0.001 < p_values[1]
+
+
+@pytest.mark.parametrize("estimate", [counted, sparse])
+def test_a_dozen_reads_show_a_change_from_nothing(estimate):
+    means = np.random.default_rng(0).beta(0.4, 1.5, (1000, 1)).clip(0.001, 0.999) * np.ones(8)
+    means[:100] = np.repeat([0, 0.2], 4)
+    p_values = compare_groups(two_forms(0, means, 15, estimate), design_of("aaaabbbb")).p_value[::2]
+    assert (q_values(p_values)[:100] <= 0.05).mean() > 0.7
+    assert (p_values[100:] < 0.05).sum() < 0.07 * np.isfinite(p_values[100:]).sum()
+
+
+def test_a_group_of_one_allows_for_the_outliers_among_the_controls():
+    options = {"genes": 5000, "spread": 1.2, "outliers": 0.03}
+    null, changed, findings, _ = outcome("aaaaab", **options)
+    called = q_values(np.concatenate([null, changed])) <= 0.05
+    assert called[: len(null)].sum() < 0.08 * called.sum()
+    assert called[len(null) :].mean() > 0.15
+    assert findings.learned["outlier_rate"] > 2 * outcome("aaaaab")[2].learned["outlier_rate"]
+
+
+@pytest.mark.parametrize("groups", ["aaaabbbb", "aaaaaaab"])
+def test_min_delta_has_its_level_at_the_threshold(groups):
+    random = np.random.default_rng(0)
+    lower = random.choice([0, 0.02, 0.2, 0.45, 0.75], (1500, 1))
+    is_b = np.array(list(groups)) == "b"
+    changes = np.repeat([0.1, 0, 0.25], 500)[:, None]
+    shares = two_forms(0, lower + changes * is_b, 300)
+    any_change, beyond = (
+        compare_groups(shares, design_of(groups), min_delta=least) for least in (0, 0.1)
+    )
+    at, below, above = (beyond.p_value[::2] < 0.05).reshape(3, -1).mean(1)
+    assert below < 0.005 < 0.02 < at < 0.07
+    assert above > 0.7
+    np.testing.assert_array_equal(beyond.delta_psi, any_change.delta_psi)
+
+
+def test_a_confounder_is_discounted_as_far_as_the_rows_show_its_effect():
+    random, level = np.random.default_rng(0), np.repeat([-0.4, 0.4], 4)
+    sensitive = np.arange(1000) < 300
+    confounder = Confounder("rna", level, np.repeat(sensitive, 2).astype(float))
+
+    def findings(effect, *confounders):
+        log_odds = -1 + effect * np.outer(sensitive * random.normal(size=1000), level)
+        log_odds[-50:, 4:] += 1
+        shares = two_forms(0, 1 / (1 + np.exp(-log_odds)), 300)
+        return compare_groups(shares, design_of("aaaabbbb"), confounders)
+
+    fooled, allowed, needless = findings(1), findings(1, confounder), findings(0, confounder)
+    assert (fooled.p_value[:600] < 0.01).mean() > 0.3
+    assert (allowed.p_value[:600] < 0.01).mean() < 0.04
+    assert (allowed.p_value[-100:] < 0.01).mean() > 0.9
+    assert needless.learned["rna_effect"] < 0.2 < 0.8 < allowed.learned["rna_effect"]

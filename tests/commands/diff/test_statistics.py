@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 from pyiso.commands.diff import moderation
 from pyiso.commands.diff.multiple import q_values, simes
-from pyiso.commands.diff.regression import regress
+from pyiso.commands.diff.regression import predict_each, regress
 from tests.commands.diff.samples import design_of
 
 NAN = np.nan
@@ -54,3 +54,16 @@ def test_the_prior_of_the_variances_is_recovered():
     point, data = np.array([0.3, -0.2, 0.5, 0.1]), (traits[:50], squares[:50], freedom[:50])
     slope = optimize.approx_fprime(point, lambda flat: moderation._cost(flat, *data)[0], 1e-6)
     assert moderation._cost(point, *data)[1] == pytest.approx(slope, rel=1e-3)
+
+
+def test_each_sample_is_predicted_as_if_it_were_left_out():
+    random, matrix = np.random.default_rng(0), design_of("aaabbc", age=[1.5, 4, 2, 7, 3, 5]).matrix
+    weights, response = random.lognormal(size=(1, 6)), random.normal(size=(1, 6))
+    errors, variances = predict_each(matrix, weights, response)
+    assert np.isnan(errors[0, 5])
+    for at in range(5):
+        weighted = matrix.T * weights * (np.arange(6) != at)
+        inverse = np.linalg.inv(weighted @ matrix)
+        error = response[0, at] - matrix[at] @ inverse @ weighted @ response[0]
+        variance = 1 / weights[0, at] + matrix[at] @ inverse @ matrix[at]
+        assert [errors[0, at], variances[0, at]] == pytest.approx([error, variance], rel=1e-5)

@@ -165,6 +165,15 @@ def test_the_matrices_hold_the_samples_columns_in_the_sheet_s_order(folder):
     assert not (folder / "out" / "counts.tsv").exists()
 
 
+def test_a_mixture_of_models_is_warned_of(folder):
+    run_shards(folder, "quant", count=1)
+    assert pyiso.merge(folder / "out").run["warnings"] == []
+    other = pyiso.load(folder / "out" / "a2")
+    other.run["model"]["version"] = 99
+    other.write(folder / "out" / "a2", force=True)
+    assert "a2 by version 99" in pyiso.merge(folder / "out").run["warnings"][0]
+
+
 def test_discover_is_pointed_to_cohort(folder, caplog):
     write_sheet(folder, NAMES[:1])
     run_shards(folder, "discover", count=1)

@@ -196,6 +196,14 @@ def write_folders(folder):
     return folder
 
 
+def test_a_mixture_of_models_is_warned_of(files, tmp_path):
+    files["expression"] = write_folders(tmp_path / "results")
+    other = pyiso.load(files["expression"] / STUDY.samples[0])
+    other.run["model"] = {"version": 2}
+    other.write(files["expression"] / STUDY.samples[0], force=True)
+    assert f"{STUDY.samples[0]} by version 2" in run(files).run["warnings"][0]
+
+
 def test_a_folder_of_results_gives_what_its_table_gives(files, clean, tmp_path):
     files["expression"] = write_folders(tmp_path / "results")
     for name in ("pyiso-job.json", "run.json", "psi.tsv"):  # what merge leaves beside the samples

@@ -153,6 +153,7 @@ def test_a_swapped_sample_and_an_outlier_are_named(study):
 def test_odd_libraries_are_named(study):
     study.samples[1].run["library"]["strandedness"] = "unstranded"
     study.samples[2].run["fragments"]["fates"] |= {"assigned": 75, "intergenic": 600}
+    study.source = Source(study.samples[0].folder)  # with no groups
     values = two_groups(2)[0]
     values[:, 3] = np.nan
     found = concerns(study, distances(SAMPLES, values), unconverged=1)
@@ -165,6 +166,16 @@ def test_odd_libraries_are_named(study):
     ]
     for (problem, samples), (words, sample) in zip(found, expected, strict=True):
         assert (words in problem, samples) == (True, [SAMPLES[sample]])
+
+
+def test_quality_that_follows_the_groups_is_named_once(study, made):
+    study.source = open_study(made("diff")).source
+    for sample in study.samples[2:]:
+        sample.run["fragments"]["fates"]["assigned"] *= 3
+    (found,) = find_concerns(study, None, None)
+    assert found.problem.startswith("Depth differs between the groups")
+    study.run["warnings"] = [f"{found.problem} {found.advice}"]
+    assert find_concerns(study, None, None) == [found]
 
 
 def test_the_engines_warnings_are_given_once_and_with_advice(study):
