@@ -14,6 +14,7 @@ import numpy as np
 from pyiso.arrays import Flags, Floats
 from pyiso.commands.diff import TESTS
 from pyiso.commands.diff.confounders import find_confounders
+from pyiso.commands.diff.counts import retest_novel_events
 from pyiso.commands.diff.design import Design, read_design
 from pyiso.commands.diff.dirichlet import compare_dirichlets
 from pyiso.commands.diff.miso import miso_comparison
@@ -111,6 +112,8 @@ def diff(
     else:
         confounders = find_confounders(results, features, shares)
         findings = compare_groups(shares, design, confounders, min_delta)
+        if not min_delta:  # the counts' proportions are not psi
+            findings = retest_novel_events(findings, features, shares, design, confounders)
     tables = make_tables(features, findings, design)
     parts: dict[str, Part] = {name: Table(table, thread_count) for name, table in tables.items()}
     if events := tables.get(EVENTS_FILE):

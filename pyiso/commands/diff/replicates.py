@@ -43,7 +43,7 @@ def compare_groups(
     """With `min_delta`, which needs a contrast, the test is of a greater change in psi."""
     every_row = Rows.of(shares)
     tested = every_row.are_testable()
-    confounders = [replace(one, sensitivity=one.sensitivity[tested]) for one in confounders]
+    confounders = [one.take(tested) for one in confounders]
     model = _Model.of(every_row.take(tested), design, confounders)
     p_value, of_outliers = model.test(min_delta)
 
@@ -89,9 +89,14 @@ class _Model:
         return replace(model, strengths=model.contrasts().take(some).learn_strengths())
 
     def contrasts(self) -> Contrasts:
-        # A confounder multiplies the odds, so it makes little of a psi that is near a bound.
-        slope = np.nan_to_num(np.fmin.reduce(np.sin(self._angles()), axis=1)) / 2
-        factors = [np.ones(len(slope)), *(slope * one.sensitivity for one in self.confounders)]
+        # What only multiplies the odds makes little of a psi that one group has near a bound.
+        angles = self._angles()
+        low, high = (each.reduce(angles, axis=1) for each in (np.fmin, np.fmax))
+        least, middle = np.minimum(np.sin(low), np.sin(high)), np.sin((low + high) / 2)
+        factors = [np.ones(len(angles))] + [
+            np.nan_to_num(np.where(one.creates, middle, least)) / 2 * one.sensitivity
+            for one in self.confounders
+        ]
         leans = self.fit.coefficients[..., _LEAN:] * np.column_stack(factors)[:, None]
         variance, freedom = self._variances()
         return Contrasts.of(

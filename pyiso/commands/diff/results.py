@@ -39,6 +39,8 @@ class Features:
     """For events of more than two forms: event_id, form, and the form's `row` in the Shares."""
     lengths: Floats | None = None
     """Of the isoforms."""
+    counts: Floats | None = None
+    """The fragments that fit only an event's first form, and only others: (2, events, samples)."""
 
 
 def read_shares(results: list[SampleResult]) -> tuple[Features, Shares]:
@@ -119,7 +121,7 @@ def _read_events(results: list[SampleResult]) -> tuple[Features, Shares]:
     reads, clear = np.nansum(counts, axis=0), np.nansum(counts[:2], axis=0)
     shares = Shares(psi, sd, reads[family], family, choices, clear[family])
     details = pd.concat([_status(results[0], len(labels)), locate(labels)], axis=1)
-    return Features(EVENTS_FILE, labels, details, forms), shares
+    return Features(EVENTS_FILE, labels, details, forms, counts=np.nan_to_num(counts[:2])), shares
 
 
 def _status(result: SampleResult, events: int) -> pd.DataFrame:

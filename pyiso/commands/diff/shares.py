@@ -65,6 +65,11 @@ class Confounder:
     """By sample."""
     sensitivity: Floats
     """By row."""
+    creates: Flags
+    """By row, whether it can also raise a psi from 0."""
+
+    def take(self, rows: Flags | Integers) -> Confounder:
+        return Confounder(self.name, self.level, self.sensitivity[rows], self.creates[rows])
 
 
 @dataclass(frozen=True)

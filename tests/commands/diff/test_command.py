@@ -174,6 +174,52 @@ def test_a_mixture_of_models_is_warned_of(tmp_path, sheet):
     assert warnings_after_renewing(0, 1, 2, 3) == []
 
 
+def write_cryptic_exons(folder):
+    """A known exon, a novel one and an intron, all with the same counts and the same vague psi."""
+    for sample in range(6):
+        is_b = sample >= 3
+        events = {
+            "event_id": list("abc"),
+            "type": ["SE", "SE", "RI"],
+            "gene_id": list("abc"),
+            "gene_name": list("abc"),
+            "psi": np.full(3, 0.05 + 0.15 * is_b + sample / 100),
+            "psi_sd": np.full(3, 0.1),
+            "inclusion_count": np.full(3, (3 + sample) * is_b),
+            "exclusion_count": np.full(3, 15 + sample),
+            "shared_count": np.full(3, 50),
+            "status": ["known", "novel", "novel"],
+        }
+        write_result(folder / f"s{sample}", {"events.tsv": events}, command="psi")
+
+
+def test_a_novel_exon_is_tested_on_its_own_fragments(tmp_path, sheet):
+    write_cryptic_exons(tmp_path)
+    result = pyiso.diff(tmp_path, sheet)
+    known, novel, intron = result.events.p_value
+    assert novel < known / 5
+    assert intron == pytest.approx(known)
+    assert result.genes.p_value[1] == pytest.approx(novel)
+    assert result.events.delta_psi[1] == pytest.approx(result.events.delta_psi[0])
+    assert pyiso.diff(tmp_path, sheet, min_delta=0.1).events.p_value.std() < 1e-9
+
+
+def test_more_pre_mrna_is_no_retained_intron(tmp_path, sheet):
+    for sample in range(6):
+        psi = (0.1, 0.25)[sample >= 3] + sample % 3 / 100
+        events = {
+            **{name: ["exon", "intron"] for name in ("event_id", "gene_id", "gene_name")},
+            "type": ["SE", "RI"],
+            "psi": np.full(2, psi),
+            "psi_sd": np.full(2, 0.01),
+            **{f"{name}_count": np.full(2, 500) for name in ("inclusion", "exclusion", "shared")},
+        }
+        record = library_record(pre_mrna=(0.1, 0.3)[sample >= 3])
+        write_result(tmp_path / f"s{sample}", {"events.tsv": events}, command="psi", **record)
+    exon, intron = pyiso.diff(tmp_path, sheet).events.p_value
+    assert exon < 0.001 < 0.1 < intron
+
+
 def test_min_delta(tmp_path, sheet, capfd):
     words = ["diff", tmp_path, "--samples", sheet, "-o", tmp_path / "out", "--min-delta", "0.2"]
     assert main(list(map(str, words))) == 0
@@ -216,7 +262,9 @@ def test_events_have_their_places_and_the_called_ones_a_bed_file(tmp_path, sheet
             "gene_name": ["my gene"] * 3,
             "psi": shares.psi[::2, 0],
             "psi_sd": shares.sd[::2, 0],
-            **{f"{name}_count": np.full(3, 500) for name in ("inclusion", "exclusion", "shared")},
+            "inclusion_count": 1000 * shares.psi[::2, 0],
+            "exclusion_count": 1000 * shares.psi[1::2, 0],
+            "shared_count": np.zeros(3),
             "status": ["novel", "known", "known"],
         }
         write_result(tmp_path / f"s{sample}", {"events.tsv": events}, command="psi")

@@ -128,7 +128,7 @@ def test_min_delta_has_its_level_at_the_threshold(groups):
 def test_a_confounder_is_discounted_as_far_as_the_rows_show_its_effect():
     random, level = np.random.default_rng(0), np.repeat([-0.4, 0.4], 4)
     sensitive = np.arange(1000) < 300
-    confounder = Confounder("rna", level, np.repeat(sensitive, 2).astype(float))
+    confounder = Confounder("rna", level, np.repeat(sensitive, 2) * 1.0, np.zeros(2000, bool))
 
     def findings(effect, *confounders):
         log_odds = -1 + effect * np.outer(sensitive * random.normal(size=1000), level)
