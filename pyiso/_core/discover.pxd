@@ -14,18 +14,21 @@ cdef extern from "reads/fragment_store.hpp" namespace "pyiso" nogil:
 
 
 cdef extern from "discover/catalogue/catalogue.hpp" namespace "pyiso" nogil:
+    cdef cppclass CppJunctions "pyiso::Junctions":
+        size_t size()
+
     cdef struct JunctionAgreement:
         size_t known
         size_t unknown
         size_t off_by_one
         size_t unknown_junctions
+        size_t motifs_checked
+        size_t motifs_lacking
 
     cdef cppclass CppSpliceGraph "pyiso::SpliceGraph":
         JunctionAgreement agreement
         size_t new_junctions
         size_t rejected_junctions
-        size_t motifs_checked
-        size_t motifs_lacking
 
     cdef cppclass Finding:
         int32_t known
@@ -48,6 +51,11 @@ cdef extern from "discover/catalogue/catalogue.hpp" namespace "pyiso" nogil:
 
 cdef class FragmentStore(FragmentSink):
     cdef CppFragmentStore cpp
+
+
+cdef class Junctions:
+    cdef CppJunctions cpp
+    cdef FragmentStore store
 
 
 cdef class SpliceGraph:

@@ -44,9 +44,6 @@ class SpliceGraph:
     @property
     def junctions(self) -> dict[str, int]: ...
     @property
-    def motifs(self) -> tuple[int, int]:
-        """The sure junctions that the genome has, and those of them without a splice motif."""
-    @property
     def agreement(self) -> dict[str, int]: ...
 
 class Catalogue:

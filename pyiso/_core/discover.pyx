@@ -22,9 +22,6 @@ from pyiso._core.sample import STRANDEDNESS
 
 
 cdef extern from "discover/discovery.hpp" namespace "pyiso" nogil:
-    cdef cppclass CppJunctions "pyiso::Junctions":
-        size_t size()
-
     CppJunctions tally_junctions(
         const CppFragmentStore&, size_t, const CppExecutor&
     ) except +raise_error
@@ -95,9 +92,6 @@ cdef class FragmentStore(FragmentSink):
 
 
 cdef class Junctions:
-    cdef CppJunctions cpp
-    cdef FragmentStore store
-
     def __cinit__(self, FragmentStore store not None, size_t contigs, Executor executor not None):
         self.store = store
         with nogil:
@@ -146,10 +140,6 @@ cdef class SpliceGraph:
     @property
     def junctions(self):
         return {"new": self.cpp.new_junctions, "rejected": self.cpp.rejected_junctions}
-
-    @property
-    def motifs(self):
-        return self.cpp.motifs_checked, self.cpp.motifs_lacking
 
     @property
     def agreement(self):

@@ -22,7 +22,7 @@ def show(outcome: Result | Mapping[str, Path], output: str, seconds: float) -> N
     from pyiso.results.folder import read_run
 
     if not outcome:
-        print("This shard has no samples")
+        print("This shard has no samples to estimate in this run")
         return
     if isinstance(outcome, Mapping):
         lines = _sample_table({name: read_run(folder) for name, folder in outcome.items()})
@@ -30,7 +30,9 @@ def show(outcome: Result | Mapping[str, Path], output: str, seconds: float) -> N
         return
     lines = [*_library(outcome.run["library"]), *_fragments(outcome.run["fragments"])]
     if events := outcome.run.get("events"):
-        lines.append(f"Events     {events['total']:,} ({events['estimated']:,} with an estimate)")
+        novel = f"{events['novel']:,} novel, " if events.get("novel") else ""
+        estimated = f"{events['estimated']:,} with an estimate"
+        lines.append(f"Events     {events['total']:,} ({novel}{estimated})")
     if found := outcome.run.get("discovery"):
         lines.append(_isoforms(found))
     show_lines(lines, output, seconds)

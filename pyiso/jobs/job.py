@@ -12,6 +12,7 @@ from pyiso._core.annotation import Annotation
 from pyiso.errors import InputError, OutputError, UsageError, naming
 from pyiso.inputs.paths import PathLike, as_paths, check_input
 from pyiso.inputs.sheet import Sample, read_sheet
+from pyiso.jobs.pooling.stages import check_poolable
 from pyiso.jobs.request import Request
 from pyiso.progress import Progress, labelled
 from pyiso.results.folder import check_output, read_run, remove_result
@@ -46,7 +47,10 @@ class Job:
         samples = [_unnamed_sample(bam)] if sheet is None else read_sheet(sheet)
         for path in request.references.values():
             check_input(path)
+        self.samples = samples
         self._plan = None if sheet is None else request.plan(samples)
+        if self._plan and self._plan.pool:
+            check_poolable(request, samples, f"{request.command} --novel")
         self._samples = request.shard.take(samples) if request.shard else samples
         self._left = [sample for sample in self._samples if self._needs_doing(sample)]
         if self._plan and output:
@@ -57,7 +61,11 @@ class Job:
 
     @property
     def is_finished(self) -> bool:
-        return not self._left
+        """A shard of a pooled job may have to read and search for the others' samples too."""
+        plan, output = self._plan, self._request.output
+        if self._left or not (plan and plan.pool and output and self._request.shard):
+            return not self._left
+        return not any(plan.fault(output, name) for name in plan.samples)
 
     @property
     def folders(self) -> dict[str, Path]:
@@ -73,6 +81,7 @@ class Job:
         if self._plan:
             # The inputs as they were before the work, so that a change during it shows later.
             run |= {"inputs": self._plan.inputs(sample.name), "sample": sample.name}
+            run |= {"pool": self._plan.pool} if self._plan.pool else {}
         return run
 
     def run(self, work: Callable[[Sample, Progress], Result]) -> Result | dict[str, Path]:

@@ -6,11 +6,13 @@ is the folder's. Whether a sample belongs to it is judged by the sample's own ru
 
 from __future__ import annotations
 
+import hashlib
 import json
 import shlex
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -76,6 +78,13 @@ class Plan:
                 return
         write_file(path, [text], force=True)
 
+    @cached_property
+    def pool(self) -> str | None:
+        """Where each sample's result depends on the others' reads, a digest of all their files."""
+        if not self.parameters.get("novel"):
+            return None
+        return digest({name: sorted(map(_stamp, files)) for name, files in self.samples.items()})
+
     def inputs(self, sample: str) -> dict[str, Any]:
         """As the sample's run.json has them."""
         return {"alignments": self.samples[sample], **self.references}
@@ -94,6 +103,8 @@ class Plan:
         if found["command"] != self.command:
             return f"is a result of pyiso {found['command']}"
         changed = [name for name in {**wanted, **found} if found.get(name) != wanted.get(name)]
+        if not changed and run.get("pool") != self.pool:
+            return "has the events of other samples than the sheet's"
         return f"is out of date in its {', '.join(changed)}" if changed else None
 
     def incomplete(
@@ -145,6 +156,11 @@ class Plan:
 
 def describe_samples(samples: Sequence[Sample]) -> dict[str, list[_File]]:
     return {sample.name: list(map(describe_input, sample.alignments)) for sample in samples}
+
+
+def digest(value: object) -> str:
+    """Of anything that JSON can hold."""
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def _is_pipe(file: _File) -> bool:

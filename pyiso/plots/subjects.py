@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
@@ -20,6 +20,7 @@ from pyiso.inputs.contigs import plain_name
 from pyiso.jobs.samples import read_tables
 from pyiso.plots.names import match_name, only_match, unknown_name
 from pyiso.plots.source import Source
+from pyiso.results.event_ids import forms_of, parse_id
 from pyiso.results.result import EVENTS_FILE, FORMS_FILE, ISOFORMS_FILE
 
 logger = logging.getLogger(__name__)
@@ -60,6 +61,7 @@ class Subject:
     """In a cohort, from each sample's reads alone."""
     region: Region | None = None
     """The part to draw, if not all."""
+    event_type: str = ""
 
 
 @dataclass(frozen=True)
@@ -134,7 +136,7 @@ def _find_events(source: Source, names: Sequence[str]) -> list[Subject]:
         else:  # the second form's interval is the first's, turned round
             estimates = np.stack([values[:, row], 1 - values[[0, 2, 1], row]], axis=1)
             forms = ["inclusion", "exclusion"]
-        subjects.append(Subject(event, title, True, forms, *estimates))
+        subjects.append(replace(Subject(event, title, True, forms, *estimates), event_type=kind))
     return subjects
 
 
@@ -183,7 +185,7 @@ def _read_rows(
 
 def structure_of(source: Source, subject: Subject) -> Structure:
     if subject.is_event:
-        contig, strand, forms = source.events.event(source.events.ids.index(subject.id))
+        contig, strand, forms = _event_forms(source, subject)
         exons = dict(enumerate(forms))
     else:
         contig, strand, exons = _gene_exons(source.annotation, subject.rows)
@@ -202,6 +204,13 @@ def structure_of(source: Source, subject: Subject) -> Structure:
             )
         start, end = max(start, region.start), min(end, region.end)
     return Structure(contig, strand, (start, end), exons)
+
+
+def _event_forms(source: Source, subject: Subject) -> tuple[str, str, list[list[Interval]]]:
+    """The annotation lacks a novel event, but its id tells all its exons."""
+    if source.samples[0].run["parameters"].get("novel") and (parts := parse_id(subject.id)):
+        return parts.contig, parts.strand, forms_of(parts, subject.event_type)
+    return source.events.event(source.events.ids.index(subject.id))
 
 
 def _gene_exons(

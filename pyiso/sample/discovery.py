@@ -97,11 +97,7 @@ def find_catalogue(
         new_sites=not search.aide,
     )
     reference = Reference(graph.annotation, genome, threads)
-    in_use = set(np.unique(graph.annotation.transcript_contigs).tolist())
-    reference.check_genome(
-        {number: contig for number, contig in survey.contigs.aligned.items() if number in in_use},
-        journal,
-    )
+    reference.check_genome(survey.contigs.aligned_in(graph.annotation), journal)
     counter = count_paths(survey, reference, settings, threads, journal)
     with journal.stage("pilot", "Learning the read model"):
         discovery = Discovery(
@@ -146,11 +142,12 @@ def count_paths(
     return counter
 
 
+def with_cut_short(flags: str, cut_short: bool) -> str:
+    return flags if not cut_short else "cut_short" if flags == "none" else f"{flags},cut_short"
+
+
 def _with_evidence(isoforms: Columns, evidence: Columns) -> Columns:
-    flags = [
-        flags if not cut_short else "cut_short" if flags == "none" else f"{flags},cut_short"
-        for flags, cut_short in zip(isoforms["flags"], evidence.pop("cut_short"), strict=True)
-    ]
+    flags = list(map(with_cut_short, isoforms["flags"], evidence.pop("cut_short")))
     return {**isoforms, "flags": flags, **evidence}
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyiso._core.paths import PathCounter
 from pyiso._core.runtime import Executor
@@ -17,6 +17,12 @@ from pyiso.sample.settings import Parts, Settings
 from pyiso.sample.tables import whole_numbers
 
 
+class Counted(NamedTuple):
+    counter: PathCounter
+    records: dict[str, int]  # by kind
+    source: str  # for messages
+
+
 def count_sample(
     alignments: Sequence[Path],
     reference: Reference,
@@ -26,6 +32,18 @@ def count_sample(
     journal: Journal,
 ) -> tuple[Sample, dict[str, int]]:
     """Count the paths and learn the library. Also returns the counts of records."""
+    counted = count_alignments(alignments, reference, settings, parts, threads, journal)
+    return check_sample(counted, settings, parts, threads, journal), counted.records
+
+
+def count_alignments(
+    alignments: Sequence[Path],
+    reference: Reference,
+    settings: Settings,
+    parts: Parts,
+    threads: int,
+    journal: Journal,
+) -> Counted:
     counter = PathCounter(
         reference.core,
         trim=parts.trim,
@@ -33,17 +51,24 @@ def count_sample(
         sparse_annotation=parts.sparse_annotation,
     )
     records = read_sample(alignments, reference, counter, settings.reading, threads, journal)
-    sample = learn_library(counter, settings, parts, threads, journal)
+    return Counted(counter, records, str(alignments[0]))
+
+
+def check_sample(
+    counted: Counted, settings: Settings, parts: Parts, threads: int, journal: Journal
+) -> Sample:
+    """Learn the library, and check that the fragments suit it and the annotation."""
+    sample = learn_library(counted.counter, settings, parts, threads, journal)
     counts = sample.counts
     if counts["mapped"] and not counts["paths"]:
         raise InputError(
-            f"{alignments[0]}: none of its {counts['mapped']:,} mapped fragments lies on a "
-            f"contig of the annotation ({list_names(reference.annotation.contigs)}). Give the "
-            "annotation of the genome that the reads were aligned to."
+            f"{counted.source}: none of its {counts['mapped']:,} mapped fragments lies on a "
+            f"contig of the annotation ({list_names(sample.reference.annotation.contigs)}). Give "
+            "the annotation of the genome that the reads were aligned to."
         )
-    check_junctions(counts, str(alignments[0]), parts.sparse_annotation, journal)
+    check_junctions(counts, counted.source, parts.sparse_annotation, journal)
     diagnose_library(sample, journal)
-    return sample, records
+    return sample
 
 
 def learn_library(

@@ -1,8 +1,10 @@
 """The one pass over a sample's files that discovery makes, and the splice graph built from it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+
+import numpy as np
 
 from pyiso._core.annotation import Annotation
 from pyiso._core.discover import FragmentStore, Junctions, MotifScanner, SpliceGraph
@@ -42,6 +44,11 @@ class Contigs:
         lengths = dict(contigs)
         return match_contigs(lengths, self.names, lengths, self._known.contig_lengths)
 
+    def aligned_in(self, annotation: Annotation) -> dict[int, tuple[str, int]]:
+        """The part of `aligned` on which the annotation has transcripts."""
+        in_use = set(np.unique(annotation.transcript_contigs).tolist())
+        return {number: contig for number, contig in self.aligned.items() if number in in_use}
+
     def as_aligned(self) -> list[str]:
         """The names that go with the alignments, and so with their genome."""
         return [self.aligned.get(number, (name, 0))[0] for number, name in enumerate(self.names)]
@@ -63,16 +70,10 @@ def survey_sample(
     return Survey(store, contigs, records, str(alignments[0]))
 
 
-def build_graph(
-    survey: Survey,
-    known: Annotation,
-    genome: Path | None,
-    executor: Executor,
-    journal: Journal,
-    *,
-    strandedness: str,
-    new_sites: bool,
-) -> SpliceGraph:
+def find_junctions(
+    survey: Survey, genome: Path | None, executor: Executor, journal: Journal
+) -> Junctions:
+    """With their splice motifs, if there is a genome."""
     names = survey.contigs.names
     with journal.stage("junctions", "Finding junctions"):
         junctions = Junctions(survey.store, len(names), executor)
@@ -85,17 +86,34 @@ def build_graph(
                 journal.advance,
                 survey.contigs.aligned,
             )
+    return junctions
+
+
+def build_graph(
+    survey: Survey,
+    known: Annotation,
+    genome: Path | None,
+    executor: Executor,
+    journal: Journal,
+    *,
+    strandedness: str,
+    new_sites: bool,
+) -> SpliceGraph:
+    names, junctions = survey.contigs.names, find_junctions(survey, genome, executor, journal)
     with journal.stage("graph", "Building the splice graph"):
         graph = SpliceGraph(
             known, names, junctions, executor, strandedness=strandedness, new_sites=new_sites
         )
-    check_discovered_junctions(
-        graph.agreement, survey.records.get("total", 0), survey.source, journal
-    )
-    checked, lacking = graph.motifs
+    check_agreement(graph.agreement, survey, journal)
+    return graph
+
+
+def check_agreement(agreement: Mapping[str, int], survey: Survey, journal: Journal) -> None:
+    """Of the survey's junctions with the annotation and the genome."""
+    check_discovered_junctions(agreement, survey.records.get("total", 0), survey.source, journal)
+    checked, lacking = agreement["motifs_checked"], agreement["motifs_lacking"]
     if checked >= _FEWEST_MOTIFS and lacking > checked / 2:
         journal.warn(
             f"{lacking / checked:.0%} of the junctions have no splice motif in the genome, so new "
             "ones will be missed. Check that it is the genome that the reads were aligned to."
         )
-    return graph

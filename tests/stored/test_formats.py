@@ -7,8 +7,8 @@ import pytest
 
 import pyiso
 from pyiso.cli import COMMANDS
-from pyiso.commands.cohort.summary import Summary
 from pyiso.jobs.plan import Plan
+from pyiso.jobs.pooling.summary import Summary
 from pyiso.results.folder import FORMAT_VERSION, read_run
 from tests.example import ANNOTATION
 from tests.stored.make import SHEET, make_results

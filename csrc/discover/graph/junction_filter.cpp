@@ -132,8 +132,23 @@ Strand likely_strand(const Junction& junction, const KnownStructure& known,
     return strand_of(strandedness == Strandedness::forward ? forward : -forward);
 }
 
-bool is_artefact(const std::vector<Junction>& junctions, std::size_t at,
-                 const KnownStructure& known, const ReadProfile& profile) {
+void StrandCounts::add(const std::vector<Junction>& junctions, const KnownStructure& known) {
+    for (const Junction& junction : junctions) {
+        const Strand strand = stated_strand(junction, known);
+        if (strand == Strand::unknown) continue;
+        const std::uint64_t reversed = junction.read1_reversed;
+        const std::uint64_t forward = junction.unique + junction.multi_mapped - reversed;
+        sense += strand == Strand::forward ? forward : reversed;
+        antisense += strand == Strand::forward ? reversed : forward;
+    }
+}
+
+double depth_beside(Interval intron, const ReadProfile& profile) {
+    return double(std::max(profile.depth(intron.start - 1), profile.depth(intron.end)));
+}
+
+bool is_misaligned(const std::vector<Junction>& junctions, std::size_t at,
+                   const KnownStructure& known, const ReadProfile& profile) {
     const Junction& junction = junctions[at];
     const Interval intron = junction.intron;
     const int sites = known.known_sites(intron);
@@ -145,10 +160,15 @@ bool is_artefact(const std::vector<Junction>& junctions, std::size_t at,
 
     const bool odd =
         junction.has_motif() && junction.motif_strand() == Strand::unknown && sites < 2;
-    const auto depth = double(std::max(profile.depth(intron.start - 1), profile.depth(intron.end)));
-    if (junction.support() < (odd ? 10 : 1) * least_share * depth) return true;
+    if (odd && junction.support() < 10 * least_share * depth_beside(intron, profile)) return true;
     if (odd && (junction.support() < 3 || junction.overhang < 20)) return true;
     return sites < 2 && has_stronger_neighbour(junctions, at, odd ? 1 : 50);
+}
+
+bool is_artefact(const std::vector<Junction>& junctions, std::size_t at,
+                 const KnownStructure& known, const ReadProfile& profile) {
+    return is_misaligned(junctions, at, known, profile) ||
+           junctions[at].support() < least_share * depth_beside(junctions[at].intron, profile);
 }
 
 }  // namespace pyiso

@@ -43,7 +43,20 @@ Strand stated_strand(const Junction& junction, const KnownStructure& known);
 Strand likely_strand(const Junction& junction, const KnownStructure& known,
                      Strandedness strandedness);
 
-// `at` indexes the contig's junctions.
+// Spliced fragments by whether read 1 has the junction's strand.
+struct StrandCounts {
+    std::uint64_t sense = 0, antisense = 0;
+
+    void add(const std::vector<Junction>& junctions, const KnownStructure& known);
+};
+
+double depth_beside(Interval intron, const ReadProfile& profile);  // on its deeper side
+
+// Whether the aligner is likely to have made it up. `at` indexes the contig's junctions.
+bool is_misaligned(const std::vector<Junction>& junctions, std::size_t at,
+                   const KnownStructure& known, const ReadProfile& profile);
+
+// The same, or it is as rare as the errors of splicing are.
 bool is_artefact(const std::vector<Junction>& junctions, std::size_t at,
                  const KnownStructure& known, const ReadProfile& profile);
 

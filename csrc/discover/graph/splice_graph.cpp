@@ -19,7 +19,6 @@ constexpr std::int64_t least_island_fragments = 20;  // to stand alone, between 
 // A single read leaves the rest of its fragment unseen, so a transcript may reach this much
 // further.
 constexpr std::int32_t unseen_reach = 180;
-constexpr double sure_fragments = 10;  // across a junction
 
 using Positions = std::vector<std::int32_t>;
 
@@ -199,28 +198,6 @@ class ContigGraph {
     Positions cuts_;  // of the islands that have reads
 };
 
-void count_strands(const std::vector<Junction>& junctions, const KnownStructure& known,
-                   SpliceGraph& graph) {
-    for (const Junction& junction : junctions) {
-        const Strand strand = stated_strand(junction, known);
-        if (strand == Strand::unknown) continue;
-        const std::uint64_t reversed = junction.read1_reversed;
-        const std::uint64_t forward = junction.unique + junction.multi_mapped - reversed;
-        graph.sense += strand == Strand::forward ? forward : reversed;
-        graph.antisense += strand == Strand::forward ? reversed : forward;
-    }
-}
-
-void count_motifs(const std::vector<Junction>& junctions, const KnownStructure& known,
-                  SpliceGraph& graph) {
-    for (const Junction& junction : junctions) {
-        const bool sure = junction.unique >= sure_fragments || known.has_intron(junction.intron);
-        if (!sure || !junction.has_motif()) continue;
-        ++graph.motifs_checked;
-        graph.motifs_lacking += junction.motif_strand() == Strand::unknown;
-    }
-}
-
 double find_novelty(const SpliceGraph& graph) {
     if (graph.known_transcripts == 0) return 1;
     double unknown = 1, all = 20;  // a prior, for a sample of few genes
@@ -232,28 +209,6 @@ double find_novelty(const SpliceGraph& graph) {
         }
     }
     return unknown / all;
-}
-
-bool is_off_by_one(Interval intron, const KnownStructure& known) {
-    for (const int start : {-1, 0, 1}) {
-        for (const int end : {-1, 0, 1}) {
-            if (known.has_intron({intron.start + start, intron.end + end})) return true;
-        }
-    }
-    return false;
-}
-
-void count_agreement(const std::vector<Junction>& junctions, const KnownStructure& known,
-                     JunctionAgreement& agreement) {
-    for (const Junction& junction : junctions) {
-        if (known.has_intron(junction.intron)) {
-            agreement.known += junction.unique;
-        } else if (known.in_transcript(junction.intron)) {
-            agreement.unknown += junction.unique;
-            agreement.off_by_one += is_off_by_one(junction.intron, known) ? junction.unique : 0;
-            agreement.unknown_junctions += junction.unique > 1;
-        }
-    }
 }
 
 // Gives each island that has a scaffold a gene.
@@ -285,11 +240,13 @@ SpliceGraph build_splice_graph(Annotation& annotation, const FragmentStore& stor
                       [&](std::size_t at) { structures[at].emplace(members.at(order[at])); });
 
     SpliceGraph graph;
+    StrandCounts strands;
     for (std::size_t at = 0; at < order.size(); ++at) {
-        count_strands(junctions[order[at]], *structures[at], graph);
-        count_motifs(junctions[order[at]], *structures[at], graph);
-        count_agreement(junctions[order[at]], *structures[at], graph.agreement);
+        strands.add(junctions[order[at]], *structures[at]);
+        graph.agreement.add(junctions[order[at]], *structures[at]);
     }
+    graph.sense = strands.sense;
+    graph.antisense = strands.antisense;
     if (options.strandedness == Strandedness::detect) {
         options.strandedness = detect_strandedness(double(graph.sense), double(graph.antisense));
     }

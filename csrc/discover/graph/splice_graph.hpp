@@ -7,6 +7,7 @@
 
 #include "annotation/annotation.hpp"
 #include "common/parallel.hpp"
+#include "discover/graph/agreement.hpp"
 #include "discover/graph/junctions.hpp"
 #include "model/library.hpp"
 #include "reads/fragment_store.hpp"
@@ -16,13 +17,6 @@ namespace pyiso {
 struct GraphOptions {
     Strandedness strandedness = Strandedness::detect;
     bool new_sites = true;  // else only the annotation's exon edges, and any junction between them
-};
-
-// How the reads' junctions that lie in known transcripts agree with them.
-struct JunctionAgreement {
-    std::uint64_t known = 0, unknown = 0;  // unique fragments, once for each junction
-    std::uint64_t off_by_one = 0;          // of `unknown`: both ends within a base of an intron's
-    std::uint64_t unknown_junctions = 0;   // distinct, and seen more than once
 };
 
 struct SpliceGraph {
@@ -40,9 +34,6 @@ struct SpliceGraph {
     double novelty = 1;
     // Spliced fragments by whether read 1 has the junction's strand. They need no annotation.
     std::uint64_t sense = 0, antisense = 0;
-    // The junctions beyond doubt whose bases the genome gave, and those of them with no splice
-    // motif. With the right genome these are about one in a hundred.
-    std::size_t motifs_checked = 0, motifs_lacking = 0;
     JunctionAgreement agreement;
 };
 

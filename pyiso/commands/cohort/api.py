@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, overload
 
 from pyiso.commands.cohort.job import COHORT_FILES, MATRIX_LABELS, CohortJob
-from pyiso.commands.cohort.workspace import WORK_FOLDER, Workspace, key_of
-from pyiso.errors import InputError, OutputError, UsageError
+from pyiso.commands.cohort.workspace import Workspace, key_of
+from pyiso.errors import OutputError, UsageError
 from pyiso.inputs.annotation import read_annotation
 from pyiso.inputs.paths import PathLike, Paths, as_path, as_paths, check_input, in_role
-from pyiso.inputs.sheet import Sample, read_sheet
+from pyiso.inputs.sheet import read_sheet
 from pyiso.jobs.plan import Plan
+from pyiso.jobs.pooling.stages import check_poolable
 from pyiso.jobs.request import Request
-from pyiso.jobs.shard import Shard
 from pyiso.progress import Progress
 from pyiso.results.result import Result, load
 from pyiso.sample.discovery import Search
@@ -100,13 +99,9 @@ def cohort(  # type: ignore[misc]
     if result := job.finished_result():
         logger.info("%s is up to date", job.output)
         return None if request.shard else result
-    if request.shard:
-        _run_shard(job, request.shard)
-        return None
-    job.summarise(job.unsummarised())
-    job.search_regions(job.unsearched())
-    job.estimate(job.unestimated())
-    return job.finish()
+    if job.stages.advance():
+        job.estimate(job.stages.share("samples left to estimate", job.names, job.unestimated()))
+    return None if request.shard else job.finish()
 
 
 def finish_cohort(
@@ -128,13 +123,13 @@ def finish_cohort(
         job, request=replace(request, parameters=plan.parameters), version=plan.version
     )
     # One release makes all the estimates.
-    if not as_planned.unsummarised() and as_planned.unestimated() in ([], job.names):
+    if not as_planned.stages.unsummarised() and as_planned.unestimated() in ([], job.names):
         job = as_planned
-    if names := job.unsummarised():
+    if names := job.stages.unsummarised():
         faults = {job.names.index(name): f"sample {name} has no current summary" for name in names}
         after = "Then run every shard once more, to search the regions." if plan.shards else ""
         raise plan.incomplete(output, faults, faults if _is_occupied(job) else (), after)
-    if regions := job.unsearched():
+    if regions := job.stages.unsearched():
         faults = {at: f"region {at + 1} has not been searched" for at in regions}
         raise plan.incomplete(output, faults, faults if _is_occupied(job) else ())
     job.check_outputs(force or plan.force)
@@ -165,7 +160,9 @@ def _prepare(request: Request, search: Search) -> CohortJob:
     sheet, output = as_path(request.sheet, "samples"), as_path(request.output, "output")
     annotation = as_paths(in_role(request.references, "annotation"), "annotation")
     members = read_sheet(sheet)
-    _check_inputs(sheet, members, request.references)
+    for path in request.references.values():
+        check_input(path)
+    check_poolable(request, members, "a cohort", (*COHORT_FILES, *MATRIX_LABELS))
     request.progress("Reading the annotation", None)
     known = read_annotation(annotation, infer_genes=request.settings.infer_genes)
     return CohortJob(request, members, known, output, search)
@@ -177,32 +174,3 @@ def _is_occupied(job: CohortJob) -> bool:
     except OutputError:
         return True
     return False
-
-
-def _run_shard(job: CohortJob, shard: Shard) -> None:
-    def share(stage: str, every: Sequence[Any], left: list[Any], work: Callable[..., None]) -> None:
-        mine = [item for item in shard.take(every) if item in left]
-        work(mine)
-        logger.info("shard %s did %d of the %d %s", shard, len(mine), len(left), stage)
-
-    if names := job.unsummarised():
-        share("samples left to read", job.names, names, job.summarise)
-    elif regions := job.unsearched():
-        share("regions left to search", range(len(job.regions)), regions, job.search_regions)
-    else:
-        share("samples left to estimate", job.names, job.unestimated(), job.estimate)
-
-
-def _check_inputs(sheet: Path, samples: list[Sample], references: Mapping[str, Path]) -> None:
-    for path in references.values():
-        check_input(path)
-    for sample in samples:
-        if sample.name.casefold() in (WORK_FOLDER, *COHORT_FILES, *MATRIX_LABELS):
-            raise InputError(f"{sheet}: a cohort uses the name {sample.name}. Rename that sample.")
-    files = [path for sample in samples for path in sample.alignments]
-    for path in [*files, *([references["genome"]] if "genome" in references else [])]:
-        if not path.is_file():
-            raise UsageError(
-                f"{path} is a pipe, and cohort must be able to read it again and to tell whether "
-                "it has changed. Give a file."
-            )

@@ -11,11 +11,12 @@ import numpy as np
 from pyiso._core import biisq
 from pyiso._core.annotation import Annotation
 from pyiso._core.cohort import Thinning, make_annotation
-from pyiso._core.discover import Catalogue, FragmentStore
+from pyiso._core.discover import Catalogue
 from pyiso._core.paths import PathCounter
 from pyiso._core.runtime import Executor
 from pyiso.commands.cohort.isoforms import Finding, Isoform, by_gene, list_findings, list_isoforms
-from pyiso.commands.cohort.members import Member, Members
+from pyiso.jobs.pooling.members import Member, Members
+from pyiso.jobs.pooling.regions import survey_member, survey_pool
 from pyiso.sample.discovery import Search, count_paths, find_catalogue
 from pyiso.sample.journal import Journal
 from pyiso.sample.modelling import learn_library, model_loci
@@ -24,9 +25,7 @@ from pyiso.sample.reference import Reference
 from pyiso.sample.settings import DEFAULT_P_VALUE, Settings
 from pyiso.sample.survey import Survey, build_graph
 
-LEAST_GENES = 1000  # annotated ones in a region, which learns its own model of the reads
 POOL = "pool"  # where an isoform was found, if not in one sample
-MOST_POOLED = 20_000_000  # fragments in a region
 
 # One sample adds an isoform only if it is plain there, since every sample can add its errors.
 _ALONE_STRICTER = 1e-4  # times the pool's p-value, over the number of samples
@@ -34,19 +33,6 @@ _ALONE_LEAST_SHARE = 0.1
 _ALONE_LEAST_FRAGMENTS = 20
 _ALONE_PILOT_LOCI = 60
 _MOSTLY = 0.7  # of an isoform's fragments in the pool
-
-
-def plan_regions(known: Annotation, contigs: int) -> list[range]:
-    """Runs of whole contigs. The last takes those that the annotation lacks."""
-    contig_of_gene = np.zeros(len(known.gene_ids), np.intp)
-    contig_of_gene[known.transcript_genes] = known.transcript_contigs
-    starts, held, left = [0], 0, len(contig_of_gene)
-    for contig, genes in enumerate(np.bincount(contig_of_gene).tolist()):
-        held, left = held + genes, left - genes
-        if min(held, left) >= LEAST_GENES:
-            starts.append(contig + 1)
-            held = 0
-    return [range(*ends) for ends in zip(starts, [*starts[1:], contigs], strict=True)]
 
 
 @dataclass(frozen=True)
@@ -66,7 +52,9 @@ class RegionSearch:
         contigs = self.known.transcript_contigs
         inside = np.flatnonzero((contigs >= self.region.start) & (contigs < self.region.stop))
         given = list_isoforms(self.known, inside.tolist())
-        pool, thinning = self._pool(given)
+        pool, thinning = survey_pool(
+            self.members, self.region, self._annotation(given), self._executor, self.journal
+        )
         if self.preset == "biisq":
             catalogue, summary = self._find_by_biisq(pool, given)
         else:
@@ -88,23 +76,6 @@ class RegionSearch:
 
     def _annotation(self, isoforms: list[Isoform]) -> Annotation:
         return make_annotation(self.members.contigs.names, isoforms)
-
-    def _survey(self, store: FragmentStore, fragments: float, source: str) -> Survey:
-        return Survey(store, self.members.contigs, {"total": int(fragments)}, source)
-
-    def _pool(self, given: list[Isoform]) -> tuple[Survey, Thinning]:
-        def feed_all() -> None:
-            for member in self.members.samples:
-                member.feed_region(thinning, self.region, self._executor)
-
-        store, thinning = FragmentStore(), Thinning(self._annotation(given))
-        fragments = self.members.fragments[self.region].sum()
-        with self.journal.stage("pool", "Pooling fragments"):
-            if fragments > MOST_POOLED:
-                feed_all()
-            thinning.pass_on(MOST_POOLED, store)
-            feed_all()
-        return self._survey(store, min(fragments, MOST_POOLED), "the pooled samples"), thinning
 
     def _find(
         self, survey: Survey, known: list[Isoform], search: Search
@@ -154,9 +125,8 @@ class RegionSearch:
         self, member: Member, findings: list[Finding], given: list[Isoform]
     ) -> list[Finding]:
         """The catalogue, with what one sample needs by its own junctions and model."""
-        store = FragmentStore()
-        fragments = member.feed_region(store, self.region, self._executor)
-        survey = self._survey(store, fragments, f"sample {member.name}")
+        survey = survey_member(self.members, member, self.region, self._executor)
+        fragments = survey.records["total"]
         search = replace(self.search, p_value=self._alone_p_value, pilot_loci=_ALONE_PILOT_LOCI)
 
         def select(settled: list[Finding]) -> list[Finding]:

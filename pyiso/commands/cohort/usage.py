@@ -8,12 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from pyiso._core.annotation import Annotation
-from pyiso._core.paths import PathCounter
-from pyiso._core.runtime import Executor
 from pyiso._core.sample import Sample
 from pyiso.commands.cohort.isoforms import Finding, column_of, make_catalogue
-from pyiso.commands.cohort.members import Member, Members
 from pyiso.commands.cohort.shrinkage import Usage, cohort_prior
+from pyiso.jobs.pooling.members import Member, Members
 from pyiso.sample.diagnosis import diagnose_library
 from pyiso.sample.journal import Journal
 from pyiso.sample.modelling import learn_library, model_loci
@@ -71,7 +69,5 @@ class Estimator:
     def _count(
         self, member: Member, reference: Reference, settings: Settings, journal: Journal
     ) -> Sample:
-        counter = PathCounter(reference.core, trim=settings.parts.trim, one_mate=False)
-        with journal.stage("paths", "Counting paths"):
-            member.feed_all(counter, Executor(self._threads, journal.advance))
+        counter = member.count_paths(reference, settings, self._threads, journal)
         return learn_library(counter, settings, settings.parts, self._threads, journal)

@@ -1,32 +1,16 @@
-"""What a cohort keeps between its stages, in the folder summaries/ of its output.
-
-Every piece is written whole under a name of its own, and says what it was made from. So shards
-need no locks, and a second run skips what is there and up to date.
-"""
+"""Where a cohort's results wait, in summaries/ of its output, until all of them are ready."""
 
 from __future__ import annotations
 
-import gzip
-import json
-import logging
 import shutil
-import zlib
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-from pyiso.commands.cohort.isoforms import Finding, Isoform
-from pyiso.commands.cohort.summary import DamagedSummary, Summary
 from pyiso.errors import InputError
+from pyiso.jobs.pooling.stages import WORK_FOLDER
 from pyiso.results.exchange import exchange
-from pyiso.results.file import write_file
 from pyiso.results.folder import RUN_FILE, read_run, remove_result
 from pyiso.results.result import load
 from pyiso.results.staging import output_errors, staging_folder
-
-logger = logging.getLogger(__name__)
-
-WORK_FOLDER = "summaries"
 
 
 def key_of(folder: Path) -> str | None:
@@ -41,37 +25,6 @@ class Workspace:
     def __init__(self, output: Path) -> None:
         self.output = output
         self.folder = output / WORK_FOLDER
-
-    def summary_path(self, sample: str) -> Path:
-        return self.folder / f"{sample}.summary"
-
-    def summary(self, sample: str, source: Mapping[str, Any]) -> Summary | None:
-        """The sample's, if it has one that was made from `source`."""
-        path = self.summary_path(sample)
-        try:
-            summary = Summary(path) if path.exists() else None
-        except DamagedSummary:
-            logger.warning("%s is damaged, and must be made again.", path)
-            return None
-        return summary if summary and summary.record.get("source") == source else None
-
-    def write_region(
-        self, number: int, key: str, findings: list[Finding], record: Mapping[str, Any]
-    ) -> None:
-        text = json.dumps({"key": key, "record": record, "findings": findings})
-        write_file(self._region_path(number), [text.encode()], force=True)
-
-    def region(self, number: int, key: str) -> tuple[list[Finding], dict[str, Any]] | None:
-        try:
-            stored = json.loads(gzip.decompress(self._region_path(number).read_bytes()))
-        except (OSError, EOFError, ValueError, zlib.error):
-            return None
-        if stored["key"] != key:
-            return None
-        findings = [
-            Finding(Isoform(*isoform), evidence) for isoform, evidence in stored["findings"]
-        ]
-        return findings, stored["record"]
 
     def staged(self, sample: str = ".cohort") -> Path:
         """Where a sample's result, or the cohort's, waits, so that an earlier one stays whole."""
@@ -101,9 +54,6 @@ class Workspace:
                     _move_result(self.staged(sample), self.output / sample)
             _move_result(self.staged(), self.output)
         shutil.rmtree(self.staged().parent, ignore_errors=True)
-
-    def _region_path(self, number: int) -> Path:
-        return self.folder / f"region-{number + 1}.json.gz"
 
 
 def _is_whole(folder: Path, key: str) -> bool:

@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from pyiso.arrays import Flags
+from pyiso.results.event_ids import parse_id
 from pyiso.results.parts import Column
 
-# MISO's own files write some parts as start-end, and older ones put the end first.
-_PART = re.compile(r"(.+?):(\d+)[:-](\d+):([-+.])(?:@|(?:\.A[FL]E)?$)")
 # By type: the number of parts in the id, and which of them, from the 5' end, only the first form
 # has. A retained intron lies between its two parts. docs/events.md draws them.
 _OWN_PART = {
@@ -35,18 +34,15 @@ def locate(events: pd.DataFrame) -> pd.DataFrame:
 
 
 def _place(event_id: str, kind: str) -> tuple[str, float, float, str]:
-    parts = _PART.findall(event_id)
-    if not parts or any("@" in part[0] or part[0] != parts[0][0] for part in parts):
+    if not (parts := parse_id(event_id)):
         return _NOWHERE
-    contig, _, _, strand = parts[0]
-    spans = sorted(sorted((int(one), int(other))) for _, one, other, _ in parts)
-    if kind == "RI" and len(spans) == 2 and spans[0][1] + 1 < spans[1][0]:
-        return contig, spans[0][1] + 1, spans[1][0] - 1, strand
+    contig, strand, spans = parts
+    if kind == "RI" and len(spans) == 2 and min(spans)[1] < max(spans)[0]:
+        return contig, min(spans)[1] + 1, max(spans)[0], strand
     count, own = _OWN_PART.get(kind, (0, 0))
     if len(spans) != count:
         return _NOWHERE
-    start, end = spans[-1 - own if strand == "-" else own]
-    return contig, start, end, strand
+    return contig, spans[own][0] + 1, spans[own][1], strand
 
 
 def format_bed(events: Mapping[str, Column], called: Flags) -> bytes:

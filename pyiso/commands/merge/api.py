@@ -78,7 +78,8 @@ def _check_samples(plan: Plan, output: Path, progress: Progress) -> None:
             if any((output / name).glob("[!.]*")):
                 occupied.add(index)
     if faults:
-        raise plan.incomplete(output, faults, occupied)
+        waves = "With --novel, every shard must run three times, each after all have ended."
+        raise plan.incomplete(output, faults, occupied, waves if plan.pool and plan.shards else "")
 
 
 def _common_annotation(plan: Plan, output: Path) -> object:

@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import logging
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any, overload
+from typing import Any, TypeAlias, overload
 
 from pyiso._core.annotation import Annotation
 from pyiso._core.events import Events, events_from, find_events
 from pyiso.commands.psi.miso_summary import format_summary
-from pyiso.commands.psi.splicing import estimate_events
+from pyiso.commands.psi.novel import SheetSearch, count_with_own_events
+from pyiso.commands.psi.splicing import EventList, choose_parts, estimate_events
 from pyiso.errors import InputError, UsageError
 from pyiso.inputs.annotation import read_annotation
 from pyiso.inputs.paths import PathLike, Paths, in_role
 from pyiso.inputs.sheet import Sample
 from pyiso.jobs.job import Job
+from pyiso.jobs.plan import digest
 from pyiso.jobs.request import Request
 from pyiso.progress import Progress
 from pyiso.results.multiqc import MULTIQC_FILE, multiqc_parts
@@ -29,10 +32,14 @@ from pyiso.results.result import (
     Result,
 )
 from pyiso.sample.journal import Journal
+from pyiso.sample.modelling import Counted, count_alignments
 from pyiso.sample.reference import Reference
 from pyiso.sample.settings import EVENT_INFERENCES, EVENT_PRESETS, check_choice
 
 logger = logging.getLogger(__name__)
+
+# Counts a sample's fragments on the transcripts of a list of events.
+_Counting: TypeAlias = Callable[[Sample, Journal], tuple[EventList, Counted]]
 
 
 @overload
@@ -69,6 +76,7 @@ def psi(  # type: ignore[misc]
     seed: int = 0,
     threads: int | None = None,
     progress: Progress | None = None,
+    novel: bool = False,
 ) -> Result | dict[str, Path]:
     """Estimate psi, with an interval, for every splicing event.
 
@@ -80,9 +88,21 @@ def psi(  # type: ignore[misc]
         preset: "miso", to follow that paper's model.
         inference: "auto", or "mh-gibbs" for MISO's sampler.
         miso_summary: Also make MISO's `.miso_summary`, as the preset always does.
+        novel: Add the events that the reads show and the annotation lacks. The samples of a sheet
+            get one list. A shard then does its part of the first of three stages that is
+            unfinished, and returns no folders until the last.
     """
     if (annotation is None) == (events is None):
         raise UsageError("give either an annotation or a file of events")
+    if novel and events is not None:
+        raise UsageError(
+            "novel events are found beside an annotation's transcripts, so give an annotation in "
+            "place of the file of events"
+        )
+    if novel and preset is not None:
+        raise UsageError(
+            f"the preset {preset} estimates known events only, so leave it or novel out"
+        )
     check_choice("preset", preset, (None, *EVENT_PRESETS))
     check_choice("inference", inference, (None, *EVENT_INFERENCES))
     options = {
@@ -100,9 +120,8 @@ def psi(  # type: ignore[misc]
     }
     references = {"annotation": annotation, "events": events, "genome": genome}
     files = {**references, "samples": samples, "output": output}
-    request = Request.of(
-        "psi", options, files, force, shard, threads, progress, miso_summary=bool(miso_summary)
-    )
+    own = {"miso_summary": bool(miso_summary), **({"novel": True} if novel else {})}
+    request = Request.of("psi", options, files, force, shard, threads, progress, **own)
     sources = in_role(request.references, "annotation" if events is None else "events")
     alone = events is not None or preset is not None
     if genome is not None and alone:
@@ -121,24 +140,37 @@ def psi(  # type: ignore[misc]
     request.progress("Finding events", None)
     started = time.perf_counter()
     transcripts = read_annotation(sources, infer_genes=infer_genes)
-    found = _events_of(transcripts, sources[0], listed=events is not None, alone=alone)
-    reference = Reference(found.annotation, request.references.get("genome"), request.threads)
+    count: _Counting
+    if not novel:
+        found = _events_of(transcripts, sources[0], listed=events is not None, alone=alone)
+        count = _counting_on(found, request, alone=alone)
+    elif samples is None:
+        count = partial(count_with_own_events, request, transcripts)
+    else:
+        search = SheetSearch(request, job.samples, transcripts)
+        count = search.count
     gene_names = dict(zip(transcripts.gene_ids, transcripts.gene_names, strict=True))
     annotation_time = time.perf_counter() - started
+    if novel and samples is not None and not search.stages.advance():
+        return {}
 
     def estimate(sample: Sample, report: Progress) -> Result:
+        journal = Journal(report, sample.name)
+        listed, counted = count(sample, journal)
         tables = estimate_events(
-            sample.alignments,
-            found,
+            counted,
+            listed,
             gene_names,
-            reference,
             request.settings,
             alone=alone,
             threads=request.threads,
-            journal=Journal(report, sample.name),
+            journal=journal,
         )
         run = job.record(sample, transcripts, annotation_time, tables.run)
-        run["events"]["digest"] = found.annotation.digest
+        of_transcripts = listed.events.annotation.digest
+        run["events"]["digest"] = (
+            digest([of_transcripts, listed.events.ids]) if novel else of_transcripts
+        )
         named = {
             EVENTS_FILE: tables.events,
             FORMS_FILE: tables.forms,
@@ -148,10 +180,21 @@ def psi(  # type: ignore[misc]
             name: Table(columns, request.threads) for name, columns in named.items() if columns
         }
         if miso_summary or preset == "miso":
-            parts[MISO_SUMMARY_FILE] = Stored(format_summary(found, tables.found))
+            parts[MISO_SUMMARY_FILE] = Stored(format_summary(listed.events, tables.found))
         return Result(run, parts | multiqc_parts(run, sample, output))
 
     return job.run(estimate)
+
+
+def _counting_on(events: Events, request: Request, *, alone: bool) -> _Counting:
+    """For a list of events that is known before any sample is read."""
+    settings, threads = request.settings, request.threads
+    reference = Reference(events.annotation, request.references.get("genome"), threads)
+    listed, parts = EventList(events, len(events)), choose_parts(settings, alone=alone)
+    return lambda sample, journal: (
+        listed,
+        count_alignments(sample.alignments, reference, settings, parts, threads, journal),
+    )
 
 
 def _events_of(transcripts: Annotation, path: Path, *, listed: bool, alone: bool) -> Events:
@@ -176,6 +219,7 @@ def _events_of(transcripts: Annotation, path: Path, *, listed: bool, alone: bool
     if not len(found):
         raise InputError(
             f"{path}: there are no events, since no two transcripts differ in their splicing. "
-            "Give an annotation with several isoforms for a gene."
+            "Give an annotation with several isoforms for a gene, or find events in the "
+            "reads with --novel."
         )
     return events_from(found.as_annotation()) if alone else found

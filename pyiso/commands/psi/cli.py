@@ -13,14 +13,20 @@ from pyiso.sample.settings import EVENT_INFERENCES, EVENT_PRESETS
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = (
-        "%(prog)s (BAM... | --samples SHEET) (-a ANNOTATION | --events GFF3) -o DIR [options]"
+        "%(prog)s (BAM... | --samples SHEET) (-a ANNOTATION [--novel] | --events GFF3) -o DIR "
+        "[options]"
     )
     options.add_sample_options(parser)
     options.add_annotation_options(parser, required=False)
     parser.add_argument(
         "--events", metavar="GFF3", help="in place of -a, events from `pyiso events` or from MISO"
     )
-    parser.add_argument("--genome", metavar="FASTA", help="the reference, for learning GC bias")
+    parser.add_argument(
+        "--novel", action="store_true", help="add the events that only the reads show"
+    )
+    parser.add_argument(
+        "--genome", metavar="FASTA", help="the reference, for GC bias and new sites' splice motifs"
+    )
     model = parser.add_argument_group("model")
     model.add_argument("--preset", choices=EVENT_PRESETS, help="follow that paper's model")
     model.add_argument("--inference", choices=EVENT_INFERENCES, help="default: auto")

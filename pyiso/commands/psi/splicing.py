@@ -1,23 +1,30 @@
-"""One sample, from its alignment files to the tables of its splicing events."""
+"""One sample, from its counted fragments to the tables of its splicing events."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from pyiso._core import psi
 from pyiso._core.events import Events
+from pyiso.inputs.names import list_names
 from pyiso.sample.diagnosis import diagnose_fates
+from pyiso.sample.discovery import with_cut_short
 from pyiso.sample.journal import Journal
-from pyiso.sample.modelling import count_fates, count_sample, describe_run, model_loci
-from pyiso.sample.reference import Reference
-from pyiso.sample.settings import Settings
+from pyiso.sample.modelling import Counted, check_sample, count_fates, describe_run, model_loci
+from pyiso.sample.settings import Parts, Settings
 from pyiso.sample.tables import Columns
 
 _FLAGS = ("none", "unconverged", "own_reads")
 _COUNTS = ("inclusion_count", "exclusion_count", "shared_count")
+
+
+@dataclass(frozen=True)
+class EventList:
+    events: Events
+    known: int  # the first so many are those of the annotation or the file, and the rest novel
+    cut_short: frozenset[str] = frozenset()  # the ids of genes with more changes than are listed
 
 
 @dataclass(frozen=True)
@@ -29,22 +36,26 @@ class EventTables:
     run: dict[str, Any]  # the engine's part of run.json
 
 
+def choose_parts(settings: Settings, *, alone: bool) -> Parts:
+    parts = replace(settings.parts, inference=settings.inference or "auto")
+    if alone:
+        parts = replace(parts, background=False, sparse_annotation=True, reads_are_fragments=True)
+    return parts
+
+
 def estimate_events(
-    alignments: Sequence[Path],
-    events: Events,
+    counted: Counted,
+    listed: EventList,
     gene_names: Mapping[str, str],
-    reference: Reference,
     settings: Settings,
     *,
     alone: bool,
     threads: int,
     journal: Journal,
 ) -> EventTables:
-    """With `alone`, the reference holds the events' forms; otherwise it holds whole isoforms."""
-    parts = replace(settings.parts, inference=settings.inference or "auto")
-    if alone:
-        parts = replace(parts, background=False, sparse_annotation=True, reads_are_fragments=True)
-    sample, records = count_sample(alignments, reference, settings, parts, threads, journal)
+    """With `alone`, the paths were counted on the events' forms; otherwise on whole isoforms."""
+    events, records, parts = listed.events, counted.records, choose_parts(settings, alone=alone)
+    sample = check_sample(counted, settings, parts, threads, journal)
     if alone:
         junctions, sampler = settings.preset is None, parts.inference != "auto"
         with journal.stage("inference", "Estimating events"):
@@ -62,7 +73,7 @@ def estimate_events(
         diagnose_fates(fates, journal)
 
     with journal.stage("tables", "Making tables"):
-        of_events, of_forms = _tables(events, gene_names, found)
+        of_events, of_forms = _tables(listed, gene_names, found)
         likelihoods = _likelihoods(events, found) if alone else None
     estimated = int(np.isfinite(of_events["psi"]).sum())
     if not estimated:
@@ -70,14 +81,24 @@ def estimate_events(
             "No event has a read that tells its forms apart. Check that the events are of the "
             "assembly that the reads were aligned to."
         )
+    if listed.cut_short:
+        journal.warn(
+            "Some genes have more new splicing than can be measured, so only the best supported is "
+            f"listed, and their events say cut_short: {list_names(sorted(listed.cut_short))}."
+        )
     run = describe_run(sample, records, fates, model, journal)
-    run["events"] = {"total": len(events), "estimated": estimated}
+    run["events"] = {
+        "total": len(events),
+        "estimated": estimated,
+        "novel": len(events) - listed.known,
+    }
     return EventTables(found, of_events, of_forms, likelihoods, run)
 
 
 def _tables(
-    events: Events, gene_names: Mapping[str, str], found: psi.EventEstimates
+    listed: EventList, gene_names: Mapping[str, str], found: psi.EventEstimates
 ) -> tuple[Columns, Columns | None]:
+    events = listed.events
     by_event, by_form, ids = found.by_event(), found.by_form(), events.ids
     sizes = by_event["forms"].astype(np.int64)
     firsts = np.cumsum(sizes) - sizes
@@ -90,17 +111,21 @@ def _tables(
         **{name: by_event[name] for name in _COUNTS},
         "psi_sd": by_form["psi_sd"][firsts],
         **{name: by_event[name] for name in ("psi_sj", "psi_a3ss", "psi_miso")},
-        "flags": [_FLAGS[int(flag)] for flag in by_event["flag"].tolist()],
+        "flags": [
+            with_cut_short(_FLAGS[int(flag)], gene in listed.cut_short)
+            for flag, gene in zip(by_event["flag"].tolist(), genes, strict=True)
+        ],
         "gene_name": [gene_names.get(gene, gene) for gene in genes],
+        "status": ["known"] * listed.known + ["novel"] * (len(ids) - listed.known),
     }
     owners = np.repeat(np.arange(len(ids)), sizes)
-    listed = np.flatnonzero(sizes[owners] > 2)
-    if not listed.size:
+    rows = np.flatnonzero(sizes[owners] > 2)
+    if not rows.size:
         return of_events, None
     return of_events, {
-        "event_id": [ids[event] for event in owners[listed]],
-        "form": listed - firsts[owners[listed]] + 1,
-        **{name: values[listed] for name, values in by_form.items()},
+        "event_id": [ids[event] for event in owners[rows]],
+        "form": rows - firsts[owners[rows]] + 1,
+        **{name: values[rows] for name, values in by_form.items()},
     }
 
 

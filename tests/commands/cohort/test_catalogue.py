@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import pyiso
-from pyiso.commands.cohort import regions
 from pyiso.commands.cohort.shrinkage import Usage, cohort_prior
+from pyiso.jobs.pooling import regions
 from tests.commands.cohort.cohorts import id_of, run, write_cohort
 from tests.commands.discover.runs import chains_of, found_chains
 from tests.simulation import Sequencer, column, draw

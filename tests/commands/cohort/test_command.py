@@ -11,7 +11,7 @@ import pytest
 
 import pyiso
 from pyiso.cli import main
-from pyiso.commands.cohort import regions
+from pyiso.jobs.pooling import regions
 from pyiso.results.matrices import Matrix
 from tests.commands.cohort.cohorts import id_of, run, tables, write_cohort, write_sheet
 from tests.commands.discover.runs import chains_of, found_chains

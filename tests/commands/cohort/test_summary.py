@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from pyiso._core.cohort import Thinning, feed_blocks, make_annotation, summarise
 from pyiso._core.discover import FragmentStore
 from pyiso._core.runtime import Executor
-from pyiso.commands.cohort.members import summarise_sample
-from pyiso.commands.cohort.summary import Kind, Summary
 from pyiso.errors import InputError
 from pyiso.inputs.annotation import read_annotation
+from pyiso.jobs.pooling.members import summarise_sample
+from pyiso.jobs.pooling.summary import Kind, Summary
 from pyiso.sample.journal import Journal
 from tests.simulation import (
     SECONDARY,

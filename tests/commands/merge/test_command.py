@@ -14,7 +14,7 @@ import pytest
 
 import pyiso
 from pyiso.cli import main
-from pyiso.commands.cohort import regions
+from pyiso.jobs.pooling import regions
 from tests.commands.cohort.cohorts import tables, write_cohort, write_sheet
 from tests.simulation import Sequencer, draw
 from tests.system.faults.tools import in_child

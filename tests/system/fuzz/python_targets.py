@@ -11,11 +11,11 @@ import numpy as np
 from pyiso._core.discover import FragmentStore
 from pyiso._core.paths import PathCounter
 from pyiso._core.runtime import Executor
-from pyiso.commands.cohort.summary import Kind, Summary
 from pyiso.errors import InputError
 from pyiso.inputs import bgzf
 from pyiso.inputs.alignments import open_alignments
 from pyiso.inputs.streams import unpacked
+from pyiso.jobs.pooling.summary import Kind, Summary
 from tests.simulation import draw, make_reference
 from tests.system.fuzz import seeds
 

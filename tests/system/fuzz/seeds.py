@@ -8,7 +8,7 @@ import tempfile
 import zlib
 from pathlib import Path
 
-from pyiso.commands.cohort.summary import write_summary
+from pyiso.jobs.pooling.summary import write_summary
 from tests.annotation.lines import gtf, line
 from tests.simulation import (
     DUPLICATE,

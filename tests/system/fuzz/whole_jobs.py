@@ -41,6 +41,7 @@ JOBS = [
     "diff sheet --samples samples.tsv -o diff",
     "events -a genes.gtf -o events.gff3",
     f"psi {ONE} -o psi",
+    f"psi {SHEET} --genome genome.fa --novel -o psi-novel",
     "psi a1.bam --events events.gff3 -o psi-alone",
     "psi a2.bam -a genes.gtf --preset miso -o psi-miso",
     f"discover {ONE} -o discover",

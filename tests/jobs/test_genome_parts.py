@@ -2,8 +2,8 @@ import gzip
 
 import pytest
 
-from pyiso.commands.cohort.genome_parts import split_genome
 from pyiso.inputs import streams
+from pyiso.jobs.pooling.genome_parts import split_genome
 
 ONE, TWO, THREE = b">chr1 a > b\r\nACGT\r\nAC\r\n", b">2\nGGGG\nTT\n", b">chrM\nNNA"
 

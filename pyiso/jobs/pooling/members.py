@@ -1,4 +1,4 @@
-"""The samples of a cohort: each read once into a summary, and all on one numbering of contigs."""
+"""The samples of a pool: each read once into a summary, and all on one numbering of contigs."""
 
 from __future__ import annotations
 
@@ -12,14 +12,15 @@ from numpy.typing import NDArray
 
 from pyiso._core.annotation import Annotation
 from pyiso._core.cohort import end_file, summarise
+from pyiso._core.paths import PathCounter
 from pyiso._core.reads import FragmentSink
 from pyiso._core.runtime import Executor
-from pyiso.commands.cohort.summary import Kind, Summary, write_summary
 from pyiso.errors import InputError
 from pyiso.inputs.alignments import Header
+from pyiso.jobs.pooling.summary import Kind, Summary, write_summary
 from pyiso.sample.journal import Journal
-from pyiso.sample.reference import match_annotation
-from pyiso.sample.settings import READING
+from pyiso.sample.reference import Reference, match_annotation
+from pyiso.sample.settings import READING, Settings
 from pyiso.sample.survey import Contigs, survey_sample
 
 
@@ -60,11 +61,18 @@ def summarise_sample(
 class Member:
     name: str
     summary: Summary
-    numbers: NDArray[np.intp]  # the cohort's, for each of the summary's contigs
+    numbers: NDArray[np.intp]  # the pool's, for each of the summary's contigs
 
-    def feed_all(self, sink: FragmentSink, executor: Executor) -> None:
-        self.summary.feed(sink, self.numbers, Kind.MULTI_MAPPED, executor)
-        end_file(sink)
+    def count_paths(
+        self, reference: Reference, settings: Settings, threads: int, journal: Journal
+    ) -> PathCounter:
+        """Of all its fragments, with every alignment of the multi-mappers."""
+        counter = PathCounter(reference.core, trim=settings.parts.trim, one_mate=False)
+        with journal.stage("paths", "Counting paths"):
+            executor = Executor(threads, journal.advance)
+            self.summary.feed(counter, self.numbers, Kind.MULTI_MAPPED, executor)
+            end_file(counter)
+        return counter
 
     def feed_region(self, sink: FragmentSink, region: range, executor: Executor) -> float:
         """Each multi-mapper comes once, where it was placed. Returns the number of fragments."""

@@ -1,0 +1,129 @@
+"""Binds csrc/novel/: the search for splicing that an annotation lacks, and its list of events."""
+
+from libc.stdint cimport int32_t
+from libcpp cimport bool as cpp_bool
+from libcpp.memory cimport unique_ptr
+from libcpp.string cimport string
+from libcpp.utility cimport move
+from libcpp.vector cimport vector
+
+from pyiso._core.annotation cimport Annotation, CppAnnotation, CppInterval, interval_list
+from pyiso._core.discover cimport (
+    CppFragmentStore, CppJunctions, FragmentStore, JunctionAgreement, Junctions,
+)
+from pyiso._core.events cimport CppEvent, Events
+from pyiso._core.runtime cimport CppExecutor, Executor, raise_error
+from pyiso._core.sample cimport Strandedness
+
+from pyiso._core.sample import STRANDEDNESS
+
+
+cdef extern from "novel/search.hpp" namespace "pyiso" nogil:
+    cdef cppclass Graft:
+        int32_t host
+        cpp_bool retains
+        vector[CppInterval] exons
+
+    cdef cppclass ContigFindings:
+        int32_t contig
+        vector[Graft] grafts
+        vector[CppInterval] introns
+        vector[int32_t] genes_cut_short
+
+    cdef cppclass CppNovelSearch "pyiso::NovelSearch":
+        CppNovelSearch(
+            const CppAnnotation&, const CppFragmentStore&, const CppJunctions&, Strandedness,
+            const CppExecutor&,
+        ) except +raise_error
+        void add_sample(const CppFragmentStore&, Strandedness, const CppExecutor&) except +raise_error
+        vector[ContigFindings] findings(const CppExecutor&) except +raise_error
+        JunctionAgreement agreement()
+
+
+cdef extern from "novel/listing.hpp" namespace "pyiso" nogil:
+    cdef cppclass EventList:
+        CppAnnotation annotation
+        vector[CppEvent] events
+        size_t known
+
+    EventList cpp_list_events "pyiso::list_events"(
+        const CppAnnotation&, vector[string], const vector[ContigFindings]&
+    ) except +raise_error
+
+
+cdef class NovelSearch:
+    cdef unique_ptr[CppNovelSearch] cpp
+    cdef Annotation known
+    cdef Executor executor
+    cdef Strandedness strandedness
+
+    def __cinit__(
+        self, Annotation known not None, Junctions junctions not None, Executor executor not None,
+        *, strandedness,
+    ):
+        self.known, self.executor = known, executor
+        self.strandedness = <Strandedness><int>STRANDEDNESS.index(strandedness)
+        with nogil:
+            self.cpp.reset(
+                new CppNovelSearch(
+                    known.cpp, junctions.store.cpp, junctions.cpp, self.strandedness, executor.cpp
+                )
+            )
+
+    @property
+    def agreement(self):
+        return self.cpp.get().agreement()
+
+    def add_sample(self, FragmentStore store not None):
+        with nogil:
+            self.cpp.get().add_sample(store.cpp, self.strandedness, self.executor.cpp)
+
+    def findings(self):
+        cdef vector[ContigFindings] found
+        with nogil:
+            found = self.cpp.get().findings(self.executor.cpp)
+        return [as_values(found[at]) for at in range(found.size())]
+
+
+cdef dict as_values(ContigFindings& found):
+    cdef Graft* grafts = found.grafts.data()
+    return {
+        "contig": found.contig,
+        "grafts": [
+            (grafts[at].host, grafts[at].retains, interval_list(grafts[at].exons))
+            for at in range(found.grafts.size())
+        ],
+        "introns": interval_list(found.introns),
+        "genes_cut_short": found.genes_cut_short,
+    }
+
+
+cdef vector[CppInterval] intervals_of(pairs) except *:
+    cdef vector[CppInterval] intervals
+    cdef CppInterval interval
+    for interval.start, interval.end in pairs:
+        intervals.push_back(interval)
+    return intervals
+
+
+def list_events(Annotation known not None, list contigs not None, findings):
+    if contigs[: known.cpp.contigs.size()] != known.contigs:
+        raise ValueError("the contigs must begin with those of the annotation")
+    cdef vector[string] names = known.cpp.contigs
+    for name in contigs[names.size() :]:
+        names.push_back(name.encode())
+    cdef vector[ContigFindings] found
+    cdef Graft graft
+    for values in findings:
+        found.resize(found.size() + 1)
+        found.back().contig, found.back().introns = values["contig"], intervals_of(values["introns"])
+        for graft.host, graft.retains, exons in values["grafts"]:
+            graft.exons = intervals_of(exons)
+            found.back().grafts.push_back(graft)
+    cdef EventList listed
+    with nogil:
+        listed = cpp_list_events(known.cpp, names, found)
+    cdef Events events = Events(Annotation())
+    events.annotation.cpp = move(listed.annotation)
+    events.cpp = move(listed.events)
+    return events, listed.known

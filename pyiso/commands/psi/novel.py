@@ -1,0 +1,118 @@
+"""`psi --novel`: one list of events, with those that only the reads show, for all samples."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pyiso._core.annotation import Annotation
+from pyiso._core.novel import NovelSearch, list_events
+from pyiso._core.runtime import Executor
+from pyiso._version import __version__
+from pyiso.commands.psi.splicing import EventList
+from pyiso.errors import InputError
+from pyiso.inputs.sheet import Sample
+from pyiso.jobs.pooling.members import Members
+from pyiso.jobs.pooling.regions import survey_member, survey_pool
+from pyiso.jobs.pooling.stages import PooledStages
+from pyiso.jobs.request import Request
+from pyiso.sample.discovery import count_paths
+from pyiso.sample.journal import Journal
+from pyiso.sample.modelling import Counted
+from pyiso.sample.reference import Reference
+from pyiso.sample.survey import Contigs, Survey, check_agreement, find_junctions, survey_sample
+
+if TYPE_CHECKING:
+    from pyiso._core.novel import Findings
+
+_NOT_OF_THE_SEARCH = ("inference", "miso_summary")
+
+
+def count_with_own_events(
+    request: Request, known: Annotation, sample: Sample, journal: Journal
+) -> tuple[EventList, Counted]:
+    """The list of an only sample, and its fragments counted on that list's transcripts."""
+    settings, threads, genome = request.settings, request.threads, request.references.get("genome")
+    survey = survey_sample(sample.alignments, Contigs(known), settings.reading, threads, journal)
+    findings = _search(survey, (), known, genome, request, journal)
+    listed, reference = _make_list(known, survey.contigs, findings, request, journal)
+    counter = count_paths(survey, reference, settings, threads, journal)
+    return listed, Counted(counter, survey.records, survey.source)
+
+
+class SheetSearch:
+    """A sheet's stages, and once they are done, its list."""
+
+    def __init__(self, request: Request, samples: Sequence[Sample], known: Annotation) -> None:
+        self._request, self._known = request, known
+        self._list: tuple[EventList, Reference] | None = None
+        self._warnings: list[str] = []
+        self.stages = PooledStages(
+            request, samples, known, __version__, self._search_region, _NOT_OF_THE_SEARCH
+        )
+
+    def count(self, sample: Sample, journal: Journal) -> tuple[EventList, Counted]:
+        members, request = self.stages.members, self._request
+        member = next(one for one in members.samples if one.name == sample.name)
+        journal.warnings += member.summary.record["warnings"]
+        if self._list is None:
+            regions = self.stages.found()
+            findings = [one for region in regions for one in region["contigs"]]
+            self._warnings = [one for region in regions for one in region["warnings"]]
+            self._list = _make_list(self._known, members.contigs, findings, request, journal)
+        listed, reference = self._list
+        for warning in self._warnings:
+            journal.warn(warning)
+        counter = member.count_paths(reference, request.settings, request.threads, journal)
+        return listed, Counted(counter, member.summary.record["records"], str(sample.alignments[0]))
+
+    def _search_region(
+        self, members: Members, region: range, genome: Path | None, journal: Journal
+    ) -> dict[str, Any]:
+        executor = Executor(self._request.threads, journal.advance)
+        pool, _ = survey_pool(members, region, self._known, executor, journal)
+        alone = members.samples if len(members.samples) > 1 else []
+        samples = (survey_member(members, member, region, executor) for member in alone)
+        findings = _search(pool, samples, self._known, genome, self._request, journal)
+        return {"contigs": findings, "warnings": journal.warnings}
+
+
+def _search(
+    pool: Survey,
+    samples: Iterable[Survey],
+    known: Annotation,
+    genome: Path | None,
+    request: Request,
+    journal: Journal,
+) -> list[Findings]:
+    """Search the pool, or an only sample, and then each of the pool's `samples`."""
+    executor = Executor(request.threads, journal.advance)
+    junctions = find_junctions(pool, genome, executor, journal)
+    with journal.stage("search", "Finding new splicing"):
+        search = NovelSearch(known, junctions, executor, strandedness=request.settings.strandedness)
+        check_agreement(search.agreement, pool, journal)
+        for sample in samples:
+            search.add_sample(sample.store)
+        return search.findings()
+
+
+def _make_list(
+    known: Annotation,
+    contigs: Contigs,
+    findings: Sequence[Findings],
+    request: Request,
+    journal: Journal,
+) -> tuple[EventList, Reference]:
+    with journal.stage("events", "Finding events"):
+        events, of_annotation = list_events(known, contigs.names, findings)
+        reference = Reference(events.annotation, request.references.get("genome"), request.threads)
+    reference.check_genome(contigs.aligned_in(known), journal)
+    if not len(events):
+        raise InputError(
+            "there are no events: no two transcripts differ in their splicing, and the reads show "
+            "none that differs from theirs. Check that the reads cover the annotation's genes."
+        )
+    ids = known.gene_ids
+    cut_short = frozenset(ids[gene] for found in findings for gene in found["genes_cut_short"])
+    return EventList(events, of_annotation, cut_short), reference
