@@ -18,6 +18,8 @@ struct LocusMatrix {
     std::vector<double> probabilities;      // P(row | column), one column after another
     std::vector<double> effective_lengths;  // by column; positive
     std::vector<std::int32_t> genes;  // by column; 0, 1, ... within the locus, or `background`
+    // By column, or empty: added to the log of its odds of being on, under the sparse prior.
+    std::vector<double> log_odds = {};
 
     std::size_t rows() const { return counts.size(); }
     std::size_t columns() const { return effective_lengths.size(); }

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <stdexcept>
 
+#include "infer/diagnostics.hpp"
 #include "infer/linear.hpp"
 #include "infer/random.hpp"
 
@@ -18,6 +19,7 @@ using Columns = std::vector<std::size_t>;
 // the margin of the part that is most often on.
 constexpr double likely_off = 0.4;
 constexpr double off_margin = 0.1;
+constexpr double least_widened = 0.005;  // a narrower interval of psi is not worth the time
 
 // Draws of something that is often zero. Only the others are held, since sorting is the cost.
 class Sample {
@@ -231,6 +233,13 @@ void add_psi_intervals(const LocusMatrix& matrix, const Posterior& posterior, co
         if (seen) summary.psi_sd[c] = samples[i].deviation();
         summary.psi_low[c] = std::min(psi, seen ? samples[i].quantile(tail) : 0);
         summary.psi_high[c] = std::max(psi, seen ? samples[i].quantile(1 - tail) : 1);
+        // Only the default sampler, which models the totals, runs short chains.
+        if (posterior.totals.empty() || summary.psi_high[c] - summary.psi_low[c] < least_widened)
+            continue;
+        const double more = allowance_for_short_chain(&posterior.draws[c], posterior.totals.size(),
+                                                      matrix.columns());
+        summary.psi_low[c] = std::max(psi - more * (psi - summary.psi_low[c]), 0.0);
+        summary.psi_high[c] = std::min(psi + more * (summary.psi_high[c] - psi), 1.0);
     }
 }
 
@@ -239,13 +248,15 @@ void add_rate_intervals(const LocusMatrix& matrix, const Posterior& posterior,
                         Summary& summary) {
     ScaledDraws draws(matrix, posterior, seed);
     const std::size_t count = draws.size() > 0 ? draws.size() : draws.fragments() > 0 ? 400 : 1;
-    std::vector<Sample> samples(genes.size());
+    std::vector<Sample> samples(genes.size()), of_columns(draws.size() > 0 ? matrix.columns() : 0);
     std::vector<double> amounts;
     for (std::size_t i = 0; i < count; ++i) {
         draws.get(i, count, amounts);
         for (std::size_t g = 0; g < genes.size(); ++g) {
             samples[g].add(rate_of(matrix, genes[g], amounts.data()));
         }
+        for (std::size_t c = 0; c < of_columns.size(); ++c)
+            of_columns[c].add(amounts[c] / matrix.effective_lengths[c]);
     }
     for (std::size_t g = 0; g < genes.size(); ++g) {
         const double rate = draws.fragments() * rate_of(matrix, genes[g], posterior.shares.data());
@@ -255,10 +266,28 @@ void add_rate_intervals(const LocusMatrix& matrix, const Posterior& posterior,
         const double unseen = lengths > 0 ? -std::log(2 * tail) * genes[g].size() / lengths : 0;
         summary.rate_low.push_back(std::min(rate, samples[g].quantile(tail)));
         summary.rate_high.push_back(std::max({rate, unseen, samples[g].quantile(1 - tail)}));
+        for (const std::size_t c : genes[g]) {
+            if (of_columns.empty() && rate > 0) continue;
+            const double own =
+                draws.fragments() * posterior.shares[c] / matrix.effective_lengths[c];
+            // A gene that was not seen may have any one of its isoforms.
+            const bool seen = rate > 0;
+            summary.column_rate_low[c] = seen ? std::min(own, of_columns[c].quantile(tail)) : 0;
+            summary.column_rate_high[c] = seen && genes[g].size() > 1
+                                              ? std::max(own, of_columns[c].quantile(1 - tail))
+                                              : summary.rate_high.back();
+        }
     }
 }
 
 }  // namespace
+
+// Student's 95% prediction interval over the normal one, for n effective draws, is 1 + 1.7 / (n -
+// 2) to within a few per cent.
+double allowance_for_short_chain(const double* draws, std::size_t count, std::size_t stride) {
+    constexpr double fewest = 4;
+    return 1 + 1.7 / (std::max(effective_sample_size(draws, count, stride), fewest) - 2);
+}
 
 Summary summarise(const LocusMatrix& matrix, const Posterior& posterior, std::uint64_t seed,
                   double level) {
@@ -269,6 +298,7 @@ Summary summarise(const LocusMatrix& matrix, const Posterior& posterior, std::ui
     Summary summary;
     summary.psi_low.assign(matrix.columns(), std::numeric_limits<double>::quiet_NaN());
     summary.psi_high = summary.psi_sd = summary.psi_low;
+    summary.column_rate_low = summary.column_rate_high = summary.psi_low;
     for (const Columns& gene : genes) add_psi_intervals(matrix, posterior, gene, tail, summary);
     add_rate_intervals(matrix, posterior, genes, tail, seed, summary);
     return summary;

@@ -16,7 +16,12 @@ struct Summary {
     // By gene, in fragments per base of effective length, summed over its isoforms. Without
     // draws they allow for counting noise alone.
     std::vector<double> rate_low, rate_high;
+    std::vector<double> column_rate_low, column_rate_high;  // the same by column; NaN without draws
 };
+
+// A short chain has seen too little of the posterior, as a small sample has of its population. This
+// is by how much the arms of an interval are to be longer than the draws' quantiles say.
+double allowance_for_short_chain(const double* draws, std::size_t count, std::size_t stride);
 
 Summary summarise(const LocusMatrix& matrix, const Posterior& posterior, std::uint64_t seed,
                   double level = 0.95);

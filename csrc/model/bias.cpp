@@ -8,6 +8,7 @@ namespace pyiso {
 namespace {
 
 constexpr double relative_steps = 1000;
+constexpr std::int32_t beyond_end_effects = 400;  // bases from an end
 
 std::vector<float> tabulate(const Curve& curve, double steps_per_unit, double last) {
     std::vector<float> weights(std::size_t(last * steps_per_unit) + 1);
@@ -52,18 +53,28 @@ float Bias::start_weight(std::int32_t start, std::int32_t length) const {
                    std::size_t(start * relative_steps / length));
 }
 
-StartWeights Bias::start_weights(std::int32_t length, const FragmentLengths& lengths) const {
+StartWeights Bias::start_weights(std::int32_t length, Interval typical,
+                                 const FragmentLengths& lengths) const {
     if (model_ == PositionModel::uniform) return {};
     StartWeights weights{std::vector<float>(((length - 1) >> step_bits) + 1), step_bits};
-    std::int64_t middle = (1 << step_bits) / 2;
+    std::int64_t middle = (1 << step_bits) / 2 - typical.start;
+    const std::int32_t size = typical.length();
     for (float& weight : weights.steps) {
-        weight = start_weight(std::int32_t(std::min<std::int64_t>(middle, length - 1)), length);
+        // Outside the typical ends it is as well inside them. If a dip at an end went on outwards,
+        // a longer molecule would cost nothing.
+        const std::int64_t inset = std::min(beyond_end_effects, size / 2);
+        const std::int64_t start = middle < 0              ? inset
+                                   : middle < size         ? middle
+                                   : typical.end == length ? size - 1
+                                                           : size - 1 - inset;
+        weight = start_weight(std::int32_t(start), size);
         middle += 1 << step_bits;
     }
     if (model_ == PositionModel::distance) return weights;
-    const double weighted = Molecule(length, false, lengths, weights).effective_length();
+    const Region inside{{typical.start, typical.end}, {typical.start, typical.end}};
+    const double weighted = Molecule(length, false, lengths, weights).mass(inside);
     if (weighted > 0) {
-        const double scale = Molecule(length, false, lengths).effective_length() / weighted;
+        const double scale = Molecule(size, false, lengths).effective_length() / weighted;
         for (float& weight : weights.steps) weight *= float(scale);
     }
     return weights;

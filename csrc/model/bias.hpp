@@ -58,7 +58,9 @@ class Bias {
 
     // For `relative`, this leaves out the factor that keeps the effective length as it is.
     float start_weight(std::int32_t start, std::int32_t length) const;
-    StartWeights start_weights(std::int32_t length, const FragmentLengths& lengths) const;
+    // For a molecule whose typical ends, counted from its 5' end, may lie inside it.
+    StartWeights start_weights(std::int32_t length, Interval typical,
+                               const FragmentLengths& lengths) const;
     double gc_weight(double share) const {
         return gc_weights_[std::size_t(share * gc_steps + 0.5)];
     }

@@ -17,7 +17,7 @@ enum class LengthShape {
     normal,  // Katz et al. 2010
 };
 
-enum class LengthSource { learned, given, assumed, read_length };
+enum class LengthSource { learned, given, assumed, read_length, coverage };
 
 struct LibraryOptions {
     Strandedness strandedness = Strandedness::detect;

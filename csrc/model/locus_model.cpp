@@ -47,15 +47,18 @@ Layout::Layout(const Source& source, Run span, const Segments& segments)
 
 LocusModel::LocusModel(const SampleModel& sample, const Locus& locus,
                        const std::vector<std::int32_t>& owners, std::int32_t index,
-                       const std::vector<bool>& wanted)
+                       const std::vector<bool>& wanted, const LocusParameters* parameters)
     : sample_(sample),
       owners_(owners),
       index_(index),
-      span_(locus.span),
+      parameters_(parameters),
+      span_(parameters && !parameters->ends.empty() ? locus.reach : locus.span),
+      genes_(locus.span),
       reads_{sample.library.read_length, sample.library.trim,
              sample.library.lengths.quantile(1e-6)},
       endless_(Range::far, false, sample.library.lengths),
-      isoforms_(locus.transcripts.size()) {
+      isoforms_(parameters && !parameters->forms.empty() ? parameters->forms.size()
+                                                         : locus.transcripts.size()) {
     const FragmentLengths& lengths = sample.library.lengths;
     for (std::size_t part = 1; part <= length_classes; ++part) {
         const std::int32_t low = length_ranges_.empty() ? 1 : length_ranges_.back().high + 1;
@@ -66,47 +69,88 @@ LocusModel::LocusModel(const SampleModel& sample, const Locus& locus,
     }
 
     std::vector<std::int32_t> genes;
-    for (const std::int32_t number : locus.transcripts) {
-        const Transcript& transcript = sample.annotation.transcripts[number];
+    for (std::size_t at = 0; at < isoforms_; ++at) {
+        const EndForm* form =
+            parameters && !parameters->forms.empty() ? &parameters->forms[at] : nullptr;
+        const Transcript& transcript =
+            sample.annotation.transcripts[locus.transcripts[form ? form->isoform : at]];
         const auto gene = std::find(genes.begin(), genes.end(), transcript.gene) - genes.begin();
         if (std::size_t(gene) == genes.size()) genes.push_back(transcript.gene);
         const bool biased = wanted.empty() || wanted[sources_.size()];
-        sources_.push_back(make_isoform(transcript, std::int32_t(gene), biased));
+        std::array<const TranscriptEnd*, 2> ends{};
+        if (form) ends = {&parameters->ends[form->ends[0]], &parameters->ends[form->ends[1]]};
+        sources_.push_back(make_isoform(transcript, std::int32_t(gene), biased, ends));
     }
-    if (sample.options.background) add_pre_mrna();
+    if (sample.options.background) add_pre_mrna(locus);
     for (SegmentId id = span_.first; id <= span_.last; ++id) {
         const bool own_exon = owns(id) && sample.segments.exonic(id);
         exonic_length_ += own_exon ? sample.segments.length(id) : 0;
     }
 }
 
-Source LocusModel::make_isoform(const Transcript& transcript, std::int32_t gene,
-                                bool biased) const {
+Source LocusModel::make_isoform(const Transcript& transcript, std::int32_t gene, bool biased,
+                                std::array<const TranscriptEnd*, 2> ends) const {
+    const Segments& segments = sample_.segments;
     const FragmentLengths& lengths = sample_.library.lengths;
-    const std::int32_t length = transcript.length();
+    std::vector<Run> runs;
+    runs.reserve(transcript.exons.size());
+    for (const Interval& exon : transcript.exons)
+        runs.push_back(segments.run(transcript.contig, exon));
+    std::int32_t before = 0, after = 0;
+    while (ends[0] && before < ends[0]->reach) before += segments.length(--runs.front().first);
+    while (ends[1] && after < ends[1]->reach) after += segments.length(++runs.back().last);
+    const Interval annotated{before, before + transcript.length()};
+    const std::int32_t length = annotated.end + after;
+    // Bias by position counts from the mean 3' end. At the 5' end it stays with the annotation:
+    // a dip there that moved with the end could not be told from the move.
+    const bool reversed = transcript.strand == Strand::reverse;
+    Interval typical = annotated;
+    if (ends[0] && reversed) typical.start -= std::int32_t(ends[0]->mean());
+    if (ends[1] && !reversed) typical.end += std::int32_t(ends[1]->mean());
+    const Interval from_five_prime =
+        reversed ? Interval{length - typical.end, length - typical.start} : typical;
     const bool oriented = biased && transcript.strand != Strand::unknown;
-    Molecule molecule(length, transcript.strand == Strand::reverse, lengths,
-                      oriented ? sample_.bias.start_weights(length, lengths) : StartWeights{});
+    Molecule molecule(
+        length, reversed, lengths,
+        oriented ? sample_.bias.start_weights(length, from_five_prime, lengths) : StartWeights{});
     if (sample_.options.lengths_first) molecule.draw_lengths_first();
     const double effective_length = molecule.effective_length();
-    Source source{gene, transcript.strand, {}, std::move(molecule), {}, effective_length};
-    source.runs.reserve(transcript.exons.size());
-    for (const Interval& exon : transcript.exons) {
-        source.runs.push_back(sample_.segments.run(transcript.contig, exon));
-    }
+    Source source{
+        gene, transcript.strand, std::move(runs), std::move(molecule), {}, effective_length,
+        ends, annotated,         typical};
     if (biased && sample_.gc) count_gc(source);
-    if (biased && sample_.bias.has_gc()) {
-        std::vector<FragmentBin> bins;
-        bin_fragments(source, source.strand == Strand::reverse, bins);
-        double plain = 0, weighted = 0;
-        for (const FragmentBin& bin : bins) {
-            const double mass = bin.mass * source.molecule.start_weight(bin.start, bin.end);
-            plain += mass;
-            weighted += mass * sample_.bias.gc_weight(source.gc_share(bin.start, bin.end));
-        }
-        if (plain > 0) source.effective_length *= weighted / plain;
-    }
+    correct_effective_length(source, biased);
     return source;
+}
+
+// For GC bias, and for ends that are not the molecule's. The sum without bias is exact, and the
+// mean weight is taken over bins.
+void LocusModel::correct_effective_length(Source& source, bool biased) const {
+    const FragmentLengths& lengths = sample_.library.lengths;
+    const bool by_gc = biased && sample_.bias.has_gc();
+    const bool moved =
+        source.ends[0] && (!source.ends[0]->is_annotated() || !source.ends[1]->is_annotated());
+    if (moved) {
+        source.effective_length = 0;
+        for (const TranscriptEnd::Site& left : source.ends[0]->sites) {
+            for (const TranscriptEnd::Site& right : source.ends[1]->sites) {
+                const std::int32_t length = source.annotated.length() + left.shift + right.shift;
+                source.effective_length +=
+                    left.share * right.share * lengths.places(length, 1, lengths.longest());
+            }
+        }
+    }
+    if (!by_gc && !(moved && biased && sample_.bias.model() != PositionModel::uniform)) return;
+    std::vector<FragmentBin> bins;
+    bin_fragments(source, source.strand == Strand::reverse, bins);
+    double plain = 0, weighted = 0;
+    for (const FragmentBin& bin : bins) {
+        const double mass = bin.mass * source.molecule.start_weight(bin.start, bin.end);
+        plain += moved ? bin.mass : mass;
+        weighted +=
+            by_gc ? mass * sample_.bias.gc_weight(source.gc_share(bin.start, bin.end)) : mass;
+    }
+    if (plain > 0) source.effective_length *= weighted / plain;
 }
 
 // A pre-mRNA's effective length covers only the segments whose fragments come to this locus.
@@ -114,48 +158,77 @@ Source LocusModel::make_pre_mrna(Run span, Strand strand, std::int32_t gene) con
     double owned = 0;
     for (SegmentId id = span.first; id <= span.last; ++id) {
         owned += owns(id) ? sample_.segments.length(id) : 0;
+        if (intron_level(id) != 1) owned += (intron_level(id) - 1) * intron_exposure(id);
     }
     Molecule molecule(sample_.segments.length(span), false, sample_.library.lengths);
     const double effective_length = molecule.effective_length() * owned / molecule.length();
     return {gene, strand, {span}, std::move(molecule), {}, effective_length};
 }
 
-void LocusModel::add_pre_mrna() {
-    std::vector<Run> spans;
-    std::vector<Strand> strands;
+// An intronic segment leads the paths that start in it, and those that come in from an exon.
+double LocusModel::intron_exposure(SegmentId id) const {
+    const FragmentLengths& lengths = sample_.library.lengths;
+    const std::int32_t length = segments().length(id);
+    if (id == span_.first || !segments().exonic(id - 1)) return length;
+    const std::int32_t entered = std::min(length, lengths.longest());
+    return length + entered - lengths.places(entered, 1, lengths.longest());
+}
+
+// A gene has none if an isoform is annotated as its whole span.
+void LocusModel::add_pre_mrna(const Locus& locus) {
+    struct Span {
+        Run run;
+        Interval annotated;
+        Strand strand;
+    };
+    const auto transcript = [&](std::size_t at) -> const Transcript& {
+        return sample_.annotation.transcripts[locus.transcripts[at]];
+    };
+    std::vector<Span> spans;
     for (std::size_t at = 0; at < isoforms_; ++at) {
         const Source& isoform = sources_[at];
-        if (std::size_t(isoform.gene) == spans.size()) {
-            spans.push_back(isoform.runs.front());
-            strands.push_back(isoform.strand);
-        }
-        Run& span = spans[isoform.gene];
-        span = {std::min(span.first, isoform.runs.front().first),
-                std::max(span.last, isoform.runs.back().last)};
-        if (strands[isoform.gene] != isoform.strand) strands[isoform.gene] = Strand::unknown;
+        const Interval own =
+            transcript(at < locus.transcripts.size() ? at : parameters_->forms[at].isoform).span();
+        if (std::size_t(isoform.gene) == spans.size())
+            spans.push_back({isoform.runs.front(), own, isoform.strand});
+        auto& [run, annotated, strand] = spans[isoform.gene];
+        run = {std::min(run.first, isoform.runs.front().first),
+               std::max(run.last, isoform.runs.back().last)};
+        annotated = {std::min(annotated.start, own.start), std::max(annotated.end, own.end)};
+        if (strand != isoform.strand) strand = Strand::unknown;
     }
     for (std::size_t gene = 0; gene < spans.size(); ++gene) {
-        const Run span = spans[gene];
-        const auto is_whole_span = [&](const Source& source) {
-            return source.runs[0].first == span.first && source.runs[0].last == span.last &&
-                   source.strand == strands[gene];
-        };
-        if (std::none_of(sources_.begin(), sources_.end(), is_whole_span))
-            sources_.push_back(make_pre_mrna(span, strands[gene], std::int32_t(gene)));
+        const Span& span = spans[gene];
+        bool repeats = false;
+        for (std::size_t at = 0; at < locus.transcripts.size(); ++at)
+            repeats |=
+                transcript(at).exons[0] == span.annotated && transcript(at).strand == span.strand;
+        for (std::size_t other = 0; other < gene; ++other)
+            repeats |=
+                spans[other].annotated == span.annotated && spans[other].strand == span.strand;
+        if (!repeats) sources_.push_back(make_pre_mrna(span.run, span.strand, std::int32_t(gene)));
     }
 }
 
+// The genome is known only in exons. Beyond them a source is taken to be like its nearest one.
 void LocusModel::count_gc(Source& source) const {
+    const Segments& segments = sample_.segments;
+    SegmentId exon = source.runs.front().first;
+    while (!segments.exonic(exon)) ++exon;
+    const auto count = [&](SegmentId id, std::int32_t bases) {
+        if (segments.exonic(id)) return sample_.gc->count(exon = id, bases);
+        const std::int32_t size = segments.length(exon);
+        return std::uint32_t(bases * (sample_.gc->count(exon, size) + 10.0) / (size + 20));
+    };
     source.gc_totals.reserve(source.molecule.length() / gc_step + 2);
     std::uint32_t total = 0;
     std::int32_t next = 0;  // the next step, from the start of the current segment
     for (const Run& run : source.runs) {
         for (SegmentId id = run.first; id <= run.last; ++id) {
-            const std::int32_t length = sample_.segments.length(id);
-            for (; next < length; next += gc_step) {
-                source.gc_totals.push_back(total + sample_.gc->count(id, next));
-            }
-            total += sample_.gc->count(id, length);
+            const std::int32_t length = segments.length(id);
+            for (; next < length; next += gc_step)
+                source.gc_totals.push_back(total + count(id, next));
+            total += count(id, length);
             next -= length;
         }
     }
@@ -166,9 +239,16 @@ void LocusModel::bin_fragments(const Source& source, bool by_right_end,
                                std::vector<FragmentBin>& bins) const {
     const FragmentLengths& lengths = sample_.library.lengths;
     const std::int32_t total = source.molecule.length(), trim = sample_.library.trim;
+    const auto mirror = [&](Range range) { return Range{total - range.high, total - range.low}; };
+    // For fragments' ends on one side, by their distances to the molecule's other end.
+    const auto reaching = [&](bool right, Range room) {
+        const std::int32_t annotated =
+            right ? source.annotated.end : total - source.annotated.start;
+        return source.ends[right]->reaching({room + -annotated});
+    };
     // `room` is the distance from the grouping end to the molecule's other end.
     const auto add = [&](SegmentId id, Range ends) {
-        const Range room = by_right_end ? ends : Range{total - ends.high, total - ends.low};
+        const Range room = by_right_end ? ends : mirror(ends);
         for (const Range& sizes : length_ranges_) {
             const Range fitting = room & Range{sizes.low, total};
             if (fitting.empty()) break;
@@ -179,7 +259,14 @@ void LocusModel::bin_fragments(const Source& source, bool by_right_end,
                 std::int32_t(lengths.mean(sizes.low, std::min(sizes.high, fitting.high)));
             const std::int32_t typical = middle(fitting & Range{size, total});
             const std::int32_t start = by_right_end ? typical - size : total - typical;
-            bins.push_back({id, mass, start, start + size});
+            // The other ends are spread by the lengths' range, about the typical one.
+            const std::int32_t spread = std::min(size - sizes.low, sizes.high - size);
+            const Range others =
+                Range{fitting.low - size - spread, fitting.high - size + spread} & Range{0, total};
+            const double held = source.ends[0] ? reaching(by_right_end, fitting) *
+                                                     reaching(!by_right_end, mirror(others))
+                                               : 1;
+            if (held > 0) bins.push_back({id, mass * held, start, start + size});
         }
     };
     bins.clear();
@@ -230,6 +317,83 @@ const LocusModel::PathMasses& LocusModel::weigh(Path path) {
     masses_.reference = reference_mass(path, places(path, regions_));
     if (sample_.bias.has_gc() && path.kind() != PathKind::closed) apply_gc(path);
     return masses_;
+}
+
+const std::vector<Observation>& LocusModel::observe(const CountedPath& counted, double fragments,
+                                                    bool always_split) {
+    if (masses_.entries.empty() || !sources_[0].ends[0])
+        return observations_ = {{fragments, Range::any(), Range::any()}};
+    // A single read's other region is that of the rare fragments which are shorter than reads.
+    Observation all{fragments, regions_.back().starts, regions_.back().ends};
+    for (const Region& region : regions_) {
+        if (counted.path.kind() != PathKind::closed) break;
+        all.starts = all.starts | region.starts;
+        all.ends = all.ends | region.ends;
+    }
+    observations_.assign(1, all);
+    if (counted.shared >= 0) return observations_;
+
+    const std::int32_t trim = reads_.trim, left = counted.margins.left(),
+                       right = counted.margins.right();
+    const std::int32_t start = left - trim,
+                       end = segments().length(counted.path.last()) - right + trim;
+    Observation outermost{1, all.starts, all.ends};
+    if (left != Margins::unknown) {
+        outermost.starts = {start, start};
+        all.starts = {start, std::max(start, all.starts.high)};
+    }
+    if (right != Margins::unknown) {
+        outermost.ends = {end, end};
+        all.ends = {std::min(end, all.ends.low), end};
+    }
+    // Where they lie so far inside that every molecule holds them, there is nothing to tell apart.
+    const auto is_inside = [&](const Entry& entry) {
+        const auto& ends = sources_[entry.source].ends;
+        return !ends[0] || (overhang(entry.source, counted.path, all, false).range.high <=
+                                ends[0]->sites[0].shift &&
+                            overhang(entry.source, counted.path, all, true).range.high <=
+                                ends[1]->sites[0].shift);
+    };
+    if (!always_split && std::all_of(masses_.entries.begin(), masses_.entries.end(), is_inside))
+        return observations_ = {all};
+    observations_[0] = outermost;
+    if (--all.count > 0) observations_.push_back(all);
+    return observations_;
+}
+
+// The trimmed bases do not count, so that a few that were misplaced cannot move an end.
+Overhang LocusModel::overhang(std::uint32_t source, Path path, const Observation& seen,
+                              bool right) const {
+    const Interval annotated = sources_[source].annotated;
+    const std::int32_t first = layouts_[source][path.first()], last = layouts_[source][path.last()];
+    const std::int32_t edge = right ? annotated.end : annotated.start;
+    const Range starts = seen.starts + (first - edge), ends = seen.ends + (last - edge);
+    const Range own = right ? ends : -starts, others = right ? starts : -ends;
+    const FragmentLengths& lengths = sample_.library.lengths;
+    Range sizes{1, lengths.longest()};
+    if (path.kind() ==
+        (right ? PathKind::left_read : PathKind::right_read)) {  // this end is unread
+        sizes = sizes & regions_.back().lengths;
+        const std::int32_t room = right ? sources_[source].molecule.length() - edge : edge;
+        return {{others.low, std::min(others.high + sizes.high, room)}, &lengths, others, sizes};
+    }
+    if (path.kind() == PathKind::open)
+        sizes = sizes & (regions_[0].lengths + layouts_[source].gap_before(path, path.left_runs()));
+    const bool paired = path.kind() == PathKind::open || path.kind() == PathKind::closed;
+    return {own + -reads_.trim, paired ? &lengths : nullptr, others + -reads_.trim, sizes};
+}
+
+void LocusModel::apply_parameters(Path path, const Observation& seen,
+                                  std::vector<Entry>& entries) const {
+    entries.clear();
+    for (auto [source, mass] : masses_.entries) {
+        if (source >= isoforms_) mass *= intron_level(leading_segment(path));
+        for (const bool right : {false, true}) {
+            if (const TranscriptEnd* end = sources_[source].ends[right])
+                mass *= end->reaching(overhang(source, path, seen, right));
+        }
+        if (mass > 0) entries.push_back({source, mass});
+    }
 }
 
 double LocusModel::places(Path path, const std::vector<Region>& regions) const {

@@ -1,6 +1,7 @@
 // The likelihood: the mass that any source of fragments in a locus gives to any path.
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -9,6 +10,7 @@
 #include "model/bias.hpp"
 #include "model/exon_gc.hpp"
 #include "model/library.hpp"
+#include "model/locus_parameters.hpp"
 #include "model/molecule.hpp"
 #include "paths/loci.hpp"
 #include "paths/path.hpp"
@@ -23,6 +25,7 @@ struct ModelOptions {
     // The noise component's mass on a path, beside an isoform's. It bounds what one odd fragment
     // in a deep gene can prove.
     double noise = 1e-3;
+    bool fitted_ends = false;  // and a rate for each intron: see LocusParameters
 };
 
 // A molecule shorter than nearly every fragment would otherwise get any abundance from one read.
@@ -47,7 +50,19 @@ struct Source {
     std::vector<std::uint32_t> gc_totals;  // G and C before every 16th base, and before the end
     double effective_length;               // the molecule's, with GC bias
 
+    // With fitted ends, the molecule has room for the longest form, and these say which part of it
+    // real molecules hold. The intervals are in the molecule.
+    std::array<const TranscriptEnd*, 2> ends = {};  // left and right, or neither
+    Interval annotated = {};
+    Interval typical = {0, molecule.length()};  // what bias by position goes by
+
     double gc_share(std::int32_t start, std::int32_t end) const;
+};
+
+// Some of a path's fragments, and where their ends lie, as in a Region.
+struct Observation {
+    double count;
+    Range starts, ends;
 };
 
 // Where each segment of a locus starts in one source, or would if the source held it.
@@ -80,7 +95,7 @@ class Layout {
 // Fragments of one source that have one of their ends within a few bases, and similar lengths.
 struct FragmentBin {
     SegmentId segment;        // holds that end, once it is trimmed
-    double mass;              // at start weight 1
+    double mass;              // at start weight 1, and without GC bias
     std::int32_t start, end;  // of a typical one, from the molecule's left end
 };
 
@@ -104,31 +119,56 @@ class LocusModel {
     };
 
     // If `wanted` is given, only the isoforms that it marks get their biases; the others are of no
-    // use.
+    // use. `parameters` must outlive the model.
     LocusModel(const SampleModel& sample, const Loci& loci, std::int32_t index,
-               const std::vector<bool>& wanted = {})
-        : LocusModel(sample, loci.loci[index], loci.owners, index, wanted) {}
+               const LocusParameters* parameters = nullptr, const std::vector<bool>& wanted = {})
+        : LocusModel(sample, loci.loci[index], loci.owners, index, wanted, parameters) {}
 
     // Any transcripts, which stand for the locus that has `index` among `owners`.
     LocusModel(const SampleModel& sample, const Locus& locus,
                const std::vector<std::int32_t>& owners, std::int32_t index,
-               const std::vector<bool>& wanted = {});
+               const std::vector<bool>& wanted = {}, const LocusParameters* parameters = nullptr);
 
     // `transcript` may be any whose exons are whole segments.
-    Source make_isoform(const Transcript& transcript, std::int32_t gene, bool biased) const;
+    Source make_isoform(const Transcript& transcript, std::int32_t gene, bool biased,
+                        std::array<const TranscriptEnd*, 2> ends = {}) const;
     Source make_pre_mrna(Run span, Strand strand, std::int32_t gene) const;
 
-    // The locus's transcripts in their order, then the pre-mRNA of each gene that has an intron.
+    // The locus's transcripts in their order and any further forms of them, which all count as
+    // isoforms; then the pre-mRNA of each gene that has an intron.
     const std::vector<Source>& sources() const { return sources_; }
     std::size_t isoforms() const { return isoforms_; }
     const SampleModel& sample() const { return sample_; }
+    const LocusParameters* parameters() const { return parameters_; }
     const Segments& segments() const { return sample_.segments; }
     bool owns(SegmentId id) const { return owners_[id] == index_; }
-    Run span() const { return span_; }
+    Run span() const { return span_; }  // with parameters, the locus's reach
+    bool in_flank(Path path) const {
+        return path.last() < genes_.first || path.first() > genes_.last;
+    }
     double exonic_length() const { return exonic_length_; }  // the noise's effective length
 
     // A row of the likelihood: one path under all of `sources`. It lasts until the next call.
     const PathMasses& weigh(Path path);
+
+    // `weigh` takes each molecule at its longest and every intron at its gene's rate. These finish
+    // the row of the path that was weighed last, for a model with parameters.
+    //
+    // Splits the path's fragments into the outermost one, whose ends are known, and the rest.
+    const std::vector<Observation>& observe(const CountedPath& counted, double fragments,
+                                            bool always_split = false);
+    Overhang overhang(std::uint32_t source, Path path, const Observation& seen, bool right) const;
+    void apply_parameters(Path path, const Observation& seen, std::vector<Entry>& entries) const;
+
+    // The segment whose level of unspliced fragments applies to a path.
+    SegmentId leading_segment(Path path) const {
+        return segments().exonic(path.first()) ? path.last() : path.first();
+    }
+    double intron_exposure(SegmentId id) const;  // the mass of the paths that it leads
+    double intron_level(SegmentId id) const {
+        const bool fitted = parameters_ && !parameters_->intron_levels.empty();
+        return fitted ? parameters_->intron_levels[id - span_.first] : 1;
+    }
 
     // The parts of `weigh`, for a caller who places paths once and weighs them under other sources.
     // They leave out a path's own GC weight, which only compares the sources of one row.
@@ -151,14 +191,16 @@ class LocusModel {
                        std::vector<FragmentBin>& bins) const;
 
   private:
-    void add_pre_mrna();
+    void add_pre_mrna(const Locus& locus);
+    void correct_effective_length(Source& source, bool biased) const;
     void count_gc(Source& source) const;
     void apply_gc(Path path);
 
     const SampleModel& sample_;
     const std::vector<std::int32_t>& owners_;
     std::int32_t index_;
-    Run span_;
+    const LocusParameters* parameters_;
+    Run span_, genes_;
     ReadShape reads_;
     Molecule endless_;
     std::vector<Source> sources_;
@@ -169,6 +211,7 @@ class LocusModel {
 
     std::vector<Region> regions_;
     PathMasses masses_;
+    std::vector<Observation> observations_;
 };
 
 }  // namespace pyiso

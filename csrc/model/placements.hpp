@@ -19,6 +19,10 @@ struct Range {
     static constexpr Range any() { return {-far, far}; }
     bool empty() const { return low > high; }
     Range operator+(std::int32_t shift) const { return {low + shift, high + shift}; }
+    Range operator-() const { return {-high, -low}; }
+    Range operator|(Range other) const {  // the least that holds both
+        return {low < other.low ? low : other.low, high > other.high ? high : other.high};
+    }
     Range operator&(Range other) const {
         return {low > other.low ? low : other.low, high < other.high ? high : other.high};
     }

@@ -14,6 +14,12 @@ constexpr std::uint64_t unannotated_path = ~std::uint64_t{0};
 
 std::size_t shard_of(Path path) { return path.first() >> shard_bits; }
 
+WordTable::Entry add_path(WordTable& shard, Path path, std::uint32_t count, Margins margins) {
+    const WordTable::Entry entry = shard.add(path.begin(), path.size(), count);
+    shard.note(entry) = (Margins(shard.note(entry)) | margins).word();
+    return entry;
+}
+
 void add_length(LengthHistogram& histogram, std::int32_t length) {
     ++histogram[std::min(length, max_length)];
 }
@@ -208,6 +214,7 @@ void PathCounter::add_unique(const std::vector<Fragment>& fragments) {
         tracer.trace(as_used(fragment), words);
         observe(fragment, Path(&words[at]), library);
         measure_across_introns(Path(&words[at]), tracer.span(), library.across_introns);
+        words.push_back(tracer.margins(Path(&words[at])).word());
     }
     count_paths(words);
     library.spliced = tracer.spliced;
@@ -216,14 +223,15 @@ void PathCounter::add_unique(const std::vector<Fragment>& fragments) {
     unannotated_ += unannotated;
 }
 
+// Each path is followed by its margins.
 void PathCounter::count_paths(const std::vector<std::uint32_t>& words) {
     for (std::size_t at = 0; at < words.size();) {
         const std::size_t shard = shard_of(Path(&words[at]));
         const std::lock_guard lock(shard_mutexes_[shard]);
         while (at < words.size() && shard_of(Path(&words[at])) == shard) {
             const Path path(&words[at]);
-            shards_[shard].add(path.begin(), path.size(), 1);
-            at += path.size();
+            add_path(shards_[shard], path, 1, Margins(*path.end()));
+            at += path.size() + 1;
         }
     }
 }
@@ -236,11 +244,12 @@ void PathCounter::add_multi_mapped(const std::vector<Fragment>& fragments) {
         if (fragment.contig >= 0) {
             words.clear();
             tracer.trace(as_used(fragment), words);
-            observe(fragment, Path(words.data()),
+            const Path path(words.data());
+            observe(fragment, path,
                     fragment.left->placements > 1 ? of_multi_mappers_ : of_mates_apart_);
-            const std::uint64_t shard = shard_of(Path(words.data()));
+            const std::uint64_t shard = shard_of(path);
             const std::lock_guard lock(shard_mutexes_[shard]);
-            name = shard << 32 | shards_[shard].add(words.data(), words.size(), 0);
+            name = shard << 32 | add_path(shards_[shard], path, 0, tracer.margins(path));
         }
         multi_mappers_.add(fragment, name);
     }
@@ -271,7 +280,8 @@ PathCounts PathCounter::finish(const Executor& executor) {
         const WordTable& shard = counts.storage[at];
         CountedPath* counted = counts.paths.data() + starts[at];
         for (const WordTable::Entry entry : entries[at]) {
-            *counted++ = {Path(shard.words(entry)), shard.count(entry)};
+            *counted++ = {Path(shard.words(entry)), shard.count(entry), -1,
+                          Margins(shard.note(entry))};
         }
     });
     number_shared_paths(groups, ambiguous, starts, counts, executor);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 #include <tuple>
+#include <utility>
 
 namespace pyiso {
 namespace {
@@ -40,6 +41,29 @@ void give_out_introns(Loci& all, const Segments& segments) {
     for (const std::int32_t locus : shortest_first) {
         const Run span = all.loci[locus].span;
         std::replace(&all.owners[span.first], &all.owners[span.last] + 1, Loci::none, locus);
+    }
+}
+
+// Loci take a segment on each side in turn, so that neighbours share the space between them.
+void give_out_flanks(Loci& all, const Segments& segments) {
+    for (Locus& locus : all.loci) locus.reach = locus.span;
+    for (bool grew = true; std::exchange(grew, false);) {
+        for (std::size_t index = 0; index < all.loci.size(); ++index) {
+            Run& reach = all.loci[index].reach;
+            const Run span = all.loci[index].span;
+            const auto claim = [&](SegmentId id, std::int32_t distance) {
+                if (all.owners[id] != Loci::none || distance > Segments::longest_flank)
+                    return false;
+                all.owners[id] = std::int32_t(index);
+                return grew = true;
+            };
+            if (segments.start(reach.first) > 0) {
+                const SegmentId id = reach.first - 1;
+                reach.first -= claim(id, segments.start(span.first) - segments.start(id));
+            }
+            if (const SegmentId id = reach.last + 1; id < segments.size() && segments.start(id) > 0)
+                reach.last += claim(id, segments.end(id) - segments.end(span.last));
+        }
     }
 }
 
@@ -81,6 +105,7 @@ Loci::Loci(const Annotation& annotation, const Segments& segments, const Executo
     executor.for_each(loci.size(),
                       [&](std::size_t at) { sort_by_structure(loci[at], annotation); });
     give_out_introns(*this, segments);
+    give_out_flanks(*this, segments);
 }
 
 }  // namespace pyiso

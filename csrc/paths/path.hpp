@@ -1,6 +1,7 @@
 // A fragment's path: the segments that it is known to visit.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -14,7 +15,9 @@ enum class PathKind : std::uint8_t {
     open,        // a pair with segments between its mates: two chains, and their length
     left_read,   // a single read on the forward strand, so its fragment's left end: one chain
     right_read,  // a single read on the reverse strand
-    broken,      // fits no transcript, by a new junction or mates at odds: one segment, its place
+    // Fits no transcript. With a new junction it is the segments on either side of that, and else,
+    // as where mates are at odds, one segment: its place.
+    broken,
     partial,  // has a new junction: a chain of known ones for each mate, where the rest is left off
 };
 
@@ -46,7 +49,8 @@ class Path {
     SegmentId last() const { return run(runs() - 1).last; }
 
     // For an open path, the fragment's bases that lie in its two chains are at least this many,
-    // and fewer than `length_step` more. An isoform adds what it holds between the chains.
+    // and fewer than `length_step` more. An isoform adds what it holds between the chains. For a
+    // broken path it only tells apart the junctions that join the same segments.
     std::int32_t known_length() const { return std::int32_t(words_[1]); }
 
     const std::uint32_t* begin() const { return words_; }
@@ -55,6 +59,29 @@ class Path {
 
   private:
     const std::uint32_t* words_;
+};
+
+// The bases of a path's first segment that lie before all of its fragments, once they are trimmed,
+// and those of its last segment that lie after them. They place transcripts' ends within segments.
+class Margins {
+  public:
+    static constexpr std::int32_t unknown = 0xffff;
+
+    explicit Margins(std::uint32_t word = ~0u) : word_(word) {}
+    Margins(std::int32_t left, std::int32_t right)
+        : word_(std::uint32_t(std::min(left, unknown)) << 16 | std::min(right, unknown)) {}
+
+    std::int32_t left() const { return std::int32_t(word_ >> 16); }
+    std::int32_t right() const { return std::int32_t(word_ & 0xffff); }
+    std::uint32_t word() const { return word_; }
+
+    // Of the fragments of both.
+    Margins operator|(Margins other) const {
+        return {std::min(left(), other.left()), std::min(right(), other.right())};
+    }
+
+  private:
+    std::uint32_t word_;
 };
 
 }  // namespace pyiso

@@ -59,6 +59,7 @@ struct CountedPath {
     Path path;
     std::uint32_t count;       // fragments that have no other alignment
     std::int32_t shared = -1;  // if multi-mappers lie here too: a number among such paths
+    Margins margins = Margins();
 };
 
 // Multi-mapped fragments whose alignments have the same paths.

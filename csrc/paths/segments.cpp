@@ -2,13 +2,36 @@
 
 #include <algorithm>
 #include <limits>
+#include <utility>
 
 namespace pyiso {
 namespace {
 
-// A few pieces, so that a lump of reads in one can be told from the intron's level.
-std::int64_t intron_pieces(std::int64_t length) {
-    return length == 0 ? 0 : std::clamp<std::int64_t>(length / 1000, 1, 3);
+// Where the space beyond an end of a transcript is cut, so that paths show how far it runs on.
+constexpr std::int32_t flank_cuts[] = {150, 450, 1000, 2000, Segments::longest_flank};
+
+// How many of `flank_cuts` an end calls for. An end in another transcript's intron gets fewer.
+int flank_pieces(bool three_prime, bool in_intron) {
+    return three_prime ? (in_intron ? 3 : 5) : (in_intron ? 1 : 2);
+}
+
+// Appends the cuts inside a stretch with no exon: its flanks, and then a few more, so that a peak
+// of reads in one piece can be told from the intron's level. Flanks leave some room between them.
+void cut_gap(std::int64_t start, std::int64_t end, int left_flank, int right_flank, bool open_ended,
+             std::vector<std::int64_t>& cuts) {
+    constexpr std::int64_t least_room = 100;
+    std::int64_t low = start, high = end;
+    for (int at = 0; at < std::max(left_flank, right_flank); ++at) {
+        if (at < left_flank && start + flank_cuts[at] + least_room <= high)
+            cuts.push_back(low = start + flank_cuts[at]);
+        if (at < right_flank && end - flank_cuts[at] - least_room >= low)
+            cuts.push_back(high = end - flank_cuts[at]);
+    }
+    // What follows the last exon stays whole, since the index reaches to the last segment.
+    const std::int64_t pieces = open_ended ? 1 : std::min<std::int64_t>((high - low) / 1000, 3);
+    for (std::int64_t piece = 1; piece < pieces; ++piece)
+        cuts.push_back(low + (high - low) * piece / pieces);
+    std::sort(cuts.begin(), cuts.end());
 }
 
 }  // namespace
@@ -16,43 +39,64 @@ std::int64_t intron_pieces(std::int64_t length) {
 std::vector<Segments::Segment> Segments::cut_contig(
     const std::vector<const Transcript*>& transcripts, std::int32_t longest_piece) {
     // An edge is an exon's start or end: its position, then a bit for a start, a bit for an end of
-    // a spliced transcript, and its strands.
-    constexpr std::uint64_t opens = 8, outermost = 4;
+    // a transcript, a bit for a transcript that is spliced, and its strands.
+    constexpr std::uint64_t opens = 16, outermost = 8, of_spliced = 4, position_shift = 5;
     constexpr std::uint64_t contig_end = std::numeric_limits<std::int32_t>::max();
-    std::vector<std::uint64_t> edges{contig_end << 4};
+    std::vector<std::uint64_t> edges{contig_end << position_shift};
     for (const Transcript* transcript : transcripts) {
-        const std::uint64_t strands = (transcript->strand != Strand::reverse ? on_forward : 0) |
-                                      (transcript->strand != Strand::forward ? on_reverse : 0);
+        const std::size_t exons = transcript->exons.size();
+        const std::uint64_t bits = (transcript->strand != Strand::reverse ? on_forward : 0) |
+                                   (transcript->strand != Strand::forward ? on_reverse : 0) |
+                                   (exons > 1 ? of_spliced : 0);
         for (const Interval& exon : transcript->exons) {
-            edges.push_back(std::uint64_t(exon.start) << 4 | opens | strands);
-            edges.push_back(std::uint64_t(exon.end) << 4 | strands);
+            edges.push_back(std::uint64_t(exon.start) << position_shift | opens | bits);
+            edges.push_back(std::uint64_t(exon.end) << position_shift | bits);
         }
-        if (const std::size_t exons = transcript->exons.size(); exons > 1) {
-            edges[edges.size() - 2 * exons] |= outermost;
-            edges.back() |= outermost;
-        }
+        edges[edges.size() - 2 * exons] |= outermost;
+        edges.back() |= outermost;
     }
     std::sort(edges.begin(), edges.end());
 
+    // The strands of the transcripts that start in the block of exons which opens at an edge.
+    const auto starts_in_block = [&](const std::uint64_t* edge) {
+        std::uint64_t strands = 0;
+        for (int depth = 0; *edge & opens || depth > 0; ++edge) {
+            depth += *edge & opens ? 1 : -1;
+            if (*edge & opens && *edge & outermost) strands |= *edge & (on_forward | on_reverse);
+            if (depth == 0) break;
+        }
+        return strands;
+    };
     std::vector<Segment> segments;
+    std::vector<std::int64_t> cuts;
     std::int64_t start = 0, forward = 0, reverse = 0, spliced = 0;
-    for (const std::uint64_t edge : edges) {
-        const std::int64_t end = edge >> 4, length = end - start;
+    std::uint64_t ends_in_block = 0;  // the same for those that end in the last block
+    for (const std::uint64_t& edge : edges) {
+        const std::int64_t end = edge >> position_shift, length = end - start;
         const std::uint8_t strands = (forward ? on_forward : 0) | (reverse ? on_reverse : 0);
-        std::int64_t pieces =
-            strands ? (length + longest_piece - 1) / longest_piece : intron_pieces(length);
-        // What follows the last exon stays whole, since the index reaches to the last segment.
-        if (!strands && edge >> 4 == contig_end) pieces = std::min<std::int64_t>(pieces, 1);
-        for (std::int64_t piece = 0; piece < pieces; ++piece) {
-            segments.push_back({std::int32_t(start + length * piece / pieces),
-                                std::int32_t(start + length * (piece + 1) / pieces),
+        cuts.assign(1, start);
+        if (strands) {
+            const std::int64_t pieces = (length + longest_piece - 1) / longest_piece;
+            for (std::int64_t piece = 1; piece < pieces; ++piece)
+                cuts.push_back(start + length * piece / pieces);
+        } else if (length > 0) {
+            const std::uint64_t ends = std::exchange(ends_in_block, 0);
+            const std::uint64_t starts = starts_in_block(&edge);
+            cut_gap(start, end, ends ? flank_pieces(ends & on_forward, spliced) : 0,
+                    starts ? flank_pieces(starts & on_reverse, spliced) : 0, end == contig_end,
+                    cuts);
+        }
+        cuts.push_back(end);
+        for (std::size_t at = 1; length > 0 && at < cuts.size(); ++at) {
+            segments.push_back({std::int32_t(cuts[at - 1]), std::int32_t(cuts[at]),
                                 std::int32_t(end), strands, spliced > 0});
         }
         start = end;
         const int step = edge & opens ? 1 : -1;
         forward += edge & on_forward ? step : 0;
         reverse += edge & on_reverse ? step : 0;
-        spliced += edge & outermost ? step : 0;
+        spliced += edge & outermost && edge & of_spliced ? step : 0;
+        if (edge & outermost && step < 0) ends_in_block |= edge & (on_forward | on_reverse);
     }
     return segments;
 }

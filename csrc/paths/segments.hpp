@@ -31,6 +31,8 @@ class Segments {
     // Exons are cut further, into pieces no longer than this, so that paths keep the shape of the
     // coverage. Bias and misfit are learned from it.
     static constexpr std::int32_t default_piece = 200;
+    // The space beyond transcripts' ends is cut too, at most this far out.
+    static constexpr std::int32_t longest_flank = 3500;
 
     Segments(const Annotation& annotation, const Executor& executor,
              std::int32_t longest_piece = default_piece);

@@ -27,6 +27,7 @@ void Tracer::trace_mate(const Mate& mate, std::int32_t contig, Chain& chain) {
         run.last = segments_.advance(run.first, end - 1);
         const bool fits = block == first || (left_at_edge && segments_.start(run.first) == start);
         left_at_edge = segments_.end(run.last) == end;
+        if (chain.fits && !fits) chain.new_junction = {block[-1].end, start};
         chain.fits &= fits;
         known = fits ? known + 1 : 1;
         if (known > chain.known_runs) {
@@ -113,21 +114,41 @@ SegmentId Tracer::place() const {
     return left_.runs.front().first;
 }
 
+// Leaves a broken path's runs in `left_`, and returns the word that tells its junction from others.
+std::uint32_t Tracer::reduce_broken() {
+    const Chain* spliced_anew = !left_.fits ? &left_ : paired_ && !right_.fits ? &right_ : nullptr;
+    if (!spliced_anew) {
+        const SegmentId id = place();
+        left_.runs.assign(1, {id, id});
+        return 0;
+    }
+    const Interval intron = spliced_anew->new_junction;
+    const SegmentId before = segments_.find(left_.contig, intron.start - 1);
+    const SegmentId after = segments_.find(left_.contig, intron.end);
+    left_.runs = {{before, before}, {after, after}};
+    return std::uint32_t(intron.start) << 16 | (std::uint32_t(intron.end) & 0xffff);
+}
+
+Margins Tracer::margins(Path path) const {
+    if (!path.whole()) return Margins();
+    return {span().start - segments_.start(path.first()), segments_.end(path.last()) - span().end};
+}
+
 void Tracer::trace(const Fragment& fragment, std::vector<std::uint32_t>& words) {
+    paired_ = fragment.right;
     trace_mate(*fragment.left, fragment.contig, left_);
     right_.runs.clear();
     if (fragment.right) trace_mate(*fragment.right, fragment.contig, right_);
     PathKind kind = keep_partial_ && keep_known_stretches() ? PathKind::partial : combine(fragment);
     if (left_.runs.size() + right_.runs.size() > Path::max_runs) kind = PathKind::broken;
-    if (kind == PathKind::broken) {
-        const SegmentId id = place();
-        left_.runs.assign(1, {id, id});
-    }
+    const std::uint32_t detail = kind == PathKind::broken ? reduce_broken()
+                                 : kind == PathKind::open ? known_length()
+                                                          : 0;
     if (kind != PathKind::open && kind != PathKind::partial) right_.runs.clear();
 
     const std::size_t runs = left_.runs.size() + right_.runs.size();
     words.push_back(Path::head(kind, fragment.read1_reversed(), runs, left_.runs.size()));
-    words.push_back(kind == PathKind::open ? known_length() : 0);
+    words.push_back(detail);
     for (const Chain* chain : {&left_, &right_}) {
         for (const Run& run : chain->runs) {
             words.push_back(run.first);

@@ -22,8 +22,12 @@ class Tracer {
     // Appends the path's words. The fragment must lie on one of the annotation's contigs.
     void trace(const Fragment& fragment, std::vector<std::uint32_t>& words);
 
-    // Of the pair that was traced last, once it is trimmed.
-    Interval span() const { return {left_.span.start, std::max(left_.span.end, right_.span.end)}; }
+    // Of the fragment that was traced last, once it is trimmed.
+    Interval span() const {
+        return {left_.span.start, std::max(left_.span.end, paired_ ? right_.span.end : 0)};
+    }
+
+    Margins margins(Path path) const;  // of the fragment that was traced last
 
     SplicedReads spliced;
 
@@ -34,6 +38,7 @@ class Tracer {
         SegmentId first = 0;                          // of the read traced last
         Interval span;                                // of the trimmed read
         std::size_t known_first = 0, known_runs = 0;  // its longest stretch with no new junction
+        Interval new_junction;                        // its first, unless it fits
         bool fits = false;  // every junction lies on the edges of segments
     };
 
@@ -43,11 +48,13 @@ class Tracer {
     std::int32_t known_length() const;
     bool keep_known_stretches();
     SegmentId place() const;
+    std::uint32_t reduce_broken();
 
     const Segments& segments_;
     std::int32_t trim_;
     bool keep_partial_;
     Chain left_, right_;
+    bool paired_ = false;
 };
 
 }  // namespace pyiso

@@ -28,6 +28,7 @@ class WordTable {
                 return entry;
             }
         }
+        arena_.push_back(~0u);
         arena_.push_back(count);
         arena_.push_back(std::uint32_t(size));
         slots_[at] = {hash, Entry(arena_.size())};
@@ -42,6 +43,10 @@ class WordTable {
         }
     }
 
+    // A word that the caller may keep with an entry. At first it has every bit set.
+    std::uint32_t& note(Entry entry) { return arena_[entry - 3]; }
+    std::uint32_t note(Entry entry) const { return arena_[entry - 3]; }
+
     std::uint32_t count(Entry entry) const { return arena_[entry - 2]; }
     std::size_t size(Entry entry) const { return arena_[entry - 1]; }
     const std::uint32_t* words(Entry entry) const { return &arena_[entry]; }
@@ -52,7 +57,7 @@ class WordTable {
         slots_.shrink_to_fit();
         std::vector<Entry> entries;
         entries.reserve(entries_);
-        for (std::size_t at = 2; at < arena_.size(); at += size(Entry(at)) + 2) {
+        for (std::size_t at = 3; at < arena_.size(); at += size(Entry(at)) + 3) {
             entries.push_back(Entry(at));
         }
         return entries;
@@ -80,7 +85,7 @@ class WordTable {
         }
     }
 
-    std::vector<std::uint32_t> arena_;  // for each entry: its count, its size, its words
+    std::vector<std::uint32_t> arena_;  // for each entry: its note, its count, its size, its words
     std::vector<Slot> slots_;
     std::size_t entries_ = 0;
 };

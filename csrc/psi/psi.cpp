@@ -9,17 +9,14 @@
 #include "infer/classic/quadrature.hpp"
 #include "infer/em.hpp"
 #include "infer/linear.hpp"
+#include "infer/summary.hpp"
 #include "psi/event_matrix.hpp"
-#include "psi/own_reads.hpp"
 
 namespace pyiso {
 namespace {
 
 constexpr double tail = 0.025;
 constexpr DirichletPrior uniform_psi{1, true};
-// Below this overdispersion, whole isoforms describe a gene's junction reads better than
-// `junction_matrix` does, which knows nothing of transcripts' ends or of bias.
-constexpr double poor_fit = 0.06;
 constexpr std::size_t events_per_task = 64;
 
 double share_of(double first, double second) {
@@ -185,15 +182,8 @@ EventEstimates estimate_from_isoforms(const std::vector<Event>& events, Sample& 
     }
 
     EventEstimates estimates = nothing_known(events);
-    std::vector<double> rates(locus_of.size());
     const auto observe = [&](std::int32_t locus, const LocusMatrix& matrix,
                              const Posterior& posterior) {
-        for (std::size_t at = 0; at < posterior.draws.size(); at += matrix.columns()) {
-            for (std::size_t column = 0; column < loci[locus].transcripts.size(); ++column) {
-                rates[loci[locus].transcripts[column]] +=
-                    posterior.draws[at + column] / matrix.effective_lengths[column];
-            }
-        }
         for (const std::size_t at : by_locus[locus]) {
             std::vector<std::size_t> columns[2];
             for (const int form : {0, 1}) {
@@ -204,7 +194,10 @@ EventEstimates estimate_from_isoforms(const std::vector<Event>& events, Sample& 
             std::vector<double> draws = draws_of_share(matrix, posterior, columns[0], columns[1]);
             const bool expressed = 2 * draws.size() * matrix.columns() > posterior.draws.size();
             if (!expressed) continue;
-            const Share first = summarise_draws(draws);
+            const double more = allowance_for_short_chain(draws.data(), draws.size(), 1);
+            Share first = summarise_draws(draws);
+            first.low = std::max(first.psi - more * (first.psi - first.low), 0.0);
+            first.high = std::min(first.psi + more * (first.high - first.psi), 1.0);
             estimates.events[at].forms = {first, complement(first)};
             estimates.events[at].converged = posterior.converged;
         }
@@ -212,23 +205,9 @@ EventEstimates estimate_from_isoforms(const std::vector<Event>& events, Sample& 
     std::vector<bool> wanted;
     for (const std::vector<std::size_t>& of_locus : by_locus) wanted.push_back(!of_locus.empty());
     sample.sample_loci(options, wanted, observe, executor);
-    const auto check = [&](std::size_t at, const EventShape& shape, const EventReads& reads,
-                           EventEstimate& estimate) {
+    const auto check = [](std::size_t, const EventShape&, const EventReads& reads,
+                          EventEstimate& estimate) {
         if (reads.forms[0].alone + reads.forms[1].alone <= 0) estimate.forms = {{}, {}};
-        if (!has_own_junctions(shape) || reads.forms[0].spliced + reads.forms[1].spliced <= 0)
-            return;
-        const std::size_t index = locus_of[events[at].forms[0].transcripts[0]];
-        if (sample.fits()[index].overdispersion < poor_fit) return;
-        const Locus& locus = loci[index];
-        LocusMatrix own = junction_matrix(shape, reads, sample.library());
-        for (const int form : {0, 1}) {
-            own.counts[form] *= carriers_share(events[at].forms[form], shape.own_junctions(form),
-                                               locus, sample.reference(), rates);
-        }
-        const Share& whole = estimate.forms[0];
-        if (!own_reads_decide(own, whole.low, whole.high, whole.sd)) return;
-        estimate.forms = integrate(own);
-        estimate.converged = estimate.from_own_reads = true;
     };
     count_events(events, sample, executor, estimates, check);
     return estimates;

@@ -22,7 +22,6 @@ struct EventEstimate {
     std::vector<Share> forms;
     ClassCounts classes;
     bool converged = true;
-    bool from_own_reads = false;  // in place of the estimate from whole isoforms
 
     // The analytic estimates of Katz et al. (2010), for two forms.
     double psi_sj = not_known, psi_a3ss = not_known, psi_miso = not_known;
@@ -38,8 +37,7 @@ struct EventEstimates {
 };
 
 // From the posterior of whole isoforms: a form's share is that of the isoforms that carry it. The
-// events must be those of the sample's annotation. Where its own junction reads
-// contradict that, or say more, they decide. This takes the place of Sample::estimate.
+// events must be those of the sample's annotation. This takes the place of Sample::estimate.
 EventEstimates estimate_from_isoforms(const std::vector<Event>& events, Sample& sample,
                                       const InferenceOptions& options, const Executor& executor);
 

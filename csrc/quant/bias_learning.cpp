@@ -47,18 +47,50 @@ std::vector<std::int32_t> choose_loci(const Reference& reference, const Evidence
     return loci;
 }
 
-std::vector<Coverage> cover(const SampleModel& sample, const std::vector<std::int32_t>& loci,
-                            const Reference& reference, const Evidence& evidence,
-                            const Executor& executor) {
-    std::vector<Coverage> covered(loci.size());
-    executor.for_each(loci.size(), [&](std::size_t at) {
-        LocusModel model(sample, reference.loci, loci[at]);
-        LocusFit fit = build_locus_fit(model, sample.options.background, evidence, loci[at]);
-        fit.maximise(1e-2);
-        covered[at] = find_coverage(sample, model, fit, evidence, loci[at]);
-    });
-    return covered;
-}
+// The loci that a sample's model is learned from, as fitted so far.
+class Pilot {
+  public:
+    Pilot(const SampleModel& sample, std::vector<std::int32_t> loci, const Reference& reference,
+          const Evidence& evidence, const Executor& executor)
+        : sample_(sample),
+          loci_(std::move(loci)),
+          reference_(reference),
+          evidence_(evidence),
+          executor_(executor),
+          parameters_(loci_.size()) {}
+
+    // Returns the prior that these ends call for.
+    EndPrior fit_ends(const EndOptions& options) {
+        std::vector<std::vector<EndEvidence>> by_locus(loci_.size());
+        executor_.for_each(loci_.size(), [&](std::size_t at) {
+            parameters_[at] = pyiso::fit_ends(sample_, reference_.loci, loci_[at], evidence_,
+                                              options, &by_locus[at])
+                                  .parameters;
+        });
+        std::vector<EndEvidence> all;
+        for (const auto& ends : by_locus) all.insert(all.end(), ends.begin(), ends.end());
+        return learn_end_prior(all);
+    }
+
+    std::vector<Coverage> cover() const {
+        std::vector<Coverage> covered(loci_.size());
+        executor_.for_each(loci_.size(), [&](std::size_t at) {
+            LocusModel model(sample_, reference_.loci, loci_[at], &parameters_[at]);
+            LocusFit fit = build_locus_fit(model, evidence_, loci_[at]);
+            fit.maximise(1e-2);
+            covered[at] = find_coverage(model, fit, evidence_, loci_[at]);
+        });
+        return covered;
+    }
+
+  private:
+    const SampleModel& sample_;
+    std::vector<std::int32_t> loci_;
+    const Reference& reference_;
+    const Evidence& evidence_;
+    const Executor& executor_;
+    std::vector<LocusParameters> parameters_;
+};
 
 CountVariance find_noise(const std::vector<Coverage>& loci, const SampleModel& sample) {
     std::vector<CellCount> cells;
@@ -66,8 +98,8 @@ CountVariance find_noise(const std::vector<Coverage>& loci, const SampleModel& s
         const std::vector<CellCount> more = compare_coverage(locus, sample.bias);
         cells.insert(cells.end(), more.begin(), more.end());
     }
-    const double counting = counting_variance(sample.library);
-    return {counting, std::max(find_overdispersion(cells, counting), least_overdispersion)};
+    const CountVariance found = fit_variance(cells, counting_variance(sample.library));
+    return {found.counting, std::max(found.overdispersion, least_overdispersion)};
 }
 
 Bias choose_model(const std::vector<Coverage>& loci, bool gc, CountVariance noise,
@@ -143,11 +175,43 @@ Bias learn_product_limit(const std::vector<Coverage>& loci) {
 
 }  // namespace
 
+// A wrong length leaves a step at the ends of the transcripts, which no smooth trend can explain.
+std::optional<FragmentLengths> infer_lengths(const SampleModel& unbiased,
+                                             const Reference& reference, const Evidence& evidence,
+                                             const Executor& executor) {
+    constexpr std::size_t most_used = 100;
+    constexpr CountVariance variance{1, 0.05};
+    constexpr double prior_sd = 0.3;  // of the logarithms of the mean, and of the SD over the mean
+    std::vector<std::int32_t> loci = choose_loci(reference, evidence, 10, executor);
+    if (loci.size() < fewest_isoforms) return std::nullopt;
+    loci.resize(std::min(loci.size(), most_used));
+    Library library = unbiased.library;
+    const SampleModel sample{unbiased.annotation, unbiased.segments, library,
+                             unbiased.bias,       nullptr,           unbiased.options};
+    const Pilot pilot(sample, std::move(loci), reference, evidence, executor);
+    const Bias trend(PositionModel::distance,
+                     {{{0, 1}, {0, 0}}, {{500, 1500, 4000, 12000}, {0, 0, 0, 0}}}, {});
+    const double mean = library.lengths.mean(), sd = library.lengths.sd();
+    const auto merit = [&](double shift, double spread) {
+        library.lengths =
+            FragmentLengths::gamma(mean * std::exp(shift), sd * std::exp(shift + spread));
+        return fit_bias(trend, pilot.cover(), variance, 2, executor).merit -
+               (shift * shift + spread * spread) / (2 * prior_sd * prior_sd);
+    };
+    // The peak of a parabola through three values, kept within their range.
+    const auto peak = [](double centre, double step, const auto& at) {
+        const double low = at(centre - step), middle = at(centre), high = at(centre + step);
+        const double bend = std::max(2 * middle - low - high, 1e-9);
+        return centre + step * std::clamp((high - low) / (2 * bend), -1.0, 1.0);
+    };
+    double shift = peak(0.1, 0.3, [&](double tried) { return merit(tried, -0.2); });
+    const double spread = peak(-0.3, 0.3, [&](double tried) { return merit(shift, tried); });
+    shift = peak(shift, 0.12, [&](double tried) { return merit(tried, spread); });
+    return FragmentLengths::gamma(mean * std::exp(shift), sd * std::exp(shift + spread));
+}
+
 LearnedBias learn_bias(BiasMethod method, const SampleModel& unbiased, const Reference& reference,
                        const Evidence& evidence, const Executor& executor) {
-    const bool fitted = method == BiasMethod::fitted;
-    const std::vector<std::int32_t> loci =
-        choose_loci(reference, evidence, fitted ? 60 : 1, executor);
     LearnedBias learned;
     const SampleModel sample{unbiased.annotation,
                              unbiased.segments,
@@ -155,29 +219,39 @@ LearnedBias learn_bias(BiasMethod method, const SampleModel& unbiased, const Ref
                              learned.bias,
                              reference.gc ? &*reference.gc : nullptr,
                              unbiased.options};
-    std::vector<Coverage> covered = cover(sample, loci, reference, evidence, executor);
+    const bool by_product_limit = method == BiasMethod::product_limit;
+    Pilot pilot(sample, choose_loci(reference, evidence, by_product_limit ? 1 : 60, executor),
+                reference, evidence, executor);
+    const auto fit_ends = [&] {
+        if (sample.options.fitted_ends) learned.ends.prior = pilot.fit_ends(learned.ends);
+    };
+    fit_ends();
+    std::vector<Coverage> covered = pilot.cover();
     for (const Coverage& locus : covered) {
         for (const Coverage::Track& track : locus.tracks) {
             learned.isoforms += track.fragments >= least_fragments;
         }
     }
     learned.too_few = learned.isoforms < fewest_isoforms;
-    if (learned.too_few) return learned;
-
-    const auto noise = [&] { return find_noise(covered, sample); };
-    if (!fitted) {
+    const bool learns = !learned.too_few && method != BiasMethod::none;
+    learned.ends.variance = find_noise(covered, sample);
+    if (learns && by_product_limit) {
         learned.bias = learn_product_limit(covered);
         if (!sample.gc) return learned;
-        const Bias by_gc =
-            fit_bias(flat_bias(PositionModel::uniform, true), covered, noise(), 4, executor).bias;
+        const Bias by_gc = fit_bias(flat_bias(PositionModel::uniform, true), covered,
+                                    find_noise(covered, sample), 4, executor)
+                               .bias;
         learned.bias = {PositionModel::relative, learned.bias.position(), by_gc.gc()};
         return learned;
     }
-    learned.bias = choose_model(covered, sample.gc, noise(), executor);
+    if (learns) learned.bias = choose_model(covered, sample.gc, learned.ends.variance, executor);
     const bool biased = learned.bias.model() != PositionModel::uniform || learned.bias.has_gc();
-    for (int round = 1; biased && round < rounds; ++round) {
-        covered = cover(sample, loci, reference, evidence, executor);
-        learned.bias = fit_bias(learned.bias, covered, noise(), 1, executor).bias;
+    for (int round = 1; round < rounds; ++round) {
+        if (round % 2) fit_ends();
+        if (!biased) continue;
+        covered = pilot.cover();
+        learned.ends.variance = find_noise(covered, sample);
+        learned.bias = fit_bias(learned.bias, covered, learned.ends.variance, 1, executor).bias;
     }
     return learned;
 }

@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "infer/linear.hpp"
-#include "model/count_variance.hpp"
 
 namespace pyiso {
 namespace {
@@ -42,7 +41,7 @@ Coverage::Track make_track(const SampleModel& sample, const LocusModel& model, s
                            double fragments, Cells& cells, std::vector<FragmentBin>& bins) {
     constexpr double least_side_share = 0.2;
     const Source& source = model.sources()[column];
-    const std::int32_t length = source.molecule.length();
+    const std::int32_t length = source.typical.length();
     Coverage::Track track{column, fragments, length, source.strand != Strand::unknown, {}};
     for (const bool right : {false, true}) {
         const double share = side_share(sample.library, source.strand, right);
@@ -50,8 +49,10 @@ Coverage::Track make_track(const SampleModel& sample, const LocusModel& model, s
         model.bin_fragments(source, right, bins);
         track.placements.reserve(track.placements.size() + bins.size());
         for (const FragmentBin& bin : bins) {
-            const std::int32_t start =
-                source.strand == Strand::reverse ? length - bin.end : bin.start;
+            const std::int32_t from_start = source.strand == Strand::reverse
+                                                ? source.typical.end - bin.end
+                                                : bin.start - source.typical.start;
+            const std::int32_t start = std::clamp(from_start, 0, length - 1);
             const double gc = sample.gc ? source.gc_share(bin.start, bin.end) : 0;
             track.placements.push_back({cells.add(bin.segment, right), float(share * bin.mass),
                                         start, bin.end - bin.start, float(gc)});
@@ -62,15 +63,16 @@ Coverage::Track make_track(const SampleModel& sample, const LocusModel& model, s
 
 }  // namespace
 
-Coverage find_coverage(const SampleModel& sample, const LocusModel& model, const LocusFit& fit,
-                       const Evidence& evidence, std::int32_t locus) {
+Coverage find_coverage(const LocusModel& model, const LocusFit& fit, const Evidence& evidence,
+                       std::int32_t locus, bool with_absent) {
+    const SampleModel& sample = model.sample();
     Coverage coverage;
     Cells cells(model.span());
     const double fragments = fit.fragments();
     std::vector<FragmentBin> bins;
     for (std::size_t column = 0; column < fit.isoforms; ++column) {
         const double count = fragments * fit.shares[column];
-        if (count <= 0) continue;
+        if (count <= 0 && !with_absent) continue;
         Coverage::Track track = make_track(sample, model, column, count, cells, bins);
         if (!track.placements.empty()) coverage.tracks.push_back(std::move(track));
     }
@@ -103,11 +105,21 @@ Coverage find_coverage(const SampleModel& sample, const LocusModel& model, const
                 const Range ends = Range{0, sample.segments.length(id) - 1} +
                                    (sample.segments.start(id) - origin + shift);
                 const Region region = right ? Region{Range::any(), ends} : Region{ends};
-                add(coverage.background, id, right, share * density * source.molecule.mass(region));
+                add(coverage.background, id, right,
+                    share * density * model.intron_level(id) * source.molecule.mass(region));
             }
         }
     }
     return coverage;
+}
+
+std::vector<double> spread_over_cells(const Coverage::Track& track, const Bias& bias,
+                                      std::size_t cells) {
+    std::vector<double> shares(cells);
+    for (const Coverage::Placement& placement : track.placements)
+        shares[placement.cell] += biased_mass(bias, track, placement);
+    normalise(shares);
+    return shares;
 }
 
 std::vector<CellCount> compare_coverage(const Coverage& coverage, const Bias& bias) {
@@ -115,36 +127,46 @@ std::vector<CellCount> compare_coverage(const Coverage& coverage, const Bias& bi
     for (std::size_t at = 0; at < cells.size(); ++at)
         cells[at] = {coverage.observed[at], coverage.background[at]};
     for (const Coverage::Track& track : coverage.tracks) {
-        std::vector<double> shares(cells.size());
-        for (const Coverage::Placement& placement : track.placements)
-            shares[placement.cell] += biased_mass(bias, track, placement);
-        normalise(shares);
+        const std::vector<double> shares = spread_over_cells(track, bias, cells.size());
         for (std::size_t at = 0; at < cells.size(); ++at)
             cells[at].expected += track.fragments * shares[at];
     }
     return cells;
 }
 
-double find_overdispersion(const std::vector<CellCount>& cells, double counting) {
-    constexpr double least_expected = 3, largest_square = 16;
-    const auto excess = [&](double overdispersion) {
-        double sum = 0;
-        for (const auto [observed, expected] : cells) {
-            if (expected < least_expected) continue;
-            const double variance = CountVariance{counting, overdispersion}(expected);
-            sum +=
-                std::min((observed - expected) * (observed - expected) / variance, largest_square) -
-                1;
-        }
-        return sum;
+// Each term is matched by moments where it dominates: counting in thin cells, and overdispersion in
+// all that are not thin.
+CountVariance fit_variance(const std::vector<CellCount>& cells, double independent) {
+    constexpr double thinnest = 1, thin = 4, largest_square = 16;
+    constexpr double prior_cells = 200;  // that speak for independent fragments
+    CountVariance variance{independent, 0};
+    const auto square = [&](const CellCount& cell) {
+        return std::min(std::pow(cell.observed - cell.expected, 2) / variance(cell.expected),
+                        largest_square);
     };
-    double low = 1e-5, high = 10;
-    if (excess(low) <= 0) return 0;
-    while (high > 1.02 * low) {
-        const double middle = std::sqrt(low * high);
-        (excess(middle) > 0 ? low : high) = middle;
+    const auto is_too_low = [&](double overdispersion) {
+        variance.overdispersion = overdispersion;
+        double sum = 0;
+        for (const CellCount& cell : cells) sum += cell.expected < thin ? 0 : square(cell) - 1;
+        return sum > 0;
+    };
+    for (int round = 0;; ++round) {
+        double low = 1e-5, high = 10;
+        if (!is_too_low(low)) high = low = 0;
+        while (high > 1.02 * low) {
+            const double middle = std::sqrt(low * high);
+            (is_too_low(middle) ? low : high) = middle;
+        }
+        variance.overdispersion = low;
+        if (round == 2) return variance;
+        double sum = prior_cells * independent, count = prior_cells;
+        for (const CellCount& cell : cells) {
+            if (cell.expected < thinnest || cell.expected >= thin) continue;
+            sum += square(cell) * variance(cell.expected) / cell.expected - low * cell.expected;
+            ++count;
+        }
+        variance.counting = std::max(sum / count, independent);
     }
-    return low;
 }
 
 }  // namespace pyiso

@@ -1,11 +1,12 @@
-// Where a locus's fragments end, beside where its isoforms would put them. Bias and misfit are both
-// learned from the difference.
+// Where a locus's fragments end, beside where its isoforms would put them. Bias and overdispersion
+// are both learned from the difference.
 #pragma once
 
 #include <cstddef>
 #include <cstdint>
 #include <vector>
 
+#include "model/count_variance.hpp"
 #include "model/locus_model.hpp"
 #include "quant/evidence.hpp"
 #include "quant/locus_fit.hpp"
@@ -32,11 +33,12 @@ struct Coverage {
 
     std::vector<double> observed;    // by cell
     std::vector<double> background;  // by cell: expected from pre-mRNA
-    std::vector<Track> tracks;       // the isoforms that have fragments
+    std::vector<Track> tracks;       // of the isoforms
 };
 
-Coverage find_coverage(const SampleModel& sample, const LocusModel& model, const LocusFit& fit,
-                       const Evidence& evidence, std::int32_t locus);
+// Isoforms that have no fragments get a track only `with_absent`.
+Coverage find_coverage(const LocusModel& model, const LocusFit& fit, const Evidence& evidence,
+                       std::int32_t locus, bool with_absent = false);
 
 inline double biased_mass(const Bias& bias, const Coverage::Track& track,
                           const Coverage::Placement& placement) {
@@ -45,14 +47,18 @@ inline double biased_mass(const Bias& bias, const Coverage::Track& track,
            (bias.has_gc() ? bias.gc_weight(placement.gc) : 1);
 }
 
+// By cell: the share of an isoform's fragments.
+std::vector<double> spread_over_cells(const Coverage::Track& track, const Bias& bias,
+                                      std::size_t cells);
+
 struct CellCount {
     double observed, expected;
 };
 std::vector<CellCount> compare_coverage(const Coverage& coverage, const Bias& bias);
 
-// The s for which counts vary as `counting` m + s m^2 about their expected m. Outliers count
-// little.
-double find_overdispersion(const std::vector<CellCount>& cells, double counting);
+// How the counts vary about their expected values. Outliers count little. The counting variance is
+// at least that of `independent` fragments, and more where they come in copies, as from PCR.
+CountVariance fit_variance(const std::vector<CellCount>& cells, double independent);
 
 // A cell's variance is this times its mean, where fragments are independent.
 inline double counting_variance(const Library& library) { return 1 - library.paired / 2; }

@@ -43,9 +43,14 @@ Estimates::Estimates(const Annotation& annotation, std::size_t draw_count)
       psi_high(psi_low),
       psi_sd(psi_low),
       effective_draws(psi_low),
+      isoform_rate_low(psi_low),
+      isoform_rate_high(psi_low),
       flags(counts.size()),
       rate_low(annotation.genes.size(), std::nan("")),
       rate_high(rate_low),
+      unannotated_shares(rate_low),
+      unannotated_sds(rate_low),
+      overdispersions(rate_low),
       draws(draw_count * counts.size()) {}
 
 void Estimates::record_spread(const Locus& locus, const LocusFit& fit, const Posterior& posterior,
@@ -58,6 +63,8 @@ void Estimates::record_spread(const Locus& locus, const LocusFit& fit, const Pos
         psi_low[index] = summary.psi_low[column];
         psi_high[index] = summary.psi_high[column];
         psi_sd[index] = summary.psi_sd[column];
+        isoform_rate_low[index] = summary.column_rate_low[column];
+        isoform_rate_high[index] = summary.column_rate_high[column];
         if (!posterior.draws.empty())
             effective_draws[index] = std::round(posterior.effective_draws);
         const std::int32_t gene = annotation.transcripts[index].gene;
@@ -76,10 +83,11 @@ Fates Estimates::record(const Locus& locus, const LocusFit& fit, const Posterior
     Fates found;
     found.wrong_strand = fit.wrong_strand;
     found.unexplained = fit.unexplained;
+    found.intergenic = fit.intergenic;
     for (std::size_t column = 0; column < fragments.size(); ++column) {
-        const bool stray = fit.has_stray_column && column + 1 == fragments.size();
+        const bool noise = fit.has_noise_column && column + 1 == fragments.size();
         double& fate = column < fit.isoforms ? found.assigned
-                       : stray               ? found.unexplained
+                       : noise               ? found.unexplained
                                              : found.pre_mrna;
         fate += fragments[column];
     }
@@ -90,6 +98,7 @@ Fates Estimates::record(const Locus& locus, const LocusFit& fit, const Posterior
     for (std::size_t column = 0; column < fit.isoforms; ++column) {
         const std::int32_t index = locus.transcripts[column];
         effective_lengths[index] = fit.matrix.effective_lengths[column] / fit.weights[column];
+        overdispersions[annotation.transcripts[index].gene] = fit.overdispersion;
         pools[column] = column;
         flags[index] = posterior.converged ? 0 : unconverged;
         for (std::size_t other = 0; other < column; ++other) {

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "quant/ends/pooling.hpp"
 #include "quant/locus_fit.hpp"
 #include "quant/reference.hpp"
 
@@ -25,6 +26,7 @@ struct Fates {
 enum IsoformFlag : std::uint8_t {
     indistinguishable = 1,  // no read tells it from another isoform
     unconverged = 2,        // its locus's optimiser did not converge, or its sampler did not mix
+    annotated_ends = 4,     // its ends could not be fitted
 };
 
 // NaN stands for what is not known.
@@ -41,9 +43,12 @@ struct Estimates {
 
     // By transcript.
     std::vector<double> effective_lengths, counts, psi_low, psi_high, psi_sd, effective_draws;
+    std::vector<double> isoform_rate_low, isoform_rate_high;
     std::vector<std::uint8_t> flags;
     // By gene: fragments for each base of effective length.
     std::vector<double> rate_low, rate_high;
+    std::vector<double> unannotated_shares, unannotated_sds, overdispersions;  // by gene
+    std::vector<EndUsage> ends;  // by locus, gene and position
     Fates fates;
     std::vector<float> draws;  // of the counts, one draw after another
 };

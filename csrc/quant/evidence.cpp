@@ -23,8 +23,7 @@ std::int32_t owner_of(Path path, const Reference& reference) {
 Evidence::Evidence(PathCounts path_counts, const Reference& reference, const Executor& executor)
     : counts(std::move(path_counts)),
       by_locus(reference.loci.loci.size()),
-      largest_first(by_locus.size()),
-      shared_fragments(counts.shared_paths) {
+      largest_first(by_locus.size()) {
     constexpr std::size_t block = 1 << 15;
     std::vector<std::int32_t> owners(counts.paths.size());
     executor.for_each((owners.size() + block - 1) / block, [&](std::size_t task) {
@@ -44,7 +43,13 @@ Evidence::Evidence(PathCounts path_counts, const Reference& reference, const Exe
     std::iota(largest_first.begin(), largest_first.end(), 0);
     std::stable_sort(largest_first.begin(), largest_first.end(),
                      [&](std::int32_t one, std::int32_t other) { return work[one] > work[other]; });
+    share_evenly();
+}
 
+void Evidence::share_evenly() {
+    shared_fragments.assign(counts.shared_paths, 0);
+    shared_variances.assign(counts.shared_paths, 0);
+    shared_unannotated = 0;
     for (const SharedGroup& group : counts.groups) {
         for (const std::int32_t path : group.paths) {
             (path == SharedGroup::unannotated ? shared_unannotated : shared_fragments[path]) +=

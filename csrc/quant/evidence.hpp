@@ -18,6 +18,8 @@ struct Evidence {
         return counted.count + (counted.shared < 0 ? 0 : shared_fragments[counted.shared]);
     }
 
+    void share_evenly();
+
     double mapped() const;  // all fragments, wherever they lie
 
     PathCounts counts;
@@ -27,6 +29,7 @@ struct Evidence {
 
     // By CountedPath::shared. At first a fragment's alignments have equal shares.
     std::vector<double> shared_fragments;
+    std::vector<double> shared_variances;  // of those, were each fragment drawn by its shares
     double shared_unannotated = 0;
 };
 

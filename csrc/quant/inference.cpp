@@ -1,6 +1,7 @@
 #include "quant/inference.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "infer/em.hpp"
 
@@ -63,17 +64,32 @@ std::vector<double> widened(const std::vector<double>& values,
     return wide;
 }
 
-TypicalUsage by_column(const TypicalUsage& by_transcript, const Locus& locus, const LocusFit& fit) {
+TypicalUsage by_column(const TypicalUsage& by_transcript, const Locus& locus, const LocusFit& fit,
+                       const std::vector<EndForm>& forms) {
     if (by_transcript.weight == 0) return {};
     TypicalUsage typical{std::vector<double>(fit.matrix.columns()), by_transcript.weight};
+    // An isoform's forms share its part by their odds.
+    const auto isoform = [&](std::size_t column) {
+        return forms.empty() ? column : forms[column].isoform;
+    };
+    const auto odds = [&](std::size_t column) {
+        return forms.empty() ? 1 : std::exp(double(forms[column].log_odds));
+    };
+    std::vector<double> totals(locus.transcripts.size());
     for (std::size_t column = 0; column < fit.isoforms; ++column)
-        typical.pseudo_counts[column] = by_transcript.pseudo_counts.at(locus.transcripts[column]);
+        totals[isoform(column)] += odds(column);
+    for (std::size_t column = 0; column < fit.isoforms; ++column) {
+        typical.pseudo_counts[column] =
+            by_transcript.pseudo_counts.at(locus.transcripts[isoform(column)]) * odds(column) /
+            totals[isoform(column)];
+    }
     return typical;
 }
 
 }  // namespace
 
-Posterior Inference::run(const Locus& locus, const LocusFit& fit, std::uint64_t seed) const {
+Posterior Inference::run(const Locus& locus, const LocusFit& fit, const std::vector<EndForm>& forms,
+                         std::uint64_t seed) const {
     const LocusMatrix& matrix = fit.matrix;
     const std::vector<std::size_t> columns = supported_columns(matrix);
     if (columns.empty()) {
@@ -82,8 +98,8 @@ Posterior Inference::run(const Locus& locus, const LocusFit& fit, std::uint64_t 
         return nothing;
     }
     if (!options.method) {
-        return sample_sparse(matrix, prior, seed, options.draws, effort,
-                             by_column(options.typical, locus, fit));
+        return draw_sparse(matrix, prior, seed, options.draws, sampling_effort,
+                           by_column(options.typical, locus, fit, forms));
     }
 
     DirichletPrior dirichlet = default_prior(*options.method);

@@ -16,18 +16,21 @@ struct InferenceOptions {
     std::optional<double> concentration;  // of the method's Dirichlet prior; none for its paper's
     std::size_t draws = 0;                // to keep
     std::uint64_t seed = 0;
-    std::size_t samples = 1;    // that share the user's patience with this one
     TypicalUsage typical = {};  // by transcript; for the sparse prior alone
 };
+
+// Every locus has the same claim on the sampler, however many others there are.
+constexpr double sampling_effort = 1;
 
 // What the loci of a sample share, once it has been learned.
 struct Inference {
     InferenceOptions options;
     SparsePrior prior;
-    double effort = 1;
     bool prior_learned = false;
 
-    Posterior run(const Locus& locus, const LocusFit& fit, std::uint64_t seed) const;
+    // The sparse prior's sampler gives only draws, and leaves `shares` empty.
+    Posterior run(const Locus& locus, const LocusFit& fit, const std::vector<EndForm>& forms,
+                  std::uint64_t seed) const;
 };
 
 }  // namespace pyiso

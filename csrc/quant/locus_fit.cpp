@@ -7,7 +7,6 @@
 #include "infer/em.hpp"
 #include "infer/linear.hpp"
 #include "model/row_merger.hpp"
-#include "quant/intron_lumps.hpp"
 
 namespace pyiso {
 namespace {
@@ -20,16 +19,25 @@ void check_size(std::size_t rows, std::size_t isoforms) {
 }
 
 void describe_columns(const LocusModel& model, bool background, LocusMatrix& matrix) {
+    // A transcript that is shorter than most fragments gives few by the model, and how few rests on
+    // the far tail of their lengths. Those that it does get say little, and must not be multiplied.
+    constexpr double least_share_of_fragment = 0.2;
+    const SampleModel& sample = model.sample();
+    const double least =
+        sample.options.fitted_ends ? least_share_of_fragment * sample.library.lengths.mean() : 0;
     for (const Source& source : model.sources()) {
         const bool isoform = matrix.columns() < model.isoforms();
         matrix.genes.push_back(isoform ? source.gene : LocusMatrix::background);
         matrix.effective_lengths.push_back(
-            std::max(source.effective_length, least_effective_length));
+            std::max({source.effective_length, least, least_effective_length}));
     }
     if (background) {
         matrix.genes.push_back(LocusMatrix::background);
         matrix.effective_lengths.push_back(model.exonic_length());
     }
+    if (!model.parameters() || model.parameters()->forms.empty()) return;
+    for (const EndForm& form : model.parameters()->forms) matrix.log_odds.push_back(form.log_odds);
+    matrix.log_odds.resize(matrix.columns());
 }
 
 }  // namespace
@@ -38,12 +46,12 @@ double LocusFit::fragments() const {
     return std::accumulate(matrix.counts.begin(), matrix.counts.end(), 0.0);
 }
 
-void LocusFit::add(std::int32_t row, double kept, double fragments) {
-    unexplained += (1 - kept) * fragments;
+void LocusFit::add(std::int32_t row, double fragments) {
     double& count = row == SharedRow::wrong_strand  ? wrong_strand
                     : row == SharedRow::unexplained ? unexplained
+                    : row == SharedRow::intergenic  ? intergenic
                                                     : matrix.counts[row];
-    count = std::max(count + kept * fragments, 0.0);
+    count = std::max(count + fragments, 0.0);
 }
 
 // After a discount, the estimate decides the shares within each gene. How many fragments a gene or
@@ -54,7 +62,7 @@ std::vector<double> LocusFit::count_fragments(std::vector<double> estimate) cons
     const double total = fragments();
     for (double& share : estimate) share *= total;
     if (undiscounted.empty()) return estimate;
-    if (has_stray_column) estimate.back() += 1e-9;  // for the rows of what was estimated as absent
+    if (has_noise_column) estimate.back() += 1e-9;  // for the rows of what was estimated as absent
 
     const auto group = [&](std::size_t column) {
         return column < isoforms ? std::size_t(matrix.genes[column]) : column;
@@ -89,42 +97,54 @@ void LocusFit::maximise(double tolerance) {
     shares = fit_em(matrix, options, shares).shares;
 }
 
-LocusFit build_locus_fit(LocusModel& model, bool background, const Evidence& evidence,
-                         std::int32_t locus, double merge_tolerance) {
+LocusFit build_locus_fit(LocusModel& model, const Evidence& evidence, std::int32_t locus,
+                         double merge_tolerance) {
+    const bool background = model.sample().options.background;
     LocusFit fit;
     LocusMatrix& matrix = fit.matrix;
     fit.isoforms = model.isoforms();
-    fit.has_stray_column = background;
+    fit.has_noise_column = background;
     describe_columns(model, background, matrix);
-    const auto stray = std::uint32_t(model.sources().size());
-
     fit.weights.assign(matrix.columns(), 1);
-    const IntronLumps lumps(model, evidence, locus);
+
     RowMerger merger(merge_tolerance);
     std::vector<LocusModel::Entry> entries;
-    for (const std::uint32_t index : evidence.by_locus[locus]) {
-        const CountedPath& counted = evidence.counts.paths[index];
-        const LocusModel::PathMasses& masses = model.weigh(counted.path);
-        const bool known = !masses.entries.empty();
-        fit.modelled.push_back(known && !masses.wrong_strand);
-
-        std::int32_t row = masses.wrong_strand ? SharedRow::wrong_strand : SharedRow::unexplained;
+    // Puts some of a path's fragments, which have `entries`, in a row. Returns whether they fit.
+    const auto add = [&](const CountedPath& counted, double fragments, double reference) {
+        const bool known = !entries.empty();
+        const auto is_in_sense = [&](const LocusModel::Entry& entry) {
+            const Strand strand = model.sources()[entry.source].strand;
+            return model.sample().library.orientation(strand, counted.path.read1_reversed()) >= 0.5;
+        };
+        const bool in_sense = std::any_of(entries.begin(), entries.end(), is_in_sense);
+        std::int32_t row = known                          ? SharedRow::wrong_strand
+                           : model.in_flank(counted.path) ? SharedRow::intergenic
+                                                          : SharedRow::unexplained;
         double density = 0;
-        if (!masses.wrong_strand && (known || background)) {
-            entries = masses.entries;
-            const double reference = known ? masses.reference : 1;
-            if (background) entries.push_back({stray, model.noise_mass(reference)});
+        if (in_sense || (background && row == SharedRow::unexplained)) {
+            if (!known) reference = 1;
+            const auto noise = std::uint32_t(model.sources().size());
+            if (background) entries.push_back({noise, model.noise_mass(reference)});
             const RowMerger::Merged merged =
-                merger.add(entries, counted.count + (counted.shared >= 0));
+                merger.add(entries, counted.shared < 0 ? fragments : counted.count + 1);
             row = std::int32_t(merged.row);
             density = merged.scale / reference;
             matrix.counts.resize(merger.rows());
             check_size(merger.rows(), fit.isoforms);
         }
-        const double kept = masses.wrong_strand ? 1 : lumps.kept(counted.path);
-        fit.add(row, kept, evidence.fragments(counted));
-        if (counted.shared >= 0)
-            fit.shared_rows.push_back({counted.shared, row, density / kept, kept});
+        fit.add(row, fragments);
+        if (counted.shared >= 0) fit.shared_rows.push_back({counted.shared, row, density});
+        return in_sense;
+    };
+    for (const std::uint32_t index : evidence.by_locus[locus]) {
+        const CountedPath& counted = evidence.counts.paths[index];
+        const LocusModel::PathMasses& masses = model.weigh(counted.path);
+        double modelled = 0;
+        for (const Observation& seen : model.observe(counted, evidence.fragments(counted))) {
+            model.apply_parameters(counted.path, seen, entries);
+            if (add(counted, seen.count, masses.reference)) modelled += seen.count;
+        }
+        fit.modelled.push_back(2 * modelled > evidence.fragments(counted));
     }
 
     matrix.probabilities = merger.probabilities(matrix.effective_lengths);

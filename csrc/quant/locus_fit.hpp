@@ -1,6 +1,7 @@
 // A locus's matrix, and how its rows stand to the paths that they were made from.
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
@@ -14,40 +15,39 @@ namespace pyiso {
 // A path on which multi-mappers lie.
 struct SharedRow {
     // Outside the matrix, and so with no claim to a fragment that fits elsewhere.
-    static constexpr std::int32_t wrong_strand = -1, unexplained = -2;
+    static constexpr std::int32_t wrong_strand = -1, unexplained = -2, intergenic = -3;
 
     std::int32_t path;  // CountedPath::shared
     std::int32_t row;
     // Times the row's expected count: the density of fragments at one place on the path.
     double density;
-    double kept;  // see IntronLumps
 };
 
-// The columns are the LocusModel's sources, and then, with a background, one for stray fragments.
+// The columns are the LocusModel's sources, and then, with a background, one for noise.
 struct LocusFit {
     LocusMatrix matrix;
     std::size_t isoforms = 0;
-    bool has_stray_column = false;
+    bool has_noise_column = false;
     std::vector<double> shares;  // of the fragments, by column: the best fit so far
 
     // By column: what one of its fragments counts for in the matrix. Less than 1 once discounted.
     std::vector<double> weights;
     std::vector<double> undiscounted;  // the rows' counts, if the matrix's are discounted
 
-    double overdispersion = 0;  // see Misfit
+    double overdispersion = NAN;  // of its coverage, if that was measured
 
     // Fragments that are left out of the matrix.
     double wrong_strand = 0;
     double unexplained = 0;
+    double intergenic = 0;  // in the flanks, where no source reaches
 
     std::vector<SharedRow> shared_rows;
     std::vector<bool> modelled;  // by path of the locus: an isoform or a pre-mRNA holds it
 
     double fragments() const;
 
-    // Adds to the count of a row, or of what SharedRow has in place of one. What is not kept is
-    // unexplained.
-    void add(std::int32_t row, double kept, double fragments);
+    // Adds to the count of a row, or of what SharedRow has in place of one.
+    void add(std::int32_t row, double fragments);
 
     // Each column's number of real fragments, for an estimate of the matrix's shares.
     std::vector<double> count_fragments(std::vector<double> estimate) const;
@@ -59,7 +59,7 @@ struct LocusFit {
 // A row's entries may differ by this factor from those of the paths merged into it.
 constexpr double default_merge_tolerance = 0.3;
 
-LocusFit build_locus_fit(LocusModel& model, bool background, const Evidence& evidence,
-                         std::int32_t locus, double merge_tolerance = default_merge_tolerance);
+LocusFit build_locus_fit(LocusModel& model, const Evidence& evidence, std::int32_t locus,
+                         double merge_tolerance = default_merge_tolerance);
 
 }  // namespace pyiso

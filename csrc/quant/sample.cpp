@@ -5,8 +5,10 @@
 
 #include "common/errors.hpp"
 #include "common/hash.hpp"
-#include "quant/misfit.hpp"
+#include "quant/doubt.hpp"
+#include "quant/overdispersion.hpp"
 #include "quant/sharing.hpp"
+#include "quant/unannotated.hpp"
 
 namespace pyiso {
 
@@ -15,7 +17,13 @@ Sample::Sample(const Reference& reference, PathCounts counts, const LibraryOptio
     : reference_(reference),
       model_options_(model_options),
       evidence_(std::move(counts), reference, executor),
-      library_(learn_library(evidence_.counts.library, library_options, evidence_.counts.options)) {
+      library_(learn_library(evidence_.counts.library, library_options, evidence_.counts.options)),
+      ends_(reference.loci.loci.size()) {
+    if (!model_options.fitted_ends || library_.length_source != LengthSource::assumed) return;
+    if (auto lengths = infer_lengths(model(), reference_, evidence_, executor)) {
+        library_.lengths = std::move(*lengths);
+        library_.length_source = LengthSource::coverage;
+    }
 }
 
 SampleModel Sample::model() const {
@@ -28,6 +36,19 @@ const LearnedBias& Sample::learn_bias(BiasMethod method, const Executor& executo
     return learned_ = pyiso::learn_bias(method, model(), reference_, evidence_, executor);
 }
 
+// Multi-mappers are shared by depth meanwhile, or a gene's unique parts would look like its ends.
+void Sample::fit_ends(bool with_rivals, const Executor& executor) {
+    EndOptions options = learned_.ends;
+    options.rivals = with_rivals;
+    const SampleModel sample = model();
+    share_by_depth(evidence_, reference_);
+    executor.for_each(ends_.size(), [&](std::size_t task) {
+        const std::int32_t locus = evidence_.largest_first[task];
+        ends_[locus] = pyiso::fit_ends(sample, reference_.loci, locus, evidence_, options);
+    });
+    evidence_.share_evenly();
+}
+
 void Sample::build_matrices(const Executor& executor, double merge_tolerance) {
     const SampleModel sample = model();
     const Loci& loci = reference_.loci;
@@ -35,10 +56,9 @@ void Sample::build_matrices(const Executor& executor, double merge_tolerance) {
     fits_.assign(loci.loci.size(), {});
     executor.for_each(fits_.size(), [&](std::size_t task) {
         const std::int32_t locus = evidence_.largest_first[task];
-        LocusModel sources(sample, loci, locus);
+        LocusModel sources(sample, loci, locus, &ends_[locus].parameters);
         try {
-            fits_[locus] = build_locus_fit(sources, model_options_.background, evidence_, locus,
-                                           merge_tolerance);
+            fits_[locus] = build_locus_fit(sources, evidence_, locus, merge_tolerance);
         } catch (const InputError& error) {
             const std::int32_t first = loci.loci[locus].transcripts.front();
             throw InputError("the locus of " + reference_.annotation.transcripts[first].id + " " +
@@ -53,47 +73,48 @@ int Sample::share_multi_mappers(const Executor& executor) {
 }
 
 double Sample::allow_for_overdispersion(const Executor& executor) {
-    const Misfit misfit = measure_overdispersion(model(), reference_, evidence_, fits_, executor);
-
-    executor.for_each(fits_.size(),
-                      [&](std::size_t locus) { discount(fits_[locus], misfit.excess[locus]); });
-    return misfit.overdispersion;
+    return pyiso::allow_for_overdispersion(model(), reference_, evidence_, ends_, fits_, executor)
+        .overdispersion;
 }
 
 void Sample::estimate(const InferenceOptions& options, const Executor& executor) {
-    const auto visit = [&](std::int32_t locus, std::uint64_t seed) {
-        Posterior posterior = inference_.run(reference_.loci.loci[locus], fits_[locus], seed);
-        if (options.method != Method::em) {
-            estimates_.record_spread(reference_.loci.loci[locus], fits_[locus], posterior,
+    const auto visit = [&](std::int32_t locus, const LocusFit& fit, const Posterior& posterior,
+                           std::uint64_t seed) {
+        if (options.method != Method::em)
+            estimates_.record_spread(reference_.loci.loci[locus], fit, posterior,
                                      reference_.annotation, seed);
-        }
-        return posterior;
+        if (model_options_.fitted_ends) record_unannotated(locus);
     };
-    infer_all(options, visit, executor);
+    infer_all(options, std::vector<bool>(fits_.size(), true), visit, executor);
 }
 
 void Sample::sample_loci(const InferenceOptions& options, const std::vector<bool>& wanted,
                          const Observer& observe, const Executor& executor) {
-    const Inference most_likely{{Method::em, {}, 0, 0}, {}, 1};
-    const auto visit = [&](std::int32_t locus, std::uint64_t seed) {
-        Posterior posterior = (wanted[locus] ? inference_ : most_likely)
-                                  .run(reference_.loci.loci[locus], fits_[locus], seed);
-        if (wanted[locus]) observe(locus, fits_[locus].matrix, posterior);
-        return posterior;
-    };
-    infer_all(options, visit, executor);
+    const auto visit = [&](std::int32_t locus, const LocusFit& fit, const Posterior& posterior,
+                           std::uint64_t) { observe(locus, fit.matrix, posterior); };
+    infer_all(options, wanted, visit, executor);
 }
 
-void Sample::infer_all(const InferenceOptions& options, const Visitor& visit,
-                       const Executor& executor) {
-    // A few loci can have longer runs than a whole transcriptome's, at no cost that a user would
-    // feel, unless there are many samples.
-    double columns = 1;
-    for (const LocusFit& fit : fits_)
-        columns += fit.matrix.rows() ? double(fit.matrix.columns()) : 0;
+void Sample::record_unannotated(std::int32_t locus) {
+    const std::vector<std::int32_t>& transcripts = reference_.loci.loci[locus].transcripts;
+    const std::vector<std::int32_t>& genes = fits_[locus].matrix.genes;
+    std::vector<double> rates;
+    for (const std::int32_t index : transcripts)
+        rates.push_back(estimates_.counts[index] / estimates_.effective_lengths[index]);
+    const std::vector<Unannotated> shares = find_unannotated_shares(
+        reference_, library_, evidence_, locus, genes, rates, ends_[locus].retained);
+    for (std::size_t at = 0; at < transcripts.size(); ++at) {
+        const std::int32_t gene = reference_.annotation.transcripts[transcripts[at]].gene;
+        estimates_.unannotated_shares[gene] = shares[genes[at]].share;
+        estimates_.unannotated_sds[gene] = shares[genes[at]].sd;
+    }
+}
+
+void Sample::infer_all(const InferenceOptions& options, const std::vector<bool>& wanted,
+                       const Visitor& visit, const Executor& executor) {
+    const Annotation& annotation = reference_.annotation;
+    const Inference most_likely{{Method::em, {}, 0, 0}, {}};
     inference_.options = options;
-    inference_.effort =
-        std::clamp(std::min(200'000 / columns, 200 / double(options.samples)), 1.0, 16.0);
     if (!options.method && !inference_.prior_learned) {
         std::vector<const LocusMatrix*> matrices;
         for (const LocusFit& fit : fits_) matrices.push_back(&fit.matrix);
@@ -101,16 +122,35 @@ void Sample::infer_all(const InferenceOptions& options, const Visitor& visit,
         inference_.prior_learned = true;
     }
     std::vector<Fates> fates(fits_.size());
-    estimates_ = Estimates(reference_.annotation, options.draws);
+    std::vector<std::vector<EndUsage>> usages(fits_.size());
+    estimates_ = Estimates(annotation, options.draws);
     executor.for_each(fits_.size(), [&](std::size_t task) {
         const std::int32_t index = evidence_.largest_first[task];
         const Locus& locus = reference_.loci.loci[index];
-        const LocusFit& fit = fits_[index];
-        const std::string& name = reference_.annotation.transcripts[locus.transcripts[0]].id;
+        const FittedEnds& ends = ends_[index];
+        const std::vector<EndForm>& forms = ends.parameters.forms;
+        const std::string& name = annotation.transcripts[locus.transcripts[0]].id;
         const std::uint64_t seed = mix(options.seed, hash_bytes(name.data(), name.size()));
-        fates[index] = estimates_.record(locus, fit, visit(index, seed), reference_.annotation);
+        const LocusFit* fit = &fits_[index];
+        Posterior posterior =
+            (wanted[index] ? inference_ : most_likely).run(locus, *fit, forms, seed);
+        if (model_options_.fitted_ends) {
+            add_doubt(*fit, ends, evidence_, mix(seed, 3), posterior);
+            usages[index] =
+                find_end_usage(annotation, locus, ends, fit->matrix, posterior, mix(seed, 4));
+        }
+        LocusFit pooled;
+        if (forms.size() > locus.transcripts.size())
+            fit = &(pooled = pool_forms(*fit, forms, locus.transcripts.size(), posterior));
+        if (posterior.shares.empty()) estimate_from_draws(fit->matrix, posterior);
+        fates[index] = estimates_.record(locus, *fit, posterior, annotation);
+        for (const std::int32_t transcript : locus.transcripts)
+            estimates_.flags[transcript] |= ends.given_up ? annotated_ends : 0;
+        if (wanted[index]) visit(index, *fit, posterior, seed);
     });
 
+    for (const std::vector<EndUsage>& of_locus : usages)
+        estimates_.ends.insert(estimates_.ends.end(), of_locus.begin(), of_locus.end());
     Fates& total = estimates_.fates;
     for (const Fates& of_locus : fates) total += of_locus;
     for (const std::uint32_t path : evidence_.intergenic) {

@@ -24,9 +24,10 @@ class Sample {
            const ModelOptions& model_options, const Executor& executor);
 
     const LearnedBias& learn_bias(BiasMethod method, const Executor& executor);
+    void fit_ends(bool with_rivals, const Executor& executor);  // see EndOptions
     void build_matrices(const Executor& executor, double merge_tolerance = default_merge_tolerance);
     int share_multi_mappers(const Executor& executor);
-    // Measures the misfit, and discounts the matrices by it. Returns the overdispersion.
+    // Restates the matrices for it, and returns the sample's.
     double allow_for_overdispersion(const Executor& executor);
 
     // A second call keeps the sparse prior that the first one learned.
@@ -43,6 +44,7 @@ class Sample {
     const PathCounts& counts() const { return evidence_.counts; }
     const Library& library() const { return library_; }
     const std::vector<LocusFit>& fits() const { return fits_; }
+    const std::vector<FittedEnds>& ends() const { return ends_; }
     const Estimates& estimates() const { return estimates_; }
     const LearnedBias& bias() const { return learned_; }
     const Inference& inference() const { return inference_; }
@@ -50,8 +52,13 @@ class Sample {
     SampleModel model() const;
 
   private:
-    using Visitor = std::function<Posterior(std::int32_t locus, std::uint64_t seed)>;
-    void infer_all(const InferenceOptions& options, const Visitor& visit, const Executor& executor);
+    // `visit` gets the fit and the posterior of each locus that is `wanted`, with a column for each
+    // isoform.
+    using Visitor = std::function<void(std::int32_t locus, const LocusFit&, const Posterior&,
+                                       std::uint64_t seed)>;
+    void infer_all(const InferenceOptions& options, const std::vector<bool>& wanted,
+                   const Visitor& visit, const Executor& executor);
+    void record_unannotated(std::int32_t locus);
 
     const Reference& reference_;
     ModelOptions model_options_;
@@ -59,7 +66,8 @@ class Sample {
     Library library_;
     LearnedBias learned_;
     Inference inference_;
-    std::vector<LocusFit> fits_;  // by locus
+    std::vector<FittedEnds> ends_;  // by locus
+    std::vector<LocusFit> fits_;    // by locus
     Estimates estimates_;
 };
 

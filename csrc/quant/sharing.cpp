@@ -32,8 +32,7 @@ class Sharing {
         }
         if (!force && moved <= settled * std::sqrt(fitted_[locus] + 1)) return false;
         for (const SharedRow& shared : fit.shared_rows) {
-            fit.add(shared.row, shared.kept,
-                    evidence_.shared_fragments[shared.path] - applied_[shared.path]);
+            fit.add(shared.row, evidence_.shared_fragments[shared.path] - applied_[shared.path]);
             applied_[shared.path] = evidence_.shared_fragments[shared.path];
         }
         fit.maximise(fit_tolerance);
@@ -53,6 +52,18 @@ class Sharing {
             }
         }
         std::fill(changed_.begin(), changed_.end(), 0);
+    }
+
+    void find_variances() {
+        for (std::size_t at = 0; at < weights_.size(); ++at) {
+            const SharedGroup& group = evidence_.counts.groups[at];
+            for (std::size_t place = 0; place < weights_[at].size(); ++place) {
+                const double weight = weights_[at][place];
+                if (group.paths[place] >= 0)
+                    evidence_.shared_variances[group.paths[place]] +=
+                        group.count * weight * (1 - weight);
+            }
+        }
     }
 
   private:
@@ -156,6 +167,7 @@ int share_multi_mappers(Evidence& evidence, std::vector<LocusFit>& fits, const E
         ++rounds;
     }
     update_all(true);  // so that the counts add up to the fragments exactly
+    sharing.find_variances();
     return rounds;
 }
 

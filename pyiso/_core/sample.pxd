@@ -30,6 +30,7 @@ cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
     cdef cppclass ModelOptions:
         cpp_bool background
         cpp_bool lengths_first
+        cpp_bool fitted_ends
 
     cdef cppclass FragmentLengths:
         int32_t longest()
@@ -59,6 +60,10 @@ cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
         double intergenic
         double unannotated_contig
 
+    cdef struct EndUsage:
+        int32_t gene, transcript, strand, position
+        float usage, low, high
+
     cdef cppclass Estimates:
         vector[double] effective_lengths
         vector[double] counts
@@ -69,6 +74,9 @@ cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
         vector[uint8_t] flags
         vector[double] rate_low
         vector[double] rate_high
+        vector[double] isoform_rate_low, isoform_rate_high, overdispersions
+        vector[double] unannotated_shares, unannotated_sds
+        vector[EndUsage] ends
         vector[float] draws
         Fates fates
 
@@ -88,7 +96,21 @@ cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
         const Curve& gc()
         cpp_bool has_gc()
 
+    cdef cppclass ByDeparture:
+        double& operator[](size_t)
+
+    cdef cppclass ByKindOfEnd "std::array<pyiso::ByDeparture, 4>":
+        ByDeparture& operator[](size_t)
+
+    cdef cppclass EndPrior:
+        ByKindOfEnd weights
+        double second_site
+
+    cdef cppclass EndOptions:
+        EndPrior prior
+
     cdef cppclass LearnedBias:
+        EndOptions ends
         Bias bias
         size_t isoforms
         cpp_bool too_few
@@ -98,15 +120,13 @@ cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
         optional[double] concentration
         size_t draws
         uint64_t seed
-        size_t samples
         TypicalUsage typical
 
     cdef cppclass Inference:
         SparsePrior prior
-        double effort
         cpp_bool prior_learned
 
-    cdef double default_merge_tolerance
+    cdef double default_merge_tolerance, sampling_effort
 
     cdef cppclass CppSample "pyiso::Sample":
         CppSample(
@@ -114,6 +134,7 @@ cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
             const CppExecutor&,
         ) except +raise_error
         void build_matrices(const CppExecutor&, double) except +raise_error
+        void fit_ends(cpp_bool, const CppExecutor&) except +raise_error
         int share_multi_mappers(const CppExecutor&) except +raise_error
         void learn_bias(BiasMethod, const CppExecutor&) except +raise_error
         void estimate(const InferenceOptions&, const CppExecutor&) except +raise_error

@@ -23,8 +23,11 @@ class Sample:
         reads_are_fragments: bool,
         background: bool,
         lengths_first: bool,
+        fitted_ends: bool,
     ) -> None: ...
     def learn_bias(self, method: str) -> None: ...
+    def fit_ends(self, with_rivals: bool) -> None:
+        """Rival ends are further columns, for the sparse prior's sampler alone."""
     def build_matrices(self, merge_tolerance: float = ...) -> None: ...
     def share_multi_mappers(self) -> int:
         """Returns the number of rounds."""
@@ -37,7 +40,6 @@ class Sample:
         concentration: float | None,
         draws: int,
         seed: int,
-        samples: int = 1,
         typical: tuple[_Floats, float] | None = None,
     ) -> dict[str, Any]:
         """Arrays by transcript or by gene, as in csrc/quant/estimates.hpp.
@@ -53,6 +55,9 @@ class Sample:
     def library(self) -> dict[str, Any]: ...
     @property
     def bias(self) -> dict[str, Any]: ...
+    @property
+    def end_prior(self) -> dict[str, Any]:
+        """See csrc/quant/ends/end_prior.hpp."""
     @property
     def reference(self) -> Reference: ...
     @property

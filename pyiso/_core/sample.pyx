@@ -13,9 +13,15 @@ import numpy as np
 # In the order of the C++ enumerations.
 STRANDEDNESS = ("auto", "unstranded", "forward", "reverse")
 LENGTH_SHAPES = ("free", "normal")
-BIAS_METHODS = ("fitted", "product-limit")
+BIAS_METHODS = ("fitted", "product-limit", "none")
 POSITION_MODELS = ("uniform", "distance", "relative")
-LENGTH_SOURCES = ("learned", "given", "assumed", "read length")
+LENGTH_SOURCES = ("learned", "given", "assumed", "read length", "coverage")
+KINDS_OF_END = ("5_prime_short_exon", "5_prime_long_exon", "3_prime_short_exon", "3_prime_long_exon")
+DEPARTURES = ("exact", "sd_12", "sd_40", "sd_120", "stops_early", "runs_on")
+END_USAGE = np.dtype(
+    [(name, np.int32) for name in ("gene", "transcript", "strand", "position")]
+    + [(name, np.float32) for name in ("usage", "low", "high")]
+)
 
 
 cdef object copy_array(const void* data, size_t size, dtype):
@@ -41,6 +47,7 @@ cdef class Sample:
     def __cinit__(
         self, PathCounter counter not None, Executor executor not None, *, strandedness,
         fragment_mean, fragment_sd, length_shape, reads_are_fragments, background, lengths_first,
+        fitted_ends,
     ):
         cdef LibraryOptions library
         cdef ModelOptions model
@@ -51,6 +58,7 @@ cdef class Sample:
         library.shape = <LengthShape><int>LENGTH_SHAPES.index(length_shape)
         library.reads_are_fragments = reads_are_fragments
         model.background = background
+        model.fitted_ends = fitted_ends
         model.lengths_first = lengths_first
         self.reference = counter.reference
         self.executor = executor
@@ -64,6 +72,10 @@ cdef class Sample:
         cdef BiasMethod chosen = <BiasMethod><int>BIAS_METHODS.index(method)
         with nogil:
             self.cpp.get().learn_bias(chosen, self.executor.cpp)
+
+    def fit_ends(self, bint with_rivals):
+        with nogil:
+            self.cpp.get().fit_ends(with_rivals, self.executor.cpp)
 
     def build_matrices(self, double merge_tolerance=default_merge_tolerance):
         with nogil:
@@ -81,12 +93,8 @@ cdef class Sample:
             overdispersion = self.cpp.get().allow_for_overdispersion(self.executor.cpp)
         return overdispersion
 
-    def estimate(
-        self, inference, *, concentration, size_t draws, uint64_t seed, size_t samples=1,
-        typical=None,
-    ):
+    def estimate(self, inference, *, concentration, size_t draws, uint64_t seed, typical=None):
         cdef InferenceOptions options = inference_options(inference, concentration, draws, seed)
-        options.samples = samples
         if typical is not None:
             options.typical.pseudo_counts, options.typical.weight = typical
         with nogil:
@@ -103,6 +111,12 @@ cdef class Sample:
             "flags": copy_array(found.flags.data(), found.flags.size(), np.uint8),
             "rate_low": to_array(found.rate_low),
             "rate_high": to_array(found.rate_high),
+            "isoform_rate_low": to_array(found.isoform_rate_low),
+            "isoform_rate_high": to_array(found.isoform_rate_high),
+            "unannotated_share": to_array(found.unannotated_shares),
+            "unannotated_share_sd": to_array(found.unannotated_sds),
+            "overdispersion": to_array(found.overdispersions),
+            "ends": copy_array(found.ends.data(), found.ends.size(), END_USAGE),
             "draws": copy_array(found.draws.data(), found.draws.size(), np.float32).reshape(shape),
         }
 
@@ -117,6 +131,14 @@ cdef class Sample:
             "isoforms": learned.isoforms,
             "too_few": learned.too_few,
         }
+
+    @property
+    def end_prior(self):
+        cdef EndPrior prior = self.cpp.get().bias().ends.prior
+        found = {"second_site": prior.second_site}
+        for kind, name in enumerate(KINDS_OF_END):
+            found[name] = {way: prior.weights[kind][at] for at, way in enumerate(DEPARTURES)}
+        return found
 
     @property
     def counts(self):
@@ -168,7 +190,7 @@ cdef class Sample:
         prior = from_prior(inference.prior)
         levels = {"gene": prior.gene._asdict(), "background": prior.background._asdict()}
         fields = {**prior._asdict(), **levels, "isoform_on": list(prior.isoform_on)}
-        return {**fields, "effort": inference.effort}
+        return {**fields, "effort": sampling_effort}
 
     def matrix(self, size_t locus):
         if locus >= self.cpp.get().fits().size():

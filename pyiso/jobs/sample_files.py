@@ -2,11 +2,11 @@
 
 from pyiso.results.multiqc import MULTIQC_FILE
 from pyiso.results.parts import Draws, Part, Table
-from pyiso.results.result import DRAWS_FILE, GENES_FILE, ISOFORMS_FILE
+from pyiso.results.result import DRAWS_FILE, ENDS_FILE, GENES_FILE, ISOFORMS_FILE
 from pyiso.results.salmon import SALMON_FILES, salmon_parts
 from pyiso.sample.quantify import Estimates
 
-ESTIMATE_FILES = (ISOFORMS_FILE, GENES_FILE, DRAWS_FILE, MULTIQC_FILE)
+ESTIMATE_FILES = (ISOFORMS_FILE, GENES_FILE, ENDS_FILE, DRAWS_FILE, MULTIQC_FILE)
 SAMPLE_FILES = (*ESTIMATE_FILES, *SALMON_FILES)
 
 
@@ -21,6 +21,8 @@ def estimate_parts(estimates: Estimates, threads: int) -> dict[str, Part]:
         ISOFORMS_FILE: Table(estimates.isoforms, threads),
         GENES_FILE: Table(estimates.genes, threads),
     }
+    if estimates.ends is not None:
+        parts[ENDS_FILE] = Table(estimates.ends, threads)
     if estimates.draws is not None:
         parts[DRAWS_FILE] = Draws(estimates.draws)
     return parts

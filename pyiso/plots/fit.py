@@ -16,7 +16,7 @@ from pyiso.plots import style
 from pyiso.plots.clusters import GroupColours
 from pyiso.plots.fates import MOST_NAMED
 from pyiso.plots.style import BLUE, GREY, SMALL_SIZE, styled
-from pyiso.sample.diagnosis import VERY_LUMPY
+from pyiso.sample.diagnosis import HIGH_OVERDISPERSION
 
 _ORDINARY_OVERDISPERSION = 0.1
 _BINS = 20
@@ -47,7 +47,7 @@ def draw_fit(
 
 
 def _draw_overdispersion(axes: Axes, points: Floats, colours: list[str]) -> None:
-    for level, word in ((_ORDINARY_OVERDISPERSION, "ordinary"), (VERY_LUMPY, "poor")):
+    for level, word in ((_ORDINARY_OVERDISPERSION, "ordinary"), (HIGH_OVERDISPERSION, "poor")):
         axes.axhline(level, color=GREY, linewidth=0.5, linestyle=(0, (4, 3)), zorder=0)
         axes.annotate(word, (0.01, level), (0, 2), axes.get_yaxis_transform(), "offset points").set(
             size=SMALL_SIZE, color=GREY
@@ -57,7 +57,7 @@ def _draw_overdispersion(axes: Axes, points: Floats, colours: list[str]) -> None
     axes.scatter(x, y, s=size, c=colours, alpha=0.8, linewidths=0, clip_on=False, zorder=3)
     axes.set(title="Misfit of coverage", xlabel="Assigned fragments", ylabel="Lumpiness")
     axes.set_xlim(0, 1.15 * max(points[:, 0].max(), 1))
-    axes.set_ylim(0, 1.15 * max(points[:, 1].max(), VERY_LUMPY))
+    axes.set_ylim(0, 1.15 * max(points[:, 1].max(), HIGH_OVERDISPERSION))
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
     axes.locator_params(nbins=5)
 

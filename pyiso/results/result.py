@@ -22,6 +22,7 @@ logger = logging.getLogger(__name__)
 
 ISOFORMS_FILE = "isoforms.tsv"
 GENES_FILE = "genes.tsv"
+ENDS_FILE = "ends.tsv"
 TRANSCRIPTS_FILE = "transcripts.gtf"
 EVENTS_FILE = "events.tsv"
 FORMS_FILE = "forms.tsv"
@@ -60,6 +61,11 @@ class Result:
     def genes(self) -> pd.DataFrame:
         """One row for each gene."""
         return cast("pd.DataFrame", self._value(GENES_FILE))
+
+    @property
+    def ends(self) -> pd.DataFrame | None:
+        """One row for each 3' end in use, if the model fitted transcript ends."""
+        return self._value(ENDS_FILE) if ENDS_FILE in self._parts else None
 
     @property
     def transcripts(self) -> str:

@@ -4,6 +4,8 @@ cannot."""
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from pyiso._core.sample import Sample
 from pyiso.errors import InputError
 from pyiso.sample.journal import Journal
@@ -12,7 +14,7 @@ ENOUGH_READS = 200  # to judge a share by
 ENOUGH_TO_REFUSE = 50  # spliced reads, if almost none of them match
 ENOUGH_JUNCTIONS = 20  # more than the new isoforms of a gene or two would have
 LONG_READ = 400
-VERY_LUMPY = 0.5  # ordinary libraries have about 0.1
+HIGH_OVERDISPERSION = 0.5  # ordinary libraries have about 0.1
 
 _CAUSES = {
     "pre_mrna": "lie in introns, as in nuclear RNA or genomic DNA.",
@@ -135,6 +137,11 @@ def _diagnose_lengths(
     if library["length_source"] == "assumed":
         cause = "Too few pairs lie in long exons to" if counts["pairs"] else "Single reads cannot"
         journal.warn(f"{cause} show the fragment length, so {lengths} was assumed. {remedy}")
+    elif library["length_source"] == "coverage":
+        journal.warn(
+            f"The reads do not show the fragment length, so {lengths} was inferred from the "
+            f"coverage near transcripts' ends. {remedy}"
+        )
     elif library["length_source"] == "learned" and library["length_evidence"] < 20:
         journal.warn(
             f"Few pairs lie in long exons, so the fragment length of {lengths} is uncertain. "
@@ -150,12 +157,23 @@ def diagnose_bias(bias: Mapping[str, Any], journal: Journal) -> None:
         )
 
 
-def diagnose_misfit(lumpiness: float, journal: Journal) -> None:
-    if lumpiness > VERY_LUMPY:
+def diagnose_overdispersion(overdispersion: float, journal: Journal) -> None:
+    if overdispersion > HIGH_OVERDISPERSION:
         journal.warn(
-            f"Coverage fits the isoforms poorly (lumpiness {lumpiness:.2f}), so their "
+            f"Coverage fits the isoforms poorly (overdispersion {overdispersion:.2f}), so their "
             "intervals are wide. The reads may cover only parts of genes, as in a 3' library or a "
             "slice of a BAM file, or the main isoforms may be missing."
+        )
+
+
+def diagnose_annotation(genes: Mapping[str, Any], journal: Journal) -> None:
+    shares = genes["unannotated_share"][genes["count"] >= ENOUGH_READS]
+    if (poorly_explained := np.sum(shares > 0.5)) > 0.2 * len(shares):
+        journal.warn(
+            f"In {poorly_explained:,} of {len(shares):,} well-covered genes, most molecules are "
+            "spliced as none of the annotated isoforms is (unannotated_share in genes.tsv). They are "
+            "counted to the most similar ones. Give a fuller annotation, or find the missing "
+            "isoforms with `pyiso discover` or `pyiso cohort`."
         )
 
 

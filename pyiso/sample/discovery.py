@@ -21,7 +21,7 @@ from pyiso.sample.quantify import Estimates, estimate
 from pyiso.sample.reference import Reference
 from pyiso.sample.settings import DEFAULT_P_VALUE, DISCOVERY_PRESETS, Settings, check_choice
 from pyiso.sample.survey import Contigs, Survey, build_graph, survey_sample
-from pyiso.sample.tables import Columns
+from pyiso.sample.tables import Columns, with_columns
 
 AIDE_LEVEL = 0.01  # shared among the genes
 AIDE_LISTED = 127  # every path of up to seven subexons
@@ -148,7 +148,7 @@ def with_cut_short(flags: str, cut_short: bool) -> str:
 
 def _with_evidence(isoforms: Columns, evidence: Columns) -> Columns:
     flags = list(map(with_cut_short, isoforms["flags"], evidence.pop("cut_short")))
-    return {**isoforms, "flags": flags, **evidence}
+    return with_columns(isoforms, {"flags": flags, **evidence})
 
 
 def diagnose_catalogue(catalogue: Catalogue, loci_cut_short: int, journal: Journal) -> None:

@@ -10,11 +10,19 @@ from pyiso._core.sample import Sample
 from pyiso.errors import InputError
 from pyiso.inputs.names import list_names
 from pyiso.sample.counting import read_sample
-from pyiso.sample.diagnosis import check_junctions, diagnose_bias, diagnose_library, diagnose_misfit
+from pyiso.sample.diagnosis import (
+    check_junctions,
+    diagnose_bias,
+    diagnose_library,
+    diagnose_overdispersion,
+)
 from pyiso.sample.journal import Journal
 from pyiso.sample.reference import Reference
 from pyiso.sample.settings import Parts, Settings
 from pyiso.sample.tables import whole_numbers
+
+# Of the default model. Estimates of different versions differ for no biological reason.
+MODEL_VERSION = 2
 
 
 class Counted(NamedTuple):
@@ -84,26 +92,34 @@ def learn_library(
             length_shape=parts.length_shape,
             reads_are_fragments=parts.reads_are_fragments,
             background=parts.background,
+            fitted_ends=parts.fitted_ends,
             lengths_first=parts.lengths_first,
         )
 
 
 def model_loci(sample: Sample, parts: Parts, journal: Journal) -> dict[str, Any]:
     """Make the matrices that inference takes. Returns what run.json says of the model."""
-    if parts.bias != "none":
+    if parts.bias != "none" or parts.fitted_ends:
         with journal.stage("bias", "Learning bias"):
             sample.learn_bias(parts.bias)
+    if parts.bias != "none":
         diagnose_bias(sample.bias, journal)
+    if parts.fitted_ends:
+        with journal.stage("ends", "Fitting transcript ends"):
+            sample.fit_ends(parts.inference == "auto")
     with journal.stage("matrices", "Weighing paths"):
         sample.build_matrices()
     with journal.stage("multi_mappers", "Sharing multi-mappers"):
         sample.share_multi_mappers()
-    lumpiness = None
-    if parts.misfit and parts.inference != "em":
-        with journal.stage("misfit", "Measuring misfit"):
-            lumpiness = sample.allow_for_overdispersion()
-        diagnose_misfit(lumpiness, journal)
-    return {"inference": parts.inference, "lumpiness": lumpiness}
+    overdispersion = None
+    if parts.overdispersion and parts.inference != "em":
+        with journal.stage("misfit", "Measuring overdispersion"):
+            overdispersion = sample.allow_for_overdispersion()
+        diagnose_overdispersion(overdispersion, journal)
+    model = {"inference": parts.inference, "lumpiness": overdispersion}
+    return (
+        model | {"version": MODEL_VERSION, "ends": sample.end_prior} if parts.fitted_ends else model
+    )
 
 
 def count_fates(mapped: Mapping[str, float], records: Mapping[str, int]) -> dict[str, int]:

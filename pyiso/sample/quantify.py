@@ -10,20 +10,22 @@ from numpy.typing import NDArray
 
 from pyiso._core.sample import Sample
 from pyiso.arrays import Floats
-from pyiso.sample.diagnosis import diagnose_fates
+from pyiso.sample.diagnosis import diagnose_annotation, diagnose_fates
 from pyiso.sample.journal import Journal
 from pyiso.sample.modelling import count_fates, count_sample, describe_run, model_loci
 from pyiso.sample.reference import Reference
 from pyiso.sample.settings import Settings
-from pyiso.sample.tables import Columns, make_tables
+from pyiso.sample.tables import Columns, list_ends, make_tables
 
-Tables = tuple[Columns, Columns, NDArray[np.float32] | None]  # the first fields of Estimates
+# The first fields of Estimates.
+Tables = tuple[Columns, Columns, Columns | None, NDArray[np.float32] | None]
 
 
 @dataclass(frozen=True)
 class Estimates:
     isoforms: Columns
     genes: Columns
+    ends: Columns | None  # if they were fitted
     draws: NDArray[np.float32] | None  # fragment counts, by draw and isoform
     run: dict[str, Any]  # the engine's part of run.json
 
@@ -37,7 +39,9 @@ def quantify(
 ) -> Estimates:
     parts = settings.parts
     sample, records = count_sample(alignments, reference, settings, parts, threads, journal)
-    return estimate(sample, records, settings, journal)
+    estimates = estimate(sample, records, settings, journal)
+    diagnose_annotation(estimates.genes, journal)
+    return estimates
 
 
 def estimate(
@@ -51,10 +55,9 @@ def infer_tables(
     sample: Sample,
     settings: Settings,
     journal: Journal,
-    samples: int = 1,
     typical: tuple[Floats, float] | None = None,
 ) -> Tables:
-    """The more `samples` a cohort has, the shorter the runs. `Sample.estimate` has `typical`."""
+    """`Sample.estimate` describes `typical`."""
     parts = settings.parts
     with journal.stage("inference", "Estimating abundances"):
         found = sample.estimate(
@@ -62,12 +65,13 @@ def infer_tables(
             concentration=parts.concentration,
             draws=settings.draws,
             seed=settings.seed,
-            samples=samples,
             typical=typical,
         )
     with journal.stage("tables", "Making tables"):
-        isoforms, genes = make_tables(sample.reference.annotation, found)
-    return isoforms, genes, found["draws"] if settings.draws else None
+        annotation = sample.reference.annotation
+        isoforms, genes = make_tables(annotation, found)
+        ends = list_ends(annotation, found["ends"], genes["count"]) if parts.fitted_ends else None
+    return isoforms, genes, ends, found["draws"] if settings.draws else None
 
 
 def conclude(

@@ -32,10 +32,11 @@ class Parts:
     lengths_first: bool = False  # casper's order of drawing a fragment's length and start
     bias: str = "fitted"  # or "product-limit", or "none"
     background: bool = True
-    misfit: bool = True  # allow for coverage that is lumpier than the model
+    fitted_ends: bool = True  # and a rate of unspliced fragments for each intron
+    overdispersion: bool = True  # allow for coverage that is more uneven than the model
 
 
-_PLAIN = Parts(trim=0, bias="none", background=False, misfit=False)
+_PLAIN = Parts(trim=0, bias="none", background=False, fitted_ends=False, overdispersion=False)
 _PRESETS = {
     "casper": replace(
         _PLAIN, inference="mh", concentration=2, bias="product-limit", lengths_first=True

@@ -1,17 +1,22 @@
-"""From the engine's estimates to the columns of isoforms.tsv and genes.tsv."""
+"""From the engine's estimates to the columns of isoforms.tsv, genes.tsv and ends.tsv."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyiso._core.annotation import Annotation
 from pyiso.arrays import Floats
 
 Columns = dict[str, Any]
 
-# By the bits of IsoformFlag in csrc/quant/estimates.hpp.
-_FLAGS = ("none", "indistinguishable", "unconverged", "indistinguishable,unconverged")
+_FLAG_BITS = ("indistinguishable", "unconverged", "annotated_ends")  # of csrc's IsoformFlag
+_FLAGS = [
+    ",".join(name for bit, name in enumerate(_FLAG_BITS) if flags >> bit & 1) or "none"
+    for flags in range(1 << len(_FLAG_BITS))
+]
+_LAST_COLUMNS = ("tpm_low", "tpm_high")
 
 
 def make_tables(annotation: Annotation, found: Mapping[str, Any]) -> tuple[Columns, Columns]:
@@ -51,22 +56,54 @@ def make_tables(annotation: Annotation, found: Mapping[str, Any]) -> tuple[Colum
         "flags": [_FLAGS[flags] for flags in found["flags"].tolist()],
     }
 
-    # Were a gene's rate at its bound, the sum of all rates would be higher or lower by as much.
-    def tpm_at(bound: Floats) -> Floats:
-        others = np.maximum(gene_rates.sum() - gene_rates, 0)
-        return np.asarray(1e6 * bound / np.maximum(others + bound, 1e-300))
+    # Were a rate at its bound, the sum of all rates would be higher or lower by as much.
+    def tpm_bounds(own: Floats, low: Floats, high: Floats) -> Columns:
+        others = np.maximum(rates.sum() - own, 0)
+        low, high = (1e6 * bound / np.maximum(others + bound, 1e-300) for bound in (low, high))
+        return {
+            "tpm_low": np.minimum(low, own * to_tpm),
+            "tpm_high": np.maximum(high, own * to_tpm),
+        }
 
-    gene_tpm = gene_rates * to_tpm
+    isoform_columns |= tpm_bounds(rates, found["isoform_rate_low"], found["isoform_rate_high"])
     gene_columns = {
         "gene_id": gene_ids,
         "gene_name": gene_names,
         "count": gene_counts,
-        "tpm": gene_tpm,
+        "tpm": gene_rates * to_tpm,
         "fpkm": gene_rates * to_fpkm,
-        "tpm_low": np.minimum(tpm_at(found["rate_low"]), gene_tpm),
-        "tpm_high": np.maximum(tpm_at(found["rate_high"]), gene_tpm),
+        **tpm_bounds(gene_rates, found["rate_low"], found["rate_high"]),
+        "unannotated_share": found["unannotated_share"],
+        "unannotated_share_sd": found["unannotated_share_sd"],
+        "overdispersion": np.where(gene_counts > 0, found["overdispersion"], np.nan),
     }
     return isoform_columns, gene_columns
+
+
+def with_columns(isoforms: Columns, more: Columns) -> Columns:
+    """Adds a command's own columns. They stand before the bounds of TPM, where readers expect them."""
+    first = {name: column for name, column in isoforms.items() if name not in _LAST_COLUMNS}
+    return first | more | {name: isoforms[name] for name in _LAST_COLUMNS}
+
+
+def list_ends(annotation: Annotation, ends: NDArray[Any], gene_counts: Floats) -> Columns:
+    """The 3' ends of the genes that have fragments, in the genes' order."""
+    ends = ends[gene_counts[ends["gene"]] > 0]
+    ends = ends[np.argsort(ends["gene"], kind="stable")]
+    ids, names, contigs = annotation.gene_ids, annotation.gene_names, annotation.contigs
+    genes = ends["gene"].tolist()
+    return {
+        "gene_id": [ids[gene] for gene in genes],
+        "contig": [
+            contigs[at] for at in annotation.transcript_contigs[ends["transcript"]].tolist()
+        ],
+        "strand": ["-.+"[strand + 1] for strand in ends["strand"].tolist()],
+        "position": ends["position"].astype(np.int64) + 1,
+        "usage": ends["usage"],
+        "usage_low": ends["low"],
+        "usage_high": ends["high"],
+        "gene_name": [names[gene] for gene in genes],
+    }
 
 
 def _share(parts: Floats, wholes: Floats) -> Floats:

@@ -62,7 +62,9 @@ SparseChain::SparseChain(const LocusMatrix& matrix, const SparsePrior& prior, st
       lines_(matrix.columns()),
       line_(matrix.columns()),
       all_(matrix.columns()),
+      log_odds_(matrix.log_odds),
       scales_(matrix.columns()) {
+    log_odds_.resize(matrix.columns());
     std::iota(all_.begin(), all_.end(), 0);
     const std::int32_t last_gene = *std::max_element(matrix.genes.begin(), matrix.genes.end());
     sources_.resize(static_cast<std::size_t>(last_gene + 1));
@@ -171,10 +173,11 @@ void SparseChain::sweep() {
 void SparseChain::flip(Source& gene) {
     const bool was_on = gene.on > 0;
     const double rate = was_on ? 0 : propose_from_prior(gene);
-    const double log_odds =
+    double log_odds =
         quick_log(gene.level.on / (1 - gene.level.on)) + log_tilt(gene, was_on ? gene.rate : rate);
     std::size_t on = 0;
     for (const std::uint32_t c : gene.columns) {
+        if (proposed_[c] > 0) log_odds += log_odds_[c];
         if (was_on) proposed_[c] = 0;
         list(c, amounts_[c] > 0, proposed_[c] > 0);
         on += proposed_[c] > 0;
@@ -303,7 +306,7 @@ bool SparseChain::try_move(std::uint32_t column, double to, double needed) {
     proposed_[column] = to;
     list(column, from > 0, to > 0);
     double gain = shift_others(to - from);
-    gain += shift_levels(column);
+    gain += shift_levels(column) + ((to > 0) - (from > 0)) * log_odds_[column];
     const double length = 1 / inverse_lengths_[column];
     gain += concentration_ * quick_log((to > 0 ? to : length) / (from > 0 ? from : length));
     const double log_likelihood = likelihood_.evaluate(on_, proposed_.data());

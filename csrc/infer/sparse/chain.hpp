@@ -48,6 +48,7 @@ class SparseChain {
     double fragments() const { return fragments_; }
     const std::vector<double>& amounts() const { return amounts_; }
     double rate(std::size_t column) const { return amounts_[column] * inverse_lengths_[column]; }
+    double log_odds(std::size_t column) const { return log_odds_[column]; }
     const std::vector<Source>& sources() const { return sources_; }
     // Roughly the nanoseconds that a step takes, from the sizes alone.
     double step_cost() const;
@@ -84,7 +85,7 @@ class SparseChain {
 
     std::vector<Source> sources_;
     std::vector<std::uint32_t> all_, on_, source_of_;
-    std::vector<double> inverse_lengths_, amounts_, proposed_;
+    std::vector<double> inverse_lengths_, log_odds_, amounts_, proposed_;
     // Part of the chain's state. A column's scale is exponential, with its amount as the mean, and
     // sets its ridge. So small columns give way little, and yet every step can be reversed.
     std::vector<double> scales_;

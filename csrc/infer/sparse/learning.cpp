@@ -104,7 +104,11 @@ class Tally {
         // The trials include those that turned no isoform on, and so were never seen.
         const double none = std::pow(1 - present_.isoform_on[size_class], size);
         isoforms_[size_class].successes += gene.on;
-        isoforms_[size_class].trials += size / (1 - none);
+        for (const std::uint32_t c : gene.columns) {
+            // A column that is off against its odds says that much less.
+            const double odds = chain.rate(c) > 0 ? 1 : std::exp(chain.log_odds(c));
+            isoforms_[size_class].trials += odds / (1 - none);
+        }
         if (gene.on >= genes_by_on_.size()) genes_by_on_.resize(gene.on + 1);
         ++genes_by_on_[gene.on];
         for (const std::uint32_t c : gene.columns) {

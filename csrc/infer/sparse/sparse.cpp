@@ -222,8 +222,8 @@ void check_options(const SparsePrior& prior, double effort) {
 
 }  // namespace
 
-Posterior sample_sparse(const LocusMatrix& matrix, const SparsePrior& prior, std::uint64_t seed,
-                        std::size_t min_draws, double effort, const TypicalUsage& typical) {
+Posterior draw_sparse(const LocusMatrix& matrix, const SparsePrior& prior, std::uint64_t seed,
+                      std::size_t min_draws, double effort, const TypicalUsage& typical) {
     check_options(prior, effort);
     check_usage(typical, matrix.columns());
     const double fragments = fragments_in(matrix);
@@ -233,9 +233,19 @@ Posterior sample_sparse(const LocusMatrix& matrix, const SparsePrior& prior, std
     } else if (fragments > PoissonLikelihood::least_fragments) {
         posterior = run_chain(matrix, prior, seed, min_draws, effort, typical);
     }
+    return posterior;
+}
+
+void estimate_from_draws(const LocusMatrix& matrix, Posterior& posterior) {
     posterior.shares.resize(matrix.columns());
     posterior.shares = central_shares(matrix, posterior);
     if (!posterior.draws.empty()) assign_fragments(matrix, posterior);
+}
+
+Posterior sample_sparse(const LocusMatrix& matrix, const SparsePrior& prior, std::uint64_t seed,
+                        std::size_t min_draws, double effort, const TypicalUsage& typical) {
+    Posterior posterior = draw_sparse(matrix, prior, seed, min_draws, effort, typical);
+    estimate_from_draws(matrix, posterior);
     return posterior;
 }
 

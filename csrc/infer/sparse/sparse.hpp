@@ -47,4 +47,10 @@ Posterior sample_sparse(const LocusMatrix& matrix, const SparsePrior& prior, std
                         std::size_t min_draws = 0, double effort = 1,
                         const TypicalUsage& typical = {});
 
+// Its two halves, for a caller who changes the draws between them: all but `shares`, and then
+// those.
+Posterior draw_sparse(const LocusMatrix& matrix, const SparsePrior& prior, std::uint64_t seed,
+                      std::size_t min_draws, double effort, const TypicalUsage& typical);
+void estimate_from_draws(const LocusMatrix& matrix, Posterior& posterior);
+
 }  // namespace pyiso

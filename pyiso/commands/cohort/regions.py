@@ -175,7 +175,7 @@ class RegionSearch:
         counter = count_paths(pool, reference, settings, self.threads, journal)
         sample = learn_library(counter, settings, settings.parts, self.threads, journal)
         model_loci(sample, settings.parts, journal)
-        usage, _, _ = infer_tables(sample, settings, journal)
+        usage, *_ = infer_tables(sample, settings, journal)
         for at, (isoform, evidence) in enumerate(findings):
             kept = thinning.share_kept(isoform.contig, isoform.exons[0][0])
             evidence["pooled_count"] = float(usage["count"][at]) / kept

@@ -18,6 +18,7 @@ from pyiso.sample.modelling import learn_library, model_loci
 from pyiso.sample.quantify import Estimates, conclude, infer_tables
 from pyiso.sample.reference import Reference
 from pyiso.sample.settings import Settings
+from pyiso.sample.tables import with_columns
 
 _USAGE = ("count", "psi", "psi_sd")
 
@@ -45,16 +46,16 @@ class Estimator:
         sample = self._learn_library(member, journal)
         model = model_loci(sample, settings.parts, journal)
         samples = len(self._members.samples)
-        tables = infer_tables(sample, settings, journal, samples)
+        tables = infer_tables(sample, settings, journal)
         own = Usage(*(tables[0][name] for name in _USAGE))
         genes = self.catalogue.annotation.transcript_genes
         model["borrowed"] = None
         if prior := shrink and cohort_prior(own, self._pooled, genes, samples):
             typical = prior.pseudo_counts, prior.weight
-            tables = infer_tables(sample, settings, journal, samples, typical)
+            tables = infer_tables(sample, settings, journal, typical)
             model["borrowed"] = {"weight": prior.weight, "strength": prior.strength}
         estimates = conclude(sample, tables, record["records"], model, journal)
-        isoforms = {**estimates.isoforms, "own_psi": own.psi, "own_psi_sd": own.psi_sd}
+        isoforms = with_columns(estimates.isoforms, {"own_psi": own.psi, "own_psi_sd": own.psi_sd})
         return replace(estimates, isoforms=isoforms)
 
     def _learn_library(self, member: Member, journal: Journal) -> Sample:

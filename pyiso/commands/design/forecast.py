@@ -47,7 +47,9 @@ class Forecaster:
         for rehearsal in self._of_genes:
             fragmenter = Fragmenter(rehearsal.molecules, library, generator)
             counts = np.round(rehearsal.shares(fragmenter, 0) * each).astype(np.int64)
-            sample = rehearsal.count(fragmenter, counts, library, Parts(background=False))
+            sample = rehearsal.count(
+                fragmenter, counts, library, Parts(background=False, fitted_ends=False)
+            )
             sample.build_matrices(merge_tolerance=0.02)
             for _, isoforms, matrix in rehearsal.matrices(sample):
                 masses = np.sort(matrix.probabilities * matrix.effective_lengths)
@@ -106,7 +108,9 @@ class Forecaster:
         counts = generator.poisson(expected / multiples[groups])
         if not counts.any():
             return
-        parts = Parts(bias="none" if library.bias["position"] == "uniform" else "fitted")
+        parts = Parts(
+            bias="none" if library.bias["position"] == "uniform" else "fitted", fitted_ends=False
+        )
         sample = rehearsal.count(fragmenter, counts, library, parts)
         model_loci(sample, parts, Journal(silent=True))
         drawn = rehearsal.by_group(counts)

@@ -16,7 +16,7 @@ from pyiso.sample.modelling import Counted, check_sample, count_fates, describe_
 from pyiso.sample.settings import Parts, Settings
 from pyiso.sample.tables import Columns
 
-_FLAGS = ("none", "unconverged", "own_reads")
+_FLAGS = ("none", "unconverged")
 _COUNTS = ("inclusion_count", "exclusion_count", "shared_count")
 
 
@@ -39,7 +39,7 @@ class EventTables:
 def choose_parts(settings: Settings, *, alone: bool) -> Parts:
     parts = replace(settings.parts, inference=settings.inference or "auto")
     if alone:
-        parts = replace(parts, background=False, sparse_annotation=True, reads_are_fragments=True)
+        parts = replace(parts, background=False, fitted_ends=False, sparse_annotation=True, reads_are_fragments=True)
     return parts
 
 

@@ -182,7 +182,7 @@ def test_the_engines_warnings_are_given_once_and_with_advice(study):
     for at, sample in enumerate(study.samples[:2]):
         journal = Journal(silent=True)
         diagnosis.diagnose_bias({"too_few": True, "isoforms": at}, journal)
-        diagnosis.diagnose_misfit(1 + at, journal)
+        diagnosis.diagnose_overdispersion(1 + at, journal)
         agreement = {"known": 90, "unknown": 210, "off_by_one": 0, "unknown_junctions": 50}
         diagnosis.check_discovered_junctions(agreement, 1000, "", journal)
         sample.run["warnings"] = journal.warnings

@@ -1,0 +1,25 @@
+// Real coverage is more uneven than any model of it. Most cells of a locus's coverage vary as a
+// negative binomial does, so fragments count for less where they lie deep. A few are holes or
+// peaks, which say nothing of the isoforms: they must neither move the estimates nor widen them.
+#pragma once
+
+#include <vector>
+
+#include "model/count_variance.hpp"
+#include "model/locus_model.hpp"
+#include "quant/ends/fit_ends.hpp"
+#include "quant/evidence.hpp"
+#include "quant/locus_fit.hpp"
+#include "quant/reference.hpp"
+
+namespace pyiso {
+
+// Measures the overdispersion of the sample, which it returns, and of each locus. Then restates
+// each matrix as a Poisson likelihood with the same maximum as the overdispersed one, and about its
+// width.
+CountVariance allow_for_overdispersion(const SampleModel& sample, const Reference& reference,
+                                       const Evidence& evidence,
+                                       const std::vector<FittedEnds>& ends,
+                                       std::vector<LocusFit>& fits, const Executor& executor);
+
+}  // namespace pyiso
