@@ -1,12 +1,14 @@
 #include "novel/grafting.hpp"
 
 #include <algorithm>
+#include <cstdlib>
 #include <deque>
 #include <map>
 #include <tuple>
 #include <utility>
 
 #include "common/sorting.hpp"
+#include "novel/tandem.hpp"
 
 namespace pyiso {
 namespace {
@@ -15,6 +17,7 @@ namespace {
 // as another change. So it gets several hosts, and its grafts are hosts in their turn.
 constexpr double major_share = 0.15;
 constexpr std::size_t most_hosts = 4;
+constexpr std::int32_t same_site = 100;  // a fitted end this near an annotated one is that one
 
 struct Candidate {
     const Transcript* transcript;
@@ -58,22 +61,62 @@ class Grafter {
         if (change.retained ? is_known_retention(change, candidates)
                             : std::any_of(candidates.begin(), candidates.end(), has_it))
             return;
-        const auto is_minor_graft = [&](const Candidate& one) {
-            return one.number < 0 && !is_major_[-1 - one.number];
-        };
-        candidates.erase(std::remove_if(candidates.begin(), candidates.end(), is_minor_graft),
-                         candidates.end());
-        for (Candidate& candidate : candidates) weigh(candidate);
-        std::stable_sort(
-            candidates.begin(), candidates.end(),
-            [](const auto& one, const auto& other) { return one.rank() < other.rank(); });
+        keep_hosts_in_order(candidates);
         if (!graft_on_whole_hosts(change, candidates) && !change.retained)
             graft_between_hosts(change, candidates);
+    }
+
+    // Each of the best hosts is to be there with an end on either side of the boundary.
+    void add(const Tandem& tandem) {
+        const Transcript& model = known_.transcripts[tandem.transcript];
+        std::vector<Candidate> hosts;
+        each_transcript(model.span(), model.strand,
+                        [&](const Transcript& one, std::int32_t number) {
+                            if (share_last_exon(one, model))
+                                hosts.push_back({&one, number, {}, {}});
+                        });
+        const auto is_annotated = [&](std::int32_t edge) {
+            return std::any_of(hosts.begin(), hosts.end(), [&](const Candidate& host) {
+                return std::abs(three_prime_edge(*host.transcript) - edge) <= same_site;
+            });
+        };
+        if (is_annotated(tandem.proximal) && is_annotated(tandem.distal)) return;
+        if (is_spliced_anew(model, tandem.distal)) return;
+        keep_hosts_in_order(hosts);
+        for (std::size_t at = 0; at < std::min(hosts.size(), most_hosts); ++at) {
+            if (hosts[at].unseen > hosts[0].unseen) continue;
+            const Transcript& host = *hosts[at].transcript;
+            const bool is_short = (three_prime_edge(host) < tandem.boundary()) ==
+                                  (tandem.proximal < tandem.boundary());
+            graft(GraftKind::poly_a, false, hosts[at],
+                  with_three_prime_edge(host, is_short ? tandem.distal : tandem.proximal));
+        }
+        found_.tandems.push_back(tandem);
     }
 
   private:
     static bool carries(const Transcript& transcript, const Change& change) {
         return has_introns(transcript, change.introns);
+    }
+
+    // Whether a major change has a splice site in the transcript's last exon, up to `edge`. Ends
+    // that were fitted without that change may be only its steps in the coverage.
+    bool is_spliced_anew(const Transcript& model, std::int32_t edge) const {
+        const std::int32_t acceptor = last_acceptor(model);
+        const auto is_inside = [&](std::int32_t site) {
+            return std::min(acceptor, edge) < site && site < std::max(acceptor, edge);
+        };
+        const auto is_new_inside = [&](Interval intron) {
+            return (is_inside(intron.start) || is_inside(intron.end)) &&
+                   !hosts_.structure().has_intron(intron);
+        };
+        const auto grafts = by_gene_.find(model.gene);
+        return grafts != by_gene_.end() &&
+               std::any_of(grafts->second.begin(), grafts->second.end(), [&](std::int32_t at) {
+                   const std::vector<Interval> introns = introns_of(grafted_[at].exons);
+                   return is_major_[at] &&
+                          std::any_of(introns.begin(), introns.end(), is_new_inside);
+               });
     }
 
     // As `find_events` knows one: by an exon with the outer edges of two spliced ones.
@@ -90,7 +133,7 @@ class Grafter {
                                   retaining.end()) != joined.end();
     }
 
-    // The annotated transcripts that the change can be joined to, and their genes' grafts.
+    // The transcripts that the change can be joined to, on either side.
     std::vector<Candidate> find_candidates(const Change& change) const {
         std::vector<Candidate> candidates;
         const auto consider = [&](const Transcript& transcript, std::int32_t number) {
@@ -104,19 +147,37 @@ class Grafter {
             if ((one.left || one.right) && may_be_same(transcript.strand, change.strand))
                 candidates.push_back(one);
         };
+        each_transcript({change.reach.start - 1, change.reach.end + 1}, change.strand, consider);
+        return candidates;
+    }
+
+    // The annotated ones in the window, and all their genes' grafts.
+    template <class Visit>
+    void each_transcript(Interval window, Strand strand, const Visit& visit) const {
         std::vector<std::int32_t> genes;
-        const Interval window{change.reach.start - 1, change.reach.end + 1};
-        for (const Transcript* host : hosts_.near(window, change.strand)) {
-            consider(*host, std::int32_t(host - known_.transcripts.data()));
+        for (const Transcript* host : hosts_.near(window, strand)) {
+            visit(*host, std::int32_t(host - known_.transcripts.data()));
             genes.push_back(host->gene);
         }
         sort_distinct(genes);
         for (const std::int32_t gene : genes) {
             const auto grafts = by_gene_.find(gene);
             if (grafts == by_gene_.end()) continue;
-            for (const std::int32_t at : grafts->second) consider(grafted_[at], -1 - at);
+            for (const std::int32_t at : grafts->second) visit(grafted_[at], -1 - at);
         }
-        return candidates;
+    }
+
+    // Drops the grafts of minor changes, and puts the best host first.
+    void keep_hosts_in_order(std::vector<Candidate>& candidates) const {
+        const auto is_minor_graft = [&](const Candidate& one) {
+            return one.number < 0 && !is_major_[-1 - one.number];
+        };
+        candidates.erase(std::remove_if(candidates.begin(), candidates.end(), is_minor_graft),
+                         candidates.end());
+        for (Candidate& candidate : candidates) weigh(candidate);
+        std::stable_sort(
+            candidates.begin(), candidates.end(),
+            [](const auto& one, const auto& other) { return one.rank() < other.rank(); });
     }
 
     void weigh(Candidate& candidate) const {
@@ -158,8 +219,13 @@ class Grafter {
         if (right != candidates.end()) graft(change, *left, apply(change, *left, *right));
     }
 
-    // Returns false for a copy of an earlier graft.
     bool graft(const Change& change, const Candidate& host, std::vector<Interval> exons) {
+        return graft(change.retained ? GraftKind::retention : GraftKind::splicing,
+                     change.share >= major_share, host, std::move(exons));
+    }
+
+    // Returns false for a copy of an earlier graft.
+    bool graft(GraftKind kind, bool major, const Candidate& host, std::vector<Interval> exons) {
         const Transcript& model = *host.transcript;
         std::vector<std::int32_t>& of_gene = by_gene_[model.gene];
         if (of_gene.size() >= most_grafts) {
@@ -170,8 +236,8 @@ class Grafter {
         if (std::any_of(of_gene.begin(), of_gene.end(), is_copy)) return false;
         of_gene.push_back(std::int32_t(grafted_.size()));
         grafted_.push_back({{}, model.gene, model.contig, model.strand, exons});
-        is_major_.push_back(change.share >= major_share);
-        found_.grafts.push_back({host.number, change.retained, std::move(exons)});
+        is_major_.push_back(major);
+        found_.grafts.push_back({host.number, kind, std::move(exons)});
         return true;
     }
 
@@ -186,7 +252,8 @@ class Grafter {
 
 }  // namespace
 
-void graft_changes(std::vector<Change> changes, const Annotation& known, const Hosts& hosts,
+void graft_changes(std::vector<Change> changes, const std::vector<Tandem>& tandems,
+                   const Annotation& known, const Hosts& hosts,
                    const std::vector<Junction>& junctions, ContigFindings& found) {
     // The major changes come first, to be hosts, and a full gene keeps the best supported.
     const auto order = [](const Change& change) {
@@ -199,6 +266,7 @@ void graft_changes(std::vector<Change> changes, const Annotation& known, const H
         stop_if_cancelled();
         grafter.add(change);
     }
+    for (const Tandem& tandem : tandems) grafter.add(tandem);
     sort_distinct(found.genes_cut_short);
 }
 

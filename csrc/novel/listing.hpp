@@ -2,7 +2,7 @@
 #pragma once
 
 #include <cstddef>
-#include <string>
+#include <cstdint>
 #include <vector>
 
 #include "events/events.hpp"
@@ -14,10 +14,12 @@ struct EventList {
     Annotation annotation;      // the known transcripts, and then the grafts
     std::vector<Event> events;  // the annotation's own, with their ids and order, and then the new
     std::size_t known = 0;
+    // By transcript: a place that its fitted 3' end may not pass, or 0. Otherwise the long form of
+    // a tandem UTR could be fitted with the short form's end.
+    std::vector<std::int32_t> boundaries = {};
 };
 
-// `contigs` begin with those of `known`. Throws std::invalid_argument if `findings` do not fit it.
-EventList list_events(const Annotation& known, std::vector<std::string> contigs,
-                      const std::vector<ContigFindings>& findings);
+// Throws std::logic_error if `findings` do not fit the annotation.
+EventList list_events(const Annotation& known, const std::vector<ContigFindings>& findings);
 
 }  // namespace pyiso

@@ -52,8 +52,8 @@ void merge_changes(std::vector<Change> found, std::vector<Change>& changes) {
 }  // namespace
 
 NovelSearch::NovelSearch(const Annotation& known, const FragmentStore& store,
-                         const Junctions& junctions, Strandedness strandedness,
-                         const Executor& executor)
+                         const Junctions& junctions, const std::vector<PolyASite>& sites,
+                         Strandedness strandedness, const Executor& executor)
     : known_(known), contigs_(junctions.size()) {
     std::vector<std::vector<const Transcript*>> members(contigs_.size());
     for (const Transcript& transcript : known.transcripts)
@@ -65,7 +65,7 @@ NovelSearch::NovelSearch(const Annotation& known, const FragmentStore& store,
         contigs_[at].hosts.emplace(std::move(members[at]));
         contigs_[at].pooled = junctions[at];
     });
-    search(store, junctions, strandedness, in_pool, executor);
+    search(store, junctions, sites, strandedness, in_pool, executor);
 }
 
 void NovelSearch::add_sample(const FragmentStore& store, Strandedness strandedness,
@@ -73,12 +73,12 @@ void NovelSearch::add_sample(const FragmentStore& store, Strandedness strandedne
     Junctions junctions = tally_junctions(store, contigs_.size(), executor);
     for (std::size_t at = 0; at < contigs_.size(); ++at)
         copy_motifs(contigs_[at].pooled, junctions[at]);
-    search(store, junctions, strandedness, in_sample, executor);
+    search(store, junctions, {}, strandedness, in_sample, executor);
 }
 
 void NovelSearch::search(const FragmentStore& store, const Junctions& junctions,
-                         Strandedness strandedness, const Thresholds& thresholds,
-                         const Executor& executor) {
+                         const std::vector<PolyASite>& sites, Strandedness strandedness,
+                         const Thresholds& thresholds, const Executor& executor) {
     std::vector<std::int32_t> order;
     StrandCounts strands;
     for (const std::int32_t at : store.largest_first()) {
@@ -98,6 +98,8 @@ void NovelSearch::search(const FragmentStore& store, const Junctions& junctions,
             find_chains(store, at, junctions[at], profile, hosts, strandedness, thresholds),
             changes);
         merge_changes(find_retention(junctions[at], profile, hosts, changes, thresholds), changes);
+        for (const Tandem& tandem : find_tandems(known_, sites, at, profile))
+            contigs_[at].tandems.push_back(tandem);
     });
 }
 
@@ -115,7 +117,7 @@ std::vector<ContigFindings> NovelSearch::findings(const Executor& executor) cons
         if (contigs_[at].hosts) found.emplace_back().contig = std::int32_t(at);
     }
     executor.for_each(found.size(), [&](std::size_t task) {
-        const auto& [hosts, pooled, changes] = contigs_[found[task].contig];
+        const auto& [hosts, pooled, changes, tandems] = contigs_[found[task].contig];
         std::vector<Interval>& introns = found[task].introns;
         for (const Junction& junction : pooled) {
             if (hosts->structure().has_intron(junction.intron)) introns.push_back(junction.intron);
@@ -123,7 +125,7 @@ std::vector<ContigFindings> NovelSearch::findings(const Executor& executor) cons
         for (const Change& change : changes)
             introns.insert(introns.end(), change.introns.begin(), change.introns.end());
         sort_distinct(introns);
-        graft_changes(changes, known_, *hosts, pooled, found[task]);
+        graft_changes(changes, tandems, known_, *hosts, pooled, found[task]);
     });
     return found;
 }

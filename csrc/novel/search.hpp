@@ -7,15 +7,17 @@
 #include "discover/graph/agreement.hpp"
 #include "novel/graft.hpp"
 #include "novel/hosts.hpp"
+#include "novel/tandem.hpp"
 
 namespace pyiso {
 
 class NovelSearch {
   public:
-    // Searches the pool, or an only sample. `junctions` are the store's. `known` must outlive the
-    // search, and its contigs are the store's first.
+    // Searches the pool, or an only sample. `junctions` and `sites` are the store's. `known` must
+    // outlive the search, and its contigs are the store's first.
     NovelSearch(const Annotation& known, const FragmentStore& store, const Junctions& junctions,
-                Strandedness strandedness, const Executor& executor);
+                const std::vector<PolyASite>& sites, Strandedness strandedness,
+                const Executor& executor);
 
     // Adds what is plain in one sample of the pool, however rare it is in the pool.
     void add_sample(const FragmentStore& store, Strandedness strandedness,
@@ -29,9 +31,11 @@ class NovelSearch {
         std::optional<Hosts> hosts;  // if the pool has fragments there
         std::vector<Junction> pooled;
         std::vector<Change> changes;
+        std::vector<Tandem> tandems;
     };
 
-    void search(const FragmentStore& store, const Junctions& junctions, Strandedness strandedness,
+    void search(const FragmentStore& store, const Junctions& junctions,
+                const std::vector<PolyASite>& sites, Strandedness strandedness,
                 const Thresholds& thresholds, const Executor& executor);
 
     const Annotation& known_;

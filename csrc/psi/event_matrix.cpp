@@ -39,8 +39,8 @@ LocusMatrix junction_matrix(const EventShape& shape, const EventReads& reads,
         const double gap = *most - *least;
         const bool shared =
             gap > least_imbalance * *most && gap > standard_deviations * std::sqrt(*most + *least);
-        std::vector<Junction> used = shape.own_junctions(form);
-        if (shared) used.assign(1, Junction(used[least - counts.begin()]));
+        std::vector<SegmentJunction> used = shape.own_junctions(form);
+        if (shared) used.assign(1, SegmentJunction(used[least - counts.begin()]));
         matrix.counts.push_back(shared ? *least : reads.forms[form].spliced);
         matrix.effective_lengths.push_back(
             std::max(shape.exposure(form, used, false, library), 1.0));

@@ -35,9 +35,9 @@ EventShape::EventShape(const Event& event, const Segments& segments)
         span_ = {std::min(span_.first, runs.front().first), std::max(span_.last, runs.back().last)};
     }
     for (std::size_t form = 0; form < forms(); ++form) {
-        std::vector<Junction>& own = own_junctions_[form];
+        std::vector<SegmentJunction>& own = own_junctions_[form];
         for (std::size_t at = 1; at < forms_[form].size(); ++at) {
-            const Junction junction{forms_[form][at - 1].last, forms_[form][at].first};
+            const SegmentJunction junction{forms_[form][at - 1].last, forms_[form][at].first};
             bool shared = false;
             for (std::size_t other = 0; other < forms(); ++other)
                 shared |= other != form && has(other, junction);
@@ -54,10 +54,10 @@ std::size_t EventShape::holders(SegmentId id) const {
     }));
 }
 
-bool EventShape::has(std::size_t form, Junction junction) const {
+bool EventShape::has(std::size_t form, SegmentJunction junction) const {
     const std::vector<Run>& runs = forms_[form];
     for (std::size_t at = 1; at < runs.size(); ++at) {
-        if (junction == Junction{runs[at - 1].last, runs[at].first}) return true;
+        if (junction == SegmentJunction{runs[at - 1].last, runs[at].first}) return true;
     }
     return false;
 }
@@ -82,24 +82,24 @@ bool EventShape::fits(std::size_t form, Path path) const {
         const Run inside{std::max(run.first, core_.first), std::min(run.last, core_.last)};
         if (inside.first <= inside.last && !covers(forms_[form], inside)) return false;
         if (at == 0 || at == path.left_runs()) continue;
-        const Junction junction{path.run(at - 1).last, run.first};
+        const SegmentJunction junction{path.run(at - 1).last, run.first};
         if (junction.after > core_.first && junction.before < core_.last && !has(form, junction))
             return false;
     }
     return true;
 }
 
-bool EventShape::shows(Junction junction, Path path) {
+bool EventShape::shows(SegmentJunction junction, Path path) {
     for (std::size_t at = 1; at < path.runs(); ++at) {
         if (at != path.left_runs() &&
-            junction == Junction{path.run(at - 1).last, path.run(at).first})
+            junction == SegmentJunction{path.run(at - 1).last, path.run(at).first})
             return true;
     }
     return false;
 }
 
-double EventShape::exposure(std::size_t form, const std::vector<Junction>& junctions, bool exons,
-                            const Library& library) const {
+double EventShape::exposure(std::size_t form, const std::vector<SegmentJunction>& junctions,
+                            bool exons, const Library& library) const {
     const std::int32_t read = library.read_length, trim = library.trim;
     std::vector<Range> read_starts;  // from the form's left end
     const auto add = [&](std::int32_t from, std::int32_t to) {
@@ -111,7 +111,7 @@ double EventShape::exposure(std::size_t form, const std::vector<Junction>& junct
             if (exons && holders(id) == 1) add(length, length + segments_.length(id));
             length += segments_.length(id);
         }
-        for (const Junction& junction : junctions) {
+        for (const SegmentJunction& junction : junctions) {
             if (junction.before == run.last) add(length, length);
         }
     }

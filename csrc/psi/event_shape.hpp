@@ -11,9 +11,9 @@
 
 namespace pyiso {
 
-struct Junction {
+struct SegmentJunction {
     SegmentId before, after;
-    bool operator==(const Junction& other) const {
+    bool operator==(const SegmentJunction& other) const {
         return before == other.before && after == other.after;
     }
 };
@@ -27,28 +27,28 @@ class EventShape {
     Run span() const { return span_; }
 
     // The junctions that no other form has, from 5' to 3'.
-    const std::vector<Junction>& own_junctions(std::size_t form) const {
+    const std::vector<SegmentJunction>& own_junctions(std::size_t form) const {
         return own_junctions_[form];
     }
 
     // Only the part of a path between the flanking exons' inner edges is compared. What it does
     // beyond them belongs to other events.
     bool fits(std::size_t form, Path path) const;
-    static bool shows(Junction junction, Path path);
+    static bool shows(SegmentJunction junction, Path path);
 
     // How many fragments of a form, at one for each place, have a read across one of `junctions`;
     // or, with `exons`, also in a stretch that no other form has. Flanking exons count as endless.
-    double exposure(std::size_t form, const std::vector<Junction>& junctions, bool exons,
+    double exposure(std::size_t form, const std::vector<SegmentJunction>& junctions, bool exons,
                     const Library& library) const;
 
   private:
     std::size_t holders(SegmentId id) const;
-    bool has(std::size_t form, Junction junction) const;
+    bool has(std::size_t form, SegmentJunction junction) const;
     void find_core();
 
     const Segments& segments_;
     std::vector<std::vector<Run>> forms_;
-    std::vector<std::vector<Junction>> own_junctions_;
+    std::vector<std::vector<SegmentJunction>> own_junctions_;
     Run span_;
     Run core_;  // where the forms differ, and the nearest shared segment on each side that has one
 };

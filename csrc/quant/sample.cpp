@@ -40,6 +40,7 @@ const LearnedBias& Sample::learn_bias(BiasMethod method, const Executor& executo
 void Sample::fit_ends(bool with_rivals, const Executor& executor) {
     EndOptions options = learned_.ends;
     options.rivals = with_rivals;
+    options.boundaries = boundaries_;
     const SampleModel sample = model();
     share_by_depth(evidence_, reference_);
     executor.for_each(ends_.size(), [&](std::size_t task) {

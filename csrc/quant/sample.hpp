@@ -24,6 +24,7 @@ class Sample {
            const ModelOptions& model_options, const Executor& executor);
 
     const LearnedBias& learn_bias(BiasMethod method, const Executor& executor);
+    void bound_ends(const std::vector<std::int32_t>& boundaries) { boundaries_ = boundaries; }
     void fit_ends(bool with_rivals, const Executor& executor);  // see EndOptions
     void build_matrices(const Executor& executor, double merge_tolerance = default_merge_tolerance);
     int share_multi_mappers(const Executor& executor);
@@ -66,8 +67,9 @@ class Sample {
     Library library_;
     LearnedBias learned_;
     Inference inference_;
-    std::vector<FittedEnds> ends_;  // by locus
-    std::vector<LocusFit> fits_;    // by locus
+    std::vector<std::int32_t> boundaries_;  // see EndOptions
+    std::vector<FittedEnds> ends_;          // by locus
+    std::vector<LocusFit> fits_;            // by locus
     Estimates estimates_;
 };
 

@@ -11,7 +11,8 @@ class Findings(TypedDict):
     """As ContigFindings in csrc/novel/graft.hpp, in values that JSON can hold."""
 
     contig: int
-    grafts: list[tuple[int, bool, Sequence[Sequence[int]]]]
+    grafts: list[tuple[int, int, Sequence[Sequence[int]]]]
+    tandems: list[dict[str, int]]
     introns: Sequence[Sequence[int]]
     genes_cut_short: list[int]
 
@@ -19,14 +20,22 @@ class NovelSearch:
     """See csrc/novel/search.hpp."""
 
     def __init__(
-        self, known: Annotation, junctions: Junctions, executor: Executor, *, strandedness: str
-    ) -> None: ...
+        self,
+        known: Annotation,
+        junctions: Junctions,
+        executor: Executor,
+        *,
+        strandedness: str,
+        poly_a_sites: Iterable[tuple[int, int, float]],
+    ) -> None:
+        """Each site has the fields of PolyASite in csrc/novel/tandem.hpp."""
     @property
     def agreement(self) -> dict[str, int]: ...
     def add_sample(self, store: FragmentStore) -> None: ...
     def findings(self) -> list[Findings]: ...
 
-def list_events(
-    known: Annotation, contigs: list[str], findings: Iterable[Findings]
-) -> tuple[Events, int]:
-    """The events, with an annotation that has the grafts too, and how many of them are known."""
+def with_contigs(known: Annotation, contigs: list[str]) -> Annotation:
+    """A copy that also numbers the alignments' other contigs, so that it takes any fragment."""
+
+def list_events(known: Annotation, findings: Iterable[Findings]) -> tuple[Events, int, list[int]]:
+    """The fields of EventList in csrc/novel/listing.hpp. The events hold its annotation."""

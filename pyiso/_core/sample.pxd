@@ -134,6 +134,7 @@ cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
             const CppExecutor&,
         ) except +raise_error
         void build_matrices(const CppExecutor&, double) except +raise_error
+        void bound_ends(const vector[int32_t]&) except +raise_error
         void fit_ends(cpp_bool, const CppExecutor&) except +raise_error
         int share_multi_mappers(const CppExecutor&) except +raise_error
         void learn_bias(BiasMethod, const CppExecutor&) except +raise_error

@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,8 @@ class Sample:
         fitted_ends: bool,
     ) -> None: ...
     def learn_bias(self, method: str) -> None: ...
+    def bound_ends(self, boundaries: Iterable[int]) -> None:
+        """For `fit_ends`. By transcript: a place that its 3' end may not pass, or 0."""
     def fit_ends(self, with_rivals: bool) -> None:
         """Rival ends are further columns, for the sparse prior's sampler alone."""
     def build_matrices(self, merge_tolerance: float = ...) -> None: ...

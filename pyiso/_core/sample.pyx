@@ -73,6 +73,9 @@ cdef class Sample:
         with nogil:
             self.cpp.get().learn_bias(chosen, self.executor.cpp)
 
+    def bound_ends(self, boundaries):
+        self.cpp.get().bound_ends(boundaries)
+
     def fit_ends(self, bint with_rivals):
         with nogil:
             self.cpp.get().fit_ends(with_rivals, self.executor.cpp)

@@ -48,11 +48,12 @@ std::array<std::int32_t, 2> room_within(const Transcript& transcript,
 
 // Isoforms of one gene that have the same terminal exon share its end.
 std::vector<TerminalExon> find_terminal_exons(const SampleModel& sample, const Loci& loci,
-                                              std::int32_t locus, const EndPrior& prior,
+                                              std::int32_t locus, const EndOptions& options,
                                               LocusParameters& parameters) {
     struct Shared {
         std::uint32_t number;
         std::int32_t inwards;
+        std::int32_t boundary = 0;
     };
     std::map<std::tuple<std::int32_t, Strand, bool, Interval>, Shared> shared;
     for (const std::int32_t index : loci.loci[locus].transcripts) {
@@ -67,6 +68,7 @@ std::vector<TerminalExon> find_terminal_exons(const SampleModel& sample, const L
                                            Shared{std::uint32_t(shared.size()), inwards})
                               .first->second;
             end.inwards = std::min(end.inwards, inwards);
+            if (!options.boundaries.empty()) end.boundary = options.boundaries.at(index);
             form.ends[right] = end.number;
         }
         parameters.forms.push_back(form);
@@ -84,7 +86,13 @@ std::vector<TerminalExon> find_terminal_exons(const SampleModel& sample, const L
         const std::int32_t outwards =
             room_beyond(id, right, three_prime ? Segments::longest_flank : furthest_start,
                         sample.segments, loci, locus);
-        exons.emplace_back(exon, right, three_prime, Range{-end->second.inwards, outwards}, prior);
+        Range room{-end->second.inwards, outwards};
+        if (const std::int32_t boundary = end->second.boundary; boundary && three_prime) {
+            const std::int32_t shift = right ? boundary - exon.end : exon.start - boundary;
+            if (shift <= 0) room.low = std::max(room.low, shift);
+            if (shift >= 0) room.high = std::min(room.high, shift);
+        }
+        exons.emplace_back(exon, right, three_prime, room, options.prior);
         parameters.ends.emplace_back().reach = exons.back().reach();
     }
     return exons;
@@ -190,8 +198,7 @@ FittedEnds fit_ends(const SampleModel& sample, const Loci& loci, std::int32_t lo
     if (paths == 0 || found.given_up) return found;
 
     LocusParameters& parameters = found.parameters;
-    std::vector<TerminalExon> exons =
-        find_terminal_exons(sample, loci, locus, options.prior, parameters);
+    std::vector<TerminalExon> exons = find_terminal_exons(sample, loci, locus, options, parameters);
     LocusModel model(sample, loci, locus, &parameters);
     for (std::uint32_t source = 0; source < model.isoforms(); ++source) {
         for (const std::uint32_t end : parameters.forms[source].ends)

@@ -26,6 +26,8 @@ struct EndOptions {
     EndPrior prior;
     CountVariance variance = {1, 0.05};
     bool rivals = false;  // further forms, which only a prior that weighs their odds can use
+    // By transcript, or empty: a place that its 3' end may not pass, or 0.
+    std::vector<std::int32_t> boundaries = {};
 };
 
 // Appends to `evidence_of_ends`, if that is given.

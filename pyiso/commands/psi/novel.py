@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from pyiso._core.annotation import Annotation
-from pyiso._core.novel import NovelSearch, list_events
+from pyiso._core.novel import NovelSearch, list_events, with_contigs
 from pyiso._core.runtime import Executor
 from pyiso._version import __version__
 from pyiso.commands.psi.splicing import EventList
@@ -19,7 +22,7 @@ from pyiso.jobs.pooling.stages import PooledStages
 from pyiso.jobs.request import Request
 from pyiso.sample.discovery import count_paths
 from pyiso.sample.journal import Journal
-from pyiso.sample.modelling import Counted
+from pyiso.sample.modelling import Counted, learn_library, model_loci
 from pyiso.sample.reference import Reference
 from pyiso.sample.survey import Contigs, Survey, check_agreement, find_junctions, survey_sample
 
@@ -88,13 +91,40 @@ def _search(
 ) -> list[Findings]:
     """Search the pool, or an only sample, and then each of the pool's `samples`."""
     executor = Executor(request.threads, journal.advance)
+    with journal.stage("poly_a", "Fitting poly(A) sites"):
+        sites = _fit_poly_a_sites(pool, known, genome, request)
     junctions = find_junctions(pool, genome, executor, journal)
     with journal.stage("search", "Finding new splicing"):
-        search = NovelSearch(known, junctions, executor, strandedness=request.settings.strandedness)
+        search = NovelSearch(
+            known,
+            junctions,
+            executor,
+            strandedness=request.settings.strandedness,
+            poly_a_sites=sites,
+        )
         check_agreement(search.agreement, pool, journal)
         for sample in samples:
             search.add_sample(sample.store)
         return search.findings()
+
+
+def _fit_poly_a_sites(
+    pool: Survey, known: Annotation, genome: Path | None, request: Request
+) -> Iterable[tuple[int, int, float]]:
+    """The engine's point estimates, as `NovelSearch` takes them."""
+    settings, threads = request.settings, request.threads
+    parts, journal = replace(settings.parts, inference="em"), Journal(request.progress, silent=True)
+    reference = Reference(with_contigs(known, pool.contigs.names), genome, threads)
+    reference.check_genome({}, journal)
+    counter = count_paths(pool, reference, settings, threads, journal)
+    sample = learn_library(counter, settings, parts, threads, journal)
+    model_loci(sample, parts, journal)
+    found = sample.estimate(parts.inference, concentration=None, draws=0, seed=settings.seed)
+    ends, of_genes = found["ends"], np.bincount(known.transcript_genes, found["count"])
+    fragments = ends["usage"] * of_genes[ends["gene"]]
+    return zip(
+        ends["transcript"].tolist(), ends["position"].tolist(), fragments.tolist(), strict=True
+    )
 
 
 def _make_list(
@@ -105,7 +135,9 @@ def _make_list(
     journal: Journal,
 ) -> tuple[EventList, Reference]:
     with journal.stage("events", "Finding events"):
-        events, of_annotation = list_events(known, contigs.names, findings)
+        events, of_annotation, boundaries = list_events(
+            with_contigs(known, contigs.names), findings
+        )
         reference = Reference(events.annotation, request.references.get("genome"), request.threads)
     reference.check_genome(contigs.aligned_in(known), journal)
     if not len(events):
@@ -115,4 +147,4 @@ def _make_list(
         )
     ids = known.gene_ids
     cut_short = frozenset(ids[gene] for found in findings for gene in found["genes_cut_short"])
-    return EventList(events, of_annotation, cut_short), reference
+    return EventList(events, of_annotation, boundaries, cut_short), reference

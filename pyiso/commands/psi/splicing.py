@@ -1,6 +1,6 @@
 """One sample, from its counted fragments to the tables of its splicing events."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -24,6 +24,7 @@ _COUNTS = ("inclusion_count", "exclusion_count", "shared_count")
 class EventList:
     events: Events
     known: int  # the first so many are those of the annotation or the file, and the rest novel
+    boundaries: Sequence[int] = ()  # see `Sample.bound_ends`
     cut_short: frozenset[str] = frozenset()  # the ids of genes with more changes than are listed
 
 
@@ -39,7 +40,13 @@ class EventTables:
 def choose_parts(settings: Settings, *, alone: bool) -> Parts:
     parts = replace(settings.parts, inference=settings.inference or "auto")
     if alone:
-        parts = replace(parts, background=False, fitted_ends=False, sparse_annotation=True, reads_are_fragments=True)
+        parts = replace(
+            parts,
+            background=False,
+            fitted_ends=False,
+            sparse_annotation=True,
+            reads_are_fragments=True,
+        )
     return parts
 
 
@@ -66,6 +73,7 @@ def estimate_events(
         elsewhere = max(sample.counts["mapped"] - found.fragments, 0)
         fates = count_fates({"in_events": found.fragments, "outside_events": elsewhere}, records)
     else:
+        sample.bound_ends(listed.boundaries)
         model = {**model_loci(sample, parts, journal), "events": "isoforms"}
         with journal.stage("inference", "Estimating events"):
             found = psi.from_isoforms(events, sample, parts.inference, settings.seed)

@@ -69,6 +69,20 @@ def test_each_kind_of_change_is_one_event(tmp_path, change, strand):
     assert event.psi == pytest.approx(psi, abs=0.08)
 
 
+@pytest.mark.parametrize("annotated", [0, 1])
+@pytest.mark.parametrize("strand", "+-")
+def test_a_second_poly_a_site(tmp_path, strand, annotated):
+    pictures = ["####...####...################", "####...####...########........"]
+    step = 1 if strand == "+" else -1
+    isoforms = draw("\n".join(f"A.{at} {strand} {one[::step]}" for at, one in enumerate(pictures)))
+    events = run(tmp_path, [isoforms[annotated]], sequence(isoforms, [0.8, 1.2])).events
+    (event,) = events.itertuples()
+    assert (event.type, event.status) == ("TandemUTR", "novel")
+    assert event.psi == pytest.approx(0.4, abs=0.08)
+    extension = parse_id(event.event_id).spans[1]
+    assert extension == pytest.approx((3200, 4000) if strand == "+" else (1000, 1800), abs=80)
+
+
 def test_two_changes_that_most_molecules_have(tmp_path):
     isoforms = draw(f"""
         A.1 + {HOST}
