@@ -17,6 +17,8 @@ namespace {
 
 constexpr double tail = 0.025;
 constexpr DirichletPrior uniform_psi{1, true};
+// Only loci with events are sampled, and a ratio of two forms may rest on minor isoforms.
+constexpr double effort_for_events = 2;
 constexpr std::size_t events_per_task = 64;
 
 double share_of(double first, double second) {
@@ -204,7 +206,9 @@ EventEstimates estimate_from_isoforms(const std::vector<Event>& events, Sample& 
     };
     std::vector<bool> wanted;
     for (const std::vector<std::size_t>& of_locus : by_locus) wanted.push_back(!of_locus.empty());
-    sample.sample_loci(options, wanted, observe, executor);
+    InferenceOptions longer = options;
+    longer.effort = effort_for_events;
+    sample.sample_loci(longer, wanted, observe, executor);
     const auto check = [](std::size_t, const EventShape&, const EventReads& reads,
                           EventEstimate& estimate) {
         if (reads.forms[0].alone + reads.forms[1].alone <= 0) estimate.forms = {{}, {}};

@@ -8,6 +8,13 @@
 namespace pyiso {
 namespace {
 
+constexpr double thinnest = 1, thin = 4;  // expected fragments of a cell
+
+double squared_score(CellCount cell, CountVariance variance) {
+    constexpr double largest = 16;
+    return std::min(std::pow(cell.observed - cell.expected, 2) / variance(cell.expected), largest);
+}
+
 // Numbers the cells in the order in which they are asked for.
 class Cells {
   public:
@@ -61,6 +68,33 @@ Coverage::Track make_track(const SampleModel& sample, const LocusModel& model, s
     return track;
 }
 
+// The mass of a pre-mRNA's fragments that have one end in a segment. Those in an exon have the
+// level of the intron that their other end lies in.
+double unspliced_mass(const LocusModel& model, const Source& source, SegmentId id, bool right) {
+    const Segments& segments = model.segments();
+    const Library& library = model.sample().library;
+    const Run span = source.runs[0];
+    const auto ends_in = [&](SegmentId segment, bool of_right) {
+        const std::int32_t shift = of_right ? 1 + library.trim : -library.trim;
+        return Range{0, segments.length(segment) - 1} +
+               (segments.start(segment) - segments.start(span.first) + shift);
+    };
+    const auto mass = [&](Range others) {
+        return source.molecule.mass(right ? Region{others, ends_in(id, true)}
+                                          : Region{ends_in(id, false), others});
+    };
+    double total = model.intron_level(id) * mass(Range::any());
+    for (SegmentId other = id; segments.exonic(id) && other != (right ? span.first : span.last);) {
+        other = right ? other - 1 : other + 1;
+        const std::int32_t gap = right ? segments.start(id) - segments.end(other)
+                                       : segments.start(other) - segments.end(id);
+        if (gap > library.lengths.longest()) break;
+        if (model.intron_level(other) != 1)
+            total += (model.intron_level(other) - 1) * mass(ends_in(other, !right));
+    }
+    return std::max(total, 0.0);
+}
+
 }  // namespace
 
 Coverage find_coverage(const LocusModel& model, const LocusFit& fit, const Evidence& evidence,
@@ -97,16 +131,12 @@ Coverage find_coverage(const LocusModel& model, const LocusFit& fit, const Evide
         const Source& source = model.sources()[column];
         const double density =
             fragments * fit.shares[column] / fit.matrix.effective_lengths[column];
-        const std::int32_t origin = sample.segments.start(source.runs[0].first);
         for (SegmentId id = source.runs[0].first; density > 0 && id <= source.runs[0].last; ++id) {
             for (const bool right : {false, true}) {
+                if (cells.find(id, right) == Cells::none) continue;
                 const double share = side_share(sample.library, source.strand, right);
-                const std::int32_t shift = right ? 1 + sample.library.trim : -sample.library.trim;
-                const Range ends = Range{0, sample.segments.length(id) - 1} +
-                                   (sample.segments.start(id) - origin + shift);
-                const Region region = right ? Region{Range::any(), ends} : Region{ends};
                 add(coverage.background, id, right,
-                    share * density * model.intron_level(id) * source.molecule.mass(region));
+                    share * density * unspliced_mass(model, source, id, right));
             }
         }
     }
@@ -135,38 +165,39 @@ std::vector<CellCount> compare_coverage(const Coverage& coverage, const Bias& bi
 }
 
 // Each term is matched by moments where it dominates: counting in thin cells, and overdispersion in
-// all that are not thin.
-CountVariance fit_variance(const std::vector<CellCount>& cells, double independent) {
-    constexpr double thinnest = 1, thin = 4, largest_square = 16;
-    constexpr double prior_cells = 200;  // that speak for independent fragments
-    CountVariance variance{independent, 0};
-    const auto square = [&](const CellCount& cell) {
-        return std::min(std::pow(cell.observed - cell.expected, 2) / variance(cell.expected),
-                        largest_square);
-    };
+// the others.
+double fit_overdispersion(const std::vector<CellCount>& cells, double counting) {
     const auto is_too_low = [&](double overdispersion) {
-        variance.overdispersion = overdispersion;
         double sum = 0;
-        for (const CellCount& cell : cells) sum += cell.expected < thin ? 0 : square(cell) - 1;
+        for (const CellCount& cell : cells) {
+            if (cell.expected >= thin) sum += squared_score(cell, {counting, overdispersion}) - 1;
+        }
         return sum > 0;
     };
-    for (int round = 0;; ++round) {
-        double low = 1e-5, high = 10;
-        if (!is_too_low(low)) high = low = 0;
-        while (high > 1.02 * low) {
-            const double middle = std::sqrt(low * high);
-            (is_too_low(middle) ? low : high) = middle;
-        }
-        variance.overdispersion = low;
-        if (round == 2) return variance;
+    double low = 1e-5, high = 10;
+    if (!is_too_low(low)) return 0;
+    while (high > 1.02 * low) {
+        const double middle = std::sqrt(low * high);
+        (is_too_low(middle) ? low : high) = middle;
+    }
+    return low;
+}
+
+CountVariance fit_variance(const std::vector<CellCount>& cells, double independent) {
+    constexpr double prior_cells = 200;  // that speak for independent fragments
+    CountVariance variance{independent, fit_overdispersion(cells, independent)};
+    for (int round = 0; round < 2; ++round) {
         double sum = prior_cells * independent, count = prior_cells;
         for (const CellCount& cell : cells) {
             if (cell.expected < thinnest || cell.expected >= thin) continue;
-            sum += square(cell) * variance(cell.expected) / cell.expected - low * cell.expected;
+            sum += squared_score(cell, variance) * variance(cell.expected) / cell.expected -
+                   variance.overdispersion * cell.expected;
             ++count;
         }
         variance.counting = std::max(sum / count, independent);
+        variance.overdispersion = fit_overdispersion(cells, variance.counting);
     }
+    return variance;
 }
 
 }  // namespace pyiso

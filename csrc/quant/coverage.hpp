@@ -59,6 +59,8 @@ std::vector<CellCount> compare_coverage(const Coverage& coverage, const Bias& bi
 // How the counts vary about their expected values. Outliers count little. The counting variance is
 // at least that of `independent` fragments, and more where they come in copies, as from PCR.
 CountVariance fit_variance(const std::vector<CellCount>& cells, double independent);
+// The overdispersion alone, for this counting variance.
+double fit_overdispersion(const std::vector<CellCount>& cells, double counting);
 
 // A cell's variance is this times its mean, where fragments are independent.
 inline double counting_variance(const Library& library) { return 1 - library.paired / 2; }

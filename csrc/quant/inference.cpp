@@ -98,7 +98,7 @@ Posterior Inference::run(const Locus& locus, const LocusFit& fit, const std::vec
         return nothing;
     }
     if (!options.method) {
-        return draw_sparse(matrix, prior, seed, options.draws, sampling_effort,
+        return draw_sparse(matrix, prior, seed, options.draws, options.effort,
                            by_column(options.typical, locus, fit, forms));
     }
 

@@ -17,10 +17,8 @@ struct InferenceOptions {
     std::size_t draws = 0;                // to keep
     std::uint64_t seed = 0;
     TypicalUsage typical = {};  // by transcript; for the sparse prior alone
+    double effort = 1;  // see sample_sparse; the same for a locus however many others there are
 };
-
-// Every locus has the same claim on the sampler, however many others there are.
-constexpr double sampling_effort = 1;
 
 // What the loci of a sample share, once it has been learned.
 struct Inference {

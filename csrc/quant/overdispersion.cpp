@@ -158,10 +158,9 @@ void discount(LocusFit& fit, double copies, double per_fragment, double typical_
 
 }  // namespace
 
-CountVariance allow_for_overdispersion(const SampleModel& sample, const Reference& reference,
-                                       const Evidence& evidence,
-                                       const std::vector<FittedEnds>& ends,
-                                       std::vector<LocusFit>& fits, const Executor& executor) {
+double allow_for_overdispersion(const SampleModel& sample, const Reference& reference,
+                                const Evidence& evidence, const std::vector<FittedEnds>& ends,
+                                std::vector<LocusFit>& fits, const Executor& executor) {
     const auto cover = [&](std::int32_t locus, bool all) {
         const LocusFit& fit = fits[locus];
         std::vector<bool> wanted(fit.isoforms);
@@ -203,7 +202,7 @@ CountVariance allow_for_overdispersion(const SampleModel& sample, const Referenc
                  correlated_cells * own_overdispersion(cells[locus], usual) / independent,
                  typical_count(cells[locus]));
     });
-    return usual;
+    return fit_overdispersion(pooled, independent);
 }
 
 }  // namespace pyiso

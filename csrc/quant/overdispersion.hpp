@@ -5,7 +5,6 @@
 
 #include <vector>
 
-#include "model/count_variance.hpp"
 #include "model/locus_model.hpp"
 #include "quant/ends/fit_ends.hpp"
 #include "quant/evidence.hpp"
@@ -14,12 +13,11 @@
 
 namespace pyiso {
 
-// Measures the overdispersion of the sample, which it returns, and of each locus. Then restates
-// each matrix as a Poisson likelihood with the same maximum as the overdispersed one, and about its
-// width.
-CountVariance allow_for_overdispersion(const SampleModel& sample, const Reference& reference,
-                                       const Evidence& evidence,
-                                       const std::vector<FittedEnds>& ends,
-                                       std::vector<LocusFit>& fits, const Executor& executor);
+// Measures the overdispersion of each locus, and restates its matrix as a Poisson likelihood of
+// about the right width. Returns the sample's, as one figure that stands for copies of fragments
+// too.
+double allow_for_overdispersion(const SampleModel& sample, const Reference& reference,
+                                const Evidence& evidence, const std::vector<FittedEnds>& ends,
+                                std::vector<LocusFit>& fits, const Executor& executor);
 
 }  // namespace pyiso

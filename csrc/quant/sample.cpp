@@ -74,8 +74,7 @@ int Sample::share_multi_mappers(const Executor& executor) {
 }
 
 double Sample::allow_for_overdispersion(const Executor& executor) {
-    return pyiso::allow_for_overdispersion(model(), reference_, evidence_, ends_, fits_, executor)
-        .overdispersion;
+    return pyiso::allow_for_overdispersion(model(), reference_, evidence_, ends_, fits_, executor);
 }
 
 void Sample::estimate(const InferenceOptions& options, const Executor& executor) {

@@ -121,12 +121,14 @@ cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
         size_t draws
         uint64_t seed
         TypicalUsage typical
+        double effort
 
     cdef cppclass Inference:
+        InferenceOptions options
         SparsePrior prior
         cpp_bool prior_learned
 
-    cdef double default_merge_tolerance, sampling_effort
+    cdef double default_merge_tolerance
 
     cdef cppclass CppSample "pyiso::Sample":
         CppSample(

@@ -193,7 +193,7 @@ cdef class Sample:
         prior = from_prior(inference.prior)
         levels = {"gene": prior.gene._asdict(), "background": prior.background._asdict()}
         fields = {**prior._asdict(), **levels, "isoform_on": list(prior.isoform_on)}
-        return {**fields, "effort": sampling_effort}
+        return {**fields, "effort": inference.options.effort}
 
     def matrix(self, size_t locus):
         if locus >= self.cpp.get().fits().size():

@@ -97,6 +97,9 @@ def test_single_reads_get_a_stated_length_or_the_given_one(tmp_path):
     result = quantify(tmp_path, GENES, records, fragment_mean=310, fragment_sd=20, **QUICK)
     found = result.run["library"]["fragment_length"]
     assert (found["mean"], found["sd"]) == pytest.approx((310, 20), abs=0.05)
+    # Fitted ends would make up for a length that is wrong.
+    given = {"fragment_mean": 310, "fragment_sd": 20, "preset": "casper"}
+    result = quantify(tmp_path, GENES, records, **given, **QUICK)
     assert list(result.isoforms["effective_length"]) == pytest.approx(
         [3000 - 310 + 1] * 4, abs=0.05
     )

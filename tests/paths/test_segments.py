@@ -23,8 +23,8 @@ def test_exons_are_cut_at_every_edge_and_into_short_pieces(tmp_path):
         """
     )
     segments = make_reference(tmp_path, gene).core.segments
-    edges = [0, 1000, 1100, 1200, 1300, 1466, 1633, 1800]
-    assert segments[:7] == list(pairwise(edges))
+    edges = [0, 550, 850, 1000, 1100, 1200, 1300, 1466, 1633, 1800, 1950, 2250, 2800, 3800, 5300]
+    assert segments[:-1] == list(pairwise(edges))
     assert segments[-1][1] == 2**31 - 1
 
 

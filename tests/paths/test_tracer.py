@@ -10,7 +10,7 @@ from tests.model.genes import random_gene
 from tests.reference.paths import segment_of_each_base, trace
 from tests.simulation import Sequencer, draw, make_reference, pair, single, write_alignments
 
-# Segments: 1 is 1000-1100, 2 is its intron, 3 is 1200-1300, 4 is its intron, 5 is 1400-1500.
+# Segments: 3 is 1000-1100, 4 is its intron, 5 is 1200-1300, 6 is its intron, 7 is 1400-1500.
 GENE = draw(
     """
     A.1 + #.#.#
@@ -54,16 +54,17 @@ def broken(segment):
     return "broken", False, ((segment, segment),), (), 0
 
 
+NEW_JUNCTION = "broken", False, ((3, 3), (5, 5)), (), 1090 << 16 | 1200
 AWKWARD_PAIRS = {
-    "at one position": ([(1010, 1060)], [(1010, 1060)], closed((1, 1))),
-    "dovetailed": ([(1210, 1260)], [(1090, 1100), (1200, 1240)], closed((1, 1), (3, 3))),
-    "one inside the other": ([(1050, 1100), (1200, 1250)], [(1060, 1090)], closed((1, 1), (3, 3))),
-    "into the intron": ([(1010, 1060)], [(1080, 1130)], closed((1, 2))),
-    "a new junction": ([(1010, 1060)], [(1070, 1090), (1200, 1230)], broken(1)),
-    "spliced apart": ([(1080, 1100), (1200, 1230)], [(1090, 1100), (1400, 1440)], broken(1)),
-    "one in the other's intron": ([(1080, 1100), (1400, 1430)], [(1220, 1270)], broken(1)),
-    "one spliced, one not": ([(1080, 1130)], [(1090, 1100), (1200, 1240)], broken(1)),
-    "facing outwards": ([(1400, 1450)], [(1010, 1060)], broken(1)),
+    "at one position": ([(1010, 1060)], [(1010, 1060)], closed((3, 3))),
+    "dovetailed": ([(1210, 1260)], [(1090, 1100), (1200, 1240)], closed((3, 3), (5, 5))),
+    "one inside the other": ([(1050, 1100), (1200, 1250)], [(1060, 1090)], closed((3, 3), (5, 5))),
+    "into the intron": ([(1010, 1060)], [(1080, 1130)], closed((3, 4))),
+    "a new junction": ([(1010, 1060)], [(1070, 1090), (1200, 1230)], NEW_JUNCTION),
+    "spliced apart": ([(1080, 1100), (1200, 1230)], [(1090, 1100), (1400, 1440)], broken(3)),
+    "one in the other's intron": ([(1080, 1100), (1400, 1430)], [(1220, 1270)], broken(3)),
+    "one spliced, one not": ([(1080, 1130)], [(1090, 1100), (1200, 1240)], broken(3)),
+    "facing outwards": ([(1400, 1450)], [(1010, 1060)], broken(3)),
 }
 
 
@@ -73,20 +74,20 @@ def test_awkward_pairs_are_one_fragment(tmp_path, case):
     assert count_paths(tmp_path, GENE, pair("r", forward, reverse)) == {path: 1}
 
 
-@pytest.mark.parametrize(("overhang", "last"), [(4, 1), (5, 2)])
+@pytest.mark.parametrize(("overhang", "last"), [(4, 3), (5, 4)])
 def test_trimming_hides_a_short_overhang(tmp_path, overhang, last):
     found = count_paths(tmp_path, GENE, single("r", [(1050, 1100 + overhang)]), trim=4)
-    assert found == {("left_read", False, ((1, last),), (), 0): 1}
+    assert found == {("left_read", False, ((3, last),), (), 0): 1}
 
 
 def test_a_read_shorter_than_the_trim_keeps_its_middle(tmp_path):
     found = count_paths(tmp_path, GENE, single("r", [(1099, 1100), (1200, 1202)]), trim=4)
-    assert found == {("left_read", False, ((3, 3),), (), 0): 1}
+    assert found == {("left_read", False, ((5, 5),), (), 0): 1}
 
 
 def test_one_mate_is_either_mate_equally_often(tmp_path):
     records = [mate for n in range(1000) for mate in pair(f"r{n}", [(1010, 1060)], [(1410, 1460)])]
     found = count_paths(tmp_path, GENE, records, one_mate=True)
-    left, right = ("left_read", False, ((1, 1),), (), 0), ("right_read", False, ((5, 5),), (), 0)
+    left, right = ("left_read", False, ((3, 3),), (), 0), ("right_read", False, ((7, 7),), (), 0)
     assert found[left] + found[right] == 1000
     assert found[left] == pytest.approx(500, abs=50)

@@ -60,8 +60,8 @@ def test_the_first_two_spots_of_a_run_are_not_mates(tmp_path):
     decoder = Decoder(tmp_path, 3)
     decoder.read(record_bytes(write_alignments(tmp_path / "r.bam", by_position(one + two)))[1])
     assert sorted(left for _, _, left, _, _ in take_paths(decoder.counter)) == [
-        ((1, 1),),
-        ((2, 2),),
+        ((3, 3),),
+        ((4, 4),),
     ]
 
 

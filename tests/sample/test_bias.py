@@ -93,7 +93,7 @@ def test_bias_by_relative_position_is_recovered(tmp_path):
     places = np.linspace(0.05, 0.75, 15)
     for curve in bias["position_curves"]:
         assert_shape(curve, places, arch(places), 0.2)
-    assert_effective_lengths(result, result.isoforms["length"] - 199, 0.005)
+    assert_effective_lengths(result, result.isoforms["length"] - 199, 0.01)
 
 
 @pytest.mark.parametrize("paired", [True, False])

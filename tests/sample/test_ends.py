@@ -77,7 +77,8 @@ def test_ends_that_run_on(tmp_path):
     real = replace(LONG, exons=((start - 100, first), *inner, (last, end + 700)))
     records = reads_of([real], [1])
     result = quantify(tmp_path, [LONG], records)
-    assert result.ends["position"].tolist() == pytest.approx([end + 700], abs=100)
+    used = result.ends.query("usage > 0.1")
+    assert used["position"].tolist() == pytest.approx([end + 700], abs=100)
     assert column(result, "count")["B.1"] == pytest.approx(len(records) / 2, rel=0.01)
     assert column(result, "effective_length")["B.1"] == pytest.approx(real.length - 199, rel=0.03)
 
@@ -95,10 +96,10 @@ def test_two_sites_in_one_last_exon(tmp_path):
 
 def test_the_sample_shows_how_far_its_annotation_can_be_trusted(tmp_path):
     genes = lone_isoforms([1200] * 40)
-    wandering = [ending_at(gene, gene.exons[-1][1] - 60) for gene in genes]
+    wandering = [ending_at(gene, gene.exons[-1][1] - 90) for gene in genes]
 
     def exact_share(molecules):
-        result = quantify(tmp_path, genes, reads_of(molecules, [0.5] * 40))
+        result = quantify(tmp_path, genes, reads_of(molecules, [2] * 40))
         return result.run["model"]["ends"]["3_prime_short_exon"]["exact"]
 
     assert exact_share(genes) > 0.6 > 0.15 > exact_share(wandering)
@@ -116,7 +117,10 @@ def test_unannotated_molecules_are_counted(tmp_path, change):
     variant = replace(LONG, exons=(*exons, *rest))
     records = reads_of([LONG, variant, LONG.unspliced()], [3, 1, 0.02])
     gene = quantify(tmp_path, [LONG], records).genes.iloc[0]
-    assert gene["unannotated_share"] == pytest.approx(0.25, abs=0.07)
+    # The part of an intron's depth that pre-mRNA might explain does not count as retention.
+    assert gene["unannotated_share"] == pytest.approx(
+        0.25, abs=0.09 if change == "retained" else 0.05
+    )
     assert 0 < gene["unannotated_share_sd"] < 0.15
 
 
@@ -156,15 +160,10 @@ def test_a_hole_far_from_an_exon_leaves_its_psi(tmp_path):
     records = reads_of([MAIN, minor, *genes], [2, 2] + [1] * 20)
     hole = range(MAIN.exons[-1][0] + 1000, MAIN.exons[-1][0] + 1600)
     lost = {record.name for record in records if record.contig == "chr1" and record.start in hole}
-
-    def estimate(kept):
-        row = quantify(tmp_path, [MAIN, minor, *genes], kept).isoforms.iloc[0]
-        return row["psi"], row["psi_high"] - row["psi_low"]
-
-    _, whole_width = estimate(records)
-    psi, width = estimate([record for record in records if record.name not in lost])
-    assert psi == pytest.approx(0.5, abs=0.05)
-    assert width < 2 * whole_width
+    kept = [record for record in records if record.name not in lost]
+    main = quantify(tmp_path, [MAIN, minor, *genes], kept).isoforms.iloc[0]
+    assert main["psi"] == pytest.approx(0.5, abs=0.05)
+    assert 0.35 < main["psi_low"] < 0.5 < main["psi_high"] < 0.65
 
 
 def test_a_locus_that_is_too_large_keeps_its_annotated_ends(tmp_path):

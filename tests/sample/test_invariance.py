@@ -188,9 +188,13 @@ def on_both_strands(folder, experiment, command, **options):
 @given(experiment=EXPERIMENTS)
 def test_the_model_is_the_same_on_the_other_strand(tmp_path_factory, experiment):
     options = {"inference": "em", "fragment_mean": 200, "fragment_sd": 30}
-    one, other = on_both_strands(tmp_path_factory.mktemp("em"), experiment, "quant", **options)
+    folder = tmp_path_factory.mktemp("em")
+    one, other = on_both_strands(folder, experiment, "quant", preset="casper", **options)
     assert list(other["effective_length"]) == pytest.approx(list(one["effective_length"]))
     assert list(other["count"]) == pytest.approx(list(one["count"]), abs=0.05)
+    # Ends are fitted from left to right, for a limited number of rounds.
+    one, other = on_both_strands(tmp_path_factory.mktemp("ends"), experiment, "quant", **options)
+    assert list(other["effective_length"]) == pytest.approx(list(one["effective_length"]), rel=0.1)
 
 
 @pytest.mark.parametrize("command", ["quant", "psi", "discover"])

@@ -237,7 +237,7 @@ def test_threads_change_no_byte(varied, tmp_path, monkeypatch, options):
         }
 
     first = files(1)
-    assert len(first) == 6
+    assert len(first) == (6 if options else 7)
     assert first == files(2) == files(5)
 
 

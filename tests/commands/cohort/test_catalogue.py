@@ -130,13 +130,6 @@ def test_without_borrowing_a_sample_is_as_quant_has_it(alike):
     run(folder, bias=False, force=True)
 
 
-def test_many_samples_get_shorter_runs(tmp_path):
-    sequencer = Sequencer()
-    samples = {f"s{number}": sequencer.sequence(MAIN, 20) for number in range(25)}
-    run(write_cohort(tmp_path, [MAIN], samples))
-    assert pyiso.load(tmp_path / "out" / "s0").run["model"]["prior"]["effort"] == 200 / 25
-
-
 def usage_of(psi, reads):
     both = np.column_stack([psi, 1 - psi]).ravel()
     return Usage(both * reads, both, np.sqrt(both * (1 - both) / reads))

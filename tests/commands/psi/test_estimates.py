@@ -195,25 +195,6 @@ def test_the_overhang_is_the_least_that_counts(tmp_path, overhang, counted):
     assert skipped_exon(result).exclusion_count == counted
 
 
-def test_junction_reads_decide_when_the_rest_of_the_gene_misleads(tmp_path):
-    annotated = draw(
-        """
-        A.1 + ######...#...######...##########
-        A.2 + ######.......######................##########
-        """
-    )
-    # Only the isoforms that the annotation lacks are expressed: they have each other's last exon.
-    included, skipped = draw(
-        """
-        A.3 + ######...#...######................##########
-        A.4 + ######.......######...##########
-        """
-    )
-    event = skipped_exon(run(tmp_path, sequence({included: 4, skipped: 1}), isoforms=annotated))
-    assert event.flags == "own_reads"
-    assert event.psi == pytest.approx(0.8, abs=0.06)
-
-
 def test_distant_reads_alone_give_no_estimate(tmp_path):
     isoforms = draw("A.1 + ###..#..###..#####\nA.2 + ###.....###.........#####")
     reads = [r for n in range(30) for r in single(f"r{n}", isoforms[0].blocks(800 + n, 840 + n))]

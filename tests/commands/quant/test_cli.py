@@ -47,7 +47,7 @@ def test_the_summary_accounts_for_every_fragment(quant, output):
     status, printed, _ = quant(BAM)
     assert status == 0
     assert set(os.listdir(output)) == {
-        *("genes.tsv", "isoforms.tsv", "run.json"),
+        *("genes.tsv", "isoforms.tsv", "ends.tsv", "run.json"),
         *("quant.sf", "tx2gene.tsv", "cmd_info.json", "aux_info"),
     }
     assert "paired-end, 75 bases, reverse" in printed
