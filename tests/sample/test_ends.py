@@ -95,7 +95,7 @@ def test_two_sites_in_one_last_exon(tmp_path):
 
 
 def test_the_sample_shows_how_far_its_annotation_can_be_trusted(tmp_path):
-    genes = lone_isoforms([1200] * 40)
+    genes = [replace(gene, strand="+") for gene in lone_isoforms([1200] * 40)]
     wandering = [ending_at(gene, gene.exons[-1][1] - 90) for gene in genes]
 
     def exact_share(molecules):

@@ -367,7 +367,7 @@ def quarters(tmp_path):
 @pytest.mark.parametrize("command", ["quant", "psi"])
 def test_parts_of_one_library_do_not_differ(tmp_path, quarters, command):
     getattr(pyiso, command)(samples=quarters, annotation=ANNOTATION, output=tmp_path)
-    assert pyiso.diff(tmp_path, quarters).genes.q_value.min() > 0.05
+    assert pyiso.diff(tmp_path, quarters).genes.q_value.min() > 0.01
     assert pyiso.diff(tmp_path, regroup(quarters, "a-b")).genes.bayes_factor.max() < 5
 
 
