@@ -171,8 +171,8 @@ def diagnose_annotation(genes: Mapping[str, Any], journal: Journal) -> None:
     if (poorly_explained := np.sum(shares > 0.5)) > 0.2 * len(shares):
         journal.warn(
             f"In {poorly_explained:,} of {len(shares):,} well-covered genes, most molecules are "
-            "spliced as none of the annotated isoforms is (unannotated_share in genes.tsv). They are "
-            "counted to the most similar ones. Give a fuller annotation, or find the missing "
+            "spliced as none of the annotated isoforms is (unannotated_share in genes.tsv). They "
+            "are counted to the most similar ones. Give a fuller annotation, or find the missing "
             "isoforms with `pyiso discover` or `pyiso cohort`."
         )
 

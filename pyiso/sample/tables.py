@@ -81,7 +81,7 @@ def make_tables(annotation: Annotation, found: Mapping[str, Any]) -> tuple[Colum
 
 
 def with_columns(isoforms: Columns, more: Columns) -> Columns:
-    """Adds a command's own columns. They stand before the bounds of TPM, where readers expect them."""
+    """Adds a command's own columns. They stand before TPM's bounds, where readers expect them."""
     first = {name: column for name, column in isoforms.items() if name not in _LAST_COLUMNS}
     return first | more | {name: isoforms[name] for name in _LAST_COLUMNS}
 

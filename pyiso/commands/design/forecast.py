@@ -26,7 +26,7 @@ TELLING_ODDS = 20  # as in Figure 5 of Katz et al. (2010)
 _COPIES_IN_ALL, _MOST_COPIES = 100, 20
 _GROUPS_PER_REHEARSAL = 200
 _MOST_FRAGMENTS = 10_000  # drawn from one locus. A deeper one's counts are multiplied.
-_CHAIN_LENGTH = 4  # `quant` takes from 1, for a whole genome, to 16
+_CHAIN_LENGTH = 4  # longer than `quant`'s, so that forecast widths vary little by chance
 # For the informative shares: in all, and the fewest and most from one gene.
 _SURVEYED_FRAGMENTS, _FEWEST_SURVEYED, _MOST_SURVEYED = 200_000, 2_000, 20_000
 
