@@ -20,6 +20,7 @@ if importlib.util.find_spec("pyiso._core.runtime") is None:
 
 if TYPE_CHECKING:  # type checkers cannot follow the look-up below
     from pyiso.commands.cohort.api import cohort as cohort
+    from pyiso.commands.consequences.api import consequences as consequences
     from pyiso.commands.design.api import design as design
     from pyiso.commands.diff.api import diff as diff
     from pyiso.commands.discover.api import discover as discover

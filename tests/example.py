@@ -32,6 +32,20 @@ def write_subset(path, keep):
     return path
 
 
+def write_genome(path):
+    """Bases for the example's contigs, with a reading frame and with splice motifs."""
+    with pysam.AlignmentFile(BAM) as source:
+        lengths = dict(zip(source.references, source.lengths, strict=True))
+    contigs = {name: bytearray(b"ATGC" * (size // 4 + 1))[:size] for name, size in lengths.items()}
+    for cells in (line.split("\t") for line in ANNOTATION.read_text().splitlines()):
+        if cells[2:3] == ["exon"]:
+            bases, start, end = contigs[cells[0]], int(cells[3]) - 1, int(cells[4])
+            motifs = (b"AG", b"GT") if cells[6] == "+" else (b"AC", b"CT")
+            bases[start - 2 : start], bases[end : end + 2] = motifs
+    path.write_bytes(b"".join(b">%b\n%b\n" % (name.encode(), of) for name, of in contigs.items()))
+    return path
+
+
 def write_sheet(folder):
     """Two samples: all the example's fragments in two lanes, and a third of them."""
     write_subset(folder / "even.bam", lambda number: number % 2 == 0)

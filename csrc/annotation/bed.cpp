@@ -26,6 +26,21 @@ std::vector<Interval> parse_blocks(Interval span, std::int32_t count, std::strin
     return blocks;
 }
 
+// Many programs draw every transcript thick from end to end, so that does not make a CDS.
+void read_thick_part(const Fields<12>& fields, const Candidate& candidate, Draft& draft) {
+    const Transcript& transcript = candidate.transcript;
+    const std::int64_t start = to_number(fields[6]).value_or(0);
+    const std::int64_t end = to_number(fields[7]).value_or(0);
+    if (start <= transcript.span().start && end >= transcript.span().end) return;
+    for (const Interval exon : transcript.exons) {
+        const std::int64_t left = std::max<std::int64_t>(exon.start, start);
+        const std::int64_t right = std::min<std::int64_t>(exon.end, end);
+        if (left >= right) continue;
+        const Interval thick{static_cast<std::int32_t>(left), static_cast<std::int32_t>(right)};
+        draft.coding_lines.push_back({candidate.owner, transcript.contig, thick});
+    }
+}
+
 }  // namespace
 
 void read_bed_line(std::string_view line, Draft& draft) {
@@ -51,6 +66,7 @@ void read_bed_line(std::string_view line, Draft& draft) {
     draft.bed_blocks += transcript.exons.size();
     if (merge_exons(transcript.exons)) draft.notices.add(Oddity::merged_exons, transcript.id);
     draft.candidates.push_back({std::move(transcript), draft.add_id(fields[3])});
+    if (draft.keeps_coding) read_thick_part(fields, draft.candidates.back(), draft);
 }
 
 }  // namespace pyiso

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "annotation/annotation.hpp"
+#include "annotation/coding.hpp"
 #include "annotation/exons.hpp"
 #include "annotation/name_table.hpp"
 #include "annotation/notices.hpp"
@@ -28,6 +29,15 @@ struct Piece {
     std::uint16_t number;  // exon_number, or 0
     Strand strand;
     Role role;
+};
+
+// A CDS or start_codon line, or the thick part of a block of a BED line.
+struct CodingLine {
+    std::int32_t owner, contig;  // as in a Piece
+    Interval interval;
+    std::int8_t phase = -1;  // this and the next two as in a Cds
+    std::uint8_t code = 0;
+    bool lacks_start = false, is_start_codon = false;
 };
 
 // What is known about an id.
@@ -69,6 +79,9 @@ struct Draft {
     std::vector<std::int32_t> owners;  // each transcript's id, in `ids`
     std::size_t bed_blocks = 0;
     Notices notices;
+    bool keeps_coding = false;  // otherwise the next two stay empty
+    std::vector<CodingLine> coding_lines;
+    Coding coding;
 
     std::int32_t add_id(std::string_view id, std::int32_t guess = NameTable::none) {
         const std::int32_t index = ids.add(id, guess);
@@ -87,6 +100,7 @@ struct ParsedAnnotation {
     // Where a gene's transcripts name different genes: each one's index, and the name that it
     // gives.
     std::vector<std::pair<std::int32_t, std::string>> own_gene_names;
+    Coding coding;
 };
 
 // Turns the draft's pieces into candidates.
@@ -94,6 +108,9 @@ void assemble_transcripts(Draft& draft);
 
 // Turns the candidates into transcripts.
 void reconcile(Draft& draft);
+
+// Gives each transcript its CDS lines. It comes before assemble_genes.
+Coding assemble_coding(Draft& draft);
 
 // Gives each transcript a gene, and makes all ids unique.
 ParsedAnnotation assemble_genes(Draft& draft, bool infer_genes);

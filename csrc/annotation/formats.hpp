@@ -35,6 +35,9 @@ class GffReader {
     void expect_exons(const Columns& columns, const Piece& transcript);
     bool read_expected_exon(std::string_view line);
 
+    // The line's pieces are those from `first_piece` on.
+    void read_coding(const Columns& columns, Interval interval, std::size_t first_piece);
+
     void read_gtf_ids(std::string_view attributes, Piece& piece);
     std::int32_t gff3_gene(Gff3Attributes found, Role role);
     void define(const Gff3Attributes& found, std::string_view source, const Piece& piece);

@@ -116,7 +116,9 @@ bool GffReader::read_line(std::string_view line) {
     }
     piece.interval = {start - 1, end};
     attributes_ = unquote(columns[8], unquoted_);
+    const std::size_t first_piece = draft_.keeps_coding ? draft_.pieces.size() : 0;
     const bool placed = is_gff3(attributes_) ? read_gff3(columns, piece) : read_gtf(columns, piece);
+    if (draft_.keeps_coding) read_coding(columns, piece.interval, first_piece);
     return placed || !is_exonic(piece.role);
 }
 

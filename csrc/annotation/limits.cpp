@@ -56,7 +56,8 @@ void check_line_length(std::size_t bytes) {
 }
 
 void check_size(const Draft& draft) {
-    if (draft.pieces.size() + draft.bed_blocks > most_pieces) {
+    const std::size_t coding = draft.coding_lines.size() + draft.coding.selenocysteines.size();
+    if (std::max(draft.pieces.size() + draft.bed_blocks, coding) > most_pieces) {
         too_large("20 million exons and other features");
     }
     const std::size_t names =

@@ -96,7 +96,9 @@ void AnnotationParser::next_file() {
 
 ParsedAnnotation AnnotationParser::finish(bool infer_genes) {
     end_file();
+    Coding coding = draft_.keeps_coding ? assemble_coding(draft_) : Coding();
     ParsedAnnotation parsed = assemble_genes(draft_, infer_genes);
+    parsed.coding = std::move(coding);
     check_size(parsed.annotation);
     return parsed;
 }

@@ -20,6 +20,8 @@ class AnnotationParser {
     AnnotationParser(const AnnotationParser&) = delete;
     AnnotationParser& operator=(const AnnotationParser&) = delete;
 
+    // Before anything is fed: keep the CDS lines too.
+    void keep_coding() { draft_.keeps_coding = true; }
     void feed(const char* data, std::size_t size);
     // What is fed after this is another file, with a format and ids of its own.
     void next_file();

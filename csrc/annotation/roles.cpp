@@ -49,14 +49,19 @@ std::string_view term_of(std::string_view type) {
     return type;
 }
 
+std::string lower_case_term(std::string_view written) {
+    std::string type(term_of(written));
+    for (char& letter : type) letter += letter >= 'A' && letter <= 'Z' ? 'a' - 'A' : 0;
+    return type;
+}
+
 }  // namespace
 
 Role role_of(std::string_view written) {
     if (written == "exon") return Role::exon;
     if (written == "CDS") return Role::part;
     if (written == "transcript") return Role::transcript;
-    std::string type(term_of(written));
-    for (char& letter : type) letter += letter >= 'A' && letter <= 'Z' ? 'a' - 'A' : 0;
+    const std::string type = lower_case_term(written);
     if (type == "exon" || ends_with(type, "_exon") || type == "exon_of_single_exon_gene") {
         return Role::exon;
     }
@@ -70,6 +75,13 @@ Role role_of(std::string_view written) {
     }
     if (ends_with(type, "gene")) return Role::gene;
     return type == "protein" || type == "polypeptide" ? Role::protein : Role::other;
+}
+
+CodingRole coding_role_of(std::string_view written) {
+    const std::string type = lower_case_term(written);
+    if (type == "cds") return CodingRole::cds;
+    if (type == "start_codon") return CodingRole::start_codon;
+    return ends_with(type, "selenocysteine") ? CodingRole::selenocysteine : CodingRole::none;
 }
 
 }  // namespace pyiso

@@ -13,4 +13,8 @@ enum class Role : std::uint8_t { exon, part, intron, transcript, gene, other, pr
 // Takes a Sequence Ontology term in any letter case, or the accession of a common one.
 Role role_of(std::string_view type);
 
+enum class CodingRole : std::uint8_t { none, cds, start_codon, selenocysteine };
+
+CodingRole coding_role_of(std::string_view type);
+
 }  // namespace pyiso

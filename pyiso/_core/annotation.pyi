@@ -37,8 +37,20 @@ class Annotation:
     def transcript(self, index: int) -> tuple[str, str, list[tuple[int, int]]]:
         """The contig, the strand (+, - or .) and the exons, 0-based and half-open."""
 
+    def cds(self, index: int) -> tuple[list[tuple[int, int]], int | None, bool | None, int] | None:
+        """If the parser kept them: the transcript's CDS lines from left to right, the phase of the
+        5' one, whether it begins with a start codon, and NCBI's number of its genetic code or 0.
+        None stands for what the file does not say."""
+
+    @property
+    def selenocysteines(self) -> list[tuple[str, int, int]]:
+        """If the parser kept them: the contig, and some or all of the codon's bases."""
+
 class AnnotationParser:
     """Reads GTF, GFF3 or BED12 files from chunks of UTF-8, which may be cut anywhere."""
+
+    def __init__(self, coding: bool = False) -> None:
+        """With `coding`, it keeps the CDS lines too."""
 
     def feed(self, chunk: bytes) -> None: ...
     def next_file(self) -> None: ...

@@ -14,12 +14,29 @@ from pyiso.errors import UsageError
 
 
 cdef extern from "annotation/parser.hpp" namespace "pyiso" nogil:
+    cdef cppclass Cds:
+        vector[CppInterval] pieces
+        signed char phase
+        unsigned char code
+        cpp_bool has_start_codon
+        cpp_bool lacks_start
+
+    cdef cppclass Selenocysteine:
+        string contig
+        CppInterval bases
+
+    cdef cppclass Coding:
+        vector[Cds] of_transcripts
+        vector[Selenocysteine] selenocysteines
+
     cdef cppclass ParsedAnnotation:
         CppAnnotation annotation
         vector[int32_t] contig_lengths
         vector[pair[int32_t, string]] own_gene_names
+        Coding coding
 
     cdef cppclass CppParser "pyiso::AnnotationParser":
+        void keep_coding()
         void feed(const char* data, size_t size) except +raise_error
         void next_file() except +raise_error
         ParsedAnnotation finish(cpp_bool infer_genes) except +raise_error
@@ -103,6 +120,13 @@ cdef class Annotation:
         return []
 
     @property
+    def selenocysteines(self):
+        return []
+
+    def cds(self, Py_ssize_t index):
+        return None
+
+    @property
     def digest(self):
         return f"{cpp_digest(self.cpp):016x}"
 
@@ -119,6 +143,23 @@ cdef class Annotation:
 
 cdef class _AnnotationFromFiles(Annotation):
     cdef dict lengths, own_gene_names
+    cdef Coding coding
+
+    @property
+    def selenocysteines(self):
+        return [
+            (decode(codon.contig), codon.bases.start, codon.bases.end)
+            for codon in self.coding.selenocysteines
+        ]
+
+    def cds(self, Py_ssize_t index):
+        if not 0 <= index < <Py_ssize_t>self.coding.of_transcripts.size():
+            return None
+        cdef Cds* cds = &self.coding.of_transcripts[index]
+        if cds.pieces.empty():
+            return None
+        starts = False if cds.lacks_start else True if cds.has_start_codon else None
+        return interval_list(cds.pieces), None if cds.phase < 0 else cds.phase, starts, cds.code
 
     @property
     def transcript_gene_names(self):
@@ -139,6 +180,10 @@ cdef class _AnnotationFromFiles(Annotation):
 cdef class AnnotationParser:
     cdef CppParser cpp
     cdef bint unavailable  # busy, finished or failed
+
+    def __init__(self, bint coding=False):
+        if coding:
+            self.cpp.keep_coding()
 
     cdef claim(self):
         if self.unavailable:
@@ -166,6 +211,7 @@ cdef class AnnotationParser:
         with nogil:
             parsed = self.cpp.finish(infer_genes)
         annotation.cpp = move(parsed.annotation)
+        annotation.coding = move(parsed.coding)
         lengths = zip(annotation.contigs, parsed.contig_lengths)
         annotation.lengths = {contig: length for contig, length in lengths if length}
         annotation.own_gene_names = {own.first: decode(own.second) for own in parsed.own_gene_names}

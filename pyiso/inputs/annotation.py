@@ -16,12 +16,13 @@ MOST_INFLATION = 500  # real annotations inflate up to about 50 times
 FREE_BYTES = 64 << 20  # these may inflate any number of times
 
 
-def read_annotation(files: Paths, *, infer_genes: bool = True) -> Annotation:
+def read_annotation(files: Paths, *, infer_genes: bool = True, coding: bool = False) -> Annotation:
     """Read files or pipes, plain or gzipped, as one annotation, and log what was odd about it.
 
     With `infer_genes`, transcripts that have no gene id are grouped by their overlapping exons.
+    With `coding`, the CDS lines are kept.
     """
-    paths, parser = as_paths(files, "annotation"), AnnotationParser()
+    paths, parser = as_paths(files, "annotation"), AnnotationParser(coding)
     for path in paths:
         check_input(path)
     for number, path in enumerate(paths, 1):

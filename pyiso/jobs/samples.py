@@ -123,7 +123,7 @@ def _open(folder: Path, name: str) -> SampleResult:
     except InputError as error:
         raise InputError(f"sample {name}: {error}") from None
     has_table = any(map(result.has, (ISOFORMS_FILE, EVENTS_FILE)))
-    if result.run["command"] in ("diff", "qtl") or not has_table:
+    if result.run["command"] in ("diff", "qtl", "consequences") or not has_table:
         raise InputError(
             f"sample {name}: {result.folder} is a result of pyiso {result.run['command']}. "
             "Give those of pyiso quant or pyiso psi."

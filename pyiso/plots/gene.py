@@ -19,7 +19,7 @@ from pyiso.plots.isoforms import draw_exons, draw_posteriors
 from pyiso.plots.scale import Scale
 from pyiso.plots.source import Source, Track
 from pyiso.plots.style import GREY, SMALL_SIZE, TEXT_SIZE, TITLE_SIZE, plain, styled, text_width
-from pyiso.plots.subjects import Structure, Subject, mean_psi, structure_of
+from pyiso.plots.subjects import Structure, Subject, coding_of, mean_psi, structure_of
 from pyiso.plots.tally import Pileup
 from pyiso.plots.tracks import TrackLayout
 
@@ -75,8 +75,12 @@ class _Picture:
             means = np.nan_to_num(mean_psi(subject.psi))
             self.rows = sorted(self.rows, key=lambda row: -means[row])[:MOST_ISOFORMS]
         self.new = [subject.rows[row] in source.new_isoforms for row in self.rows]
+        coding = coding_of(source, subject)
+        self.cdss = {row: coding[row].span for row in self.rows if row in coding}
         self.names = [
-            plain(subject.rows[row], 32) + " (new)" * new
+            plain(subject.rows[row], 32)
+            + " (new)" * new
+            + " (NMD)" * (row in coding and coding[row].decays)
             for row, new in zip(self.rows, self.new, strict=True)
         ]
         self.keys = [_key(subject, track) for track in self.tracks]
@@ -86,6 +90,8 @@ class _Picture:
             self.notes.append(f"Isoforms not drawn: {left_out} of {len(subject.rows)}.")
         if any(len(track.members) > 1 for track in self.tracks):
             self.notes.append("Dots are samples.")
+        if self.cdss:
+            self.notes.append("Coding regions are thick.")
         self._choose_widths(shrink)
 
     def _choose_widths(self, shrink: bool) -> None:
@@ -140,7 +146,7 @@ class _Picture:
             for left, name, colour in entries:
                 page.text(left, _HEADER + _LINE * (line + 0.6), name, color=colour, weight="bold")
         axes = page.axes("isoforms", self.left, top, self.scale.width, lower)
-        draw_exons(axes, self.structure, self.rows, self.new, self.scale, row_height)
+        draw_exons(axes, self.structure, self.rows, self.new, self.cdss, self.scale, row_height)
         axes.set_yticks(range(len(self.rows)), self.names)
         axes.tick_params(axis="y", length=0, pad=4)
         axes = page.axes("psi", self.column, top, self.right, lower)

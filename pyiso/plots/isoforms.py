@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from pyiso.plots.scale import Scale
 from pyiso.plots.source import Track
 from pyiso.plots.style import GREY, ORANGE, PALE, SMALL_SIZE, colour, plain, text_width
-from pyiso.plots.subjects import Structure, Subject
+from pyiso.plots.subjects import Interval, Structure, Subject
 
 _EXON_COLOUR, _STRIPE = "#444444", "#F3F3F3"
 _EXON_HEIGHT, _THINNEST_EXON, _ARROW_SPACING = 6.5, 0.5, 16  # points
@@ -24,19 +24,23 @@ def draw_exons(
     structure: Structure,
     rows: Sequence[int],
     new: Sequence[bool],
+    cdss: Mapping[int, Interval],
     scale: Scale,
     row_height: float,
 ) -> None:
-    """Row 0 is at the top, around y = 0."""
+    """Row 0 is at the top, around y = 0. If any row has a CDS, what is not coding is thin."""
     half = _EXON_HEIGHT / row_height / 2
     arrows = []
     for y, (row, is_new) in enumerate(zip(rows, new, strict=True)):
         exons = scale(structure.exons[row])
         axes.hlines(y, exons[0, 0], exons[-1, 1], color=GREY, linewidth=0.5, zorder=1)
-        bars = [(left, max(right - left, _THINNEST_EXON)) for left, right in exons if right > left]
-        axes.broken_barh(
-            bars, (y - half, 2 * half), color=ORANGE if is_new else _EXON_COLOUR, linewidth=0
-        )
+        layers = [(exons, half / 2 if cdss else half)]
+        if row in cdss:
+            layers.append((scale(np.clip(structure.exons[row], *cdss[row])), half))
+        shade = ORANGE if is_new else _EXON_COLOUR
+        for spans, reach in layers:
+            bars = [(left, max(end - left, _THINNEST_EXON)) for left, end in spans if end > left]
+            axes.broken_barh(bars, (y - reach, 2 * reach), color=shade, linewidth=0)
         for (_, left), (right, _) in pairwise(exons):
             places = np.linspace(left, right, int((right - left + 5) / _ARROW_SPACING) + 2)[1:-1]
             arrows += [(x, y) for x in places]

@@ -65,6 +65,7 @@ class Source:
     bam: list[Path] | None = None
     per_sample: bool = False
     given_groups: Mapping[str, str] = field(default_factory=dict)  # in place of a sheet
+    consequences: Result | None = None  # of this result
 
     def __str__(self) -> str:
         return str(self.folder or "the result")
@@ -199,7 +200,7 @@ class Source:
                     f"{path}: the annotation of {self} is no longer here. Give it with "
                     "--annotation."
                 )
-        found = read_annotation(paths, infer_genes=run["parameters"]["infer_genes"])
+        found = read_annotation(paths, infer_genes=run["parameters"]["infer_genes"], coding=True)
         if found.digest == run["annotation"]["digest"]:
             return found
         if not (all(map(is_unchanged, paths, recorded)) and self._lies_within(found)):
@@ -223,8 +224,32 @@ class Source:
 
     @cached_property
     def events(self) -> Events:
-        listed = "events" in self.samples[0].run["inputs"]
-        return (events_from if listed else find_events)(self.annotation)
+        return (events_from if self.lists_events else find_events)(self.annotation)
+
+    @property
+    def lists_events(self) -> bool:
+        """Whether its annotation is a file of events."""
+        return "events" in self.samples[0].run["inputs"]
+
+    def was_made_with(self, annotation: Annotation) -> bool:
+        """Whether those are the transcripts that the estimates are of."""
+        if self._catalogue:
+            return False
+        return bool(annotation.digest == self.samples[0].run["annotation"]["digest"])
+
+    def check_one_list(self) -> None:
+        if len(self.samples) > 1 and self.samples[0].run["command"] == "discover":
+            raise InputError(
+                f"{self}: each result of discover has its own isoforms. Give one sample's folder, "
+                f"such as {self.samples[0].folder}, or use `pyiso cohort`."
+            )
+
+    @property
+    def checksum(self) -> int:
+        """`consequences` records it, to know the result again."""
+        if self.command != "diff":
+            return self.samples[0].checksum
+        return SampleResult("", Path(), self.run).checksum
 
     @cached_property
     def new_isoforms(self) -> set[str]:
@@ -249,6 +274,20 @@ class Source:
             f"sample {first.name}: its isoforms are in its cohort's {TRANSCRIPTS_FILE}. Give the "
             "finished cohort's folder, or the sample's folder inside it."
         )
+
+
+def behind_consequences(source: Source) -> Source:
+    """For a result of `consequences`, the result that it describes, if there is one."""
+    if source.run.get("command") != "consequences" or "folder" not in source.run["inputs"]:
+        return source
+    folder = find_input(source.run["inputs"]["folder"], source.folder)
+    behind = replace(source, folder=folder, held=None, consequences=source.result)
+    if not folder.is_dir() or behind.checksum != source.run["checksum"]:
+        raise InputError(
+            f"{folder}: this is no longer the result that {source} was made from. Run pyiso "
+            "consequences again."
+        )
+    return behind
 
 
 def with_groups_of_job(source: Source) -> Source:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -86,11 +86,7 @@ def mean_psi(psi: Floats) -> Floats:
 
 def find_subjects(source: Source, names: Sequence[str]) -> list[Subject]:
     """Each sample's table is read once, for all the names."""
-    if len(source.samples) > 1 and source.samples[0].run["command"] == "discover":
-        raise InputError(
-            f"{source}: each result of discover has its own isoforms. Give one sample's folder, "
-            f"such as {source.samples[0].folder}, or use `pyiso cohort`."
-        )
+    source.check_one_list()
     return (_find_events if source.samples[0].has(EVENTS_FILE) else _find_genes)(source, names)
 
 
@@ -147,7 +143,7 @@ def _find_event(source: Source, name: str, labels: pd.DataFrame) -> str:
         ids = [event for event in labels["event_id"] if name in event]
     if not ids:
         unknown = unknown_name(name, labels, columns, "event or gene with events named", source)
-        if "events" in source.samples[0].run["inputs"]:
+        if source.lists_events:
             raise InputError(f"{unknown} A result of psi --events knows genes only by their ids.")
         raise unknown
     genes = labels["gene_id"][labels["event_id"].isin(ids)]
@@ -204,6 +200,34 @@ def structure_of(source: Source, subject: Subject) -> Structure:
             )
         start, end = max(start, region.start), min(end, region.end)
     return Structure(contig, strand, (start, end), exons)
+
+
+class Coding(NamedTuple):
+    span: Interval
+    decays: bool = False
+
+
+def coding_of(source: Source, subject: Subject) -> dict[int, Coding]:
+    """By row, for those whose CDS is known from `consequences` or else from the annotation."""
+    names = ["cds_start", "cds_end", "nmd"]
+    found: list[list[Any]]
+    if source.consequences and subject.is_event:
+        event = source.consequences.events.set_index("event_id").loc[subject.id]
+        found = [[event.get(f"{form}_{name}", np.nan) for name in names] for form in subject.rows]
+    elif source.consequences:
+        isoforms = source.consequences.isoforms.set_index("transcript_id")
+        found = isoforms.loc[subject.rows, names].to_numpy().tolist()
+    elif subject.is_event:
+        return {}
+    else:
+        ids = source.annotation.transcript_ids
+        cdss = [source.annotation.cds(ids.index(isoform)) for isoform in subject.rows]
+        return {at: Coding((cds[0][0][0], cds[0][-1][1])) for at, cds in enumerate(cdss) if cds}
+    return {
+        row: Coding((int(start) - 1, int(end)), nmd == "yes")
+        for row, (start, end, nmd) in enumerate(found)
+        if not np.isnan(start)
+    }
 
 
 def _event_forms(source: Source, subject: Subject) -> tuple[str, str, list[list[Interval]]]:

@@ -118,6 +118,25 @@ class Stored:
 
 
 @dataclass(frozen=True)
+class Generated:
+    """A file that is too large to hold. `pieces` makes its bytes each time that they are needed."""
+
+    pieces: Callable[[], Iterator[bytes]]
+
+    def value(self) -> bytes:
+        return b"".join(self.pieces())
+
+    def layout(self) -> dict[str, Any]:
+        return {"format": "bytes"}
+
+    def chunks(self) -> Iterator[bytes]:
+        return self.pieces()
+
+    def __reduce__(self) -> tuple[type[Stored], tuple[bytes]]:
+        return Stored, (self.value(),)
+
+
+@dataclass(frozen=True)
 class Derived:
     """A file made from those written before it. `make` takes its path, and returns its bytes."""
 

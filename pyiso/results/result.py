@@ -36,6 +36,7 @@ DRAWS_FILE = "aux_info/bootstrap/bootstraps.gz"
 DOSAGES_FILE = "dosages.tsv"
 USAGE_FILE = "usage.tsv"
 DESIGNS_FILE = "designs.tsv"
+SWITCHES_FILE = "switches.tsv"
 
 
 class Result:
@@ -69,7 +70,7 @@ class Result:
 
     @property
     def transcripts(self) -> str:
-        """The isoforms that `discover` or `cohort` found, as the text of a GTF file."""
+        """The isoforms of `discover`, `cohort` or `consequences`, as the text of a GTF file."""
         return cast(bytes, self._value(TRANSCRIPTS_FILE)).decode(errors="backslashreplace")
 
     @property
@@ -121,6 +122,11 @@ class Result:
     def designs(self) -> pd.DataFrame:
         """From `design`: a row for each design that was tried."""
         return cast("pd.DataFrame", self._value(DESIGNS_FILE))
+
+    @property
+    def switches(self) -> pd.DataFrame:
+        """From `consequences`: a row for each gene whose isoforms `diff` found to change."""
+        return cast("pd.DataFrame", self._value(SWITCHES_FILE))
 
     def write(self, folder: PathLike, force: bool = False) -> None:
         """Write the result into `folder`, whole or not at all. `force` replaces an earlier one."""

@@ -17,7 +17,7 @@ from pyiso.plots import KINDS
 from pyiso.plots.gene import draw_gene
 from pyiso.plots.library import draw_library
 from pyiso.plots.pileups import read_pileups
-from pyiso.plots.source import Source, open_source, with_groups_of_job
+from pyiso.plots.source import Source, behind_consequences, open_source, with_groups_of_job
 from pyiso.plots.style import figure_bytes, format_of
 from pyiso.plots.subjects import Region, by_evidence, find_gene, find_subjects
 from pyiso.plots.usage import draw_genotypes, draw_usage, genotype_groups
@@ -93,7 +93,7 @@ def plot(
         check_file(target, force)
 
     progress("Reading the result", None)
-    source = with_groups_of_job(source)
+    source = with_groups_of_job(behind_consequences(source))
     kind = _choose_kind(kind, name, source)
     if kind not in ("reads", "isoforms") and (part or not shrink or min_fragments is not None):
         raise UsageError(f"region, shrink and min_fragments are for reads and isoforms, not {kind}")
@@ -147,7 +147,8 @@ def _choose_kind(kind: str, name: str | None, source: Source) -> str:
     command = source.command
     if command not in _COMMANDS:
         raise InputError(
-            f"{source}: this is a result of pyiso {command}. Give one of {', '.join(_COMMANDS)}."
+            f"{source}: this is a result of pyiso {command}. Give one of {', '.join(_COMMANDS)}, "
+            "or of consequences that was given one of those."
         )
     if kind == "auto":
         unnamed = "volcano" if command == "diff" else "library"

@@ -25,8 +25,8 @@ def report(
     """Write a page, which needs no network, with a result's findings and its samples' quality.
 
     Args:
-        folder: The output of `quant`, `discover`, `psi`, `cohort`, `diff` or `qtl`. That of a
-            sample sheet need not have been merged.
+        folder: The output of `quant`, `discover`, `psi`, `cohort`, `diff`, `qtl` or
+            `consequences`. That of a sample sheet need not have been merged.
         output: The file to write, whose name ends in .html. The default is report.html in `folder`.
         force: Replace a file that is not an earlier report.
         threads: For reading the samples' tables. The page does not depend on it.

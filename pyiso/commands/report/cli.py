@@ -12,7 +12,9 @@ from pyiso.cli.running import run_command
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "folder", metavar="DIR", help="the output of quant, discover, psi, cohort, diff or qtl"
+        "folder",
+        metavar="DIR",
+        help="the output of quant, discover, psi, cohort, diff, qtl or consequences",
     )
     parser.add_argument("-o", "--output", metavar="FILE", help="default: DIR/report.html")
     options.add_running_group(parser, seed=False, replaced="a FILE that is not a report")

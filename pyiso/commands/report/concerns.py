@@ -217,6 +217,8 @@ def _recorded(study: Study) -> Iterator[Concern]:
     """The commands' own warnings. Those that differ only in their figures are given once."""
     if "library" not in study.run:
         yield from (Concern(text, _advice(text)) for text in study.run.get("warnings", []))
+    if study.consequences and study.command != "consequences":
+        yield from map(Concern, study.consequences.run["warnings"])
     alike: dict[str, dict[str, str]] = {}
     for sample in study.samples:
         for text in sample.run["warnings"]:

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from pyiso.commands.report import proteins
 from pyiso.commands.report.listing import Column, Listing, listing, percent, share, whole
 from pyiso.commands.report.measures import FEWEST_FRAGMENTS, Measures
 from pyiso.commands.report.study import Study, finished_at
@@ -29,6 +30,8 @@ _SUBJECTS = {
 
 
 def title(study: Study) -> str:
+    if study.command == "consequences":
+        return "Proteins and decay"
     if study.command == "qtl":
         return "Variants that change isoform ratios"
     if study.command == "diff":
@@ -43,6 +46,13 @@ def title(study: Study) -> str:
 
 def headlines(study: Study, measures: Measures | None) -> list[Fact]:
     """Each is a figure, and what it counts."""
+    facts = [] if study.command == "consequences" else _headlines(study, measures)
+    if study.consequences:
+        facts += proteins.headlines(study.consequences.run["findings"])
+    return facts
+
+
+def _headlines(study: Study, measures: Measures | None) -> list[Fact]:
     if study.command == "diff":
         return list(_of_diff(study.run))
     if study.command == "qtl":

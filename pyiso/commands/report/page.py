@@ -13,7 +13,7 @@ from pyiso.commands.report import overview
 from pyiso.commands.report.clustering import expression_distances, usage_distances
 from pyiso.commands.report.concerns import find_concerns
 from pyiso.commands.report.measures import Measures, measure
-from pyiso.commands.report.pictures import Image, draw_gallery, image
+from pyiso.commands.report.pictures import Image, draw_galleries, image
 from pyiso.commands.report.rankings import rank
 from pyiso.commands.report.study import TESTS, Study
 from pyiso.jobs.quality import counted_fragments
@@ -34,10 +34,8 @@ def make_page(study: Study, threads: int, progress: Progress) -> str:
     usage = usage_distances(measures) if measures else None
     concerns = find_concerns(study, measures, usage)
     fragments = measures.fragments if measures else {}
-    findings = [
-        (listing, draw_gallery(study, listing, fragments, progress))
-        for listing in rank(study, measures)
-    ]
+    listings = rank(study, measures)
+    galleries = draw_galleries(study, listings, fragments, progress)
     progress("Drawing", None)
     figures = dict(_test_figures(study))
     if measures:
@@ -55,7 +53,7 @@ def make_page(study: Study, threads: int, progress: Progress) -> str:
         headlines=overview.headlines(study, measures),
         concerns=concerns,
         few=_FEW,
-        findings=findings,
+        findings=list(zip(listings, galleries, strict=True)),
         figures=figures,
         samples=overview.sample_listing(study) if study.samples else None,
         provenance=overview.provenance(study),

@@ -57,11 +57,22 @@ def image(figure: Figure, description: str) -> Image:
     return Image(address, width, height, description)
 
 
-def draw_gallery(
-    study: Study, listing: Listing, fragments: Mapping[str, float], progress: Progress
-) -> Gallery:
+def draw_galleries(
+    study: Study, listings: Sequence[Listing], fragments: Mapping[str, float], progress: Progress
+) -> list[Gallery]:
     """`fragments` has those of each gene or event. What cannot be drawn leaves a note."""
-    gallery, pictured = Gallery(), listing.pictured
+    pictured = list(dict.fromkeys(one for listing in listings for one in listing.pictured))
+    drawn = _draw_gallery(study, pictured, fragments, progress)
+    return [
+        Gallery({one: drawn.images[one] for one in wanted if one in drawn.images}, drawn.notes)
+        for wanted in (listing.pictured for listing in listings)
+    ]
+
+
+def _draw_gallery(
+    study: Study, pictured: list[Pictured], fragments: Mapping[str, float], progress: Progress
+) -> Gallery:
+    gallery = Gallery()
     if study.command == "qtl":
         assert study.source.result
         for gene in pictured:
@@ -74,7 +85,6 @@ def draw_gallery(
             subjects = find_subjects(source, [one.id for one in wanted])
             drawn = _draw_subjects(source, subjects, fragments, gallery, progress)
             gallery.images.update(zip(wanted, drawn, strict=True))
-    gallery.images = {one: gallery.images[one] for one in pictured if one in gallery.images}
     return gallery
 
 

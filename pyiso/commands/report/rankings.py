@@ -18,6 +18,7 @@ from pyiso.commands.report.listing import (
     whole,
 )
 from pyiso.commands.report.measures import FEWEST_FRAGMENTS, Measures, read_estimates
+from pyiso.commands.report.proteins import list_consequences
 from pyiso.commands.report.study import TESTS, Study
 from pyiso.jobs.samples import SampleResult
 from pyiso.plots.subjects import by_evidence
@@ -46,6 +47,13 @@ _NEW_EVIDENCE = ["junction_fragments", "confidence"]
 
 
 def rank(study: Study, measures: Measures | None) -> list[Listing]:
+    listings = [] if study.command == "consequences" else _rank(study, measures)
+    if study.consequences and (result := study.consequences.result):
+        listings.insert(0, list_consequences(result, listings[0] if listings else None))
+    return listings
+
+
+def _rank(study: Study, measures: Measures | None) -> list[Listing]:
     if study.command in TESTS:
         assert study.source.result
         result = study.source.result

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from pyiso.errors import InputError
 from pyiso.jobs.samples import SampleResult
-from pyiso.plots.source import Source, with_groups_of_job
+from pyiso.plots.source import Source, behind_consequences, with_groups_of_job
 from pyiso.results.folder import RUN_FILE, read_run
 
 TESTS = ("diff", "qtl")  # these commands read samples' results, and can be shown without them
@@ -21,6 +21,8 @@ class Study:
     samples: list[SampleResult] = field(default_factory=list)
     absence: str = ""
     """Why a test's samples cannot be shown, if they should have been."""
+    consequences: Source | None = None
+    """A result of `consequences` that describes this one, or is this one."""
 
     @property
     def run(self) -> dict[str, Any]:
@@ -38,10 +40,13 @@ class Study:
     def folders(self) -> list[Path]:
         """Of the results that the report shows. A merge's matrices are not among them."""
         own = [self.folder] if self.run.get("command", "merge") != "merge" else []
+        own += [self.consequences.folder] if self.consequences and self.consequences.folder else []
         return list(dict.fromkeys([*own, *(sample.folder for sample in self.samples)]))
 
     def check_unchanged(self) -> None:
         runs = {self.folder: self.run} | {sample.folder: sample.run for sample in self.samples}
+        if self.consequences and self.consequences.folder:
+            runs[self.consequences.folder] = self.consequences.run
         for folder in self.folders:
             if read_run(folder) != runs[folder]:
                 raise InputError(
@@ -56,13 +61,22 @@ def finished_at(folder: Path) -> float:
 
 def open_study(folder: Path) -> Study:
     source = Source(folder)
+    if source.run.get("command") != "consequences":
+        return _open(folder, source)
+    behind = behind_consequences(source)
+    assert behind.folder
+    study = Study(folder, source) if behind is source else _open(behind.folder, behind)
+    return replace(study, consequences=source)
+
+
+def _open(folder: Path, source: Source) -> Study:
     command = source.run.get("command", "merge")
     if command in TESTS:
         return _open_test(folder, source)
     if command not in ("quant", "discover", "psi", "cohort", "merge"):
         raise InputError(
             f"{folder}: a result of pyiso {command} has no report. Give the output folder of "
-            "quant, discover, psi, cohort, diff or qtl."
+            "quant, discover, psi, cohort, diff, qtl or consequences."
         )
     source = with_groups_of_job(source)
     return Study(folder, source, source.samples)

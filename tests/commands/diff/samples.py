@@ -100,10 +100,10 @@ def isoform_table(shares, sample):
     }
 
 
-def write_samples(folder, shares, groups):
+def write_samples(folder, shares, groups, **run):
     """A result of quant for each sample, and their sheet."""
     for sample in range(len(groups)):
-        write_result(folder / f"s{sample}", {"isoforms.tsv": isoform_table(shares, sample)})
+        write_result(folder / f"s{sample}", {"isoforms.tsv": isoform_table(shares, sample)}, **run)
     rows = [f"s{sample},absent.bam,{group}\n" for sample, group in enumerate(groups)]
     (folder / "sheet.csv").write_text("".join(["sample,bam,group\n", *rows]))
     return folder / "sheet.csv"

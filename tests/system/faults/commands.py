@@ -6,7 +6,7 @@ import pyiso
 from pyiso.cli import main
 from pyiso.inputs.sheet import PLAN_FILE
 from tests.commands.qtl.studies import Study
-from tests.example import ANNOTATION, write_subset
+from tests.example import ANNOTATION, write_genome, write_subset
 
 SAMPLES = ["ä 1", "ä 2", "β 1", "β 2"]
 BAM, GENES, SHEET, RESULTS = "{}/ä 1.bam", "{}/gènes.gtf", "{}/shéet.csv", "{}/résultats"
@@ -17,6 +17,7 @@ CALLS = {
     "events": ([], {"annotation": GENES}),
     "psi": ([BAM], {"annotation": GENES}),
     "diff": ([RESULTS], {"samples": SHEET}),
+    "consequences": ([RESULTS], {"annotation": GENES, "genome": "{}/génome.fa"}),
     "cohort": ([], {"samples": "{}/côhort.csv", "annotation": GENES}),
     "qtl": (["{}/expression"], {"genotypes": "{}/genotypes", "genes": "{}/genes"}),
     "simulate": ([], {"annotation": GENES, "pilot": f"{RESULTS}/ä 1"}),
@@ -37,6 +38,7 @@ CALLS = {
 def write_inputs(folder):
     folder.mkdir()
     shutil.copy(ANNOTATION, folder / "gènes.gtf")
+    write_genome(folder / "génome.fa")
     rows = ["sample,bam,group"]
     for at, name in enumerate(SAMPLES):
         write_subset(folder / f"{name}.bam", lambda number, at=at: number % 8 == at)

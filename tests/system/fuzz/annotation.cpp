@@ -12,9 +12,9 @@ namespace {
 // Segments take memory in proportion to the coordinates, and would slow the search.
 constexpr std::int32_t furthest_to_segment = 1'000'000;
 
-std::optional<Annotation> accepted(const Pieces& pieces, bool infer_genes) {
+std::optional<ParsedAnnotation> accepted(const Pieces& pieces, bool infer_genes, bool coding) {
     try {
-        return parse(pieces, infer_genes);
+        return parse(pieces, infer_genes, coding);
     } catch (const InputError&) {
         return std::nullopt;
     }
@@ -42,6 +42,23 @@ void check_promises(const Annotation& annotation) {
     for (const std::int32_t contig : gene_contigs) require(contig >= 0, "a gene has a transcript");
 }
 
+void check_coding(const ParsedAnnotation& parsed) {
+    const std::vector<Transcript>& transcripts = parsed.annotation.transcripts;
+    require(parsed.coding.of_transcripts.size() == transcripts.size(), "each has an entry");
+    for (std::size_t index = 0; index < transcripts.size(); ++index) {
+        const Cds& cds = parsed.coding.of_transcripts[index];
+        require(cds.phase >= -1 && cds.phase < 3, "a phase is 0, 1, 2 or unknown");
+        std::int32_t last_start = transcripts[index].span().start;
+        for (const Interval& piece : cds.pieces) {
+            require(last_start <= piece.start && piece.start < piece.end, "a CDS is in order");
+            last_start = piece.start;
+        }
+    }
+    for (const Selenocysteine& codon : parsed.coding.selenocysteines) {
+        require(0 <= codon.bases.start && codon.bases.start < codon.bases.end, "codons have bases");
+    }
+}
+
 void check_loci(const Annotation& annotation) {
     for (const Transcript& transcript : annotation.transcripts) {
         if (transcript.span().end > furthest_to_segment) return;
@@ -59,12 +76,14 @@ void check_loci(const Annotation& annotation) {
 int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
     using namespace pyiso::fuzz;
     const Input input(data, size);
-    const auto whole = accepted(cut(input.file), input.flag(0));
-    const auto pieced = accepted(cut(input.file, input.piece_size), input.flag(0));
+    const auto whole = accepted(cut(input.file), input.flag(0), true);
+    const auto pieced = accepted(cut(input.file, input.piece_size), input.flag(0), false);
     require(whole.has_value() == pieced.has_value(), "cuts do not decide what is accepted");
     if (!whole) return 0;
-    require(digest(*whole) == digest(*pieced), "cuts do not change the annotation");
-    check_promises(*whole);
-    if (input.flag(1)) check_loci(*whole);
+    require(digest(whole->annotation) == digest(pieced->annotation),
+            "neither cuts nor keeping the CDS change the annotation");
+    check_promises(whole->annotation);
+    check_coding(*whole);
+    if (input.flag(1)) check_loci(whole->annotation);
     return 0;
 }

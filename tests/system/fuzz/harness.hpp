@@ -50,8 +50,9 @@ inline Pieces cut(std::string_view file, std::size_t piece_size = std::string_vi
 }
 
 // A form feed ends one file and starts the next.
-inline Annotation parse(const Pieces& pieces, bool infer_genes) {
+inline ParsedAnnotation parse(const Pieces& pieces, bool infer_genes, bool coding = false) {
     AnnotationParser parser;
+    if (coding) parser.keep_coding();
     for (const std::vector<char>& piece : pieces) {
         std::string_view rest(piece.data(), piece.size());
         for (std::size_t end; (end = rest.find('\f')) != rest.npos; rest.remove_prefix(end + 1)) {
@@ -60,7 +61,7 @@ inline Annotation parse(const Pieces& pieces, bool infer_genes) {
         }
         parser.feed(rest.data(), rest.size());
     }
-    return parser.finish(infer_genes).annotation;
+    return parser.finish(infer_genes);
 }
 
 // Two contigs, with a skipped exon, a gene on the other strand that overlaps it, and a lone exon.
@@ -70,7 +71,8 @@ inline const Annotation& small_annotation() {
                   "chr1\t100\t900\tb\t0\t+\t0\t0\t0\t2\t100,300\t0,500\n"
                   "chr1\t800\t1500\tc\t0\t-\t0\t0\t0\t2\t200,100\t0,600\n"
                   "chr2\t0\t70\td\t0\t.\t0\t0\t0\t1\t70\t0\n"),
-              true);
+              true)
+            .annotation;
     return annotation;
 }
 

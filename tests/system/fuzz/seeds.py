@@ -37,6 +37,11 @@ def annotations():
         gtf("CDS", 10, 90, gene=None) + gtf("stop_codon", 91, 93, gene=None, strand="."),
         "\ufeff" + exons.replace("\n", "\r\n").replace('"', ""),
         exons.replace("\t", " "),
+        exons
+        + gtf("CDS", 150, 200, extra=' tag "cds_start_NF"; transl_table "2";')
+        + gtf("CDS", 300, 350, extra=' transl_except "(pos:complement(310..312),aa:Sec)";')
+        + gtf("start_codon", 150, 152)
+        + gtf("Selenocysteine", 160, 162),
         exons + "##FASTA\n>chr1\n" + "A" * 20 + "\0\n",
         "##gff-version 3\n"
         + line("gene", 1, 900, "ID=gene:g;Name=a%3Bb;gene_id=g")

@@ -49,6 +49,7 @@ JOBS = [
     f"discover {ONE} --preset aide -o aide",
     f"cohort {SHEET} --genome genome.fa -o cohort",
     f"cohort {SHEET} --preset biisq -o biisq",
+    "consequences psi-novel -a genes.gtf --genome genome.fa -o consequences",
     "qtl expression --genotypes genotypes --genes genes -o qtl",
     "simulate -a genes.gtf --genome genome.fa --pilot quant --fragments 2k -o reads",
     "design G0 -a genes.gtf --fragments 1M --read-length 50 --repeats 1 -o design",

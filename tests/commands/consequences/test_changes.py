@@ -1,0 +1,129 @@
+import pickle
+
+import numpy as np
+import pytest
+
+import pyiso
+from pyiso.inputs.annotation import read_annotation
+from pyiso.inputs.paths import describe_input
+from tests.commands.consequences.genes import Gene
+from tests.commands.diff.samples import two_forms, write_result, write_samples
+
+
+def gene_on(strand):
+    gene = Gene(
+        strand,
+        other_first="cc",
+        first="cccc",
+        utr5="ccccc",
+        a="ccATGAAA",
+        _longer="cc",
+        own_start="catgcac",
+        whole="gggggg",
+        shift="g",
+        poison="gggtga" + "c" * 60,
+        b="CCCCCC",
+        c="TTTATTGAAtaa" + "c" * 60,
+        own_end="cattag",
+        utr3="cccc",
+        last="cccccc",
+        _tail="c" * 80,
+    )
+    return gene.isoform("t", "first a b c last", cds=True)
+
+
+EVENTS = [
+    ("SE", "first utr5 a", "5_prime_utr", 7, "no"),
+    ("SE", "a whole b", "in_frame", 9, "yes"),
+    ("SE", "a shift b", "frameshift", 6, "yes"),
+    ("SE", "a poison b", "stop_codon", 3, "yes"),
+    ("SE", "a b c", "in_frame", 7, "yes"),
+    ("SE", "c utr3 last", "3_prime_utr", 7, "yes"),
+    ("MXE", "a whole b c", "in_frame", 7, "yes"),
+    ("A5SS", "a _longer b", "frameshift", None, None),
+    ("RI", "b c", "in_frame", 15, "yes"),
+    ("AFE", "other_first first a", "5_prime_utr", 7, "yes"),
+    ("TandemUTR", "last _tail", "3_prime_utr", 7, "yes"),
+    ("SE", "other_first utr5 whole", "NA", None, "NA"),
+]
+
+
+@pytest.mark.parametrize("strand", "+-")
+def test_each_kind_of_event(tmp_path, strand):
+    gene = gene_on(strand)
+    files = gene.write(tmp_path)
+    table = {
+        "event_id": [gene.event(*parts.split()) for _, parts, *_ in EVENTS],
+        "type": [kind for kind, *_ in EVENTS],
+        **dict.fromkeys(["gene_id", "gene_name"], ["g"] * len(EVENTS)),
+    }
+    digest = {"digest": read_annotation(files["annotation"]).digest}
+    run = {"library": {}, "inputs": {"alignments": [{"path": "a.bam"}]}, "annotation": digest}
+    write_result(tmp_path / "psi", {"events.tsv": table}, command="psi", **run)
+    events = pyiso.consequences(tmp_path / "psi", **files).events
+    assert events.effect.tolist() == [effect for _, _, effect, *_ in EVENTS]
+    for row, (*_, length, _) in zip(events.itertuples(), EVENTS, strict=True):
+        assert length is None or row.inclusion_protein_length == length, row
+    assert events.description[3].startswith("inclusion brings a stop codon; decay of inclusion")
+
+
+@pytest.mark.parametrize(
+    ("exons", "effect", "gained", "lost"),
+    [
+        ("utr5 a b c", "utr", 0, 0),
+        ("a whole c", "in_frame", 2, 2),
+        ("a poison b c", "stop_codon", 1, 5),
+        ("a shift b c", "frameshift", 4, 5),
+        ("a b own_end", "alternative_end", 1, 3),
+    ],
+)
+def test_a_switch(tmp_path, exons, effect, gained, lost):
+    gene = gene_on("-")
+    gene.lines = []
+    gene.isoform("t0", "a b c", cds=True).isoform("t1", exons)
+    gene.lines = [line.replace('"g"', '"g0"') for line in gene.lines]
+    files = gene.write(tmp_path)
+    shares = two_forms(0, np.array([[0.9] * 3 + [0.2] * 3]), 500)
+    run = {"annotation": {"digest": read_annotation(files["annotation"]).digest}}
+    run["inputs"] = {"annotation": describe_input(files["annotation"])}
+    sheet = write_samples(tmp_path, shares, "aaabbb", **run)
+    pyiso.diff(tmp_path, sheet, output=tmp_path / "diff")
+    result = pickle.loads(pickle.dumps(pyiso.consequences(tmp_path / "diff", **files)))
+    (row,) = result.switches.itertuples()
+    assert (row.up_id, row.down_id, row.from_group, row.to_group) == ("t1", "t0", "a", "b")
+    assert (row.effect, row.residues_gained, row.residues_lost) == (effect, gained, lost)
+    assert row.up_delta_psi == pytest.approx(0.7, abs=0.1)
+    with pytest.raises(pyiso.OutputError, match="holds the input"):
+        pyiso.consequences(tmp_path / "diff", **files, output=tmp_path / "diff", force=True)
+
+
+@pytest.mark.slow
+def test_srsf3s_new_exon_brings_a_stop_codon_and_decay(tmp_path, shared_data):
+    folder = shared_data / "leucegene"
+    files = {"annotation": folder / "partial.gtf.gz", "genome": folder / "genome.fa"}
+    pyiso.psi(folder / "02H043.bam", **files, novel=True, output=tmp_path / "psi")
+    events = pyiso.consequences(tmp_path / "psi", **files, output=tmp_path / "out").events
+    (row,) = events[
+        events.event_id.str.contains("27162:.@chrZ:28000:28455:.@chrZ:29331")
+    ].itertuples()
+    assert (row.status, row.effect) == ("novel", "stop_codon")
+    assert (row.inclusion_nmd, row.exclusion_nmd, row.exclusion_protein_length) == (
+        "yes",
+        "no",
+        164,
+    )
+
+    figure = pyiso.plot(tmp_path / "out", row.event_id, kind="isoforms")
+    (axes,) = (axes for axes in figure.axes if axes.get_label() == "isoforms")
+    assert [one.get_text() for one in axes.get_yticklabels()] == ["inclusion (NMD)", "exclusion"]
+
+    pyiso.discover(folder / "02H043.bam", **files, output=tmp_path / "found")
+    by_folder = pyiso.consequences(tmp_path / "found", **files).isoforms
+    by_file = pyiso.consequences(
+        annotation=tmp_path / "found/transcripts.gtf", genome=files["genome"]
+    )
+    assert by_file.isoforms.equals(by_folder)
+    srsf3 = by_folder[by_folder.gene_name == "SRSF3"]
+    assert {("annotated", "no"), ("start_codon", "yes")} <= {
+        *zip(srsf3.frame_source, srsf3.nmd, strict=True)
+    }
