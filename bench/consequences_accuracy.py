@@ -53,13 +53,15 @@ def measure(folder, work, seed=1):
     partial, predicted = run("partial", {*of_type("nonsense_mediated_decay", labels), *half})
     theirs, read_back = by_gffread(work / "whole.gtf"), by_gffread(work / "partial/transcripts.gtf")
     broken = [name for name in complete if "." in theirs[name]]
-    sound = [name for name in complete if name not in broken]
+    endless = [name for name in complete if whole.completeness[name] == "no_stop"]
+    sound = [name for name in complete if name not in broken + endless]
     hidden = [name for name in sound if partial.frame_source[name] != "annotated"]
     found = {
         "complete CDSs": len(complete),
         "proteins unlike gffread's": sum(proteins.get(at) != theirs[at] for at in sound),
         "with stops inside, by gffread": len(broken),
         "those given a protein": sum(at in proteins for at in broken),
+        "with no stop codon": len(endless),
         "written CDSs": len(predicted),
         "read otherwise by gffread": sum(one != read_back[at] for at, one in predicted.items()),
         "complete CDSs hidden": len(hidden),

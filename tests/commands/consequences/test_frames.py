@@ -159,6 +159,7 @@ def test_gencodes_proteins_and_decay(tmp_path, shared_data):
     from bench.consequences_accuracy import measure
 
     found = measure(shared_data / "coding", tmp_path)
-    assert found["proteins unlike gffread's"] == 0 < found["complete CDSs"]
+    assert found["proteins unlike gffread's"] == found["read otherwise by gffread"] == 0
+    assert (found["with stops inside, by gffread"], found["with no stop codon"]) == (2, 2)
     assert found["NMD called, CDS hidden"] >= 0.85 * found["NMD"]
     assert found["coding called, half hidden"] <= 0.07 * found["coding"]
