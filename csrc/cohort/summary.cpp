@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <iterator>
+#include <map>
 #include <utility>
 
 #include "cohort/placement.hpp"
@@ -11,7 +12,7 @@ namespace {
 
 constexpr std::size_t block_bytes = 1 << 16;
 
-// The fragments of one kind on one contig.
+// The fragments of one kind and lane on one contig.
 class Sorter {
   public:
     void add(const Fragment& fragment, bool named) {
@@ -21,13 +22,14 @@ class Sorter {
             {offset, std::uint32_t(bodies_.size() - offset), fragment.left->start()});
     }
 
-    void make_blocks(std::int32_t contig, BlockKind kind, std::vector<SummaryBlock>& blocks) {
+    void make_blocks(std::int32_t contig, BlockKind kind, Lane lane,
+                     std::vector<SummaryBlock>& blocks) {
         std::sort(entries_.begin(), entries_.end(), [&](const Entry& one, const Entry& other) {
             if (one.start != other.start) return one.start < other.start;
             return std::lexicographical_compare(begin(one), end(one), begin(other), end(other));
         });
         for (auto entry = entries_.begin(); entry != entries_.end();) {
-            SummaryBlock block{contig, kind, 0, {}};
+            SummaryBlock block{contig, kind, 0, {}, lane};
             for (std::int64_t last = 0; entry != entries_.end() && block.bytes.size() < block_bytes;
                  ++entry, ++block.fragments) {
                 encode_step(entry->start - std::exchange(last, entry->start), block.bytes);
@@ -54,16 +56,19 @@ class Sorter {
 
 std::vector<SummaryBlock> summarise_contig(const FragmentStore& store, std::int32_t contig,
                                            const Placement& placement) {
-    Sorter unique, multi_mapped, placed;
+    std::map<Lane, Sorter> unique, multi_mapped, placed;
     store.visit(contig, [&](const Fragment& fragment) {
-        if (!fragment.left->name) return unique.add(fragment, false);
-        multi_mapped.add(fragment, true);
-        if (placement.is_chosen(fragment)) placed.add(fragment, false);
+        if (!fragment.left->name) return unique[fragment.lane].add(fragment, false);
+        multi_mapped[fragment.lane].add(fragment, true);
+        if (placement.is_chosen(fragment)) placed[fragment.lane].add(fragment, false);
     });
     std::vector<SummaryBlock> blocks;
-    unique.make_blocks(contig, BlockKind::unique, blocks);
-    multi_mapped.make_blocks(contig, BlockKind::multi_mapped, blocks);
-    placed.make_blocks(contig, BlockKind::placed, blocks);
+    const auto make_blocks = [&](std::map<Lane, Sorter>& by_lane, BlockKind kind) {
+        for (auto& [lane, sorter] : by_lane) sorter.make_blocks(contig, kind, lane, blocks);
+    };
+    make_blocks(unique, BlockKind::unique);
+    make_blocks(multi_mapped, BlockKind::multi_mapped);
+    make_blocks(placed, BlockKind::placed);
     return blocks;
 }
 

@@ -21,6 +21,7 @@ struct SummaryBlock {
     BlockKind kind = BlockKind::unique;
     std::uint32_t fragments = 0;
     Encoded bytes;
+    Lane lane = {};
 };
 
 // The same bytes whatever order the fragments were stored in.

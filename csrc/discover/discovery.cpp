@@ -21,6 +21,10 @@ constexpr double least_overdispersion = 0.01;
 PathCounts with_junction_strands(PathCounts counts, const SpliceGraph& graph) {
     counts.library.sense += graph.sense;
     counts.library.antisense += graph.antisense;
+    // Without known strands, only the junctions can show that some lane is stranded otherwise.
+    const bool one_lane = counts.libraries.size() == 1 && counts.libraries[0].lanes.size() == 1;
+    counts.library.mixed |=
+        !one_lane && 20 * std::min(graph.sense, graph.antisense) > graph.sense + graph.antisense;
     return counts;
 }
 

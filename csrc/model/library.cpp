@@ -16,7 +16,9 @@ constexpr std::uint64_t fewest_roomy_pairs = 20, enough_roomy_pairs = 500;
 
 void learn_strands(const LibraryCounts& counts, Strandedness given, Library& library) {
     const auto sense = double(counts.sense), antisense = double(counts.antisense);
-    library.detected = detect_strandedness(sense, antisense);
+    library.detected =
+        counts.mixed ? Strandedness::unstranded : detect_strandedness(sense, antisense);
+    if (counts.stated != Strandedness::detect) given = counts.stated;
     library.strandedness = given == Strandedness::detect ? library.detected : given;
     if (library.strandedness == Strandedness::unstranded) return;
     const double leak = library.strandedness == library.detected
@@ -170,13 +172,6 @@ void learn_lengths(const LibraryCounts& counts, const LibraryOptions& options,
 }
 
 }  // namespace
-
-// Stranded protocols put well over 80% of reads on one strand. A few reads can do so by chance.
-Strandedness detect_strandedness(double sense, double antisense) {
-    const double total = sense + antisense, excess = std::abs(sense - antisense);
-    if (excess <= 0.6 * total || excess < 4 * std::sqrt(total)) return Strandedness::unstranded;
-    return sense > antisense ? Strandedness::forward : Strandedness::reverse;
-}
 
 Library learn_library(const LibraryCounts& counts, const LibraryOptions& options,
                       const PathOptions& paths) {

@@ -5,19 +5,16 @@
 
 #include "annotation/annotation.hpp"
 #include "model/fragment_lengths.hpp"
-#include "paths/path_counts.hpp"
+#include "paths/libraries.hpp"
 
 namespace pyiso {
-
-// `forward` means that read 1 has the transcript's sense; dUTP libraries are `reverse`.
-enum class Strandedness { detect, unstranded, forward, reverse };
 
 enum class LengthShape {
     free,  // whatever the pairs show; a gamma distribution where mean and SD are all that is known
     normal,  // Katz et al. 2010
 };
 
-enum class LengthSource { learned, given, assumed, read_length, coverage };
+enum class LengthSource { learned, given, assumed, read_length, coverage, other_libraries };
 
 struct LibraryOptions {
     Strandedness strandedness = Strandedness::detect;
@@ -45,9 +42,6 @@ struct Library {
         return (strand == Strand::reverse) == read1_reversed ? sense : 1 - sense;
     }
 };
-
-// From the fragments whose read 1 has their transcript's sense, and those where it has not.
-Strandedness detect_strandedness(double sense, double antisense);
 
 Library learn_library(const LibraryCounts& counts, const LibraryOptions& options,
                       const PathOptions& paths);

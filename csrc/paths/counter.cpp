@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <numeric>
+#include <optional>
 #include <tuple>
 
+#include "paths/libraries.hpp"
 #include "paths/tracer.hpp"
 
 namespace pyiso {
@@ -11,14 +13,49 @@ namespace {
 
 constexpr int shard_bits = 9;
 constexpr std::uint64_t unannotated_path = ~std::uint64_t{0};
+constexpr std::uint32_t most_counted_lanes = 8;  // see PathCounter::deferred_
 
 std::size_t shard_of(Path path) { return path.first() >> shard_bits; }
 
-WordTable::Entry add_path(WordTable& shard, Path path, std::uint32_t count, Margins margins) {
-    const WordTable::Entry entry = shard.add(path.begin(), path.size(), count);
+// In a shard, a path is followed by its slot or, at the end, its library; unless that is 0.
+std::uint32_t label_of(const WordTable& shard, WordTable::Entry entry) {
+    const Path path(shard.words(entry));
+    return shard.size(entry) > path.size() ? *path.end() : 0;
+}
+
+// `path` must be followed by its label, if it is `labelled`.
+WordTable::Entry add_path(WordTable& shard, Path path, bool labelled, std::uint32_t count,
+                          Margins margins) {
+    const WordTable::Entry entry = shard.add(path.begin(), path.size() + labelled, count);
     shard.note(entry) = (Margins(shard.note(entry)) | margins).word();
     return entry;
 }
+
+// Gives each path the label that `labels` has for its own. Returns the old table, whose notes are
+// the new entries.
+WordTable relabel(WordTable& shard, const std::vector<std::uint32_t>& labels) {
+    WordTable old = std::exchange(shard, {});
+    std::vector<std::uint32_t> words;
+    for (const WordTable::Entry entry : old.close()) {
+        const Path path(old.words(entry));
+        words.assign(path.begin(), path.end());
+        words.push_back(labels[label_of(old, entry)]);
+        old.note(entry) = add_path(shard, Path(words.data()), words.back(), old.count(entry),
+                                   Margins(old.note(entry)));
+    }
+    return old;
+}
+
+// Hands fragments with one alignment to a function.
+template <class Take>
+struct UniqueSink final : FragmentSink {
+    explicit UniqueSink(Take function) : take(function) {}
+    void add_unique(const std::vector<Fragment>& fragments) override { take(fragments); }
+    void add_multi_mapped(const std::vector<Fragment>&) override {}
+    void end_file() override {}
+
+    Take take;
+};
 
 void add_length(LengthHistogram& histogram, std::int32_t length) {
     ++histogram[std::min(length, max_length)];
@@ -44,8 +81,9 @@ std::vector<WordTable::Entry> sorted_entries(WordTable& shard) {
     std::sort(keyed.begin(), keyed.end(), [&](const Keyed& one, const Keyed& other) {
         if (one.ends != other.ends) return one.ends < other.ends;
         if (one.head != other.head) return one.head < other.head;
-        const Path a(shard.words(one.entry)), b(shard.words(other.entry));
-        return std::lexicographical_compare(a.begin(), a.end(), b.begin(), b.end());
+        const std::uint32_t *a = shard.words(one.entry), *b = shard.words(other.entry);
+        return std::lexicographical_compare(a, a + shard.size(one.entry), b,
+                                            b + shard.size(other.entry));
     });
     for (std::size_t at = 0; at < keyed.size(); ++at) entries[at] = keyed[at].entry;
     return entries;
@@ -194,44 +232,65 @@ void PathCounter::measure_across_introns(Path path, Interval span, MeasuredPairs
     if (room > spare) pairs.add(room - spare + 2 * options_.trim, room + options_.trim);
 }
 
-void PathCounter::add_unique(const std::vector<Fragment>& fragments) {
-    if (fragments.empty()) return;
+std::uint32_t PathCounter::slot_of(Lane lane) {
+    const std::lock_guard lock(totals_mutex_);
+    lanes_.try_emplace(lane);
+    return slots_.try_emplace(lane, std::uint32_t(slots_.size())).first->second;
+}
+
+// Appends each path, its label unless that is 0, and its margins.
+void PathCounter::trace_all(const std::vector<Fragment>& fragments, std::uint32_t slot,
+                            LibraryCounts& library, std::vector<std::uint32_t>& words) const {
     Tracer tracer(segments_, options_.trim, options_.sparse_annotation);
-    LibraryCounts library;
-    std::uint64_t unannotated = 0;
-    std::vector<std::uint32_t> words;
     words.reserve(8 * fragments.size());
     for (const Fragment& fragment : fragments) {
         const Fragment& ahead =
             *(&fragment + std::min<std::ptrdiff_t>(4, &fragments.back() - &fragment));
         __builtin_prefetch(ahead.left);
         __builtin_prefetch(ahead.right);
-        if (fragment.contig < 0) {
-            ++unannotated;
-            continue;
-        }
+        if (fragment.contig < 0) continue;
         const std::size_t at = words.size();
         tracer.trace(as_used(fragment), words);
         observe(fragment, Path(&words[at]), library);
         measure_across_introns(Path(&words[at]), tracer.span(), library.across_introns);
+        if (slot) words.push_back(slot);
         words.push_back(tracer.margins(Path(&words[at])).word());
     }
-    count_paths(words);
-    library.spliced = tracer.spliced;
-    const std::lock_guard lock(totals_mutex_);
-    library_ += library;
-    unannotated_ += unannotated;
+    library.spliced += tracer.spliced;
 }
 
-// Each path is followed by its margins.
-void PathCounter::count_paths(const std::vector<std::uint32_t>& words) {
+void PathCounter::add_unique(const std::vector<Fragment>& fragments) {
+    for_each_lane(fragments, [&](Lane lane, const auto& own) { add_lane(lane, own); });
+}
+
+void PathCounter::add_lane(Lane lane, const std::vector<Fragment>& fragments) {
+    constexpr std::size_t few = 200;  // quicker to trace under the lock than to add histograms
+    const auto is_annotated = [](const Fragment& fragment) { return fragment.contig >= 0; };
+    const std::uint32_t slot = slot_of(lane);
+    std::vector<std::uint32_t> words;
+    std::optional<LibraryCounts> own;
+    if (fragments.size() > few) trace_all(fragments, slot, own.emplace(), words);
+    const auto annotated = std::count_if(fragments.begin(), fragments.end(), is_annotated);
+    {
+        const std::lock_guard lock(totals_mutex_);
+        own ? void(lanes_[lane] += *own) : trace_all(fragments, slot, lanes_[lane], words);
+        unannotated_ += fragments.size() - std::size_t(annotated);
+    }
+    if (slot < most_counted_lanes) return count_paths(words, slot);
+    std::vector<Fragment> kept;
+    std::copy_if(fragments.begin(), fragments.end(), std::back_inserter(kept), is_annotated);
+    deferred_.add_unique(kept);
+}
+
+void PathCounter::count_paths(const std::vector<std::uint32_t>& words, std::uint32_t slot) {
+    const bool labelled = slot;
     for (std::size_t at = 0; at < words.size();) {
         const std::size_t shard = shard_of(Path(&words[at]));
         const std::lock_guard lock(shard_mutexes_[shard]);
         while (at < words.size() && shard_of(Path(&words[at])) == shard) {
             const Path path(&words[at]);
-            add_path(shards_[shard], path, 1, Margins(*path.end()));
-            at += path.size() + 1;
+            add_path(shards_[shard], path, labelled, 1, Margins(path.end()[labelled]));
+            at += path.size() + labelled + 1;
         }
     }
 }
@@ -239,30 +298,81 @@ void PathCounter::count_paths(const std::vector<std::uint32_t>& words) {
 void PathCounter::add_multi_mapped(const std::vector<Fragment>& fragments) {
     Tracer tracer(segments_, options_.trim, options_.sparse_annotation);
     std::vector<std::uint32_t> words;
-    for (const Fragment& fragment : fragments) {
-        std::uint64_t name = unannotated_path;
-        if (fragment.contig >= 0) {
-            words.clear();
-            tracer.trace(as_used(fragment), words);
-            const Path path(words.data());
-            observe(fragment, path,
-                    fragment.left->placements > 1 ? of_multi_mappers_ : of_mates_apart_);
-            const std::uint64_t shard = shard_of(path);
-            const std::lock_guard lock(shard_mutexes_[shard]);
-            name = shard << 32 | add_path(shards_[shard], path, 0, tracer.margins(path));
+    for_each_lane(fragments, [&](Lane lane, const std::vector<Fragment>& own) {
+        const std::uint32_t slot = slot_of(lane);
+        for (const Fragment& fragment : own) {
+            std::uint64_t name = unannotated_path;
+            if (fragment.contig >= 0) {
+                words.clear();
+                tracer.trace(as_used(fragment), words);
+                words.push_back(slot);
+                const Path path(words.data());
+                if (fragment.left->placements > 1) {
+                    observe(fragment, path, of_multi_mappers_);
+                } else {
+                    const std::lock_guard lock(totals_mutex_);
+                    observe(fragment, path, lanes_[lane]);
+                }
+                const std::uint64_t shard = shard_of(path);
+                const std::lock_guard lock(shard_mutexes_[shard]);
+                name = shard << 32 | add_path(shards_[shard], path, slot, 0, tracer.margins(path));
+            }
+            multi_mappers_.add(fragment, name);
         }
-        multi_mappers_.add(fragment, name);
-    }
+    });
     multi_mappers_.close_complete();
+}
+
+// Labels the paths by library in place of lane, and counts the fragments that have waited.
+void PathCounter::regroup(const std::vector<CountedLibrary>& libraries, const Executor& executor) {
+    std::vector<std::uint32_t> labels(slots_.size());
+    for (std::uint32_t library = 0; library < libraries.size(); ++library) {
+        for (const Lane lane : libraries[library].lanes) labels[slots_.at(lane)] = library;
+    }
+    WordTable groups = std::exchange(multi_mappers_.groups, {});
+    const std::vector<WordTable::Entry> entries = groups.close();
+    std::vector<std::uint64_t> names;  // of all their alignments
+    std::vector<std::vector<std::size_t>> by_shard(shards_.size());
+    for (const WordTable::Entry group : entries) {
+        for (std::size_t at = 0; at < groups.size(group); at += 2) {
+            const std::uint32_t* words = groups.words(group) + at;
+            if (words[0] < by_shard.size()) by_shard[words[0]].push_back(names.size());
+            names.push_back(std::uint64_t(words[0]) << 32 | words[1]);
+        }
+    }
+    executor.for_each(shards_.size(), [&](std::size_t shard) {
+        const WordTable old = relabel(shards_[shard], labels);
+        for (const std::size_t at : by_shard[shard])
+            names[at] = shard << 32 | old.note(WordTable::Entry(names[at]));
+    });
+    auto first = names.begin();
+    for (const WordTable::Entry group : entries) {
+        const auto last = first + std::ptrdiff_t(groups.size(group) / 2);
+        multi_mappers_.add_group({std::exchange(first, last), last}, groups.count(group));
+    }
+
+    UniqueSink sink([&](const std::vector<Fragment>& fragments) {
+        const std::uint32_t library = labels[slots_.at(fragments[0].lane)];
+        thread_local LibraryCounts ignored;
+        std::vector<std::uint32_t> words;
+        trace_all(fragments, library, ignored, words);
+        count_paths(words, library);
+    });
+    deferred_.replay(sink, executor);
+    deferred_.clear();
 }
 
 PathCounts PathCounter::finish(const Executor& executor) {
     PathCounts counts;
     counts.options = options_;
-    library_ += of_mates_apart_;
-    const bool any_unique = library_.pairs + library_.single_reads > 0;
-    counts.library = any_unique ? library_ : of_multi_mappers_;
-    library_ = of_multi_mappers_ = of_mates_apart_ = {};
+    counts.libraries = group_lanes(lanes_);
+    const bool any_unique = !lanes_.empty() && counts.libraries[0].counts.fragments() > 0;
+    if (!lanes_.empty() && !any_unique) counts.libraries[0].counts += of_multi_mappers_;
+    counts.library = pool_short_reads(counts.libraries);
+    if (slots_.size() > 1) regroup(counts.libraries, executor);
+    slots_.clear();
+    lanes_.clear();
+    of_multi_mappers_ = {};
     counts.unannotated = std::exchange(unannotated_, 0);
     counts.storage = std::exchange(shards_, std::vector<WordTable>(shards_.size()));
     counts.multi_mapped = multi_mappers_.multi_mapped;
@@ -281,7 +391,7 @@ PathCounts PathCounter::finish(const Executor& executor) {
         CountedPath* counted = counts.paths.data() + starts[at];
         for (const WordTable::Entry entry : entries[at]) {
             *counted++ = {Path(shard.words(entry)), shard.count(entry), -1,
-                          Margins(shard.note(entry))};
+                          Margins(shard.note(entry)), label_of(shard, entry)};
         }
     });
     number_shared_paths(groups, ambiguous, starts, counts, executor);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <mutex>
 #include <vector>
 
@@ -9,7 +10,7 @@
 #include "paths/multi_mappers.hpp"
 #include "paths/path_counts.hpp"
 #include "paths/segments.hpp"
-#include "reads/fragment.hpp"
+#include "reads/fragment_store.hpp"
 
 namespace pyiso {
 
@@ -28,7 +29,12 @@ class PathCounter : public FragmentSink {
     Fragment as_used(Fragment fragment) const;
     void observe(const Fragment& fragment, Path path, LibraryCounts& library) const;
     void measure_across_introns(Path path, Interval span, MeasuredPairs& pairs) const;
-    void count_paths(const std::vector<std::uint32_t>& words);
+    void trace_all(const std::vector<Fragment>& fragments, std::uint32_t slot,
+                   LibraryCounts& library, std::vector<std::uint32_t>& words) const;
+    void add_lane(Lane lane, const std::vector<Fragment>& fragments);
+    void count_paths(const std::vector<std::uint32_t>& words, std::uint32_t slot);
+    std::uint32_t slot_of(Lane lane);
+    void regroup(const std::vector<CountedLibrary>& libraries, const Executor& executor);
 
     const Segments& segments_;
     PathOptions options_;
@@ -39,10 +45,13 @@ class PathCounter : public FragmentSink {
     std::vector<std::mutex> shard_mutexes_;
     MultiMappers multi_mappers_;
     LibraryCounts of_multi_mappers_;  // by alignment; used only if no fragment maps uniquely
-    LibraryCounts of_mates_apart_;
+    // Which lanes are one library is known only at the end, so each has a slot, and paths of its
+    // own. If there are many, the later ones' fragments wait here, which takes less memory.
+    FragmentStore deferred_;
 
     std::mutex totals_mutex_;
-    LibraryCounts library_;
+    std::map<Lane, std::uint32_t> slots_;
+    std::map<Lane, LibraryCounts> lanes_;
     std::uint64_t unannotated_ = 0;
 };
 

@@ -19,6 +19,8 @@ class MultiMappers {
     void close_complete();
     void close_all() { close(true); }
 
+    void add_group(std::vector<std::uint64_t> paths, std::uint32_t count);
+
     // An entry is the sorted paths of a fragment's alignments, two words for each.
     WordTable groups;
     std::uint64_t multi_mapped = 0;  // of their fragments; the rest have only their mates apart

@@ -8,6 +8,7 @@
 
 #include "paths/path.hpp"
 #include "paths/word_table.hpp"
+#include "reads/lane.hpp"
 
 namespace pyiso {
 
@@ -51,8 +52,18 @@ struct LibraryCounts {
     LengthHistogram read_lengths{};
     MeasuredPairs in_exons;        // inside one stretch of exon
     MeasuredPairs across_introns;  // these may span introns, and so rely on the annotation
+    Strandedness stated = Strandedness::detect;  // by the user, for these lanes
+    bool mixed = false;  // they are a pool of libraries that differ in strandedness
 
-    LibraryCounts& operator+=(const LibraryCounts& other);
+    std::uint64_t fragments() const { return pairs + single_reads; }
+    LibraryCounts& operator+=(const LibraryCounts& other);  // of the counts alone
+};
+
+struct CountedLibrary {
+    LibraryCounts counts;
+    std::vector<Lane> lanes;
+
+    bool is_long() const { return lanes[0].is_long(); }
 };
 
 struct CountedPath {
@@ -60,6 +71,7 @@ struct CountedPath {
     std::uint32_t count;       // fragments that have no other alignment
     std::int32_t shared = -1;  // if multi-mappers lie here too: a number among such paths
     Margins margins = Margins();
+    std::uint32_t library = 0;  // in PathCounts::libraries
 };
 
 // Multi-mapped fragments whose alignments have the same paths.
@@ -71,12 +83,13 @@ struct SharedGroup {
 };
 
 struct PathCounts {
-    std::vector<CountedPath> paths;  // by first segment
+    std::vector<CountedPath> paths;  // by first segment; each library has its own
     std::vector<SharedGroup> groups;
     std::size_t shared_paths = 0;
-    std::uint64_t multi_mapped = 0;  // fragments
-    std::uint64_t unannotated = 0;   // fragments that lie only on contigs without genes
-    LibraryCounts library;
+    std::uint64_t multi_mapped = 0;         // fragments
+    std::uint64_t unannotated = 0;          // fragments that lie only on contigs without genes
+    LibraryCounts library;                  // of all short reads together
+    std::vector<CountedLibrary> libraries;  // the largest first; with none, all are as one
     PathOptions options;
     std::vector<WordTable> storage;  // what `paths` point into
 };

@@ -44,7 +44,8 @@ std::vector<std::uint32_t> PathIndex::find(const EventShape& shape) const {
 }
 
 EventReads count_event(const EventShape& shape, Strand strand, const PathIndex& index,
-                       const Evidence& evidence, const Library& library) {
+                       const Sample& sample) {
+    const Evidence& evidence = sample.evidence();
     EventReads reads;
     for (std::size_t form = 0; form < shape.forms(); ++form) {
         reads.forms.emplace_back().by_junction.resize(shape.own_junctions(form).size());
@@ -53,6 +54,7 @@ EventReads count_event(const EventShape& shape, Strand strand, const PathIndex& 
     auto last_class = reads.classes.end();
     for (const std::uint32_t number : index.find(shape)) {
         const CountedPath& counted = evidence.counts.paths[number];
+        const Library& library = sample.library(counted.library);
         if (library.orientation(strand, counted.path.read1_reversed()) < 0.5) continue;
         std::size_t fitting = 0, last = 0;
         for (std::size_t form = 0; form < shape.forms(); ++form) {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "psi/event_shape.hpp"
-#include "quant/evidence.hpp"
+#include "quant/sample.hpp"
 
 namespace pyiso {
 
@@ -40,6 +40,6 @@ struct EventReads {
 };
 
 EventReads count_event(const EventShape& shape, Strand strand, const PathIndex& index,
-                       const Evidence& evidence, const Library& library);
+                       const Sample& sample);
 
 }  // namespace pyiso

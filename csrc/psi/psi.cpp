@@ -100,8 +100,7 @@ void count_events(const std::vector<Event>& events, const Sample& sample, const 
             for (std::size_t at = task * events_per_task;
                  at < std::min(events.size(), (task + 1) * events_per_task); ++at) {
                 const EventShape shape(events[at], segments);
-                EventReads reads =
-                    count_event(shape, events[at].strand, index, evidence, sample.library());
+                EventReads reads = count_event(shape, events[at].strand, index, sample);
                 EventEstimate& estimate = estimates.events[at];
                 add_analytic_estimates(shape, reads, sample.library(), estimate);
                 fit(at, shape, reads, estimate);

@@ -46,6 +46,16 @@ Evidence::Evidence(PathCounts path_counts, const Reference& reference, const Exe
     share_evenly();
 }
 
+Evidence Evidence::select(const std::function<bool(const CountedPath&)>& wanted,
+                          const Reference& reference, const Executor& executor) const {
+    PathCounts some;
+    std::copy_if(counts.paths.begin(), counts.paths.end(), std::back_inserter(some.paths), wanted);
+    some.options = counts.options;
+    Evidence selected(std::move(some), reference, executor);
+    selected.shared_fragments = shared_fragments;
+    return selected;
+}
+
 void Evidence::share_evenly() {
     shared_fragments.assign(counts.shared_paths, 0);
     shared_variances.assign(counts.shared_paths, 0);

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <vector>
 
 #include "paths/path_counts.hpp"
@@ -12,6 +13,10 @@ namespace pyiso {
 
 struct Evidence {
     Evidence(PathCounts path_counts, const Reference& reference, const Executor& executor);
+
+    // The paths that are `wanted`, with their present shares. It borrows from this evidence.
+    Evidence select(const std::function<bool(const CountedPath&)>& wanted,
+                    const Reference& reference, const Executor& executor) const;
 
     // A path's fragments, with its present share of the multi-mappers.
     double fragments(const CountedPath& counted) const {

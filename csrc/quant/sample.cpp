@@ -8,6 +8,7 @@
 #include "quant/doubt.hpp"
 #include "quant/overdispersion.hpp"
 #include "quant/sharing.hpp"
+#include "quant/stacking.hpp"
 #include "quant/unannotated.hpp"
 
 namespace pyiso {
@@ -19,21 +20,49 @@ Sample::Sample(const Reference& reference, PathCounts counts, const LibraryOptio
       evidence_(std::move(counts), reference, executor),
       library_(learn_library(evidence_.counts.library, library_options, evidence_.counts.options)),
       ends_(reference.loci.loci.size()) {
-    if (!model_options.fitted_ends || library_.length_source != LengthSource::assumed) return;
-    if (auto lengths = infer_lengths(model(), reference_, evidence_, executor)) {
-        library_.lengths = std::move(*lengths);
-        library_.length_source = LengthSource::coverage;
+    complete_lengths(library_, evidence_, executor);
+    const std::vector<CountedLibrary>& libraries = evidence_.counts.libraries;
+    for (std::size_t at = 0; libraries.size() > 1 && at < libraries.size(); ++at) {
+        const auto is_own = [&](const CountedPath& counted) { return counted.library == at; };
+        LibraryPart part{
+            evidence_.select(is_own, reference, executor),
+            learn_library(libraries[at].counts, library_options, evidence_.counts.options)};
+        Library& own = part.library;
+        complete_lengths(own, part.evidence, executor);
+        if (own.length_source == LengthSource::assumed &&
+            library_.length_source != LengthSource::assumed &&
+            library_.lengths.mean() >= own.read_length) {
+            own.lengths = library_.lengths;
+            own.length_source = LengthSource::other_libraries;
+        }
+        parts_.push_back(std::move(part));
     }
 }
 
-SampleModel Sample::model() const {
-    const ExonGc* gc = learned_.bias.has_gc() ? &*reference_.gc : nullptr;
-    return {reference_.annotation, reference_.segments, library_, learned_.bias, gc,
-            model_options_};
+void Sample::complete_lengths(Library& library, const Evidence& evidence,
+                              const Executor& executor) const {
+    if (!model_options_.fitted_ends || library.length_source != LengthSource::assumed) return;
+    if (auto lengths = infer_lengths(model(library, Bias()), reference_, evidence, executor)) {
+        library.lengths = std::move(*lengths);
+        library.length_source = LengthSource::coverage;
+    }
+}
+
+SampleModel Sample::model() const { return model(library_, learned_.bias); }
+
+SampleModel Sample::model(const Library& library, const Bias& bias) const {
+    const ExonGc* gc = bias.has_gc() ? &*reference_.gc : nullptr;
+    return {reference_.annotation, reference_.segments, library, bias, gc, model_options_};
 }
 
 const LearnedBias& Sample::learn_bias(BiasMethod method, const Executor& executor) {
-    return learned_ = pyiso::learn_bias(method, model(), reference_, evidence_, executor);
+    learned_ = pyiso::learn_bias(method, model(), reference_, evidence_, executor);
+    for (LibraryPart& part : parts_) {
+        part.learned = pyiso::learn_bias(method, model(part.library, Bias()), reference_,
+                                         part.evidence, executor);
+        if (part.learned.too_few) part.learned = learned_;
+    }
+    return learned_;
 }
 
 // Multi-mappers are shared by depth meanwhile, or a gene's unique parts would look like its ends.
@@ -50,16 +79,15 @@ void Sample::fit_ends(bool with_rivals, const Executor& executor) {
     evidence_.share_evenly();
 }
 
-void Sample::build_matrices(const Executor& executor, double merge_tolerance) {
-    const SampleModel sample = model();
+std::vector<LocusFit> Sample::weigh_paths(const SampleModel& sample, const Evidence& evidence,
+                                          double merge_tolerance, const Executor& executor) const {
     const Loci& loci = reference_.loci;
-    inference_ = {};
-    fits_.assign(loci.loci.size(), {});
-    executor.for_each(fits_.size(), [&](std::size_t task) {
-        const std::int32_t locus = evidence_.largest_first[task];
+    std::vector<LocusFit> fits(loci.loci.size());
+    executor.for_each(fits.size(), [&](std::size_t task) {
+        const std::int32_t locus = evidence.largest_first[task];
         LocusModel sources(sample, loci, locus, &ends_[locus].parameters);
         try {
-            fits_[locus] = build_locus_fit(sources, evidence_, locus, merge_tolerance);
+            fits[locus] = build_locus_fit(sources, evidence, locus, merge_tolerance);
         } catch (const InputError& error) {
             const std::int32_t first = loci.loci[locus].transcripts.front();
             throw InputError("the locus of " + reference_.annotation.transcripts[first].id + " " +
@@ -67,14 +95,66 @@ void Sample::build_matrices(const Executor& executor, double merge_tolerance) {
                              ", which is the limit. Remove the rarest from the annotation.");
         }
     });
+    return fits;
+}
+
+void Sample::build_matrices(const Executor& executor, double merge_tolerance) {
+    inference_ = {};
+    if (parts_.empty()) {
+        fits_ = weigh_paths(model(), evidence_, merge_tolerance, executor);
+        return;
+    }
+    for (LibraryPart& part : parts_) {
+        part.evidence.shared_fragments = evidence_.shared_fragments;
+        part.fits = weigh_paths(model(part.library, part.learned.bias), part.evidence,
+                                merge_tolerance, executor);
+    }
+    stack_parts(false, executor);  // or a library's multi-mappers would go by its own depths alone
+}
+
+void Sample::stack_parts(bool refit, const Executor& executor) {
+    const std::vector<CountedLibrary>& libraries = evidence_.counts.libraries;
+    const auto total = double(evidence_.counts.library.fragments() + libraries.size());
+    fits_.assign(ends_.size(), {});
+    executor.for_each(fits_.size(), [&](std::size_t task) {
+        const std::int32_t locus = evidence_.largest_first[task];
+        std::vector<Layer> layers;
+        for (std::size_t at = 0; at < parts_.size(); ++at) {
+            const LocusFit& fit = parts_[at].fits[locus];
+            const double depth = double(libraries[at].counts.fragments() + 1) / total;
+            layers.push_back({&fit, std::vector<double>(fit.matrix.columns(), depth)});
+        }
+        fits_[locus] = stack_libraries(layers, refit);
+    });
 }
 
 int Sample::share_multi_mappers(const Executor& executor) {
-    return pyiso::share_multi_mappers(evidence_, fits_, executor);
+    const int rounds = pyiso::share_multi_mappers(evidence_, fits_, executor);
+    const std::vector<double>& shares = evidence_.shared_fragments;
+    for (LibraryPart& part : parts_) {
+        for (LocusFit& fit : part.fits) {
+            for (const SharedRow& shared : fit.shared_rows)
+                fit.add(shared.row,
+                        shares[shared.path] - part.evidence.shared_fragments[shared.path]);
+        }
+        part.evidence.shared_fragments = shares;
+    }
+    if (!parts_.empty()) stack_parts(true, executor);
+    return rounds;
 }
 
 double Sample::allow_for_overdispersion(const Executor& executor) {
-    return pyiso::allow_for_overdispersion(model(), reference_, evidence_, ends_, fits_, executor);
+    if (parts_.empty())
+        return pyiso::allow_for_overdispersion(model(), reference_, evidence_, ends_, fits_,
+                                               executor);
+    std::vector<double> found;
+    for (LibraryPart& part : parts_) {
+        found.push_back(pyiso::allow_for_overdispersion(model(part.library, part.learned.bias),
+                                                        reference_, part.evidence, ends_, part.fits,
+                                                        executor));
+    }
+    stack_parts(true, executor);
+    return found[0];
 }
 
 void Sample::estimate(const InferenceOptions& options, const Executor& executor) {

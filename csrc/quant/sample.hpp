@@ -17,6 +17,15 @@
 
 namespace pyiso {
 
+// One of a sample's libraries, if it has several. It gives its own rows of each locus's matrix.
+struct LibraryPart {
+    Evidence evidence;
+    Library library;
+    LearnedBias learned = {};
+    std::vector<LocusFit> fits = {};  // by locus
+};
+
+// The ends of transcripts are fitted to all libraries together, under one model of their pool.
 class Sample {
   public:
     // `reference` must outlive the sample.
@@ -43,11 +52,18 @@ class Sample {
     const Reference& reference() const { return reference_; }
     const Evidence& evidence() const { return evidence_; }
     const PathCounts& counts() const { return evidence_.counts; }
-    const Library& library() const { return library_; }
+    const Library& library() const { return library_; }  // the pool's
+    // By CountedPath::library.
+    const Library& library(std::size_t at) const {
+        return parts_.empty() ? library_ : parts_.at(at).library;
+    }
     const std::vector<LocusFit>& fits() const { return fits_; }
     const std::vector<FittedEnds>& ends() const { return ends_; }
     const Estimates& estimates() const { return estimates_; }
     const LearnedBias& bias() const { return learned_; }
+    const LearnedBias& bias(std::size_t at) const {
+        return parts_.empty() ? learned_ : parts_.at(at).learned;
+    }
     const Inference& inference() const { return inference_; }
 
     SampleModel model() const;
@@ -60,12 +76,19 @@ class Sample {
     void infer_all(const InferenceOptions& options, const std::vector<bool>& wanted,
                    const Visitor& visit, const Executor& executor);
     void record_unannotated(std::int32_t locus);
+    SampleModel model(const Library& library, const Bias& bias) const;
+    void complete_lengths(Library& library, const Evidence& evidence,
+                          const Executor& executor) const;
+    std::vector<LocusFit> weigh_paths(const SampleModel& sample, const Evidence& evidence,
+                                      double merge_tolerance, const Executor& executor) const;
+    void stack_parts(bool refit, const Executor& executor);
 
     const Reference& reference_;
     ModelOptions model_options_;
     Evidence evidence_;
     Library library_;
     LearnedBias learned_;
+    std::vector<LibraryPart> parts_;  // none for a sample of one library
     Inference inference_;
     std::vector<std::int32_t> boundaries_;  // see EndOptions
     std::vector<FittedEnds> ends_;          // by locus

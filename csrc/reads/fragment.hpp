@@ -3,9 +3,11 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <functional>
 #include <vector>
 
 #include "common/interval.hpp"
+#include "reads/lane.hpp"
 
 namespace pyiso {
 
@@ -28,11 +30,13 @@ struct Mate {
     std::int32_t length = 0;        // reference bases in the blocks
     std::int8_t splice_strand = 0;  // 1 or -1 where the aligner says which strand is spliced
     bool reversed = false;
-    bool second = false;        // read 2 of a pair
-    bool mate_mapped = false;   // anywhere
-    bool expects_mate = false;  // the mate is mapped to the same contig
-    bool proper = false;        // the aligner placed it and its mate as a pair
-    std::uint8_t suffix = 0;    // 1 or 2 where `name` leaves out a last ".1" or ".2"
+    bool second = false;           // read 2 of a pair
+    bool mate_mapped = false;      // anywhere
+    bool expects_mate = false;     // the mate is mapped to the same contig
+    bool proper = false;           // the aligner placed it and its mate as a pair
+    std::uint8_t suffix = 0;       // 1 or 2 where `name` leaves out a last ".1" or ".2"
+    bool single = false;           // sequenced without a mate
+    std::uint32_t read_group = 0;  // a hash of its id, or 0 for none
 
     std::int32_t start() const { return blocks[0].start; }
     std::int32_t end() const { return blocks[block_count - 1].end; }
@@ -53,14 +57,19 @@ struct Fragment {
     const Mate* left = nullptr;   // the mate that starts first, or the only one
     const Mate* right = nullptr;  // null for a single read or a lone mate
     std::int32_t contig = -1;     // as the caller numbers contigs; -1 for one that it left out
+    Lane lane = {};
 
     bool read1_reversed() const { return left->reversed != left->second; }
 
     // For a method without pairs. The name chooses the mate.
     Fragment one_mate() const {
-        return {right && right->second == (right->name & 1) ? right : left, nullptr, contig};
+        return {right && right->second == (right->name & 1) ? right : left, nullptr, contig, lane};
     }
 };
+
+// Calls `visit` with each lane, and its fragments in their order.
+void for_each_lane(const std::vector<Fragment>& fragments,
+                   const std::function<void(Lane, const std::vector<Fragment>&)>& visit);
 
 class FragmentSink {
   public:

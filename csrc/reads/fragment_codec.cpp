@@ -61,7 +61,7 @@ void encode_body(const Fragment& fragment, bool named, Encoded& bytes) {
 }
 
 const std::vector<Fragment>& FragmentDecoder::decode(const std::uint8_t* bytes, std::size_t size,
-                                                     bool named, std::int32_t contig) {
+                                                     bool named, std::int32_t contig, Lane lane) {
     // A mate takes three bytes or more, and a block two, so nothing moves while pointers are taken.
     mates_.clear();
     mates_.reserve(size / 3 + 1);
@@ -85,7 +85,7 @@ const std::vector<Fragment>& FragmentDecoder::decode(const std::uint8_t* bytes, 
             mate->name = name;
             mate->placements = placements;
         }
-        fragments_.push_back({left, right, contig});
+        fragments_.push_back({left, right, contig, lane});
     }
     return fragments_;
 }

@@ -26,7 +26,7 @@ class FragmentDecoder {
     // Takes any bytes, and throws InputError if they are not fragments. The result lasts until the
     // next call.
     const std::vector<Fragment>& decode(const std::uint8_t* bytes, std::size_t size, bool named,
-                                        std::int32_t contig);
+                                        std::int32_t contig, Lane lane = {});
 
   private:
     Mate& take_mate(std::int64_t start, std::uint8_t flags);

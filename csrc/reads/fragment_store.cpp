@@ -25,14 +25,19 @@ void feed_fragments(const std::vector<EncodedFragments>& pieces, FragmentSink& s
     }
     executor.for_each(tasks.size(), [&](std::size_t task) {
         FragmentDecoder decoder;
-        for (const auto& [bytes, size, contig, named] : tasks[task]) {
-            const std::vector<Fragment>& fragments = decoder.decode(bytes, size, named, contig);
+        for (const auto& [bytes, size, contig, named, lane] : tasks[task]) {
+            const std::vector<Fragment>& fragments =
+                decoder.decode(bytes, size, named, contig, lane);
             named ? sink.add_multi_mapped(fragments) : sink.add_unique(fragments);
         }
     });
 }
 
 void FragmentStore::add(const std::vector<Fragment>& fragments, bool named) {
+    for_each_lane(fragments, [&](Lane lane, const auto& own) { add(lane, own, named); });
+}
+
+void FragmentStore::add(Lane lane, const std::vector<Fragment>& fragments, bool named) {
     struct Growing {
         Encoded bytes;
         std::int64_t last_start = 0;
@@ -58,7 +63,7 @@ void FragmentStore::add(const std::vector<Fragment>& fragments, bool named) {
     const std::lock_guard lock(mutex_);
     for (const auto& [contig, encoded] : by_contig) {
         if (std::size_t(contig) >= chunks_.size()) chunks_.resize(std::size_t(contig) + 1);
-        chunks_[contig].push_back({encoded.bytes, named});  // a copy has no slack
+        chunks_[contig].push_back({encoded.bytes, named, lane});  // a copy has no slack
     }
 }
 
@@ -66,8 +71,9 @@ void FragmentStore::visit(std::int32_t contig,
                           const std::function<void(const Fragment&)>& visitor) const {
     if (std::size_t(contig) >= chunks_.size()) return;
     FragmentDecoder decoder;
-    for (const auto& [bytes, named] : chunks_[contig]) {
-        for (const Fragment& fragment : decoder.decode(bytes.data(), bytes.size(), named, contig))
+    for (const auto& [bytes, named, lane] : chunks_[contig]) {
+        for (const Fragment& fragment :
+             decoder.decode(bytes.data(), bytes.size(), named, contig, lane))
             visitor(fragment);
     }
 }
@@ -75,8 +81,8 @@ void FragmentStore::visit(std::int32_t contig,
 void FragmentStore::replay(FragmentSink& sink, const Executor& executor) const {
     std::vector<EncodedFragments> pieces;
     for (std::size_t contig = 0; contig < chunks_.size(); ++contig) {
-        for (const auto& [bytes, named] : chunks_[contig])
-            pieces.push_back({bytes.data(), bytes.size(), std::int32_t(contig), named});
+        for (const auto& [bytes, named, lane] : chunks_[contig])
+            pieces.push_back({bytes.data(), bytes.size(), std::int32_t(contig), named, lane});
     }
     feed_fragments(pieces, sink, executor);
     sink.end_file();

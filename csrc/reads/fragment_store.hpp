@@ -14,12 +14,13 @@
 
 namespace pyiso {
 
-// Encoded fragments of one contig, wherever they are kept.
+// Encoded fragments of one contig and one lane, wherever they are kept.
 struct EncodedFragments {
     const std::uint8_t* bytes;
     std::size_t size;
     std::int32_t contig;
     bool named;  // they are the alignments of multi-mappers
+    Lane lane = {};
 };
 
 // Does not end the sink's file, so that more may follow.
@@ -39,6 +40,8 @@ class FragmentStore : public FragmentSink {
 
     void replay(FragmentSink& sink, const Executor& executor) const;
 
+    void clear() { chunks_ = {}; }
+
     // The contigs that have fragments, those with the most first.
     std::vector<std::int32_t> largest_first() const;
 
@@ -46,9 +49,11 @@ class FragmentStore : public FragmentSink {
     struct Chunk {
         Encoded bytes;
         bool named;
+        Lane lane;
     };
 
     void add(const std::vector<Fragment>& fragments, bool named);
+    void add(Lane lane, const std::vector<Fragment>& fragments, bool named);
 
     std::vector<std::vector<Chunk>> chunks_;  // by contig
     std::size_t files_ = 0;

@@ -108,6 +108,7 @@ void Reader::add_fragment(Mate* mate, Mate* partner, Batch& batch) const {
     fragment.left = mate;
     fragment.right = partner;
     fragment.contig = options_.contigs[mate->reference];
+    fragment.lane = lanes_(*mate);
 }
 
 void Reader::join(Batch& batch) {

@@ -12,6 +12,7 @@
 
 #include "reads/fragment.hpp"
 #include "reads/framer.hpp"
+#include "reads/lane_finder.hpp"
 #include "reads/name_sample.hpp"
 #include "reads/record.hpp"
 #include "reads/waiting_mates.hpp"
@@ -38,12 +39,17 @@ struct ReaderOptions {
     std::vector<std::int32_t> contigs;  // by reference in the header: its number for the sink
     bool grouped_by_name = false;       // the header says that mates are adjacent
     std::shared_ptr<const RecordFilter> filter = record_filter({});
+    Lane lane = {};                             // of the file
+    std::vector<std::string> read_groups = {};  // the ids in the header
 };
 
 class Reader {
   public:
     Reader(ReaderOptions options, FragmentSink& sink)
-        : options_(std::move(options)), sink_(sink), left_out_(options_.contigs.size()) {}
+        : options_(std::move(options)),
+          sink_(sink),
+          lanes_(options_.lane, options_.read_groups),
+          left_out_(options_.contigs.size()) {}
 
     // `pieces` must live until `decode` has returned.
     void frame(const std::vector<Bytes>& pieces, Batch& batch);
@@ -73,6 +79,7 @@ class Reader {
 
     ReaderOptions options_;
     FragmentSink& sink_;
+    LaneFinder lanes_;
     Framer framer_;
     RecordCounts counts_;
     NameSample names_;

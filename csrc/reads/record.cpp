@@ -209,6 +209,8 @@ std::uint64_t hash_name(const std::uint8_t* name, std::size_t size) {
     return mix(state, size);
 }
 
+std::uint32_t shortened(std::uint64_t hash) { return std::max(std::uint32_t(hash), 1u); }
+
 // A read's name less what tells its mates apart: a comment, which BBMap keeps, and a number.
 struct Name {
     Bytes stem;
@@ -258,8 +260,11 @@ bool set_mate(unsigned flags, std::int32_t start, std::int32_t mate_reference,
 // are HI and the starts.
 void set_keys(const Name& name, const Tags& tags, std::int32_t start, bool by_name, Mate& mate) {
     mate.name = hash_name(name.stem.data, name.stem.size);
-    if (tags.read_group.data) {  // the last two bits make choices that the name alone should make
-        mate.name ^= hash_name(tags.read_group.data, tags.read_group.size) << 2;
+    mate.read_group = 0;
+    if (tags.read_group.data) {
+        const std::uint64_t hash = hash_name(tags.read_group.data, tags.read_group.size);
+        mate.name ^= hash << 2;  // the last two bits make choices that the name alone should make
+        mate.read_group = shortened(hash);
     }
     mate.pairing_key = mate.name + std::uint64_t(mate.reference);
     mate.suffix = name.is_sure ? 0 : name.number;
@@ -305,6 +310,10 @@ RecordCounts& RecordCounts::operator+=(const RecordCounts& other) {
     return *this;
 }
 
+std::uint32_t hash_read_group(const std::string& id) {
+    return shortened(hash_name(reinterpret_cast<const std::uint8_t*>(id.c_str()), id.size() + 1));
+}
+
 bool decode_record(Bytes record, const DecodeOptions& options, Mate& mate,
                    std::vector<Interval>& blocks, RecordCounts& counts) {
     ++counts.total;
@@ -342,7 +351,8 @@ bool decode_record(Bytes record, const DecodeOptions& options, Mate& mate,
     const bool by_name =
         set_mate(flags, start, load<std::int32_t>(data + at_mate_reference), options, mate);
     counts.paired_by_name += by_name;
-    const Name name({data + at_name, name_size - 1}, (flags & paired) || by_name);
+    mate.single = !(flags & paired) && !by_name;
+    const Name name({data + at_name, name_size - 1}, !mate.single);
     set_keys(name, tags, start, by_name, mate);
     mate.second = is_second(flags, name, mate);
     return true;

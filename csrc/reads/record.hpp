@@ -49,6 +49,8 @@ struct DecodeOptions {
 // looks unstranded.
 inline bool drawn_as_second(const Mate& mate) { return mate.reversed != bool(mate.name & 2); }
 
+std::uint32_t hash_read_group(const std::string& id);  // as in Mate
+
 // Counts `record` (the bytes after its size field), and returns whether it is an alignment to use.
 // If so, its blocks have been appended to `blocks`, and `mate` is complete but for its pointer to
 // them. Throws InputError for a malformed record, and never reads outside it.

@@ -27,9 +27,11 @@ void Tally::add_unique(const std::vector<Fragment>& fragments) {
         const Fragment fragment = one_mate_ ? both.one_mate() : both;
         const Mate& left = *fragment.left;
         const std::int32_t end = std::max(left.end(), fragment.right ? fragment.right->end() : 0);
-        const int other_strand = fragment.read1_reversed() ? 1 : -1;
+        const auto own = senses_.find(fragment.lane.within_file().key);
+        const int sense = own == senses_.end() ? usual_sense_ : own->second;
+        const int strand = fragment.read1_reversed() ? -sense : sense;
         for (Window& window : windows_) {
-            if (window.contig != fragment.contig || window.strand == other_strand) continue;
+            if (window.contig != fragment.contig || window.strand * strand < 0) continue;
             if (end <= window.span.start || window.span.end <= left.start()) continue;
             list_parts(fragment);
             count_parts(whole / left.placements, window);

@@ -17,8 +17,14 @@ class Tally final : public FragmentSink {
     // `trim` and `one_mate` are as in PathOptions.
     Tally(std::int32_t trim, bool one_mate) : trim_(trim), one_mate_(one_mate) {}
 
-    // `strand` is 1 or -1 to take only the fragments whose read 1 lies on that strand, or else 0.
+    // `strand` is 1 or -1 to take only the fragments of that strand's transcripts, or else 0.
     void add_window(std::int32_t contig, Interval span, int strand);
+    // 1 where read 1 has its transcript's sense, -1 where it has the other, and 0 for either. Lanes
+    // go by the keys of Lane::within_file, and any other has the `usual` sense.
+    void set_senses(int usual, std::map<std::uint32_t, int> by_lane) {
+        usual_sense_ = usual;
+        senses_ = std::move(by_lane);
+    }
 
     void add_unique(const std::vector<Fragment>& fragments) override;
     void add_multi_mapped(const std::vector<Fragment>& fragments) override {
@@ -45,6 +51,8 @@ class Tally final : public FragmentSink {
 
     std::int32_t trim_;
     bool one_mate_;
+    int usual_sense_ = 1;
+    std::map<std::uint32_t, int> senses_;
     std::vector<Window> windows_;
     std::vector<Interval> blocks_, introns_;  // of one fragment, sorted
     std::mutex mutex_;

@@ -5,13 +5,13 @@ from pyiso._core.discover import FragmentStore
 from pyiso._core.reads import FragmentSink
 from pyiso._core.runtime import Executor
 
-def summarise(store: FragmentStore, executor: Executor) -> list[tuple[int, int, int, bytes]]:
-    """Each block's contig, kind, number of fragments and bytes, by contig."""
+def summarise(store: FragmentStore, executor: Executor) -> list[tuple[int, int, int, bytes, int]]:
+    """Each block's contig, kind, number of fragments, bytes and lane, by contig."""
 
 def feed_blocks(
-    blocks: Iterable[tuple[int, bool, bytes]], sink: FragmentSink, executor: Executor
+    blocks: Iterable[tuple[int, bool, bytes, int]], sink: FragmentSink, executor: Executor
 ) -> None:
-    """A block is the sink's number for its contig, whether it has names, and any bytes."""
+    """A block is the sink's number for its contig, whether it has names, any bytes, and a lane."""
 
 def end_file(sink: FragmentSink) -> None:
     """Call it after a sample's last block."""

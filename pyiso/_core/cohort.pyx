@@ -9,7 +9,7 @@ from pyiso._core.annotation cimport (
     Annotation, CppAnnotation, CppGene, CppInterval, CppStrand, CppTranscript,
 )
 from pyiso._core.discover cimport CppFragmentStore, FragmentStore
-from pyiso._core.reads cimport CppFragmentSink, FragmentSink
+from pyiso._core.reads cimport CppFragmentSink, FragmentSink, Lane
 from pyiso._core.runtime cimport CppExecutor, Executor, raise_error
 
 
@@ -19,6 +19,7 @@ cdef extern from "cohort/summary.hpp" namespace "pyiso" nogil:
         size_t size
         int32_t contig
         cpp_bool named
+        Lane lane
 
     void feed_fragments(
         const vector[EncodedFragments]&, CppFragmentSink&, const CppExecutor&
@@ -32,6 +33,7 @@ cdef extern from "cohort/summary.hpp" namespace "pyiso" nogil:
         BlockKind kind
         uint32_t fragments
         vector[uint8_t] bytes
+        Lane lane
 
     vector[SummaryBlock] summarise_fragments(
         const CppFragmentStore&, const CppExecutor&
@@ -54,7 +56,7 @@ def summarise(FragmentStore store not None, Executor executor not None):
     while not blocks.empty():
         block = &blocks.back()
         data = (<char*>block.bytes.data())[: block.bytes.size()]
-        made.append((block.contig, <int>block.kind, block.fragments, data))
+        made.append((block.contig, <int>block.kind, block.fragments, data, block.lane.key))
         blocks.pop_back()
     return made[::-1]
 
@@ -64,9 +66,9 @@ def feed_blocks(blocks, FragmentSink sink not None, Executor executor not None):
     cdef EncodedFragments piece
     cdef bytes data
     held = tuple(blocks)
-    for contig, named, data in held:
+    for contig, named, data, lane in held:
         piece.bytes, piece.size = <const uint8_t*><const char*>data, len(data)
-        piece.contig, piece.named = contig, named
+        piece.contig, piece.named, piece.lane.key = contig, named, lane
         pieces.push_back(piece)
     with nogil:
         feed_fragments(pieces, sink.sink[0], executor.cpp)

@@ -5,7 +5,7 @@ from libcpp.optional cimport optional
 from libcpp.vector cimport vector
 
 from pyiso._core.annotation cimport Annotation, CppAnnotation
-from pyiso._core.reads cimport CppFragmentSink, FragmentSink
+from pyiso._core.reads cimport CppFragmentSink, FragmentSink, Lane
 from pyiso._core.runtime cimport CppExecutor, raise_error
 
 
@@ -62,10 +62,16 @@ cdef extern from "paths/counter.hpp" namespace "pyiso" nogil:
         uint64_t antisense
         SplicedReads spliced
 
+    cdef cppclass CountedLibrary:
+        LibraryCounts counts
+        vector[Lane] lanes
+        cpp_bool is_long()
+
     cdef cppclass PathCounts:
         vector[CountedPath] paths
         uint64_t multi_mapped
         LibraryCounts library
+        vector[CountedLibrary] libraries
 
     cdef cppclass PathOptions:
         int32_t trim

@@ -1,5 +1,7 @@
 from collections.abc import Sequence
 
+STRANDEDNESS: tuple[str, ...]
+
 class FragmentSink:
     """The base of whatever takes a Reader's fragments."""
 
@@ -9,6 +11,7 @@ class Tally(FragmentSink):
     def __init__(
         self, windows: Sequence[tuple[int, int, int, int]], *, trim: int, one_mate: bool
     ) -> None: ...
+    def set_senses(self, usual: int, by_lane: dict[int, int]) -> None: ...
     def coverage(self, window: int) -> list[float]: ...
     def junctions(self, window: int) -> dict[tuple[int, int], float]: ...
 
@@ -22,7 +25,15 @@ class Reader:
     """See csrc/reads/reader.hpp for the order of the calls."""
 
     def __init__(
-        self, sink: FragmentSink, contigs: Sequence[int], *, grouped_by_name: bool, **reading: float
+        self,
+        sink: FragmentSink,
+        contigs: Sequence[int],
+        *,
+        grouped_by_name: bool,
+        file: int = 0,
+        strandedness: str = "auto",
+        read_groups: Sequence[str] = (),
+        **reading: float,
     ) -> None:
         """`reading` has the options of `Settings.reading`. One that is left out is off."""
     def frame(self, pieces: Sequence[bytes | bytearray], batch: Batch) -> None: ...

@@ -11,6 +11,9 @@ from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 
 from pyiso._core.runtime cimport raise_error
 
+# In the order of the C++ enumeration.
+STRANDEDNESS = ("auto", "unstranded", "forward", "reverse")
+
 
 cdef extern from "reads/reader.hpp" namespace "pyiso" nogil:
     cdef cppclass Bytes:
@@ -64,6 +67,8 @@ cdef extern from "reads/reader.hpp" namespace "pyiso" nogil:
         vector[int32_t] contigs
         cpp_bool grouped_by_name
         shared_ptr[RecordFilter] filter
+        Lane lane
+        vector[string] read_groups
 
     cdef cppclass CppReader "pyiso::Reader":
         CppReader(ReaderOptions, CppFragmentSink&) except +raise_error
@@ -80,6 +85,7 @@ cdef extern from "reads/tally.hpp" namespace "pyiso" nogil:
     cdef cppclass CppTally "pyiso::Tally"(CppFragmentSink):
         CppTally(int32_t, cpp_bool) except +raise_error
         void add_window(int32_t, Interval, int) except +raise_error
+        void set_senses(int, cpp_map[uint32_t, int]) except +raise_error
         vector[double] coverage(size_t) except +raise_error
         vector[pair[Interval, double]] junctions(size_t) except +raise_error
 
@@ -99,6 +105,9 @@ cdef class Tally(FragmentSink):
             span.start = start
             span.end = end
             self.cpp.get().add_window(contig, span, strand)
+
+    def set_senses(self, int usual, dict by_lane):
+        self.cpp.get().set_senses(usual, by_lane)
 
     def coverage(self, size_t window):
         return self.cpp.get().coverage(window)
@@ -136,12 +145,17 @@ cdef class Reader:
     cdef unique_ptr[CppReader] cpp
     cdef FragmentSink sink
 
-    def __cinit__(self, FragmentSink sink not None, contigs, *, grouped_by_name, **reading):
+    def __cinit__(
+        self, FragmentSink sink not None, contigs, *, grouped_by_name, uint32_t file=0,
+        strandedness="auto", read_groups=(), **reading,
+    ):
         cdef ReaderOptions options
         if sink.sink == NULL:
             raise TypeError("FragmentSink is only a base class")
         options.contigs = contigs
         options.grouped_by_name = grouped_by_name
+        options.lane = Lane.of_file(file, <Strandedness><int>STRANDEDNESS.index(strandedness))
+        options.read_groups = [name.encode() for name in read_groups]
         options.filter = record_filter({name.encode(): value for name, value in reading.items()})
         self.sink = sink
         self.cpp.reset(new CppReader(options, sink.sink[0]))

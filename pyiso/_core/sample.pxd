@@ -6,14 +6,12 @@ from libcpp.vector cimport vector
 
 from pyiso._core.infer cimport LocusMatrix, Method
 from pyiso._core.paths cimport CppReference, PathCounts, Reference
+from pyiso._core.reads cimport Strandedness
 from pyiso._core.runtime cimport CppExecutor, Executor, raise_error
 from pyiso._core.sparse cimport SparsePrior, TypicalUsage
 
 
 cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
-    cdef enum class Strandedness:
-        pass
-
     cdef enum class LengthShape:
         pass
 
@@ -143,6 +141,8 @@ cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
         void estimate(const InferenceOptions&, const CppExecutor&) except +raise_error
         double allow_for_overdispersion(const CppExecutor&) except +raise_error
         const LearnedBias& bias()
+        const LearnedBias& bias(size_t)
+        const Library& library(size_t)
         const Inference& inference()
         const Evidence& evidence()
         const PathCounts& counts()

@@ -55,7 +55,11 @@ class Sample:
     def three_prime_loci(self) -> dict[str, int]:
         """See csrc/paths/three_prime.hpp."""
     @property
-    def library(self) -> dict[str, Any]: ...
+    def library(self) -> dict[str, Any]:
+        """The model of all short reads together."""
+    @property
+    def libraries(self) -> list[dict[str, Any]]:
+        """Each one's model, with its `counts`, `bias` and `lanes`. The largest is first."""
     @property
     def bias(self) -> dict[str, Any]: ...
     @property

@@ -4,18 +4,21 @@ from libc.string cimport memcpy
 from libcpp.utility cimport move
 
 from pyiso._core.infer cimport method_named, to_array
-from pyiso._core.paths cimport PathCounter, judge_three_prime_ends
+from pyiso._core.paths cimport CountedLibrary, LibraryCounts, PathCounter, judge_three_prime_ends
+from pyiso._core.reads cimport Lane
 from pyiso._core.sparse cimport from_prior
 
 import numpy as np
 
+from pyiso._core.reads import STRANDEDNESS
+
 
 # In the order of the C++ enumerations.
-STRANDEDNESS = ("auto", "unstranded", "forward", "reverse")
+LANE_READS = ("pairs", "single", "long")
 LENGTH_SHAPES = ("free", "normal")
 BIAS_METHODS = ("fitted", "product-limit", "none")
 POSITION_MODELS = ("uniform", "distance", "relative")
-LENGTH_SOURCES = ("learned", "given", "assumed", "read length", "coverage")
+LENGTH_SOURCES = ("learned", "given", "assumed", "read length", "coverage", "other libraries")
 KINDS_OF_END = ("5_prime_short_exon", "5_prime_long_exon", "3_prime_short_exon", "3_prime_long_exon")
 DEPARTURES = ("exact", "sd_12", "sd_40", "sd_120", "stops_early", "runs_on")
 END_USAGE = np.dtype(
@@ -41,6 +44,52 @@ cdef InferenceOptions inference_options(str inference, concentration, size_t dra
     options.draws = draws
     options.seed = seed
     return options
+
+
+cdef dict describe_bias(const LearnedBias* learned):
+    return {
+        "position": POSITION_MODELS[<int>learned.bias.model()],
+        "gc": learned.bias.has_gc(),
+        "position_curves": learned.bias.position(),
+        "gc_curve": learned.bias.gc(),
+        "isoforms": learned.isoforms,
+        "too_few": learned.too_few,
+    }
+
+
+cdef dict describe_counts(const LibraryCounts& counts):
+    return {
+        "pairs": counts.pairs,
+        "single_reads": counts.single_reads,
+        "sense": counts.sense,
+        "antisense": counts.antisense,
+        "spliced_reads": counts.spliced.total,
+        "spliced_as_known": counts.spliced.known,
+        "spliced_anew_in_genes": counts.spliced.new_in_genes,
+    }
+
+
+cdef dict describe_lane(Lane lane):
+    return {
+        "file": lane.file(),
+        "read_group": lane.read_group(),
+        "reads": LANE_READS[<int>lane.reads()],
+        "key": lane.within_file().key,
+    }
+
+
+cdef dict describe_library(const Library* library):
+    longest = library.lengths.longest()
+    return {
+        "strandedness": STRANDEDNESS[<int>library.strandedness],
+        "detected_strandedness": STRANDEDNESS[<int>library.detected],
+        "read_length": library.read_length,
+        "length_mean": library.lengths.mean(),
+        "length_sd": library.lengths.sd(),
+        "length_source": LENGTH_SOURCES[<int>library.length_source],
+        "length_evidence": library.length_evidence,
+        "lengths": [library.lengths.probability(length) for length in range(longest + 1)],
+    }
 
 
 cdef class Sample:
@@ -125,15 +174,7 @@ cdef class Sample:
 
     @property
     def bias(self):
-        cdef const LearnedBias* learned = &self.cpp.get().bias()
-        return {
-            "position": POSITION_MODELS[<int>learned.bias.model()],
-            "gc": learned.bias.has_gc(),
-            "position_curves": learned.bias.position(),
-            "gc_curve": learned.bias.gc(),
-            "isoforms": learned.isoforms,
-            "too_few": learned.too_few,
-        }
+        return describe_bias(&self.cpp.get().bias())
 
     @property
     def end_prior(self):
@@ -150,13 +191,7 @@ cdef class Sample:
             "paths": counts.paths.size(),
             "mapped": round(self.cpp.get().evidence().mapped()),
             "multi_mapped": counts.multi_mapped,
-            "pairs": counts.library.pairs,
-            "single_reads": counts.library.single_reads,
-            "sense": counts.library.sense,
-            "antisense": counts.library.antisense,
-            "spliced_reads": counts.library.spliced.total,
-            "spliced_as_known": counts.library.spliced.known,
-            "spliced_anew_in_genes": counts.library.spliced.new_in_genes,
+            **describe_counts(counts.library),
         }
 
     @property
@@ -168,18 +203,21 @@ cdef class Sample:
 
     @property
     def library(self):
-        cdef const Library* library = &self.cpp.get().library()
-        longest = library.lengths.longest()
-        return {
-            "strandedness": STRANDEDNESS[<int>library.strandedness],
-            "detected_strandedness": STRANDEDNESS[<int>library.detected],
-            "read_length": library.read_length,
-            "length_mean": library.lengths.mean(),
-            "length_sd": library.lengths.sd(),
-            "length_source": LENGTH_SOURCES[<int>library.length_source],
-            "length_evidence": library.length_evidence,
-            "lengths": [library.lengths.probability(length) for length in range(longest + 1)],
-        }
+        return describe_library(&self.cpp.get().library())
+
+    @property
+    def libraries(self):
+        cdef const CountedLibrary* counted
+        found = []
+        for at in range(self.cpp.get().counts().libraries.size()):
+            counted = &self.cpp.get().counts().libraries[at]
+            found.append({
+                **describe_library(&self.cpp.get().library(at)),
+                "counts": describe_counts(counted.counts),
+                "bias": describe_bias(&self.cpp.get().bias(at)),
+                "lanes": [describe_lane(counted.lanes[one]) for one in range(counted.lanes.size())],
+            })
+        return found
 
     @property
     def fates(self):

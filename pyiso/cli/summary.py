@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pyiso.inputs.names import list_names
 from pyiso.labels import FATES, LAYOUTS
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ def show(outcome: Result | Mapping[str, Path], output: str, seconds: float) -> N
         lines = _sample_table({name: read_run(folder) for name, folder in outcome.items()})
         show_lines(lines, output, seconds, _OF_A_SHEET)
         return
-    lines = [*_library(outcome.run["library"]), *_fragments(outcome.run["fragments"])]
+    lines = [*_libraries(outcome.run), *_fragments(outcome.run["fragments"])]
     if events := outcome.run.get("events"):
         novel = f"{events['novel']:,} novel, " if events.get("novel") else ""
         estimated = f"{events['estimated']:,} with an estimate"
@@ -73,6 +74,17 @@ def _printable(text: str) -> str:
 
 def _isoforms(found: Mapping[str, Any]) -> str:
     return f"Isoforms   {found['known']:,} known and {found['novel']:,} new"
+
+
+def _libraries(run: Mapping[str, Any]) -> list[str]:
+    if len(libraries := run.get("libraries", [])) < 2:
+        return _library(run["library"])
+    lines = []
+    for one in libraries:
+        files = list_names(list(dict.fromkeys(Path(lane["file"]).name for lane in one["lanes"])))
+        lines.append(f"Library    {one['pairs'] + one['single_reads']:,} fragments of {files}")
+        lines += [f"  {line[:9]}{line[11:]}" for line in _library(one)]
+    return lines
 
 
 def _library(library: Mapping[str, Any]) -> list[str]:

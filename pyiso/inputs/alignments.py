@@ -33,6 +33,10 @@ class Header:
         return re.match(r"@HD\t.*\b(SO:queryname|GO:query)\b", self.text) is not None
 
     @property
+    def read_groups(self) -> list[str]:
+        return re.findall(r"^@RG\t(?:.*?\t)??ID:([^\t\r\n]*)", self.text, re.MULTILINE)
+
+    @property
     def samples(self) -> set[str]:
         return set(re.findall(r"^@RG\t(?:.*\t)?SM:([^\t\r\n]+)", self.text, re.MULTILINE))
 
@@ -62,11 +66,24 @@ class AlignmentFile:
         contigs: Sequence[int],
         reading: Reading,
         *,
+        file: int = 0,
+        strandedness: str = "auto",
         threads: int = 1,
         progress: Callable[[float | None], None] = lambda share: None,
     ) -> Census:
-        """`contigs` gives the sink's number for each of the header's, or -1."""
-        reader = Reader(sink, contigs, grouped_by_name=self.header.grouped_by_name, **reading)
+        """`contigs` gives the sink's number for each of the header's, or -1.
+
+        `file` is this one's place among the sample's, and `strandedness` what a sheet says of it.
+        """
+        reader = Reader(
+            sink,
+            contigs,
+            grouped_by_name=self.header.grouped_by_name,
+            file=file,
+            strandedness=strandedness,
+            read_groups=self.header.read_groups,
+            **reading,
+        )
         for batch in self._decode(reader, threads):
             reader.join(batch)
             progress(self._stream.share_read())

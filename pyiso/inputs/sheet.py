@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from pyiso.errors import InputError
 from pyiso.inputs.paths import check_input
 from pyiso.inputs.tables import column_key, read_table
 
+logger = logging.getLogger(__name__)
+
 RUN_FILE = "run.json"
 PLAN_FILE = "pyiso-job.json"  # beside the folders of a sheet's samples
 _LONGEST_NAME = 255  # bytes in the name of a folder
+# With the words of TopHat, HISAT2 and Salmon.
+_STRANDEDNESS = {
+    "auto": ("", "na", "a", "unknown"),
+    "unstranded": ("none", "no", "fr-unstranded", "iu", "u"),
+    "forward": ("fr-secondstrand", "fr", "f", "isf", "sf"),
+    "reverse": ("fr-firststrand", "rf", "r", "isr", "sr"),
+}
 
 
 @dataclass(frozen=True)
@@ -23,6 +33,8 @@ class Sample:
     """The sample's lanes."""
     values: dict[str, str]
     """The other columns, by `column_key`."""
+    strandedness: dict[Path, str] = field(default_factory=dict)
+    """Of the files for which the sheet states it."""
 
 
 def read_sheet(path: Path, find_files: bool = True, grouped: bool = True) -> list[Sample]:
@@ -48,6 +60,9 @@ def read_sheet(path: Path, find_files: bool = True, grouped: bool = True) -> lis
                 if first != row.line:
                     raise InputError(f"{file} is already on line {first}. List each file once.")
                 sample.alignments.append(file)
+                stated = _strandedness(values.get("strandedness", ""), f"{path}, line {row.line}")
+                if stated != "auto":
+                    sample.strandedness[file] = stated
             _check_agreement(sample, name, values)
         except InputError as error:
             raise InputError(f"{path}, line {row.line}: {error}") from None
@@ -77,6 +92,19 @@ def _sample_name(cell: str) -> str:
     return name
 
 
+def _strandedness(cell: str, place: str) -> str:
+    for name, others in _STRANDEDNESS.items():
+        if cell.casefold() in (name, *others):
+            return name
+    logger.warning(
+        "%s: the strandedness %r is not known, and is not used. Write one of %s.",
+        place,
+        cell,
+        ", ".join(_STRANDEDNESS),
+    )
+    return "auto"
+
+
 def _locate(cell: str, sheet: Path) -> Path:
     """The file that a cell names, relative to the sheet, also if it was typed on Windows."""
     if not cell:
@@ -94,7 +122,9 @@ def _check_agreement(sample: Sample, name: str, values: dict[str, str]) -> None:
             "alike if they are lanes of one sample, or else rename one."
         )
     for key, value in values.items():
-        if value != sample.values[key]:
+        if value != sample.values[key] and key == "strandedness":
+            sample.values[key] = "mixed"
+        elif value != sample.values[key]:
             raise InputError(
                 f"the rows of sample {name!r} disagree: {key} is {value!r} here and "
                 f"{sample.values[key]!r} above. Make them agree, or remove that column."

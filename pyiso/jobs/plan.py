@@ -155,7 +155,12 @@ class Plan:
 
 
 def describe_samples(samples: Sequence[Sample]) -> dict[str, list[_File]]:
-    return {sample.name: list(map(describe_input, sample.alignments)) for sample in samples}
+    return {sample.name: describe_alignments(sample) for sample in samples}
+
+
+def describe_alignments(sample: Sample) -> list[_File]:
+    stated = {path: {"strandedness": value} for path, value in sample.strandedness.items()}
+    return [describe_input(path) | stated.get(path, {}) for path in sample.alignments]
 
 
 def digest(value: object) -> str:
@@ -170,7 +175,7 @@ def _is_pipe(file: _File) -> bool:
 
 def _now(file: _File) -> _File:
     path = Path(file["path"])
-    return describe_input(path) if path.is_file() and not _is_pipe(file) else file
+    return file | describe_input(path) if path.is_file() and not _is_pipe(file) else file
 
 
 def _making(
@@ -190,7 +195,8 @@ def _making(
 
 def _stamp(file: _File) -> tuple[Any, ...]:
     """Moving a file's folder, or mounting it elsewhere, does not change this."""
-    return Path(file["path"]).name, file["bytes"], file["modified"]
+    stated = [file["strandedness"]] if "strandedness" in file else []
+    return Path(file["path"]).name, file["bytes"], file["modified"], *stated
 
 
 def _option(name: str, value: object) -> list[str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +11,7 @@ from pyiso._core.annotation import Annotation
 from pyiso._version import __version__
 from pyiso.inputs.paths import Paths, by_role, describe_input
 from pyiso.inputs.sheet import Sample
-from pyiso.jobs.plan import Plan, describe_samples
+from pyiso.jobs.plan import Plan, describe_alignments, describe_samples
 from pyiso.jobs.run_record import choose_threads, describe_annotation, run_record
 from pyiso.jobs.shard import Shard
 from pyiso.progress import Progress, no_progress
@@ -67,6 +67,10 @@ class Request:
             progress=progress or no_progress,
         )
 
+    def settings_of(self, sample: Sample) -> Settings:
+        stated = tuple(sample.strandedness.get(path, "auto") for path in sample.alignments)
+        return replace(self.settings, stated_strandedness=stated)
+
     def record(self, annotation: Annotation, **inputs: Any) -> dict[str, Any]:
         """The head of a run.json, whose inputs are those given and the references."""
         inputs |= {role: describe_input(path) for role, path in self.references.items()}
@@ -77,7 +81,7 @@ class Request:
         self, sample: Sample, annotation: Annotation, seconds: float, of_engine: Mapping[str, Any]
     ) -> dict[str, Any]:
         """One sample's run.json. `seconds` is the time that the annotation took."""
-        head = self.record(annotation, alignments=list(map(describe_input, sample.alignments)))
+        head = self.record(annotation, alignments=describe_alignments(sample))
         return {**head, **of_engine, "timings": {"annotation": seconds, **of_engine["timings"]}}
 
     def plan(self, samples: Sequence[Sample]) -> Plan:

@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from pyiso.errors import InputError, naming
-from pyiso.inputs.paths import check_input, find_input
+from pyiso.inputs.paths import check_input, describe_input, find_input
 from pyiso.inputs.sheet import read_sheet
 from pyiso.jobs.samples import SampleResult
 from pyiso.plots.source import Source
 from pyiso.plots.subjects import Structure, Subject, structure_of
-from pyiso.plots.tally import Pileup, Window, tally_file
+from pyiso.plots.tally import Pileup, Senses, Window, tally_file
 from pyiso.progress import Progress, no_progress
 from pyiso.sample.settings import PRESETS, READING, Settings
 
@@ -64,14 +64,25 @@ def _tally(
         overhang=parameters["overhang"],
         **{name: parameters[name] for name in READING if name in parameters},
     )
-    sense = _SIGNS.get(sample.run["library"]["strandedness"], 0)
     windows = [
-        Window(
-            one.contig, *one.window, sense * _SIGNS.get(one.strand, 0), lengths.get(one.contig, 0)
-        )
+        Window(one.contig, *one.window, _SIGNS.get(one.strand, 0), lengths.get(one.contig, 0))
         for one in places
     ]
-    return tally_file(path, windows, settings, threads)
+    return tally_file(path, windows, settings, threads, _senses(sample, path))
+
+
+def _senses(sample: SampleResult, path: Path) -> Senses:
+    """Reads of a file that the run did not see go by the pool of the sample's libraries."""
+    stamp = (path.name, describe_input(path)["bytes"])
+    recorded = sample.run["inputs"]["alignments"]
+    files = [one["path"] for one in recorded if (Path(one["path"]).name, one["bytes"]) == stamp]
+    by_lane = {
+        lane["key"]: _SIGNS.get(library["strandedness"], 0)
+        for library in sample.run.get("libraries", [])
+        for lane in library["lanes"]
+        if [lane["file"]] == files
+    }
+    return Senses(_SIGNS.get(sample.run["library"]["strandedness"], 0), by_lane)
 
 
 def _find_lanes(source: Source) -> list[list[Path]]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 import os
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,9 +33,20 @@ class Window(NamedTuple):
     start: int
     end: int
     strand: int
-    """1 or -1 to take only the fragments whose read 1 lies on that strand, or else 0."""
+    """1 or -1 to take only the fragments of that strand's transcripts, or else 0."""
     contig_length: int = 0
     """If the annotation states it."""
+
+
+class Senses(NamedTuple):
+    """1 where read 1 has its transcript's sense, -1 where it has the other, and 0 for either."""
+
+    usual: int = 1
+    by_lane: Mapping[int, int] = {}
+    """By the keys that run.json gives a file's lanes."""
+
+
+_FORWARD = Senses()
 
 
 @dataclass
@@ -52,27 +63,35 @@ class Pileup:
 
 
 def tally_file(
-    path: Path, windows: Sequence[Window], settings: Settings, threads: int
+    path: Path,
+    windows: Sequence[Window],
+    settings: Settings,
+    threads: int,
+    senses: Senses = _FORWARD,
 ) -> list[Pileup]:
     """One for each window. A pair counts once, and each of NH alignments counts 1/NH."""
     if index := find_index(path):
         excerpts = zip(_excerpts(path, index, windows), windows, strict=True)
-        return [_read_all(excerpt, [window], settings, threads)[0] for excerpt, window in excerpts]
+        return [
+            _read_all(excerpt, [window], settings, threads, senses)[0]
+            for excerpt, window in excerpts
+        ]
     if path.is_file() and path.stat().st_size > _SLOW_TO_READ:
         logger.info(
             "%s has no up-to-date index, so all of it is read. If it is sorted by position, "
             "`samtools index` makes one.",
             path,
         )
-    return _read_all(path, windows, settings, threads)
+    return _read_all(path, windows, settings, threads, senses)
 
 
 def _read_all(
-    path: Path, windows: Sequence[Window], settings: Settings, threads: int
+    path: Path, windows: Sequence[Window], settings: Settings, threads: int, senses: Senses
 ) -> list[Pileup]:
     contigs = list(dict.fromkeys(window.contig for window in windows))
     numbered = [(contigs.index(window.contig), *window[1:4]) for window in windows]
     tally = Tally(numbered, trim=settings.parts.trim, one_mate=settings.parts.one_mate)
+    tally.set_senses(senses.usual, dict(senses.by_lane))
     with open_alignments(path) as file:
         numbers = _number_contigs(file.header.contigs, windows)
         file.read(tally, numbers, settings.reading, threads=threads)

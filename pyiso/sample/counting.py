@@ -9,6 +9,7 @@ from pyiso._core.reads import FragmentSink
 from pyiso.errors import InputError
 from pyiso.inputs.alignments import Header, Reading, open_alignments
 from pyiso.inputs.names import list_names
+from pyiso.inputs.paths import describe_input
 from pyiso.sample.journal import Journal
 
 _NOTABLE = 0.01  # of the reads
@@ -28,8 +29,12 @@ def read_sample(
     reading: Reading,
     threads: int,
     journal: Journal,
+    strandedness: Sequence[str] = (),
 ) -> dict[str, int]:
-    """Hand every fragment to `sink`, and return the counts of records by kind."""
+    """Hand every fragment to `sink`, and return the counts of records by kind.
+
+    `strandedness` is what a sheet states for each file, if there is one.
+    """
     records: Counter[str] = Counter()
     left_out: Counter[str] = Counter()
     file_of_name: dict[int, Path] = {}
@@ -44,10 +49,20 @@ def read_sample(
             contigs = reference.number_contigs(file.header, journal)
             _check_sizes(file.header, contigs, sizes)
             with journal.stage("alignments", "Reading alignments"):
-                census = file.read(sink, contigs, reading, threads=threads, progress=advance)
+                census = file.read(
+                    sink,
+                    contigs,
+                    reading,
+                    file=lane,
+                    strandedness=strandedness[lane] if strandedness else "auto",
+                    threads=threads,
+                    progress=advance,
+                )
             _check_records(census.records)
         _diagnose_names(census.names, path, journal)
         _diagnose_shared_names(census.lone_names, path, file_of_name, journal)
+        place = describe_input(path)["path"]
+        journal.files.append({"path": place, "groups": file.header.read_groups})
         records.update(census.records)
         left_out.update(census.left_out)
         samples |= file.header.samples

@@ -9,6 +9,7 @@ import numpy as np
 from pyiso._core.sample import Sample
 from pyiso.errors import InputError
 from pyiso.sample.journal import Journal
+from pyiso.sample.lanes import name_library
 
 ENOUGH_READS = 200  # to judge a share by
 ENOUGH_TO_REFUSE = 50  # spliced reads, if almost none of them match
@@ -87,8 +88,13 @@ def _reads(counts: Mapping[str, int]) -> int:
 
 def diagnose_library(sample: Sample, journal: Journal) -> None:
     library, counts = sample.library, sample.counts
-    _diagnose_strands(library, counts, journal)
-    _diagnose_lengths(library, counts, journal)
+    libraries = sample.libraries
+    for one in libraries:
+        is_alone, own = len(libraries) == 1, one["counts"]
+        if not is_alone and _reads(own) < max(ENOUGH_READS, _reads(counts) / 100):
+            continue
+        for message in filter(None, [_judge_strands(one, own), _judge_lengths(one, own)]):
+            journal.warn(message if is_alone else f"For {name_library(one, journal)}: {message}")
     reads, spliced = _reads(counts), counts["spliced_reads"]
     if reads >= 10 * ENOUGH_READS and spliced < reads / 2000:
         journal.warn(
@@ -109,44 +115,44 @@ def diagnose_library(sample: Sample, journal: Journal) -> None:
         )
 
 
-def _diagnose_strands(
-    library: Mapping[str, Any], counts: Mapping[str, int], journal: Journal
-) -> None:
+def _judge_strands(library: Mapping[str, Any], counts: Mapping[str, int]) -> str | None:
     total = counts["sense"] + counts["antisense"]
     if total < ENOUGH_READS:
-        return
+        return None
     sense = counts["sense"] / total
     used, detected = library["strandedness"], library["detected_strandedness"]
     if used != detected:
-        journal.warn(
+        return (
             f"The strandedness was given as {used}, but the reads look {detected}: read 1 has its "
             f"gene's sense in {sense:.1%} of fragments. Leave the setting out to detect it."
         )
-    elif detected == "unstranded" and abs(sense - 0.5) > 0.15:
-        journal.warn(
+    if detected == "unstranded" and abs(sense - 0.5) > 0.15:
+        return (
             f"Read 1 has its gene's sense in {sense:.1%} of fragments, which is neither stranded "
             "nor unstranded. The library was taken as unstranded."
         )
+    return None
 
 
-def _diagnose_lengths(
-    library: Mapping[str, Any], counts: Mapping[str, int], journal: Journal
-) -> None:
+def _judge_lengths(library: Mapping[str, Any], counts: Mapping[str, int]) -> str | None:
     lengths = f"{library['length_mean']:.0f} bases (SD {library['length_sd']:.0f})"
     remedy = "Give --fragment-mean and --fragment-sd if you know them."
     if library["length_source"] == "assumed":
         cause = "Too few pairs lie in long exons to" if counts["pairs"] else "Single reads cannot"
-        journal.warn(f"{cause} show the fragment length, so {lengths} was assumed. {remedy}")
-    elif library["length_source"] == "coverage":
-        journal.warn(
+        return f"{cause} show the fragment length, so {lengths} was assumed. {remedy}"
+    if library["length_source"] == "coverage":
+        return (
             f"The reads do not show the fragment length, so {lengths} was inferred from the "
             f"coverage near transcripts' ends. {remedy}"
         )
-    elif library["length_source"] == "learned" and library["length_evidence"] < 20:
-        journal.warn(
+    if library["length_source"] == "other libraries":
+        return f"The fragment length of {lengths} was taken from the sample's other libraries."
+    if library["length_source"] == "learned" and library["length_evidence"] < 20:
+        return (
             f"Few pairs lie in long exons, so the fragment length of {lengths} is uncertain. "
             f"{remedy}"
         )
+    return None
 
 
 def diagnose_bias(bias: Mapping[str, Any], journal: Journal) -> None:

@@ -57,7 +57,9 @@ def discover_isoforms(
     journal: Journal,
 ) -> tuple[Estimates, bytes]:
     """Returns the estimates for the isoforms that were found, and their GTF."""
-    survey = survey_sample(alignments, Contigs(known), settings.reading, threads, journal)
+    survey = survey_sample(
+        alignments, Contigs(known), settings.reading, threads, journal, settings.stated_strandedness
+    )
     catalogue, reference, summary = find_catalogue(
         survey, known, genome, settings, search, threads, journal
     )

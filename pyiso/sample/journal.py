@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from pyiso.progress import Progress
 
@@ -19,6 +20,8 @@ class Journal:
         self._label = f"sample {sample}: " if sample else ""
         self.timings: dict[str, float] = {}
         self.warnings: list[str] = []
+        # Of each alignment file that was read: its path and its read groups.
+        self.files: list[dict[str, Any]] = []
         self._progress = progress
         self._title = ""
 

@@ -17,6 +17,7 @@ from pyiso.sample.diagnosis import (
     diagnose_overdispersion,
 )
 from pyiso.sample.journal import Journal
+from pyiso.sample.lanes import describe_lane
 from pyiso.sample.reference import Reference
 from pyiso.sample.settings import Parts, Settings
 from pyiso.sample.tables import whole_numbers
@@ -58,7 +59,15 @@ def count_alignments(
         one_mate=parts.one_mate,
         sparse_annotation=parts.sparse_annotation,
     )
-    records = read_sample(alignments, reference, counter, settings.reading, threads, journal)
+    records = read_sample(
+        alignments,
+        reference,
+        counter,
+        settings.reading,
+        threads,
+        journal,
+        settings.stated_strandedness,
+    )
     return Counted(counter, records, str(alignments[0]))
 
 
@@ -136,7 +145,14 @@ def describe_run(
     """The engine's part of run.json."""
     counts = sample.counts
     return {
-        "library": _describe_library(sample),
+        "library": _describe_library(sample.library, counts, sample.bias),
+        "libraries": [
+            {
+                **_describe_library(one, one["counts"], one["bias"]),
+                "lanes": [describe_lane(lane, journal) for lane in one["lanes"]],
+            }
+            for one in sample.libraries
+        ],
         "records": {kind: count for kind, count in records.items() if kind != "unmapped_fragments"},
         "fragments": {
             "total": sum(fates.values()),
@@ -149,8 +165,9 @@ def describe_run(
     }
 
 
-def _describe_library(sample: Sample) -> dict[str, Any]:
-    library, counts = sample.library, sample.counts
+def _describe_library(
+    library: Mapping[str, Any], counts: Mapping[str, int], bias: Mapping[str, Any]
+) -> dict[str, Any]:
     oriented = counts["sense"] + counts["antisense"]
     pairs, singles = counts["pairs"], counts["single_reads"]
     return {
@@ -167,5 +184,5 @@ def _describe_library(sample: Sample) -> dict[str, Any]:
             "source": library["length_source"],
             "probabilities": [float(f"{share:.4g}") for share in library["lengths"]],
         },
-        "bias": sample.bias,
+        "bias": bias,
     }

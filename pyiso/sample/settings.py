@@ -109,6 +109,7 @@ class Settings(CheckedSettings):
     )
     seed: int = option(0, number=SEEDS)
     infer_genes: bool = True
+    stated_strandedness: tuple[str, ...] = ()  # by a sheet, for each of one sample's files
 
     def __post_init__(self) -> None:
         super().__post_init__()

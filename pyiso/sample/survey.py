@@ -63,10 +63,15 @@ class Survey:
 
 
 def survey_sample(
-    alignments: Sequence[Path], contigs: Contigs, reading: Reading, threads: int, journal: Journal
+    alignments: Sequence[Path],
+    contigs: Contigs,
+    reading: Reading,
+    threads: int,
+    journal: Journal,
+    strandedness: Sequence[str] = (),
 ) -> Survey:
     store = FragmentStore()
-    records = read_sample(alignments, contigs, store, reading, threads, journal)
+    records = read_sample(alignments, contigs, store, reading, threads, journal, strandedness)
     return Survey(store, contigs, records, str(alignments[0]))
 
 

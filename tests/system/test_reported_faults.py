@@ -10,10 +10,9 @@ import pytest
 from tests.example import CHECKOUT
 
 FAULTS = CHECKOUT.parent / "shared" / "faults"
-OF_SEVERAL_LIBRARIES = {"lanes-of-opposite-strandedness", "sheet-strandedness-column"}
 CANNOT_TELL = 2
 
-NAMES = sorted({script.parent.name for script in FAULTS.glob("*/run.sh")} - OF_SEVERAL_LIBRARIES)
+NAMES = sorted(script.parent.name for script in FAULTS.glob("*/run.sh"))
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -42,7 +42,7 @@ class Estimator:
 
     def estimate(self, member: Member, shrink: bool, journal: Journal) -> Estimates:
         settings, record = self._settings, member.summary.record
-        journal.warnings += record["warnings"]
+        member.recall(journal)
         sample = self._learn_library(member, journal)
         model = model_loci(sample, settings.parts, journal)
         samples = len(self._members.samples)

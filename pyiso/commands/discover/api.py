@@ -116,7 +116,7 @@ def discover(  # type: ignore[misc]
             sample.alignments,
             known,
             references.get("genome"),
-            request.settings,
+            request.settings_of(sample),
             search,
             request.threads,
             Journal(report, sample.name),

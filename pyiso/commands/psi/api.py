@@ -193,7 +193,9 @@ def _counting_on(events: Events, request: Request, *, alone: bool) -> _Counting:
     listed, parts = EventList(events, len(events)), choose_parts(settings, alone=alone)
     return lambda sample, journal: (
         listed,
-        count_alignments(sample.alignments, reference, settings, parts, threads, journal),
+        count_alignments(
+            sample.alignments, reference, request.settings_of(sample), parts, threads, journal
+        ),
     )
 
 

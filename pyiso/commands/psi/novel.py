@@ -37,7 +37,14 @@ def count_with_own_events(
 ) -> tuple[EventList, Counted]:
     """The list of an only sample, and its fragments counted on that list's transcripts."""
     settings, threads, genome = request.settings, request.threads, request.references.get("genome")
-    survey = survey_sample(sample.alignments, Contigs(known), settings.reading, threads, journal)
+    survey = survey_sample(
+        sample.alignments,
+        Contigs(known),
+        settings.reading,
+        threads,
+        journal,
+        request.settings_of(sample).stated_strandedness,
+    )
     findings = _search(survey, (), known, genome, request, journal)
     listed, reference = _make_list(known, survey.contigs, findings, request, journal)
     counter = count_paths(survey, reference, settings, threads, journal)
@@ -58,7 +65,7 @@ class SheetSearch:
     def count(self, sample: Sample, journal: Journal) -> tuple[EventList, Counted]:
         members, request = self.stages.members, self._request
         member = next(one for one in members.samples if one.name == sample.name)
-        journal.warnings += member.summary.record["warnings"]
+        member.recall(journal)
         if self._list is None:
             regions = self.stages.found()
             findings = [one for region in regions for one in region["contigs"]]

@@ -43,16 +43,22 @@ def summarise_sample(
     known: Annotation,
     threads: int,
     journal: Journal,
+    strandedness: Sequence[str] = (),
 ) -> None:
     """Write the summary `path`. `source` says what it is made from, and how that is read."""
     contigs, reading = (
         _OwnContigs(known),
         {name: source[name] for name in READING if name in source},
     )
-    survey = survey_sample(alignments, contigs, reading, threads, journal)
+    survey = survey_sample(alignments, contigs, reading, threads, journal, strandedness)
     with journal.stage("summary", "Summarising"):
         blocks = summarise(survey.store, Executor(threads, journal.advance))
-        record = {"source": source, "records": survey.records, "warnings": journal.warnings}
+        record = {
+            "source": source,
+            "records": survey.records,
+            "warnings": journal.warnings,
+            "files": journal.files,
+        }
         del survey
         write_summary(path, record, list(contigs.aligned.values()), blocks, threads)
 
@@ -62,6 +68,11 @@ class Member:
     name: str
     summary: Summary
     numbers: NDArray[np.intp]  # the pool's, for each of the summary's contigs
+
+    def recall(self, journal: Journal) -> None:
+        """Give it what was noted when the sample's files were read."""
+        journal.warnings += self.summary.record["warnings"]
+        journal.files = self.summary.record.get("files", [])
 
     def count_paths(
         self, reference: Reference, settings: Settings, threads: int, journal: Journal

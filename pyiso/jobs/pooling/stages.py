@@ -136,8 +136,9 @@ class PooledStages:
 
     def _source(self, sample: Sample) -> dict[str, Any]:
         reading = self._request.settings.reading.items()
+        stated = {path: [value] for path, value in sample.strandedness.items()}
         return {
-            "alignments": sorted(map(_stamp, sample.alignments)),
+            "alignments": sorted(_stamp(path) + stated.get(path, []) for path in sample.alignments),
             **{name: on for name, on in reading if name in self._request.parameters},
         }
 
@@ -154,9 +155,12 @@ class PooledStages:
     def _summarise(self, names: Sequence[str]) -> None:
         known, threads = self._known, self._request.threads
         for name, journal in self.in_turn(names, "reading"):
-            alignments, path = self.by_name[name].alignments, self._summary_path(name)
+            sample, path = self.by_name[name], self._summary_path(name)
+            stated = self._request.settings_of(sample).stated_strandedness
             with naming(name):
-                summarise_sample(alignments, path, self._sources[name], known, threads, journal)
+                summarise_sample(
+                    sample.alignments, path, self._sources[name], known, threads, journal, stated
+                )
 
     @cached_property
     def _regions(self) -> list[range]:

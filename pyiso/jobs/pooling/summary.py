@@ -2,7 +2,8 @@
 
 The file is a prefix, a record in JSON, an index with a row for each block, and the blocks, each
 deflated. The prefix has the checksum of the record and the index, and the index those of the
-blocks. csrc/reads/fragment_codec.hpp has the layout of a block.
+blocks. csrc/reads/fragment_codec.hpp has the layout of a block, and csrc/reads/lane.hpp that of its
+lane. Format 1 has no lanes, so such a sample is one library.
 """
 
 from __future__ import annotations
@@ -27,12 +28,12 @@ from pyiso._core.runtime import Executor
 from pyiso.errors import InputError
 from pyiso.results.file import write_file
 
-SUMMARY_VERSION = 1
+SUMMARY_VERSION = 2
 _MAGIC = b"PYISOSUM"
 _PREFIX = struct.Struct("<8sIIQQ")  # magic, version, checksum, the record's bytes, blocks
-_INDEX = np.dtype(
-    [(name, "<u4") for name in ("contig", "kind", "fragments", "bytes", "packed", "crc32")]
-)
+_COLUMNS = ("contig", "kind", "fragments", "bytes", "packed", "crc32", "lane")
+_INDEX = np.dtype([(name, "<u4") for name in _COLUMNS])
+_FIRST_INDEX = np.dtype([(name, "<u4") for name in _COLUMNS[:-1]])
 _LARGEST_BLOCK = 1 << 24
 _BLOCKS_PER_BATCH = 128
 
@@ -50,19 +51,23 @@ class DamagedSummary(InputError):
         super().__init__(f"{path}: this summary is damaged: {fault}. Delete it, and run again.")
 
 
+def _index_of(version: int) -> np.dtype[Any]:
+    return _INDEX if version > 1 else _FIRST_INDEX
+
+
 def write_summary(
     path: Path,
     record: Mapping[str, Any],
     contigs: Sequence[tuple[str, int]],
-    blocks: Sequence[tuple[int, int, int, bytes]],
+    blocks: Sequence[tuple[int, int, int, bytes, int]],
     threads: int,
 ) -> None:
     """`blocks` are as `summarise` gives them, and their contigs are indices into `contigs`."""
     with ThreadPoolExecutor(threads) as workers:
         packed = list(workers.map(lambda block: deflate.deflate_compress(block[3], 1), blocks))
     rows = [
-        (contig, kind, fragments, len(data), len(deflated), deflate.crc32(data))
-        for (contig, kind, fragments, data), deflated in zip(blocks, packed, strict=True)
+        (contig, kind, fragments, len(data), len(deflated), deflate.crc32(data), lane)
+        for (contig, kind, fragments, data, lane), deflated in zip(blocks, packed, strict=True)
     ]
     text = json.dumps({**record, "contigs": contigs}).encode()
     head = text + np.array(rows, _INDEX).tobytes()
@@ -78,9 +83,11 @@ class Summary:
         with self._open() as file:
             self._prefix, head = self._read_head(file)
             first_block, size = file.tell(), os.fstat(file.fileno()).st_size
-        text_bytes = _PREFIX.unpack(self._prefix)[3]
+        _, version, _, text_bytes, _ = _PREFIX.unpack(self._prefix)
         self.record, self.contigs = self._parse_record(head[:text_bytes])
-        self._index = np.frombuffer(head[text_bytes:], _INDEX)
+        stored = np.frombuffer(head[text_bytes:], _index_of(version))
+        self._index = np.zeros(len(stored), _INDEX)
+        self._index[list(stored.dtype.names or ())] = stored
         self._offsets = first_block + np.cumsum([0, *self._index["packed"].tolist()])
         if self._offsets[-1] != size:
             raise DamagedSummary(path, "it has not the size that its index gives")
@@ -132,7 +139,7 @@ class Summary:
                 f"{self.path}: this summary has format {version}, and this pyiso reads formats up "
                 f"to {SUMMARY_VERSION}. Upgrade pyiso."
             )
-        size = text_bytes + blocks * _INDEX.itemsize
+        size = text_bytes + blocks * _index_of(version).itemsize
         head = file.read(min(size, os.fstat(file.fileno()).st_size))
         if len(head) != size or deflate.crc32(head) != checksum:
             raise DamagedSummary(self.path, "its index has changed")
@@ -147,8 +154,8 @@ class Summary:
 
     def _read_block(
         self, file: IO[bytes], row: int, numbers: NDArray[np.intp]
-    ) -> tuple[int, bool, bytes]:
-        contig, kind, _, size, packed, checksum = self._index[row].tolist()
+    ) -> tuple[int, bool, bytes, int]:
+        contig, kind, _, size, packed, checksum, lane = self._index[row].tolist()
         file.seek(self._offsets[row])
         try:
             data = bytes(deflate.deflate_decompress(file.read(packed), size))
@@ -156,4 +163,4 @@ class Summary:
             data = b""
         if not data or deflate.crc32(data) != checksum:
             raise DamagedSummary(self.path, f"block {row + 1} has changed")
-        return int(numbers[contig]), kind == Kind.MULTI_MAPPED, data
+        return int(numbers[contig]), kind == Kind.MULTI_MAPPED, data, lane

@@ -66,7 +66,9 @@ def test_the_bytes_do_not_depend_on_order_or_threads(tmp_path):
 def test_a_block_has_the_stated_layout(tmp_path):
     summary = summary_of(tmp_path, single("r", [(130, 140), (340, 345)], reverse=True))
     start, flags, blocks = [132, 2], [1 + 16], [2, 10, 200, 1, 5]
-    assert summarise(fed(summary), Executor(1)) == [(0, 0, 1, bytes(start + flags + blocks))]
+    assert summarise(fed(summary), Executor(1)) == [
+        (0, 0, 1, bytes(start + flags + blocks), 1 << 10)
+    ]
 
 
 @pytest.mark.parametrize(("here", "there"), [(300, 100), (200, 0), (0, 0)])
@@ -99,8 +101,8 @@ def test_any_changed_byte_or_cut_is_noticed(tmp_path):
 
 def test_a_newer_format_is_refused(tmp_path):
     path = summary_of(tmp_path, reads(1, 1000)).path
-    path.write_bytes(path.read_bytes().replace(b"PYISOSUM\x01", b"PYISOSUM\x02"))
-    with pytest.raises(InputError, match=r"has format 2.*Upgrade"):
+    path.write_bytes(path.read_bytes().replace(b"PYISOSUM\x02", b"PYISOSUM\x03"))
+    with pytest.raises(InputError, match=r"has format 3.*Upgrade"):
         Summary(path)
 
 
@@ -108,12 +110,12 @@ def test_a_newer_format_is_refused(tmp_path):
 def test_any_bytes_are_refused_or_survive_a_second_coding(data):
     store, again = FragmentStore(), FragmentStore()
     try:
-        feed_blocks([(0, False, data)], store, Executor(1))
+        feed_blocks([(0, False, data, 0)], store, Executor(1))
     except InputError as error:
         assert "damaged" in str(error)
         return
     blocks = summarise(store, Executor(1))
-    feed_blocks([(0, False, block[3]) for block in blocks], again, Executor(1))
+    feed_blocks([(0, False, block[3], 0) for block in blocks], again, Executor(1))
     assert summarise(again, Executor(1)) == blocks
 
 

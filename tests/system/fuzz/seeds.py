@@ -149,7 +149,7 @@ def fragment_blocks():
 
 def summaries():
     seeds = fragment_blocks()
-    blocks = [(0, 0, 3, seeds[0][2:]), (0, 1, 3, seeds[-1][2:]), (1, 2, 1, seeds[1][2:])]
+    blocks = [(0, 0, 3, seeds[0][2:], 0), (0, 1, 3, seeds[-1][2:], 1), (1, 2, 1, seeds[1][2:], 0)]
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "summary")
         write_summary(path, {"source": 1}, [("chr1", 2000), ("chr2", 90)], blocks, 1)
