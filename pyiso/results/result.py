@@ -37,6 +37,7 @@ DOSAGES_FILE = "dosages.tsv"
 USAGE_FILE = "usage.tsv"
 DESIGNS_FILE = "designs.tsv"
 SWITCHES_FILE = "switches.tsv"
+EXPRESSION_FILE = "expression.tsv"
 
 
 class Result:
@@ -122,6 +123,11 @@ class Result:
     def designs(self) -> pd.DataFrame:
         """From `design`: a row for each design that was tried."""
         return cast("pd.DataFrame", self._value(DESIGNS_FILE))
+
+    @property
+    def expression(self) -> pd.DataFrame:
+        """From `diff` with `expression`: a row for each gene, and then for each isoform."""
+        return cast("pd.DataFrame", self._value(EXPRESSION_FILE))
 
     @property
     def switches(self) -> pd.DataFrame:

@@ -17,6 +17,7 @@ from pyiso.commands.diff.confounders import find_confounders
 from pyiso.commands.diff.counts import retest_novel_events
 from pyiso.commands.diff.design import Design, read_design
 from pyiso.commands.diff.dirichlet import compare_dirichlets
+from pyiso.commands.diff.expression import FEWEST_GENES, expression_table
 from pyiso.commands.diff.miso import miso_comparison
 from pyiso.commands.diff.pair import compare_pair
 from pyiso.commands.diff.places import format_bed
@@ -37,7 +38,14 @@ from pyiso.progress import Progress, no_progress
 from pyiso.results.findings import CALLED_BAYES_FACTOR, CALLED_Q_VALUE
 from pyiso.results.folder import check_output
 from pyiso.results.parts import Column, Part, Stored, Table
-from pyiso.results.result import EVENTS_FILE, GENES_FILE, ISOFORMS_FILE, MISO_SUMMARY_FILE, Result
+from pyiso.results.result import (
+    EVENTS_FILE,
+    EXPRESSION_FILE,
+    GENES_FILE,
+    ISOFORMS_FILE,
+    MISO_SUMMARY_FILE,
+    Result,
+)
 
 logger = logging.getLogger(__name__)
 
@@ -56,6 +64,7 @@ def diff(
     covariates: str | Sequence[str] = (),
     test: str = "auto",
     min_delta: float = 0.0,
+    expression: bool = False,
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Result:
@@ -73,6 +82,7 @@ def diff(
             "dirichlet" is BIISQ's likelihood ratio test.
         min_delta: Test whether psi changed by more than this. It needs two groups to compare, and
             replicates.
+        expression: Also test the levels of genes and of isoforms.
         threads: For writing the tables. Results do not depend on it.
         progress: Called with the name of a stage, and None.
 
@@ -86,6 +96,8 @@ def diff(
     covariates = _names(covariates, "covariates")
     _check_options(contrast, covariates, test)
     min_delta = _checked_min_delta(min_delta, test)
+    if not isinstance(expression, bool | np.bool_):
+        raise UsageError(f"expression must be True or False, not {expression!r}")
     thread_count, progress = choose_threads(threads), progress or no_progress
     source, sheet = as_path(folder, "folder"), as_path(samples, "samples")
     target = None if output is None else as_path(output, "output")
@@ -94,8 +106,13 @@ def diff(
     if min_delta:
         _check_for_min_delta(design, sheet)
     results = open_results(source, design.samples)
+    if expression and results[0].has(EVENTS_FILE):
+        raise InputError(
+            f"{source}: these are results of pyiso psi, which have no expression levels. Give "
+            "those of pyiso quant or pyiso cohort, or leave out --expression."
+        )
     if target is not None:
-        _check_target(target, results, sheet, force)
+        _check_target(target, results, sheet, force, expression)
 
     progress("Reading the samples", None)
     started = time.perf_counter()
@@ -127,18 +144,26 @@ def diff(
         "covariates": covariates,
         "test": test,
         "min_delta": min_delta,
+        "expression": bool(expression),
     }
     inputs = {"folder": describe_input(source), "samples": describe_input(sheet)}
     tally = {name.removesuffix(".tsv"): _tally(table, method) for name, table in tables.items()}
     tested = tally[features.file.removesuffix(".tsv")]["tested"]
+    model = {"method": method, **(findings.learned or {})}
+    warnings = _warn(results, design, method, tested)
+    if expression:
+        levels, model["expression"] = expression_table(results, features.labels, design)
+        parts[EXPRESSION_FILE] = Table(levels, thread_count)
+        tally |= _tally_levels(levels)
+        warnings += _warn_of_levels(design, tally["gene_levels"]["tested"])
     run = {
         **run_record("diff", {**parameters, "threads": thread_count}, inputs),
         **{key: value for key, value in results[0].run.items() if key in ("annotation", "events")},
         "checksums": {result.name: result.checksum for result in results},
         "design": _describe(design),
-        "model": {"method": method, **(findings.learned or {})},
+        "model": model,
         "findings": tally,
-        "warnings": _warn(results, design, method, tested),
+        "warnings": warnings,
         "timings": {"reading": read - started, "testing": time.perf_counter() - read},
     }
     result = Result(run, parts)
@@ -202,7 +227,9 @@ def _choose_method(design: Design, test: str, sheet: Path) -> str:
     return test
 
 
-def _check_target(target: Path, results: list[SampleResult], sheet: Path, force: bool) -> None:
+def _check_target(
+    target: Path, results: list[SampleResult], sheet: Path, force: bool, expression: bool
+) -> None:
     for result in results:
         if target.resolve() == result.folder.resolve():
             raise OutputError(
@@ -212,7 +239,7 @@ def _check_target(target: Path, results: list[SampleResult], sheet: Path, force:
     if target.resolve() == results[0].folder.parent.resolve():
         raise OutputError(f"{target}: this holds the input. Choose another output folder.")
     files = [EVENTS_FILE, _BED_FILE] if results[0].has(EVENTS_FILE) else [ISOFORMS_FILE]
-    check_output(target, [*files, GENES_FILE], force, [sheet])
+    check_output(target, [*files, GENES_FILE, *[EXPRESSION_FILE] * expression], force, [sheet])
 
 
 def _describe(design: Design) -> dict[str, Any]:
@@ -241,6 +268,31 @@ def _tally(table: dict[str, Column], method: str) -> dict[str, int]:
         "tested": int(np.count_nonzero(~np.isnan(evidence))),
         "called": int(np.count_nonzero(called)),
     }
+
+
+def _tally_levels(table: dict[str, Column]) -> dict[str, dict[str, int]]:
+    q_value, level = np.asarray(table["q_value"]), np.array(table["level"])
+    return {
+        f"{name}_levels": _tally({"q_value": q_value[level == name]}, "replicates")
+        for name in ("gene", "isoform")
+    }
+
+
+def _warn_of_levels(design: Design, genes: int) -> list[str]:
+    warnings = []
+    if genes < FEWEST_GENES:
+        warnings.append(
+            f"Only {genes} genes have enough fragments to compare the libraries by. A change in "
+            "expression is relative to the typical one of them, which may itself have changed."
+        )
+    if not design.is_replicated:
+        warnings.append(
+            "Without replicates, a change in expression is judged against the typical gene's "
+            "difference between the two samples. Genes that are merely variable will be called too."
+        )
+    for warning in warnings:
+        logger.warning("%s", warning)
+    return warnings
 
 
 def _warn(results: list[SampleResult], design: Design, method: str, tested: int) -> list[str]:

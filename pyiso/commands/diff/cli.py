@@ -51,6 +51,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="D",
         help="test whether psi changed by more than D, such as 0.1; default: any change",
     )
+    design.add_argument(
+        "--expression",
+        action="store_true",
+        help="also test the levels of genes and isoforms, in expression.tsv",
+    )
     options.add_run_options(parser)
 
 
@@ -74,9 +79,13 @@ def _show(result: pyiso.Result, output: str, seconds: float) -> None:
     if run["model"]["method"] == "pair":
         column, threshold = "bayes_factor", CALLED_BAYES_FACTOR
         rule = f"a Bayes factor of at least {threshold}"
+    levels = []
     for name, counts in run["findings"].items():
-        lines.append(
-            f"{name.capitalize():<11}{counts['called']:,} with {rule}, of {counts['tested']:,} "
-            f"tested ({counts['total']:,} in all)"
-        )
-    summary.show_lines(lines + summary.top_genes(result, column, threshold), output, seconds)
+        tested = f"of {counts['tested']:,} tested ({counts['total']:,} in all)"
+        if name.endswith("_levels"):
+            called = f"{counts['called']:,} {name.removesuffix('_levels')}s"
+            levels.append(f"Expression {called} with q of at most {CALLED_Q_VALUE}, {tested}")
+        else:
+            lines.append(f"{name.capitalize():<11}{counts['called']:,} with {rule}, {tested}")
+    lines += summary.top_genes(result, column, threshold)
+    summary.show_lines(lines + levels, output, seconds)

@@ -47,7 +47,7 @@ def read_shares(results: list[SampleResult]) -> tuple[Features, Shares]:
     return _read_events(results) if results[0].has(EVENTS_FILE) else _read_isoforms(results)
 
 
-def _stacked(results: list[SampleResult], file: str, key: str, columns: list[str]) -> Floats:
+def stacked(results: list[SampleResult], file: str, key: str, columns: list[str]) -> Floats:
     """Shaped (columns, rows, samples)."""
     tables = read_tables(results, file, [key, *columns])
     return np.stack([table[columns].to_numpy(np.float64).T for table in tables], -1)
@@ -55,7 +55,7 @@ def _stacked(results: list[SampleResult], file: str, key: str, columns: list[str
 
 def _read_isoforms(results: list[SampleResult]) -> tuple[Features, Shares]:
     labels = results[0].table(ISOFORMS_FILE, ["transcript_id", "gene_id", "gene_name"])
-    psi, sd, counts = _stacked(results, ISOFORMS_FILE, "transcript_id", ["psi", "psi_sd", "count"])
+    psi, sd, counts = stacked(results, ISOFORMS_FILE, "transcript_id", ["psi", "psi_sd", "count"])
     genes = pd.factorize(labels["gene_id"])[0]
     reads = np.column_stack([np.bincount(genes, column)[genes] for column in counts.T]).astype(
         np.float64
@@ -74,7 +74,7 @@ def with_unannotated(results: list[SampleResult], features: Features, shares: Sh
     genes, firsts = np.unique(shares.family, return_index=True)
     ids = pd.Index(results[0].table(GENES_FILE, ["gene_id"])["gene_id"])
     order = ids.get_indexer(pd.Index(features.labels["gene_id"].iloc[firsts]))
-    psi, sd = _stacked(results, GENES_FILE, "gene_id", _UNANNOTATED)[:, order]
+    psi, sd = stacked(results, GENES_FILE, "gene_id", _UNANNOTATED)[:, order]
     if np.isnan(psi).all():
         return shares
     both = Shares(
@@ -106,7 +106,7 @@ def read_psi(results: list[SampleResult], fewest_reads: float) -> tuple[pd.DataF
 
 def _read_events(results: list[SampleResult]) -> tuple[Features, Shares]:
     labels = results[0].table(EVENTS_FILE, ["event_id", "type", "gene_id", "gene_name"])
-    psi, sd, *counts = _stacked(results, EVENTS_FILE, "event_id", ["psi", "psi_sd", *_EVENT_COUNTS])
+    psi, sd, *counts = stacked(results, EVENTS_FILE, "event_id", ["psi", "psi_sd", *_EVENT_COUNTS])
     family: Integers = np.arange(len(labels))
     forms = None
     if results[0].has(FORMS_FILE):
@@ -114,7 +114,7 @@ def _read_events(results: list[SampleResult]) -> tuple[Features, Shares]:
         events = pd.Index(labels["event_id"]).get_indexer(pd.Index(forms["event_id"]))
         later = forms["form"].to_numpy() > 1
         forms["row"] = np.where(later, len(labels) + np.cumsum(later) - 1, events)
-        more_psi, more_sd = _stacked(results, FORMS_FILE, "event_id", ["psi", "psi_sd"])[:, later]
+        more_psi, more_sd = stacked(results, FORMS_FILE, "event_id", ["psi", "psi_sd"])[:, later]
         psi, sd = np.vstack([psi, more_psi]), np.vstack([sd, more_sd])
         family = np.concatenate([family, events[later]])
     choices = np.maximum(np.bincount(family), 2)[family]

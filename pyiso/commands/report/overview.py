@@ -78,6 +78,8 @@ def _of_diff(run: Mapping[str, Any]) -> Iterator[Fact]:
     for name in ("events", "genes", "isoforms"):
         if (counts := run["findings"].get(name)) and counts["total"]:
             yield whole(counts["called"]), f"of {_tested(counts, name)} {changed} ({rule})"
+    if counts := run["findings"].get("gene_levels"):
+        yield whole(counts["called"]), f"of {_tested(counts, 'genes')} changed in level ({_CALLED})"
     groups = run["design"]["groups"]
     sizes = ", ".join(f"{len(samples):,} {group}" for group, samples in groups.items())
     yield whole(sum(map(len, groups.values()))), f"samples: {sizes}"

@@ -54,6 +54,7 @@ def make_page(study: Study, threads: int, progress: Progress) -> str:
         concerns=concerns,
         few=_FEW,
         findings=list(zip(listings, galleries, strict=True)),
+        main=int(study.consequences is not None),
         figures=figures,
         samples=overview.sample_listing(study) if study.samples else None,
         provenance=overview.provenance(study),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -57,7 +58,10 @@ def _rank(study: Study, measures: Measures | None) -> list[Listing]:
     if study.command in TESTS:
         assert study.source.result
         result = study.source.result
-        return [_changes(study, result) if study.command == "diff" else _qtls(result)]
+        if study.command == "qtl":
+            return [_qtls(result)]
+        has_levels = "gene_levels" in study.run["findings"]
+        return [_changes(study, result), *([_levels(study, result)] if has_levels else [])]
     assert measures
     if len(study.samples) > 1:
         listings = [_variable(study, measures)]
@@ -224,6 +228,28 @@ def _changes(study: Study, result: Result) -> Listing:
     )
     columns = [*_GENE, Column("transcript_id", "Isoform"), *numbers, unannotated]
     return listing("Genes", caption, table.fillna({"transcript_id": "NA"}), columns, "gene_id")
+
+
+def _levels(study: Study, result: Result) -> Listing:
+    design = study.run["design"]
+    columns = [
+        _GENE[0],
+        Column("level", "Level"),
+        Column("id", "Id"),
+        *(
+            Column(f"tpm_{group}", f"TPM {group}", tenths, "The group's mean, normalised")
+            for group in design["contrast"] or design["groups"]
+        ),
+        Column("log2_fold_change", "log₂ fold change", change),
+        *(replace(one, key=one.key.replace("delta_psi", "log2_fold_change")) for one in _INTERVAL),
+        *_EVIDENCE,
+    ]
+    caption = (
+        "Every gene and isoform whose level was tested, with the clearest change first. Levels are "
+        "relative to the genes that did not change."
+    )
+    table = by_evidence(result.expression.dropna(subset=["p_value"]))
+    return listing("Expression", caption, table, columns)
 
 
 def _tested(table: pd.DataFrame) -> pd.DataFrame:

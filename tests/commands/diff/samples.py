@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyiso.commands.diff.design import make_design
+from pyiso.commands.diff.levels import Levels
 from pyiso.commands.diff.shares import Shares
 from pyiso.inputs.sheet import Sample
 from pyiso.results.parts import Table
@@ -81,6 +82,20 @@ def simulate(
         counts.append(random.multinomial(reads, shares / shares.sum(1, keepdims=True)).T)
         changes.append(change)
     return counted(np.vstack(counts), sizes), np.concatenate(changes)
+
+
+def simulate_levels(seed, effects, *, genes=2000, changed=0.1, rising=0.5, spread=0.3):
+    """Negative binomial counts of genes, and each one's true log2 fold change for an effect of 1.
+
+    `spread` is the standard deviation between genes of the log of the biological variance.
+    """
+    random, shape = np.random.default_rng(seed), (genes, len(effects))
+    change = random.uniform(0.6, 2, genes) * np.where(random.random(genes) < rising, 1, -1)
+    change *= random.random(genes) < changed
+    means = random.lognormal(4, 1.8, (genes, 1)) * 2 ** np.outer(change, effects)
+    variance = random.lognormal(np.log(0.04), spread, (genes, 1))
+    means *= random.lognormal(0, 0.3, shape[1]) * random.gamma(1 / variance, variance, shape)
+    return Levels(random.poisson(means).astype(float), np.ones(shape), np.ones(genes)), change
 
 
 def write_result(folder, tables, **run):
