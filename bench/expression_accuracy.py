@@ -36,11 +36,13 @@ if (file.exists(file.path(commandArgs(TRUE), "lengths"))) {  # as in tximport's 
   lengths <- read("lengths")
   lengths <- lengths / exp(rowMeans(log(lengths)))
   scaled <- y$counts / lengths
-  y <- scaleOffset(y, log(sweep(lengths, 2, calcNormFactors(scaled) * colSums(scaled), "*")))[keep, ]
+  sizes <- calcNormFactors(scaled) * colSums(scaled)
+  y <- scaleOffset(y, log(sweep(lengths, 2, sizes, "*")))[keep, ]
 } else {
   y <- calcNormFactors(y[keep, , keep.lib.sizes = FALSE])
 }
-test <- glmQLFTest(glmQLFit(estimateDisp(y, design), design), contrast = c(-1, 1, rep(0, ncol(design) - 2)))
+fit <- glmQLFit(estimateDisp(y, design), design)
+test <- glmQLFTest(fit, contrast = c(-1, 1, rep(0, ncol(design) - 2)))
 write.csv(topTags(test, Inf)$table)
 """
 COUNTS = {
@@ -81,7 +83,7 @@ def counts():
 
 
 def plant(study, work, seed=1):
-    """A quarter of the loci lose a third to two thirds of their reads, mostly in the first group."""
+    """A quarter of the loci lose a third to two thirds of their reads, mostly in group a."""
     study, work, random = Path(study).resolve(), Path(work), np.random.default_rng(int(seed))
     work.mkdir(parents=True, exist_ok=True)
     for name in ("annotation.gtf", "genome.fa", "genome.fa.fai", "samples.tsv", "switched.txt"):

@@ -4,6 +4,7 @@ calibration  how often genes with no ratio QTL get small p-values
 tail         extrapolated p-values beside those counted in many more permutations
 shuffled     the p-values of the GEUVADIS excerpt in ../shared, with its samples shuffled
 power        how often a QTL of each size is found
+batch        power and null p-values with a hidden batch: ignored, known, and as factors
 speed        a whole run on files of 500 samples and 1,000 variants for each gene
 """
 
@@ -16,13 +17,14 @@ from pathlib import Path
 from unittest import mock
 
 import numpy as np
+import pandas as pd
 from scipy.stats import kstest
 from threadpoolctl import threadpool_limits
 
 import pyiso
 from bench.yardstick import PUBLIC_DATA
 from pyiso.commands.qtl import permutations
-from tests.commands.qtl.studies import Study, draw_counts, draw_genotypes, scan
+from tests.commands.qtl.studies import Study, draw_counts, draw_genotypes, scan, text_of
 
 SAMPLES, VARIANTS = 100, 50
 
@@ -88,7 +90,7 @@ def tail(genes):
 
 
 def _null_correlations(gene, total, random):
-    with mock.patch("pyiso.commands.qtl.scan.permutation_p_value", return_value=(1, 0)) as test:
+    with mock.patch("pyiso.commands.qtl.scan.permutation_p_value", return_value=(1, [])) as test:
         if isinstance(scan(*gene), str):
             return None
     phenotypes, genotypes, basis = (array.astype(np.float32) for array in test.call_args[0][:3])
@@ -125,6 +127,35 @@ def power(genes):
         print(f"| {samples} |", " | ".join(f"{share:.2f}" for share in shares), "|")
 
 
+def batch(studies):
+    found = {}
+    for seed in range(studies):
+        study, batches = Study.with_batch(seed)
+        with tempfile.TemporaryDirectory() as folder:
+            files, table = study.write(Path(folder)), Path(folder, "batch.tsv")
+            table.write_text(
+                text_of([["sample", "batch"], *zip(study.samples, batches, strict=True)])
+            )
+            ways = {"Ignored": {"factors": 0}, "Known": {"factors": 0, "covariates": table}}
+            for way, options in {**ways, "Factors": {}}.items():
+                result = pyiso.qtl(**files, **options, eqtls=True, permutations=2000, threads=1)
+                for kind, genes in enumerate((result.genes, result.expression)):
+                    name = ("ratio", "expression")[kind]
+                    marked = genes.assign(
+                        real=genes.index % 4 == kind, factors=result.run["design"]["factors"][name]
+                    )
+                    found.setdefault((name, way), []).append(marked)
+    print("| QTLs | Batch | Factors | Power | False calls | Null p ≤ 0.05 | KS p |")
+    for (name, way), tables in sorted(found.items()):
+        genes = pd.concat(tables)
+        called, null = genes.q_value <= 0.05, genes.p_value[~genes.real].dropna()
+        print(
+            f"| {name} | {way} | {genes.factors.mean():.1f} | {called[genes.real].mean():.3f} |",
+            f"{called[~genes.real].sum()} of {called.sum()} | {np.mean(null <= 0.05):.3f} |",
+            f"{kstest(null, 'uniform').pvalue:.2f} |",
+        )
+
+
 def speed(genes):
     study, random = Study.draw(genes, samples=500, variants=1000), np.random.default_rng(1)
     for gene in range(0, genes, 4):
@@ -158,7 +189,7 @@ def shuffled(runs):
 
 
 if __name__ == "__main__":
-    tasks = {calibration: 1000, tail: 10, shuffled: 100, power: 50, speed: 60}
+    tasks = {calibration: 1000, tail: 10, shuffled: 100, power: 50, batch: 5, speed: 60}
     names = {task.__name__: task for task in tasks}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("task", choices=names)

@@ -36,6 +36,8 @@ DRAWS_FILE = "aux_info/bootstrap/bootstraps.gz"
 DOSAGES_FILE = "dosages.tsv"
 USAGE_FILE = "usage.tsv"
 DESIGNS_FILE = "designs.tsv"
+PAIRS_FILE = "pairs.tsv"
+FACTORS_FILE = "factors.tsv"
 SWITCHES_FILE = "switches.tsv"
 EXPRESSION_FILE = "expression.tsv"
 
@@ -120,13 +122,23 @@ class Result:
         return cast("pd.DataFrame", self._value(USAGE_FILE))
 
     @property
+    def pairs(self) -> pd.DataFrame:
+        """From `qtl`: a row for each significant pair of a phenotype and a variant."""
+        return cast("pd.DataFrame", self._value(PAIRS_FILE))
+
+    @property
+    def factors(self) -> pd.DataFrame | None:
+        """From `qtl`: a row for each sample and a column for each hidden factor, if any."""
+        return self._value(FACTORS_FILE) if FACTORS_FILE in self._parts else None
+
+    @property
     def designs(self) -> pd.DataFrame:
         """From `design`: a row for each design that was tried."""
         return cast("pd.DataFrame", self._value(DESIGNS_FILE))
 
     @property
     def expression(self) -> pd.DataFrame:
-        """From `diff` with `expression`: a row for each gene, and then for each isoform."""
+        """From `diff` with `expression`, or `qtl` with `eqtls`: the tests of expression levels."""
         return cast("pd.DataFrame", self._value(EXPRESSION_FILE))
 
     @property

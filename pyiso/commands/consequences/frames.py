@@ -11,7 +11,7 @@ from pyiso.commands.consequences.codes import MAYBE_STOP, STOP, UNKNOWN, Code
 from pyiso.commands.consequences.rna import Rna
 from pyiso.results.event_ids import Interval
 
-NMD_DISTANCE = 50  # bases from the stop codon to the last junction (Nagy and Maquat 1998)
+NMD_DISTANCE = 50  # bases from the stop codon to the last junction
 SHORTEST_PROTEIN = 30  # residues, for a frame that has only its length to speak for it
 
 _LONGEST_SLIP = 4  # bases that a CDS may skip or repeat

@@ -92,7 +92,7 @@ def expression_table(
 
 def normalise(genes: Levels, design: Design) -> Floats:
     """The libraries' sizes. Changes that go one way bias a trimmed mean, so it is taken again
-    without the genes that seem to have changed (Kadota et al. 2012)."""
+    without the genes that seem to have changed."""
     sizes = library_sizes(genes)
     for _ in range(2):
         steady = genes.take(compare_levels(genes, sizes, design).p_value > _SEEMS_CHANGED)

@@ -15,7 +15,7 @@ from pyiso.results.result import GENES_FILE, ISOFORMS_FILE
 
 _SDS_IN_INTERVAL = 3.92
 _FEWEST_EXPECTED = 10  # fragments, for a gene to say something of a library's size
-_TRIMMED = 0.3  # of the log ratios at each end, as in Robinson and Oshlack (2010)
+_TRIMMED = 0.3  # of the log ratios at each end, as in edgeR's TMM
 _ROUNDS = 3
 
 
@@ -84,10 +84,10 @@ def library_sizes(genes: Levels) -> Floats:
     from scipy.stats import trim_mean
 
     rates = genes.counts / genes.lengths
-    sizes: Floats = rates.sum(0)
+    sizes = rates.sum(0)
     for _ in range(_ROUNDS):
         expected = (rates / sizes).mean(1, keepdims=True) * sizes * genes.lengths
         for sample, (means, counts) in enumerate(zip(expected.T, genes.counts.T, strict=True)):
             used = (means >= min(_FEWEST_EXPECTED, np.median(means[counts > 0]))) & (counts > 0)
             sizes[sample] *= np.exp(trim_mean(np.log(counts[used] / means[used]), _TRIMMED))
-    return sizes
+    return np.asarray(sizes, np.float64)

@@ -14,12 +14,21 @@ from pyiso.commands.qtl.covariates import CovariateTable
 from pyiso.commands.qtl.diagnosis import check_contigs, check_findings
 from pyiso.commands.qtl.mapping import map_genes
 from pyiso.commands.qtl.phenotype_bed import BED_FILES, phenotype_parts
+from pyiso.commands.qtl.phenotypes import FEWEST_FREE_SAMPLES
 from pyiso.commands.qtl.places import GenePlaces, places_from_annotation, places_from_bed
 from pyiso.commands.qtl.plink import chromosome_codes
 from pyiso.commands.qtl.samples import shared_samples
-from pyiso.commands.qtl.scan import FEWEST_FREE_SAMPLES, LEAST_VARIANCE
+from pyiso.commands.qtl.scan import LEAST_VARIANCE
 from pyiso.commands.qtl.settings import QtlSettings
-from pyiso.commands.qtl.tables import ID_COLUMNS, TABLE_FILES, make_tables
+from pyiso.commands.qtl.tables import (
+    ID_COLUMNS,
+    TABLE_FILES,
+    factor_table,
+    level_table,
+    make_tables,
+    pair_table,
+)
+from pyiso.commands.qtl.traits import make_traits
 from pyiso.commands.qtl.usage import ExpressionTable, ResultFolders
 from pyiso.commands.qtl.windows import Windows
 from pyiso.errors import InputError, OutputError, UsageError
@@ -39,7 +48,16 @@ from pyiso.progress import Progress
 from pyiso.results.findings import CALLED_Q_VALUE
 from pyiso.results.folder import check_output
 from pyiso.results.parts import Column, Part, Table
-from pyiso.results.result import DOSAGES_FILE, GENES_FILE, ISOFORMS_FILE, TRANSCRIPTS_FILE, Result
+from pyiso.results.result import (
+    DOSAGES_FILE,
+    EXPRESSION_FILE,
+    FACTORS_FILE,
+    GENES_FILE,
+    ISOFORMS_FILE,
+    PAIRS_FILE,
+    TRANSCRIPTS_FILE,
+    Result,
+)
 from pyiso.sample.journal import Journal
 
 
@@ -58,6 +76,8 @@ def qtl(
     min_expression: float | None = None,
     genotype_field: str = "auto",
     permutations: int = 10_000,
+    factors: int | None = None,
+    eqtls: bool = False,
     phenotype_bed: str | None = None,
     infer_genes: bool = True,
     seed: int = 0,
@@ -82,6 +102,9 @@ def qtl(
             in fragments, and 10 by default. For a table it is in the table's units.
         genotype_field: "GT", "DS", or "auto" for DS where there is one and else GT.
         permutations: The most for one gene.
+        factors: How many principal components of the phenotypes to use as covariates. The default
+            is those that exceed chance.
+        eqtls: Also find the variants that change the genes' levels.
         phenotype_bed: "qtltools" or "tensorqtl", to write the phenotypes for that program too.
         infer_genes: If the annotation names no genes, group the transcripts whose exons overlap.
         seed: Seeds the permutations.
@@ -94,7 +117,16 @@ def qtl(
         OutputError: `output` is occupied or cannot be written.
     """
     settings = QtlSettings(
-        window, maf, max_missing, min_expression, genotype_field, permutations, phenotype_bed, seed
+        window,
+        maf,
+        max_missing,
+        min_expression,
+        genotype_field,
+        permutations,
+        phenotype_bed,
+        seed,
+        factors,
+        bool(eqtls),
     )
     thread_count, journal = choose_threads(threads), Journal(progress)
     paths = _find_inputs(expression, genotypes, annotation, genes, covariates)
@@ -131,6 +163,7 @@ def _check_target(target: Path, paths: dict[str, Path], settings: QtlSettings, f
     if resolved == source or (is_sample and not (resolved / DOSAGES_FILE).exists()):
         raise OutputError(f"{target}: this holds the input. Choose another output folder.")
     names = [*TABLE_FILES, *BED_FILES.get(settings.phenotype_bed or "", ())]
+    names += [EXPRESSION_FILE] * settings.eqtls + [FACTORS_FILE] * (settings.factors != 0)
     check_output(target, names, force, paths.values())
 
 
@@ -153,11 +186,13 @@ def _run(
         matrix, kinds = (
             table.matrix(samples, journal) if table else (np.ones((len(samples), 1)), {})
         )
-        _check_samples(samples, matrix.shape[1])
+        _check_samples(samples, matrix.shape[1] + (settings.factors or 0))
         known = _read_places(paths, infer_genes)
         _follow_plinks_codes(known, genotypes, journal)
-        usage = source.read(samples, settings.min_expression, known, journal)
+        usage = source.read(samples, settings.min_expression, known, journal, settings.eqtls)
         places = known.locate(list(usage.rows), path)
+    with journal.stage("factors", "Finding hidden factors"):
+        traits = make_traits(usage, matrix, settings, journal)
     with journal.stage("testing", "Testing"):
         windows = Windows(places, settings.window)
         runs = genotypes.variants(
@@ -170,12 +205,21 @@ def _run(
             most_missing=settings.max_missing,
         )
         variants = windows.fill(runs)
-        outcomes = map_genes(usage, places, variants, matrix, settings, threads, journal)
-        tables = make_tables(usage, places, outcomes, samples)
-        tables[GENES_FILE]["gene_name"] = known.name(list(usage.rows))
+        genes = list(usage.rows)
+        outcomes = map_genes(genes, traits, places, variants, settings, threads, journal)
+        tables = make_tables(usage, places, outcomes[0], samples, labels := known.name(genes))
+        by_trait = {trait.name: found for trait, found in zip(traits, outcomes, strict=True)}
+        tables[PAIRS_FILE] = pair_table(usage, places, by_trait)
+    findings = {"genes": _tally(tables[GENES_FILE])}
+    if settings.eqtls:
+        tables[EXPRESSION_FILE] = level_table(usage, places, by_trait["expression"], labels)
+        findings["gene_levels"] = _tally(tables[EXPRESSION_FILE])
+    if any(trait.factors for trait in traits):
+        tables[FACTORS_FILE] = factor_table(traits, samples)
     check_contigs(genotypes, places, known.path, journal)
-    findings = _tally(tables[GENES_FILE])
-    check_findings(findings, genotypes, known.path, journal)
+    check_findings(
+        max(findings.values(), key=lambda one: one["tested"]), genotypes, known.path, journal
+    )
     parts: dict[str, Part] = {name: Table(table, threads) for name, table in tables.items()}
     if dialect := settings.phenotype_bed:
         with journal.stage("phenotypes", "Making the phenotype BED"):
@@ -184,9 +228,14 @@ def _run(
     run = {
         **run_record("qtl", parameters, {role: describe_input(at) for role, at in paths.items()}),
         "checksums": usage.checksums,
-        "design": {"samples": samples, "left_over": left_over, "covariates": kinds},
+        "design": {
+            "samples": samples,
+            "left_over": left_over,
+            "covariates": kinds,
+            "factors": {trait.name: trait.factors for trait in traits},
+        },
         "alleles": dict(genotypes.fates),
-        "findings": {"genes": findings},
+        "findings": findings,
         "warnings": journal.warnings,
         "timings": dict(journal.timings),
     }

@@ -1,5 +1,5 @@
 """Find the genetic variants that change the ratios of a gene's isoforms. Writes genes.tsv,
-isoforms.tsv, dosages.tsv, usage.tsv and run.json."""
+isoforms.tsv, pairs.tsv, dosages.tsv, usage.tsv and run.json."""
 
 from __future__ import annotations
 
@@ -23,6 +23,7 @@ _NUMBERS = {
         "what a gene needs in a sample; default: 10 fragments, or any amount in a table",
     ),
     "--permutations": (int, "N", "the most for one gene; default: 10000"),
+    "--factors": (int, "N", "hidden factors to allow for; default: those that exceed chance"),
 }
 
 
@@ -58,6 +59,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default="auto",
         help="auto: the dosage DS where there is one, and else the call GT",
     )
+    test.add_argument(
+        "--eqtls", action="store_true", help="also test the genes' levels, in expression.tsv"
+    )
     options.add_run_options(parser)
 
 
@@ -71,6 +75,9 @@ def _show(result: pyiso.Result, output: str, seconds: float) -> None:
     lines = [f"Samples    {len(design['samples']):,}"]
     if covariates := [f"{name} ({kind})" for name, kind in design["covariates"].items()]:
         lines.append(f"Covariates {', '.join(covariates)}")
+    if any(design["factors"].values()):
+        found = [f"{count} for {name} QTLs" for name, count in design["factors"].items()]
+        lines.append(f"Factors    {', '.join(found)}")
     fates = [f"{count:,} {fate.replace('_', ' ')}" for fate, count in alleles.items() if count]
     lines.append(f"Alleles    {sum(alleles.values()):,} read: {', '.join(fates)}")
     lines.append(
@@ -79,6 +86,10 @@ def _show(result: pyiso.Result, output: str, seconds: float) -> None:
     )
     if untested := [f"{count:,} {reason}" for reason, count in genes["untested"].items()]:
         lines.append(f"Not tested {', '.join(untested)}")
-    summary.show_lines(
-        lines + summary.top_genes(result, "q_value", CALLED_Q_VALUE), output, seconds
-    )
+    lines += summary.top_genes(result, "q_value", CALLED_Q_VALUE)
+    if levels := run["findings"].get("gene_levels"):
+        lines.append(
+            f"eQTLs      {levels['called']:,} genes with q of at most {CALLED_Q_VALUE}, of "
+            f"{levels['tested']:,} tested"
+        )
+    summary.show_lines(lines, output, seconds)

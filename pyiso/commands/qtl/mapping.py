@@ -8,11 +8,10 @@ from contextlib import contextmanager
 
 from threadpoolctl import threadpool_limits
 
-from pyiso.arrays import Floats
 from pyiso.commands.qtl.places import Place
-from pyiso.commands.qtl.scan import Association, make_phenotypes, scan_gene
+from pyiso.commands.qtl.scan import Outcome, scan_gene
 from pyiso.commands.qtl.settings import QtlSettings
-from pyiso.commands.qtl.usage import Usage
+from pyiso.commands.qtl.traits import Trait
 from pyiso.inputs.genotypes import Variants
 from pyiso.sample.journal import Journal
 
@@ -20,30 +19,32 @@ _WAITING_PER_THREAD = 2
 
 
 def map_genes(
-    usage: Usage,
+    genes: Sequence[str],
+    traits: Sequence[Trait],
     places: Sequence[Place | None],
     windows: Iterable[tuple[int, Variants]],
-    covariates: Floats,
     settings: QtlSettings,
     threads: int,
     journal: Journal,
-) -> list[Association | str]:
-    """For each gene of `usage`, its association or why it has none."""
-    genes = list(usage.rows)
+) -> list[list[Outcome]]:
+    """For each trait and gene, its association or why it has none."""
 
-    def scan(index: int, variants: Variants) -> Association | str:
+    def scan(index: int, variants: Variants) -> list[Outcome]:
         gene, place = genes[index], places[index]
         assert place is not None
-        return scan_gene(gene, place, usage.psi[usage.rows[gene]], variants, covariates, settings)
+        return [
+            scan_gene(gene, place, one.of_gene(index), variants, one.covariates, settings, one.make)
+            for one in traits
+        ]
 
-    def why_untested(index: int) -> str:
+    def why_untested(index: int) -> list[Outcome]:
         if places[index] is None:
-            return "no_position"
-        phenotypes = make_phenotypes(usage.psi[usage.rows[genes[index]]], covariates.shape[1])
-        return phenotypes if isinstance(phenotypes, str) else "no_variants"
+            return ["no_position"] * len(traits)
+        found = (trait.phenotypes(index) for trait in traits)
+        return [one if isinstance(one, str) else "no_variants" for one in found]
 
-    futures: dict[int, Future[Association | str]] = {}
-    running: set[Future[Association | str]] = set()
+    futures: dict[int, Future[list[Outcome]]] = {}
+    running: set[Future[list[Outcome]]] = set()
     # BLAS's own threads would compete with ours, and could change the order of its sums.
     with threadpool_limits(1, "blas"), _pool(threads) as pool:
         for index, variants in windows:
@@ -54,10 +55,11 @@ def map_genes(
             futures[index] = pool.submit(scan, index, variants)
             running.add(futures[index])
             journal.advance(len(futures) / len(genes))
-        return [
+        by_gene = [
             futures[index].result() if index in futures else why_untested(index)
             for index in range(len(genes))
         ]
+    return [list(outcomes) for outcomes in zip(*by_gene, strict=True)]
 
 
 @contextmanager

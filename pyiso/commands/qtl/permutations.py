@@ -24,8 +24,8 @@ def permutation_p_value(
     observed: float,
     most: int,
     random: np.random.Generator,
-) -> tuple[float, int]:
-    """The chance of a correlation as strong as `observed`, and how many permutations were made.
+) -> tuple[float, Floats]:
+    """The chance of a correlation as strong as `observed`, and each permutation's best.
 
     The rows of `phenotypes` and `genotypes` have length 1, and are orthogonal to the columns of
     `basis`, the covariates'. The stopping rule is that of Besag and Clifford (1991).
@@ -39,11 +39,11 @@ def permutation_p_value(
         null = np.concatenate([null, best_correlations(singles, genotypes, covariates, orders)])
         matches = np.flatnonzero(null >= observed - _TIE)
         if len(matches) >= TAIL:
-            return TAIL / (matches[TAIL - 1] + 1), int(matches[TAIL - 1]) + 1
+            return TAIL / (matches[TAIL - 1] + 1), null[: matches[TAIL - 1] + 1].astype(np.float64)
         if len(null) >= min(most, _FEWEST_FOR_DECISION):
             p_value = tail_p_value(null.astype(np.float64), observed, freedom)
             if len(null) == most or p_value < _DECISIVE:
-                return p_value, len(null)
+                return p_value, null.astype(np.float64)
 
 
 def best_correlations(
@@ -66,21 +66,25 @@ def best_correlations(
 
 
 def tail_p_value(null: Floats, observed: float, freedom: int) -> float:
+    return float(tail_p_values(null, np.array([observed]), freedom)[0])
+
+
+def tail_p_values(null: Floats, observed: Floats, freedom: int) -> Floats:
     """Counted if some of the `null` correlations are as strong as `observed`, else extrapolated.
 
     Far out, the smallest p-value of many tests has a power law, so that the scores' excesses over
     a high threshold are exponential. If they are, the ratio of one more excess to the sum of TAIL
     others has a known distribution whatever their scale, which is what this gives.
     """
-    matches = np.count_nonzero(null >= observed - _TIE)
-    counted = float(matches + 1) / (len(null) + 1)
-    if matches >= TAIL // 10:
-        return counted
-    *top, score = _scores(np.append(np.sort(null)[-TAIL - 1 :], observed), freedom)
+    null = np.sort(null)
+    matches = len(null) - np.searchsorted(null, observed - _TIE)
+    p_values = (matches + 1) / (len(null) + 1)
+    top, beyond = _scores(null[-TAIL - 1 :], freedom), matches < TAIL // 10
     excess = np.sum(top[1:]) - TAIL * top[0]
-    if excess <= _TIE * TAIL * top[0]:  # so few outcomes that the best all tie
-        return counted
-    return float((TAIL + 1) / (len(null) + 1) * (1 + (score - top[0]) / excess) ** -TAIL)
+    if excess > _TIE * TAIL * top[0]:  # or else there are so few outcomes that the best all tie
+        ratios = (_scores(observed[beyond], freedom) - top[0]) / excess
+        p_values[beyond] = (TAIL + 1) / (len(null) + 1) * (1 + ratios) ** -TAIL
+    return np.asarray(p_values, np.float64)
 
 
 def nominal_p_values(correlations: Floats, freedom: int) -> Floats:

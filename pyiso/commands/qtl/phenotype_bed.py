@@ -6,10 +6,8 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import numpy as np
-
+from pyiso.commands.qtl.phenotypes import ratio_phenotypes
 from pyiso.commands.qtl.places import Place
-from pyiso.commands.qtl.scan import make_phenotypes
 from pyiso.commands.qtl.usage import Usage
 from pyiso.errors import OutputError
 from pyiso.inputs.contigs import match_contigs
@@ -65,11 +63,10 @@ def _rows(
         placed.items(), key=lambda item: (item[1].contig, item[1].start_site)
     ):
         rows = usage.rows[gene]
-        phenotypes = make_phenotypes(usage.psi[rows], covariates=1)
+        phenotypes = ratio_phenotypes(usage.psi[rows], covariates=1)
         if isinstance(phenotypes, str):
             continue
-        scores = np.zeros((len(phenotypes.isoforms), len(phenotypes.samples)))
-        scores[:, phenotypes.samples] = phenotypes.scores
+        scores = phenotypes.in_all_samples()
         contig = contigs[matches[place.contig]] if place.contig in matches else place.contig
         site = [contig, str(place.start_site), str(place.start_site + 1)]
         strand = "-" if place.strand == "-" else "+"

@@ -5,8 +5,12 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
+
+from pyiso.arrays import Floats, Integers
 from pyiso.errors import InputError
 from pyiso.inputs.annotation import read_annotation
 from pyiso.inputs.cells import Row
@@ -23,6 +27,8 @@ class Place:
     start: int
     end: int
     strand: str
+    splice_sites: frozenset[int] = frozenset()
+    """The first and last bases of its introns."""
 
     @property
     def start_site(self) -> int:
@@ -31,6 +37,13 @@ class Place:
     def distance(self, position: int) -> int:
         """From the nearest base of the gene: negative at lower positions, and 0 inside it."""
         return position - min(max(position, self.start), self.end - 1)
+
+    def to_splice_site(self, positions: Integers) -> Floats:
+        """From each position to the nearest, or NaN if none is known."""
+        if not self.splice_sites:
+            return np.full(len(positions), np.nan)
+        distances = np.abs(positions[:, None] - np.array(list(self.splice_sites)))
+        return np.asarray(distances.min(1), np.float64)
 
 
 @dataclass
@@ -48,7 +61,8 @@ class GenePlaces:
             self.places[gene] = None
         else:
             start, end = min(known.start, place.start), max(known.end, place.end)
-            self.places[gene] = Place(known.contig, start, end, known.strand)
+            sites = known.splice_sites | place.splice_sites
+            self.places[gene] = Place(known.contig, start, end, known.strand, sites)
 
     def locate(self, genes: Sequence[str], source: Path) -> list[Place | None]:
         places = list(self.places.values())
@@ -91,7 +105,8 @@ def places_from_annotation(paths: Sequence[Path], infer_genes: bool) -> GenePlac
     pairs = zip(annotation.transcript_ids, annotation.transcript_genes.tolist(), strict=True)
     for index, (transcript, gene) in enumerate(pairs):
         contig, strand, exons = annotation.transcript(index)
-        found.add(gene_ids[gene], Place(contig, exons[0][0], exons[-1][1], strand))
+        sites = frozenset(at for (_, end), (start, _) in pairwise(exons) for at in (end, start - 1))
+        found.add(gene_ids[gene], Place(contig, exons[0][0], exons[-1][1], strand, sites))
         found.gene_of_transcript[transcript] = gene_ids[gene]
     return found
 

@@ -1,10 +1,10 @@
-"""The test of one gene: each of its isoforms against each variant in its window."""
+"""The test of one gene: each of its isoforms, or its level, against each variant in its window."""
 
 from __future__ import annotations
 
 import hashlib
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,33 +12,36 @@ from numpy.typing import NDArray
 from pyiso.arrays import Flags, Floats, Integers, Singles
 from pyiso.commands.diff.shares import TAIL
 from pyiso.commands.qtl.covariates import span
-from pyiso.commands.qtl.permutations import nominal_p_values, permutation_p_value
+from pyiso.commands.qtl.permutations import nominal_p_values, permutation_p_value, tail_p_values
+from pyiso.commands.qtl.phenotypes import Maker, Phenotypes, ratio_phenotypes
 from pyiso.commands.qtl.places import Place
 from pyiso.commands.qtl.settings import QtlSettings
 from pyiso.inputs.genotypes import Variants
+from pyiso.results.findings import CALLED_Q_VALUE
 
 Real = TypeVar("Real", np.float32, np.float64)
-
-FEWEST_FREE_SAMPLES = 10
-"""How many more samples than columns of covariates a test needs."""
 
 LEAST_VARIANCE = 0.1
 """Of a variant's dosages, as a share of 2p(1 - p). Imputation programs report this as r²."""
 
-_LEAST_SHARE = 0.01  # a smaller estimate says more about the gene's depth than about its splicing
-_FEWEST_WITH_ISOFORM = 0.1  # of the samples, as in BIISQ
 _EXPLAINED = 1e-3  # what is left of a row's length when the covariates account for it
 _SAME = 1e-5  # correlations that differ by less are a tie
 
 
 @dataclass(frozen=True)
-class Phenotypes:
-    samples: Flags
-    """Those that express the gene."""
+class Pairs:
+    """The pairs of an isoform and a variant that would be significant if their gene were called."""
+
     isoforms: Integers
-    """Those whose shares vary."""
-    scores: Floats
-    """For these isoforms and samples, the normal quantile of each share's rank."""
+    positions: Integers
+    labels: list[bytes]
+    frequencies: Floats
+    slopes: Floats
+    """Of the normal scores, with each ALT allele."""
+    errors: Floats
+    nominal_p_values: Floats
+    p_values: Floats
+    """They allow for all the gene's pairs."""
 
 
 @dataclass(frozen=True)
@@ -59,46 +62,33 @@ class Association:
     best: int
     nominal_p_values: Floats
     effects: Floats
-    """The change in psi with each ALT allele."""
+    """The change in psi, or in the log level, with each ALT allele."""
     margins: Floats
     """Half the width of its interval."""
+    pairs: Pairs | None
 
 
-def make_phenotypes(psi: Singles, covariates: int) -> Phenotypes | str:
-    """A gene's phenotypes, or why it has none."""
-    from scipy.special import ndtri
-    from scipy.stats import rankdata
-
-    if len(psi) == 1:
-        return "one_isoform"
-    samples = ~np.isnan(psi.sum(0))
-    count = np.count_nonzero(samples)
-    if count < covariates + FEWEST_FREE_SAMPLES:
-        return "few_samples"
-    shares = np.clip(psi[:, samples], _LEAST_SHARE, 1 - _LEAST_SHARE).round(6)
-    typical = np.median(shares, axis=1, keepdims=True)
-    varying = np.flatnonzero((shares != typical).mean(1) >= _FEWEST_WITH_ISOFORM)
-    if not len(varying):
-        return "constant_usage"
-    return Phenotypes(samples, varying, ndtri((rankdata(shares[varying], axis=1) - 0.5) / count))
+Outcome: TypeAlias = Association | str
+"""Or why the gene was not tested."""
 
 
 def scan_gene(
     gene: str,
     place: Place,
-    psi: Singles,
+    values: Singles,
     variants: Variants,
     covariates: Floats,
     settings: QtlSettings,
-) -> Association | str:
-    """The gene's association, or why it cannot be tested. `covariates` includes the intercept."""
-    phenotypes = make_phenotypes(psi, covariates.shape[1])
+    make: Maker = ratio_phenotypes,
+) -> Outcome:
+    """`covariates` includes the intercept."""
+    phenotypes = make(values, covariates.shape[1])
     if isinstance(phenotypes, str):
         return phenotypes
     basis = span(covariates[phenotypes.samples])
     varying, scores = _unit_residuals(phenotypes.scores, basis)
     if not len(varying):
-        return "constant_usage"
+        return "constant_usage" if make is ratio_phenotypes else "constant_level"
     tested, genotypes = _genotypes(variants.dosages, phenotypes.samples, basis, settings)
     if not len(tested):
         return "no_variants"
@@ -108,7 +98,7 @@ def scan_gene(
     tied = np.flatnonzero(correlations.max(1) >= observed - _SAME)
     nearest = min(tied, key=lambda row: abs(place.distance(int(variants.positions[tested[row]]))))
     variant, isoforms = tested[nearest], phenotypes.isoforms[varying]
-    p_value, permutations = permutation_p_value(
+    p_value, null = permutation_p_value(
         _distinct(scores),
         genotypes,
         basis,
@@ -117,11 +107,20 @@ def scan_gene(
         _generator(gene, settings),
     )
     dosages = variants.dosages[variant].copy()
-    effects, margins = _effects(psi[isoforms], dosages, covariates)
+    effects, margins = _effects(values[isoforms], dosages, covariates)
     strongest = correlations[nearest] >= correlations[nearest].max() - _SAME
+    pairs, freedom = None, len(basis) - basis.shape[1] - 1
+    if p_value <= CALLED_Q_VALUE:
+        rows, columns = np.nonzero(correlations >= min(np.quantile(null, 0.9), observed - _SAME))
+        strengths = correlations[rows, columns]
+        adjusted = np.maximum(tail_p_values(null, strengths, freedom), p_value)
+        adjusted[strengths >= observed - _SAME] = p_value
+        kept = adjusted <= CALLED_Q_VALUE
+        chosen = tested[rows[kept]], varying[columns[kept]]
+        pairs = _pairs(phenotypes, variants, basis, *chosen, adjusted[kept])
     return Association(
         p_value=p_value,
-        permutations=permutations,
+        permutations=len(null),
         samples=len(basis),
         variants=len(tested),
         contig=variants.contig,
@@ -132,9 +131,38 @@ def scan_gene(
         isoforms=isoforms,
         # Of two that mirror each other, the one that the ALT allele raises.
         best=int(np.argmax(np.where(strongest, np.nan_to_num(effects), -np.inf))),
-        nominal_p_values=nominal_p_values(correlations[nearest], len(basis) - basis.shape[1] - 1),
+        nominal_p_values=nominal_p_values(correlations[nearest], freedom),
         effects=effects,
         margins=margins,
+        pairs=pairs,
+    )
+
+
+def _pairs(
+    phenotypes: Phenotypes,
+    variants: Variants,
+    basis: Floats,
+    chosen: Integers,
+    rows: Integers,
+    p_values: Floats,
+) -> Pairs:
+    """Each is a `chosen` variant and one of the `rows` of the scores."""
+    dosages = variants.dosages[chosen][:, phenotypes.samples].astype(np.float64)
+    means = np.nanmean(dosages, axis=1, keepdims=True)
+    dosages, scores = np.nan_to_num(dosages - means), phenotypes.scores[rows]
+    dosages, scores = (each - each @ basis @ basis.T for each in (dosages, scores))
+    squares, freedom = np.square(dosages).sum(1), len(basis) - basis.shape[1] - 1
+    slopes = (dosages * scores).sum(1) / squares
+    unexplained = np.square(scores - slopes[:, None] * dosages).sum(1)
+    return Pairs(
+        phenotypes.isoforms[rows],
+        variants.positions[chosen],
+        [variants.labels[at] for at in chosen.tolist()],
+        means[:, 0] / 2,
+        slopes,
+        np.sqrt(unexplained / freedom / squares),
+        nominal_p_values(slopes * np.sqrt(squares / np.square(scores).sum(1)), freedom),
+        p_values,
     )
 
 

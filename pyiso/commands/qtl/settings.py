@@ -20,3 +20,5 @@ class QtlSettings(CheckedSettings):
     permutations: int = option(number=(int, 500, 10**7))
     phenotype_bed: str | None = option(choices=(None, *BED_DIALECTS))
     seed: int = option(number=SEEDS)
+    factors: int | None = option(None, number=(int, 0, 1000))
+    eqtls: bool = False

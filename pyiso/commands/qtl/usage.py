@@ -18,9 +18,9 @@ from pyiso.inputs.cells import Row
 from pyiso.inputs.names import list_names, respell
 from pyiso.inputs.numbers import MISSING, NumberStyle, number_style, read_number
 from pyiso.inputs.tables import column_key, read_table
-from pyiso.jobs.samples import mixed_models, open_results
+from pyiso.jobs.samples import mixed_models, open_results, read_tables
 from pyiso.results.folder import RUN_FILE
-from pyiso.results.result import ISOFORMS_FILE
+from pyiso.results.result import GENES_FILE, ISOFORMS_FILE
 from pyiso.sample.journal import Journal
 
 _FEWEST_READS = 10
@@ -43,6 +43,8 @@ class Usage:
     """By gene."""
     checksums: dict[str, int] = field(default_factory=dict)
     """Of the samples' results, by their folders' names."""
+    levels: Singles | None = None
+    """If they were asked for, a row for each gene."""
 
 
 def _rows_by_gene(genes: Sequence[str | None]) -> dict[str, list[int]]:
@@ -74,7 +76,12 @@ class ResultFolders:
             )
 
     def read(
-        self, samples: list[str], least: float | None, places: GenePlaces, journal: Journal
+        self,
+        samples: list[str],
+        least: float | None,
+        places: GenePlaces,
+        journal: Journal,
+        levels: bool = False,
     ) -> Usage:
         results = open_results(self._path, [self._folders[name] for name in samples])
         if not results[0].has(ISOFORMS_FILE):
@@ -87,7 +94,12 @@ class ResultFolders:
         labels, psi = read_psi(results, _FEWEST_READS if least is None else least)
         rows = _rows_by_gene(list(labels["gene_id"]))
         checksums = {result.name: result.checksum for result in results}
-        return Usage(list(labels["transcript_id"]), psi, rows, checksums)
+        tpm = None
+        if levels:
+            tables = read_tables(results, GENES_FILE, ["gene_id", "tpm"])
+            columns = [table.set_index("gene_id")["tpm"].loc[list(rows)] for table in tables]
+            tpm = np.array(columns, np.float32).T
+        return Usage(list(labels["transcript_id"]), psi, rows, checksums, tpm)
 
 
 class ExpressionTable:
@@ -114,7 +126,12 @@ class ExpressionTable:
         self.samples = list(self._columns)
 
     def read(
-        self, samples: list[str], least: float | None, places: GenePlaces, journal: Journal
+        self,
+        samples: list[str],
+        least: float | None,
+        places: GenePlaces,
+        journal: Journal,
+        levels: bool = False,
     ) -> Usage:
         path = self._table.path
         transcripts, genes, values = self._read_rows(samples)
@@ -133,10 +150,11 @@ class ExpressionTable:
         rows = _rows_by_gene(genes)
         if not rows:
             raise InputError(f"{path}: no transcript has a gene. Fill in the column gene_id.")
+        totals = np.array([values[at].sum(0) for at in rows.values()]) if levels else None
         for members in rows.values():
             total = values[members].sum(0, dtype=np.float64)
             values[members] /= np.where((total > 0) & (total >= (least or 0)), total, np.nan)
-        return Usage(transcripts, values, rows)
+        return Usage(transcripts, values, rows, levels=totals)
 
     def _read_rows(self, samples: list[str]) -> tuple[list[str], list[str | None], Singles]:
         path, columns = self._table.path, [self._columns[name] for name in samples]

@@ -38,6 +38,15 @@ _INTERVAL = [
     Column("delta_psi_low", "Low", change, "The lower end of the 95% interval"),
     Column("delta_psi_high", "High", change, "The upper end of the 95% interval"),
 ]
+_FOLD_INTERVAL = [
+    replace(one, key=one.key.replace("delta_psi", "log2_fold_change")) for one in _INTERVAL
+]
+_VARIANT = [
+    Column("variant_id", "Best variant"),
+    Column("alt_frequency", "ALT frequency", share),
+    Column("distance", "Distance", whole, "In bases, and 0 inside the gene"),
+    Column("splice_site_distance", "To splice site", whole, "In bases, to the gene's nearest"),
+]
 _EVIDENCE = [
     Column("bayes_factor", "Bayes factor", two_digits, "The odds for a change"),
     Column("p_value", "p", two_digits),
@@ -58,9 +67,9 @@ def _rank(study: Study, measures: Measures | None) -> list[Listing]:
     if study.command in TESTS:
         assert study.source.result
         result = study.source.result
-        if study.command == "qtl":
-            return [_qtls(result)]
         has_levels = "gene_levels" in study.run["findings"]
+        if study.command == "qtl":
+            return [_qtls(result), *([_expression_qtls(result)] if has_levels else [])]
         return [_changes(study, result), *([_levels(study, result)] if has_levels else [])]
     assert measures
     if len(study.samples) > 1:
@@ -241,7 +250,7 @@ def _levels(study: Study, result: Result) -> Listing:
             for group in design["contrast"] or design["groups"]
         ),
         Column("log2_fold_change", "log₂ fold change", change),
-        *(replace(one, key=one.key.replace("delta_psi", "log2_fold_change")) for one in _INTERVAL),
+        *_FOLD_INTERVAL,
         *_EVIDENCE,
     ]
     caption = (
@@ -256,13 +265,19 @@ def _tested(table: pd.DataFrame) -> pd.DataFrame:
     return by_evidence(table.dropna(subset=["p_value", "bayes_factor"], how="all"))
 
 
+def _expression_qtls(result: Result) -> Listing:
+    effect = Column("log2_fold_change", "log₂ fold change", change, "With each ALT allele")
+    caption = "Every gene whose level was tested, with the clearest effect first."
+    table = by_evidence(result.expression.dropna(subset=["p_value"]))
+    columns = [*_GENE, *_VARIANT, effect, *_FOLD_INTERVAL, *_EVIDENCE]
+    return listing("Expression QTLs", caption, table, columns)
+
+
 def _qtls(result: Result) -> Listing:
     table = by_evidence(result.genes.dropna(subset=["p_value"]))
     columns = [
         *_GENE,
-        Column("variant_id", "Best variant"),
-        Column("alt_frequency", "ALT frequency", share),
-        Column("distance", "Distance", whole, "In bases, and 0 inside the gene"),
+        *_VARIANT,
         Column("transcript_id", "Isoform"),
         Column("delta_psi", "ΔΨ", change, "With each ALT allele"),
         *_INTERVAL,

@@ -63,6 +63,22 @@ class Study:
         counts = [draw_counts(random, samples, shift, sparsity=5) for shift in shifts]
         return cls([f"s{sample:03}" for sample in range(samples)], dosages, counts)
 
+    @classmethod
+    def with_batch(cls, seed, genes=200, samples=100, variants=20):
+        """Also each sample's batch, which moves every gene's shares and level.
+
+        Genes 0, 4, 8 ... have a ratio QTL, and genes 1, 5, 9 ... an expression QTL.
+        """
+        random = np.random.default_rng(seed)
+        batch = random.integers(0, 2, samples)
+        dosages = [draw_genotypes(random, variants, samples) for _ in range(genes)]
+        counts = []
+        for gene, (causal, *_) in enumerate(dosages):
+            shift = random.normal(0, 1) * (batch - 0.5) + 0.5 * causal * (gene % 4 == 0)
+            level = random.normal(0, 0.8) * (batch - 0.5) + 0.35 * causal * (gene % 4 == 1)
+            counts.append(draw_counts(random, samples, shift, 200 * np.exp(level), sparsity=5))
+        return cls([f"s{sample:03}" for sample in range(samples)], dosages, counts), batch
+
     def expression(self):
         rows = [["transcript_id", "gene_id", *self.samples]]
         for gene, counts in enumerate(self.counts):
