@@ -1,7 +1,7 @@
 """A small result of every command, kept to show that later versions still read them.
 
 When the format's number goes up, add an archive with `python -m tests.stored.make /tmp/study`.
-An archive that has been released is never changed.
+An archive that has been released is never changed, so a later command's result has one of its own.
 """
 
 import shutil
@@ -11,7 +11,7 @@ from pathlib import Path
 import pyiso
 from pyiso.results.folder import FORMAT_VERSION
 from tests.commands.qtl.studies import Study
-from tests.example import ANNOTATION, write_subset
+from tests.example import ANNOTATION, write_genome, write_subset
 
 SHEET = "sample,bam,group\n" + "".join(f"s{at},{at}.bam,{'ab'[at // 2]}\n" for at in range(4))
 
@@ -36,6 +36,8 @@ def make_results(folder):
     run("cohort", "cohort", sheet, genes)
     run("diff", "diff", results / "quant", sheet)
     run("diff", "diff-events", results / "psi", sheet)
+    genome = write_genome(folder / "genome.fa")
+    run("consequences", "consequences", results / "diff-events", annotation=genes, genome=genome)
     run("qtl", "qtl", **Study.draw(genes=1, samples=30, variants=5).write(folder))
     run("simulate", "simulate", genes, fragments=20)
     one_design = {"fragments": [10**6], "layout": ["paired"], "read_length": [50]}

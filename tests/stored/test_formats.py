@@ -16,9 +16,9 @@ from tests.stored.make import SHEET, make_results
 
 @pytest.fixture(params=range(1, FORMAT_VERSION + 1))
 def stored(request, tmp_path):
-    archive = Path(__file__).with_name(f"format-{request.param}.tar.xz")
     options = {"filter": "data"} if hasattr(tarfile, "data_filter") else {}
-    shutil.unpack_archive(archive, tmp_path / "stored", **options)
+    for archive in Path(__file__).parent.glob(f"format-{request.param}.*xz"):
+        shutil.unpack_archive(archive, tmp_path / "stored", **options)
     return tmp_path / "stored"
 
 

@@ -72,7 +72,7 @@ def make_levels(
 
 def _inflation(counts: Floats, variances: Floats) -> Floats:
     """It is pooled over the samples: weights that followed the counts would bias their means."""
-    return np.maximum(variances.sum(1) / (counts.sum(1) + 1), 1)
+    return np.asarray(np.maximum(variances.sum(1) / (counts.sum(1) + 1), 1))
 
 
 def library_sizes(genes: Levels) -> Floats:
