@@ -5,6 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from pyiso._core.annotation import Annotation
 from pyiso.errors import InputError, OutputError, UsageError, naming
 from pyiso.inputs.paths import PathLike, as_paths, check_input
 from pyiso.inputs.sheet import Sample, read_sheet
+from pyiso.jobs.overlap import run_overlapped, samples_at_once
 from pyiso.jobs.pooling.stages import check_poolable
 from pyiso.jobs.request import Request
 from pyiso.progress import Progress, labelled
@@ -53,6 +55,9 @@ class Job:
             check_poolable(request, samples, f"{request.command} --novel")
         self._samples = request.shard.take(samples) if request.shard else samples
         self._left = [sample for sample in self._samples if self._needs_doing(sample)]
+        self._at_once = self._choose_overlap()
+        self.threads = request.threads // max(self._at_once, 1)
+        """Those of each sample."""
         if self._plan and output:
             self._plan.write(output)
             _withdraw_matrices(output, {sample.name for sample in self._left})
@@ -88,12 +93,33 @@ class Job:
         """Return the one sample's result, or the folder of each sample of the sheet."""
         progress = self._request.progress
         if not self._plan:
-            return self._run_sample(self._left[0], work, progress)
-        for number, sample in enumerate(self._left, 1):
+            result = work(self._left[0], progress)
+            self._write(self._left[0], result, progress)
+            return result
+
+        def do(number: int, sample: Sample, progress: Progress) -> Callable[[], None]:
             logger.info("sample %d of %d: %s", number, len(self._left), sample.name)
+            report = labelled(progress, sample.name)
             with naming(sample.name):
-                self._run_sample(sample, work, labelled(progress, sample.name))
+                return partial(self._write, sample, work(sample, report), report)
+
+        tasks = [partial(do, number, sample) for number, sample in enumerate(self._left, 1)]
+        if self._at_once:
+            run_overlapped(tasks, self._at_once, progress)
+        else:
+            for task in tasks:
+                task(progress)()
         return self.folders
+
+    def _choose_overlap(self) -> int:
+        """How many samples work at once, or 0 if each is to be finished before the next starts."""
+        plan, threads = self._plan, self._request.threads
+        if not plan or plan.pool or threads == 1 or len(self._left) < 2:
+            return 0
+        if any(plan.reads_a_pipe(sample.name) for sample in self._left):
+            return 0
+        sizes = [sum(file["bytes"] for file in plan.samples[one.name]) for one in self._left]
+        return samples_at_once(sizes, threads)
 
     def _needs_doing(self, sample: Sample) -> bool:
         """Raises if it does, and its result could not be written."""
@@ -113,14 +139,10 @@ class Job:
             raise
         return True
 
-    def _run_sample(
-        self, sample: Sample, work: Callable[[Sample, Progress], Result], progress: Progress
-    ) -> Result:
-        result = work(sample, progress)
+    def _write(self, sample: Sample, result: Result, progress: Progress) -> None:
         if self._request.output is not None:
             progress("Writing", None)
             result.write(self._request.output / sample.name, self._request.force)
-        return result
 
 
 def _has_result(folder: Path) -> bool:

@@ -1,5 +1,6 @@
 """An annotation and its genome, prepared once for any number of samples."""
 
+import threading
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -23,6 +24,7 @@ class Reference:
         self.genome = genome
         self.core = paths.Reference(annotation, Executor(threads))
         self._genome_lengths: dict[int, tuple[str, int]] | None = None
+        self._reading = threading.Lock()  # several samples may start at once
 
     def number_contigs(self, header: Header, journal: Journal) -> list[int]:
         """The annotation's number for each of the header's contigs, or -1."""
@@ -35,9 +37,11 @@ class Reference:
         """Reads the genome, the first time. `aligned` has contigs' names and lengths, by number."""
         if not self.genome:
             return
-        if self._genome_lengths is None:
-            with journal.stage("genome", "Reading the genome"):
-                self._genome_lengths = read_genome(self.genome, self.core, journal.advance, aligned)
+        with self._reading:
+            if self._genome_lengths is None:
+                with journal.stage("genome", "Reading the genome"):
+                    sizes = read_genome(self.genome, self.core, journal.advance, aligned)
+                self._genome_lengths = sizes
         lengths = self._genome_lengths
         remedy = "Give the genome that the reads were aligned to, or none."
         if missing := [name for number, (name, _) in aligned.items() if number not in lengths]:

@@ -118,11 +118,11 @@ def discover(  # type: ignore[misc]
             references.get("genome"),
             request.settings_of(sample),
             search,
-            request.threads,
+            job.threads,
             Journal(report, sample.name),
         )
         run = job.record(sample, known, annotation_time, estimates.run)
-        parts = estimate_parts(estimates, request.threads) | multiqc_parts(run, sample, output)
+        parts = estimate_parts(estimates, job.threads) | multiqc_parts(run, sample, output)
         return Result(run, {TRANSCRIPTS_FILE: Stored(gtf), **parts})
 
     return job.run(discover_sample)

@@ -143,7 +143,7 @@ def psi(  # type: ignore[misc]
     count: _Counting
     if not novel:
         found = _events_of(transcripts, sources[0], listed=events is not None, alone=alone)
-        count = _counting_on(found, request, alone=alone)
+        count = _counting_on(found, request, job.threads, alone=alone)
     elif samples is None:
         count = partial(count_with_own_events, request, transcripts)
     else:
@@ -163,7 +163,7 @@ def psi(  # type: ignore[misc]
             gene_names,
             request.settings,
             alone=alone,
-            threads=request.threads,
+            threads=job.threads,
             journal=journal,
         )
         run = job.record(sample, transcripts, annotation_time, tables.run)
@@ -177,7 +177,7 @@ def psi(  # type: ignore[misc]
             LIKELIHOODS_FILE: tables.likelihoods,
         }
         parts: dict[str, Part] = {
-            name: Table(columns, request.threads) for name, columns in named.items() if columns
+            name: Table(columns, job.threads) for name, columns in named.items() if columns
         }
         if miso_summary or preset == "miso":
             parts[MISO_SUMMARY_FILE] = Stored(format_summary(listed.events, tables.found))
@@ -186,11 +186,10 @@ def psi(  # type: ignore[misc]
     return job.run(estimate)
 
 
-def _counting_on(events: Events, request: Request, *, alone: bool) -> _Counting:
+def _counting_on(events: Events, request: Request, threads: int, *, alone: bool) -> _Counting:
     """For a list of events that is known before any sample is read."""
-    settings, threads = request.settings, request.threads
-    reference = Reference(events.annotation, request.references.get("genome"), threads)
-    listed, parts = EventList(events, len(events)), choose_parts(settings, alone=alone)
+    reference = Reference(events.annotation, request.references.get("genome"), request.threads)
+    listed, parts = EventList(events, len(events)), choose_parts(request.settings, alone=alone)
     return lambda sample, journal: (
         listed,
         count_alignments(

@@ -124,10 +124,10 @@ def quant(  # type: ignore[misc]
     def quantify_sample(sample: Sample, report: Progress) -> Result:
         journal = Journal(report, sample.name)
         estimates = quantify(
-            sample.alignments, reference, request.settings_of(sample), request.threads, journal
+            sample.alignments, reference, request.settings_of(sample), job.threads, journal
         )
         run = job.record(sample, transcripts, annotation_time, estimates.run)
-        parts = sample_parts(estimates, request.threads) | multiqc_parts(run, sample, output)
+        parts = sample_parts(estimates, job.threads) | multiqc_parts(run, sample, output)
         return Result(run, parts)
 
     return job.run(quantify_sample)
