@@ -3,7 +3,13 @@ from pyiso._core.paths import PathCounter, Reference
 from pyiso._core.runtime import Executor
 
 class Cohort:
-    def __init__(self, graph: SpliceGraph, reference: Reference, executor: Executor) -> None: ...
+    def __init__(
+        self,
+        graph: SpliceGraph,
+        reference: Reference,
+        executor: Executor,
+        hyperparameters: dict[str, float],
+    ) -> None: ...
     def add_sample(self, counter: PathCounter) -> None:
         """Takes the paths out of `counter`."""
     def select(

@@ -13,8 +13,11 @@ from pyiso._core.sample import STRANDEDNESS
 
 
 cdef extern from "papers/biisq/cohort.hpp" namespace "pyiso::biisq" nogil:
+    cdef struct Hyperparameters:
+        double alpha, omega, eta, r, s, epsilon
+
     cdef cppclass CppCohort "pyiso::biisq::Cohort":
-        CppCohort(const CppSpliceGraph&, const CppReference&) except +raise_error
+        CppCohort(const CppSpliceGraph&, const CppReference&, Hyperparameters) except +raise_error
         void add_sample(PathCounts, const CppExecutor&) except +raise_error
         CppCatalogue select(const LibraryOptions&, uint64_t, const CppExecutor&) except +raise_error
 
@@ -26,12 +29,16 @@ cdef class Cohort:
     cdef Executor executor
 
     def __cinit__(
-        self, SpliceGraph graph not None, Reference reference not None, Executor executor not None
+        self, SpliceGraph graph not None, Reference reference not None, Executor executor not None,
+        dict hyperparameters not None,
     ):
         if reference.annotation is not graph.annotation:
             raise ValueError("the reference must be of the graph's annotation")
         self.graph, self.reference, self.executor = graph, reference, executor
-        self.cpp.reset(new CppCohort(graph.cpp, reference.cpp.get()[0]))
+        cdef Hyperparameters chosen
+        cdef dict defaults = chosen
+        chosen = defaults | hyperparameters
+        self.cpp.reset(new CppCohort(graph.cpp, reference.cpp.get()[0], chosen))
 
     def add_sample(self, PathCounter counter not None):
         if counter.reference is not self.reference:

@@ -66,12 +66,14 @@ cdef extern from "papers/biisq/cohort.hpp" namespace "pyiso::biisq" nogil:
         ) except +raise_error
         double full_step() except +raise_error
         void stochastic_step(const vector[size_t]&, double) except +raise_error
-        vector[vector[double]] fragments() except +raise_error
+        double gap() except +raise_error
+        vector[vector[double]] fragments()
 
     cdef cppclass Options:
         size_t restarts
         size_t batch
         double most_work
+        cpp_bool with_gap
 
     cdef cppclass CppSolution "pyiso::biisq::Solution":
         vector[Structure] isoforms
@@ -145,11 +147,17 @@ cdef class Hdp:
             raise ValueError("a batch must be some of the locus's samples")
         self.cpp.get().stochastic_step(batch, rate)
 
+    def gap(self):
+        return self.cpp.get().gap()
+
     def fragments(self):
         return np.array(self.cpp.get().fragments())
 
 
-def solve(Locus locus not None, uint64_t seed=0, *, restarts=None, batch=None, most_work=None):
+def solve(
+    Locus locus not None, uint64_t seed=0, *, restarts=None, batch=None, most_work=None,
+    bint with_gap=True,
+):
     cdef Options options
     cdef CppSolution found
     if restarts is not None:
@@ -158,6 +166,7 @@ def solve(Locus locus not None, uint64_t seed=0, *, restarts=None, batch=None, m
         options.batch = batch
     if most_work is not None:
         options.most_work = most_work
+    options.with_gap = with_gap
     with nogil:
         found = cpp_solve(locus.cpp, options, seed)
     isoforms = [

@@ -4,6 +4,7 @@ import pytest
 from pyiso.errors import UsageError
 from tests.papers.binding import Hdp, Locus, solve
 from tests.reference.biisq import Twin, all_terms, draw_cohort, fits, log_prior, usage_error
+from tests.reference.evidence import log_evidence
 
 SEGMENTS = 8
 
@@ -30,7 +31,8 @@ def test_full_steps_match_the_twin(fragments):
     for _ in range(5):
         twin.step(range(6), 1)
         assert kernel.full_step() == pytest.approx(twin.bound(), rel=1e-6)
-        np.testing.assert_allclose(kernel.fragments(), twin.fragments(), atol=1e-4)
+        np.testing.assert_allclose(kernel.fragments(), twin.sizes, atol=1e-4)
+        assert kernel.gap() == pytest.approx(twin.gap(), abs=1e-3)
 
 
 def test_stochastic_steps_match_the_twin():
@@ -38,17 +40,26 @@ def test_stochastic_steps_match_the_twin():
     for step, batch in enumerate([[0, 3], [5, 1, 2], [4], [0, 5]]):
         kernel.stochastic_step(batch, (step + 2) ** -0.7)
         twin.step(batch, (step + 2) ** -0.7)
-        np.testing.assert_allclose(kernel.fragments(), twin.fragments(), atol=1e-4)
+        np.testing.assert_allclose(kernel.fragments(), twin.sizes, atol=1e-4)
     twin.step(range(6), 1)
     assert kernel.full_step() == pytest.approx(twin.bound(), rel=1e-6)
 
 
+def test_the_gap_brings_the_bound_close_to_the_exact_evidence():
+    draw, locus = drawn(1, 5, 12, 300)
+    kernel = Hdp(locus, draw.isoforms, 300 * draw.usage)
+    bound = [kernel.full_step() for _ in range(50)][-1]
+    exact = log_evidence(draw.terms, draw.counts, draw.isoforms)
+    assert -1 < exact - bound - kernel.gap() < 5
+    assert kernel.gap() > 20
+
+
 @pytest.mark.parametrize("fragments", [3, 40, 2000])
-def test_the_bound_never_falls_in_full_steps(fragments):
+def test_the_bound_rises_and_settles(fragments):
     for seed in range(10):
         kernel, _ = poor_start(seed, fragments)
-        bounds = np.array([kernel.full_step() for _ in range(60)])
-        assert np.diff(bounds).min() > -1e-5
+        bounds = [kernel.full_step() + kernel.gap() for _ in range(150)]
+        assert abs(bounds[-1] - bounds[-2]) < 0.1
         assert bounds[-1] > bounds[0]
 
 
@@ -57,7 +68,9 @@ def test_the_reported_bound_includes_the_prior_of_the_segments():
     solution = solve(locus)
     twin = Twin(draw.terms, draw.counts, solution.isoforms, solution.fragments)
     twin.step(range(5), 1)
-    assert solution.bound == pytest.approx(twin.bound() + log_prior(draw.isoforms, SEGMENTS))
+    assert solution.bound == pytest.approx(
+        twin.bound() + log_prior(draw.isoforms, SEGMENTS) + twin.gap()
+    )
 
 
 @pytest.mark.parametrize(("isoforms", "samples"), [(1, 12), (2, 12), (3, 12), (3, 32)])
@@ -85,7 +98,7 @@ def test_finds_an_isoform_of_one_sample_and_keeps_its_share(samples):
     assert shares[:-1].max() < 0.01
 
 
-def test_a_seed_repeats_and_restarts_never_lower_the_bound():
+def test_a_seed_repeats_and_restarts_raise_the_bound():
     gains = []
     for seed in range(6):
         _, locus = drawn(seed, 6, 20, 20)
@@ -93,7 +106,7 @@ def test_a_seed_repeats_and_restarts_never_lower_the_bound():
         assert (once.bound, once.isoforms) == (again.bound, again.isoforms)
         np.testing.assert_array_equal(once.fragments, again.fragments)
         gains.append(solve(locus, seed, restarts=4).bound - once.bound)
-    assert min(gains) >= 0
+    assert min(gains) > -1  # the winner is revised afterwards
     assert max(gains) > 1
 
 

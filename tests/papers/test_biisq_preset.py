@@ -80,6 +80,35 @@ def test_threads_change_nothing(tmp_path):
     assert tables(tmp_path / "again") == tables(tmp_path / "out")
 
 
+def test_hyperparameters_reach_the_model_and_a_merge(tmp_path):
+    """If skipping is unlikely and stray terms are not, a rare isoform is not worth having."""
+    assert len(find(tmp_path, GENE[:1], GENE[:2], [[600, 14]] * 4).catalogue) == 2
+    for _ in range(3):
+        run(
+            tmp_path, "lax", preset="biisq", hyperparameters="Epsilon=0.1, s=.01,r=1e4", shard="1/1"
+        )
+    result = pyiso.merge(tmp_path / "lax")
+    assert result.catalogue.transcript_id.tolist() == ["A.1"]
+    assert result.run["parameters"]["hyperparameters"] == "r=10000.0,s=0.01,epsilon=0.1"
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ("gamma=1", "'gamma' is not a hyperparameter"),
+        ("alpha", "alpha must be a number"),
+        ("eta=1,eta=2", "given twice"),
+        ({"r": float("nan")}, "r must be a number from 0.01"),
+        ({"epsilon": 1}, "from 1e-12 to 0.1"),
+        (8, "must be like"),
+        ({"s": 2}, "Give that preset too"),
+    ],
+)
+def test_bad_hyperparameters_are_refused(tmp_path, given, message):
+    with pytest.raises(pyiso.UsageError, match=message):
+        run(tmp_path, hyperparameters=given)
+
+
 def test_a_p_value_is_refused(tmp_path):
     with pytest.raises(pyiso.UsageError, match="leave out p_value"):
         run(tmp_path, preset="biisq", p_value=0.1)

@@ -4,7 +4,7 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import betaln, digamma, gammaln, softmax, xlogy
+from scipy.special import betaln, digamma, gammaln, polygamma, softmax, xlogy
 
 ALPHA, OMEGA, ETA, R, S, EPSILON = 15, 8, 8, 1.1, 1, 1e-4
 
@@ -19,27 +19,6 @@ def fits(terms, isoforms):
     )
 
 
-def sticks(counts, concentration):
-    later = np.cumsum(counts[::-1])[::-1] - counts
-    return 1 + counts, concentration + later
-
-
-def expect_log_weights(first, second):
-    whole = digamma(first + second)
-    passed = digamma(second) - whole
-    return digamma(first) - whole + np.cumsum(passed) - passed
-
-
-def stick_divergence(first, second, concentration):
-    whole = digamma(first + second)
-    return np.sum(
-        betaln(1, concentration)
-        - betaln(first, second)
-        + (first - 1) * (digamma(first) - whole)
-        + (second - concentration) * (digamma(second) - whole)
-    )
-
-
 def dirichlet_divergence(weights, prior):
     logs = digamma(weights) - digamma(weights.sum())
     normalisers = [gammaln(one.sum()) - gammaln(one).sum() for one in (weights, prior)]
@@ -47,65 +26,71 @@ def dirichlet_divergence(weights, prior):
 
 
 class Twin:
-    """For each sample, `phi` is by slot and term, and `zeta` by slot and isoform."""
+    """`phi` is by sample, isoform and term."""
 
     def __init__(self, terms, counts, isoforms, seats):
         places = np.array([term[2] for term in terms], float)
         self.counts, self.fits = counts, fits(terms, isoforms)
         self.prior, self.stray = ETA * places * self.fits, EPSILON * places / places.sum()
         means = np.where(self.fits, self.prior / self.prior.sum(1, keepdims=True), self.stray)
-        self.phi, self.zeta, self.sizes = [], [], []
-        for row in seats:
-            order = np.argsort(-row, kind="stable")[: np.count_nonzero(row)]
-            self.zeta.append(np.eye(len(isoforms))[order])
-            self.sizes.append(row[order])
-            self.phi.append(softmax(np.log(row[order, None] * means[order]), axis=0))
-        self.weights, self.slots = self.targets(range(len(counts)))
+        self.phi = seats[:, :, None] * means / (seats @ means)[:, None]
+        self.sizes, self.weights = seats.copy(), self.target(range(len(counts)))
+        self.shapes = np.full(len(isoforms), ALPHA / len(isoforms))
+        self.update_shapes(6)
 
-    def targets(self, batch):
-        scale = len(self.counts) / len(batch)
-        assigned = sum(self.zeta[j].T @ (self.phi[j] * self.counts[j]) for j in batch)
-        slots = sum(self.zeta[j].sum(0) for j in batch)
-        return self.prior + scale * assigned * self.fits, scale * slots
+    def target(self, batch):
+        assigned = sum(self.phi[j] * self.counts[j] for j in batch)
+        return self.prior + len(self.counts) / len(batch) * assigned * self.fits
+
+    def update_shapes(self, rounds):
+        for _ in range(rounds):
+            drawn = self.shapes * (digamma(self.shapes + self.sizes) - digamma(self.shapes))
+            self.tables = np.maximum(drawn.sum(0), 1)
+            self.shapes = ALPHA * self.tables / (OMEGA + self.tables.sum())
 
     def log_beta(self):
         logs = digamma(np.where(self.fits, self.weights, 1)) - digamma(self.weights.sum(1))[:, None]
         return np.where(self.fits, logs, np.log(self.stray))
 
     def step(self, batch, rate):
-        log_beta, log_catalogue = self.log_beta(), expect_log_weights(*sticks(self.slots, OMEGA))
+        beta = np.where(self.fits, self.weights / self.weights.sum(1)[:, None], self.stray)
         for j in batch:
-            for _ in range(2):
-                before = self.sizes[j]
-                log_sticks = expect_log_weights(*sticks(before, ALPHA))
-                self.phi[j] = softmax(log_sticks[:, None] + self.zeta[j] @ log_beta, axis=0)
-                assigned = self.phi[j] * self.counts[j]
-                self.sizes[j] = assigned.sum(1)
-                self.zeta[j] = softmax(log_catalogue + assigned @ log_beta.T, axis=1)
+            for _ in range(3):
+                before = self.sizes[j].copy()
+                self.phi[j] = softmax(np.log((self.shapes + before)[:, None] * beta), axis=0)
+                self.sizes[j] = self.phi[j] @ self.counts[j]
                 if np.all(abs(before - self.sizes[j]) < 0.05 + 1e-3 * self.sizes[j]):
                     break
-        weights, slots = self.targets(batch)
-        self.weights = (1 - rate) * self.weights + rate * weights
-        self.slots = (1 - rate) * self.slots + rate * slots
+        self.weights = (1 - rate) * self.weights + rate * self.target(batch)
+        self.update_shapes(2 * (rate == 1))
 
     def bound(self):
         """The expected log joint probability, plus the entropy."""
-        log_beta, catalogue = self.log_beta(), sticks(self.slots, OMEGA)
-        total = -stick_divergence(*catalogue, OMEGA)
+        total = np.sum(
+            self.counts[:, None] * (self.phi * self.log_beta() - xlogy(self.phi, self.phi))
+        )
         for weights, prior, held in zip(self.weights, self.prior, self.fits, strict=True):
             total -= dirichlet_divergence(weights[held], prior[held])
-        for counts, phi, zeta, sizes in zip(
-            self.counts, self.phi, self.zeta, self.sizes, strict=True
-        ):
-            own = sticks(sizes, ALPHA)
-            logs = expect_log_weights(*own)[:, None] + zeta @ log_beta
-            total += np.sum(counts * (phi * logs - xlogy(phi, phi)))
-            total += np.sum(zeta * expect_log_weights(*catalogue) - xlogy(zeta, zeta))
-            total -= stick_divergence(*own, ALPHA)
-        return total
+        total += np.sum(gammaln(self.shapes + self.sizes) - gammaln(self.shapes))
+        total += np.sum(gammaln(ALPHA) - gammaln(ALPHA + self.counts.sum(1)))
+        total += np.sum(
+            np.log(OMEGA) + gammaln(self.tables) - self.tables * np.log(self.shapes / ALPHA)
+        )
+        return total + gammaln(OMEGA) - gammaln(OMEGA + self.tables.sum())
 
-    def fragments(self):
-        return np.array([sizes @ zeta for sizes, zeta in zip(self.sizes, self.zeta, strict=True)])
+    def gap(self):
+        def of_block(prior, counts, phi):
+            observed = np.diag(prior) + (phi * counts) @ phi.T
+            return (np.log(prior + phi @ counts).sum() - np.linalg.slogdet(observed)[1]) / 2
+
+        total = sum(map(of_block, [self.shapes] * len(self.phi), self.counts, self.phi))
+        curvature = polygamma(1, self.shapes) - polygamma(1, self.shapes + self.sizes)
+        drawn = (digamma(self.shapes + self.sizes) - digamma(self.shapes)).sum(0) * self.shapes
+        total += np.log(drawn / curvature.sum(0) / self.shapes**2)[drawn > 1].sum() / 2
+        for term, held in enumerate(self.fits.T):
+            phi = self.phi[:, held, term].T
+            total += of_block(self.prior[held, term], self.counts[:, term], phi)
+        return total
 
 
 def log_prior(isoforms, segments):

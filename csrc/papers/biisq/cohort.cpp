@@ -44,8 +44,12 @@ bool is_piece(const Structure& isoform, const std::vector<Structure>& all) {
 
 }  // namespace
 
-Cohort::Cohort(const SpliceGraph& graph, const Reference& reference)
-    : graph_(graph), reference_(reference), loci_(reference.loci.loci.size()) {
+Cohort::Cohort(const SpliceGraph& graph, const Reference& reference,
+               Hyperparameters hyperparameters)
+    : graph_(graph),
+      reference_(reference),
+      options_{hyperparameters},
+      loci_(reference.loci.loci.size()) {
     library_.sense = graph.sense;
     library_.antisense = graph.antisense;
 }
@@ -89,7 +93,7 @@ LocusFindings Cohort::select_in(std::int32_t locus, const Library& library,
     const CoarseLocus coarse(graph, library, loci_[locus]);
     const Run span = reference_.loci.loci[locus].span;
     const Solution solution =
-        solve(coarse.locus(), {}, mix(seed, reference_.segments.start(span.first)));
+        solve(coarse.locus(), options_, mix(seed, reference_.segments.start(span.first)));
 
     LocusFindings found;
     found.cut_short = solution.cut_short;

@@ -14,7 +14,7 @@ namespace pyiso::biisq {
 class Cohort {
   public:
     // `reference` is made from the graph's annotation. Both must outlive the cohort.
-    Cohort(const SpliceGraph& graph, const Reference& reference);
+    Cohort(const SpliceGraph& graph, const Reference& reference, Hyperparameters hyperparameters);
 
     // Keeps only the shapes of the paths, which are on the reference, and their counts.
     void add_sample(PathCounts counts, const Executor& executor);
@@ -27,6 +27,7 @@ class Cohort {
 
     const SpliceGraph& graph_;
     const Reference& reference_;
+    Options options_;
     std::vector<ShapeCounts> loci_;
     LibraryCounts library_;
     PathOptions path_options_;

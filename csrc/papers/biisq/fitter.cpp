@@ -61,16 +61,13 @@ void select(const std::vector<std::size_t>& kept, Fit& fit) {
     for (std::vector<double>& row : fit.fragments) select_from(row);
 }
 
-// Sticks favour their first components, so the isoforms that most samples use go first.
-void sort_by_use(Fit& fit) {
-    std::vector<std::size_t> users(fit.members.size()), order;
-    for (std::size_t at = 0; at < users.size(); ++at) {
-        for (const std::vector<double>& row : fit.fragments) users[at] += row[at] > 0;
-        if (users[at] > 0) order.push_back(at);
+void drop_unseated(Fit& fit) {
+    std::vector<std::size_t> seated;
+    for (std::size_t at = 0; at < fit.members.size(); ++at) {
+        const auto uses = [&](const std::vector<double>& row) { return row[at] > 0; };
+        if (std::any_of(fit.fragments.begin(), fit.fragments.end(), uses)) seated.push_back(at);
     }
-    std::stable_sort(order.begin(), order.end(),
-                     [&](std::size_t one, std::size_t other) { return users[one] > users[other]; });
-    select(order, fit);
+    select(seated, fit);
 }
 
 }  // namespace
@@ -132,8 +129,8 @@ double Fitter::own_fragments(const Members& members, std::size_t member) const {
     return sum;
 }
 
-// A slot seldom changes its isoform once it has fragments, so a good start matters. This one is
-// from a plain mixture of the isoforms' prior means.
+// The betas soon adapt to the fragments that they are given, so a good start matters. This one
+// is from a plain mixture of the isoforms' prior means.
 Table Fitter::seat(const Members& members) {
     const std::vector<double> means = prior_means(columns(members), noise_);
     Rows beta;
@@ -174,13 +171,17 @@ Fit Fitter::converge(Fit fit, std::uint64_t seed, double to_beat) {
     const bool stochastic = locus_.samples.size() > options_.batch;
     if (stochastic) take_stochastic_steps(hdp, seed);
     const double prior = log_prior(fit.members);
+    const auto measure_gap = [&] { return options_.with_gap ? hdp.gap() : 0; };
+    std::optional<double> gap;  // it is costly, and changes little from step to step
     double reach = HUGE_VAL;
     for (int left = stochastic ? full_steps_after_stochastic : most_steps; left-- > 0;) {
         const double before = std::exchange(fit.bound, prior + hdp.full_step());
         if (fit.bound - before < converged_gain || left == 0) break;
         reach = fit.bound + (fit.bound - before) * std::min(left, steps_of_gain);
-        if (reach < to_beat) break;
+        if (reach < to_beat && !gap) gap = measure_gap();
+        if ((reach += gap.value_or(0)) < to_beat) break;
     }
+    if (reach >= to_beat) fit.bound += measure_gap();
     work_ += hdp.work();
     if (reach < to_beat) return {{}, {}, reach};
 
@@ -202,7 +203,7 @@ std::optional<Fit> Fitter::fit(Members members, double to_beat) {
     if (tried != bounds_.end() && tried->second <= to_beat) return std::nullopt;
 
     Fit start{members, seat(members)};
-    sort_by_use(start);
+    drop_unseated(start);
     Fit found = converge(std::move(start), key, to_beat);
     bounds_[key] = found.bound;
     if (found.bound <= to_beat) return std::nullopt;

@@ -18,14 +18,15 @@ struct Options {
     std::size_t restarts = 3;
     std::size_t batch = 16;  // samples in a stochastic step; a cohort no larger takes full steps
     double most_work = 3e7;  // for each sample, and for no fewer than a batch; see Hdp::work
+    bool with_gap = true;    // else catalogues are judged by the mean-field bound alone
 };
 
 using Members = std::vector<std::size_t>;  // candidates
 
 struct Fit {
     Members members;
-    Table fragments;  // by sample, and then by member
-    double bound = -HUGE_VAL;
+    Table fragments;           // by sample, and then by member
+    double bound = -HUGE_VAL;  // with Hdp::gap
 };
 
 class Fitter {

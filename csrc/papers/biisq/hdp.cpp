@@ -10,9 +10,11 @@
 namespace pyiso::biisq {
 namespace {
 
-constexpr int most_local_rounds = 2;  // the next step takes up where they end
-constexpr double stable_fragments = 0.05, stable_share = 1e-3;  // a slot's change in one round
-constexpr double negligible_log = -16;  // a zeta this far below its slot's largest is 0
+constexpr int most_local_rounds = 3;  // the next step takes up where they end
+constexpr int first_shape_rounds = 6, shape_rounds = 2;
+constexpr double stable_fragments = 0.05, stable_share = 1e-3;  // a sample's change in one round
+constexpr double negligible_fragments = 1e-6;
+constexpr double nudge = 1.001, least_observed = 0.01;  // of a weight, and of its information
 constexpr double special_function_work = 20;
 
 // For a positive argument, to 1e-11.
@@ -28,47 +30,18 @@ double digamma(double x) {
            square * (1.0 / 12 - square * (1.0 / 120 - square * (1.0 / 252 - square / 240)));
 }
 
-// E log of each weight, where stick l is Beta(1 + counts[l], concentration + the later counts).
-std::vector<double> expect_log_weights(const std::vector<double>& counts, double concentration) {
-    std::vector<double> logs(counts.size());
-    double later = std::accumulate(counts.begin(), counts.end(), 0.0), passed = 0;
-    for (std::size_t at = 0; at < counts.size(); ++at) {
-        const double whole = digamma(1 + concentration + later);
-        later = std::max(later - counts[at], 0.0);
-        logs[at] = passed + digamma(1 + counts[at]) - whole;
-        passed += digamma(concentration + later) - whole;
-    }
-    return logs;
+double sum_of(const std::vector<double>& values) {
+    return std::accumulate(values.begin(), values.end(), 0.0);
 }
 
-// What those sticks and their counts add to the bound.
-double stick_bound(const std::vector<double>& counts, double concentration) {
-    double bound = 0, later = 0;
-    for (std::size_t at = counts.size(); at-- > 0; later += counts[at]) {
-        bound += log_gamma(1 + counts[at]) +
-                 std::log(concentration / (concentration + later + counts[at]));
-    }
-    return bound + log_gamma(concentration) - log_gamma(concentration + later);
-}
-
-// Turns logarithms into probabilities, and returns their entropy.
-double soften(double* values, std::size_t size) {
-    const double largest = *std::max_element(values, values + size);
-    double sum = 0, weighted = 0;
-    for (std::size_t at = 0; at < size; ++at) {
-        const double log_value = values[at] - largest;
-        values[at] = log_value > negligible_log ? std::exp(log_value) : 0;
-        sum += values[at];
-        weighted += values[at] * log_value;
-    }
-    for (std::size_t at = 0; at < size; ++at) values[at] /= sum;
-    return std::log(sum) - weighted / sum;
-}
-
-bool is_stable(const std::vector<double>& before, const std::vector<double>& after) {
-    return std::equal(before.begin(), before.end(), after.begin(), [](double one, double other) {
-        return std::abs(one - other) < stable_fragments + stable_share * other;
-    });
+// Half the log ratio of two determinants: of the diagonal matrix `complete`, and of `observed`, of
+// which only the lower triangle is read.
+double half_log_ratio(const std::vector<double>& complete, const std::vector<double>& observed) {
+    const Cholesky factor(observed, complete.size(), 1e-12);
+    double sum = 0;
+    for (std::size_t at = 0; at < complete.size(); ++at)
+        sum += std::log(std::sqrt(complete[at]) / factor.diagonal(at));
+    return sum;
 }
 
 }  // namespace
@@ -79,44 +52,23 @@ Hdp::Hdp(const Locus& locus, const std::vector<const Column*>& columns,
       hyperparameters_(hyperparameters),
       isoforms_(columns.size()),
       terms_(noise.size()),
-      samples_(locus.samples.size()),
-      beta_(prior_means(columns, noise)) {
-    std::vector<double> log_noise;
-    for (const double probability : noise) log_noise.push_back(std::log(probability));
+      fragments_(seats),
+      usage_(seats),
+      by_term_(isoforms_ * terms_),
+      beta_(prior_means(columns, noise)),
+      shapes_(isoforms_, hyperparameters.alpha / double(isoforms_)),
+      tables_(isoforms_),
+      surest_(isoforms_) {
     for (const Column* column : columns) {
         prior_totals_.push_back(column->total);
         priors_.insert(priors_.end(), column->weights.begin(), column->weights.end());
-        log_beta_.insert(log_beta_.end(), log_noise.begin(), log_noise.end());
     }
-    clear(global_);
-    for (std::size_t sample = 0; sample < samples_.size(); ++sample) seat(sample, seats[sample]);
-}
-
-// Shares the terms by the prior means, which `beta_` still holds.
-void Hdp::seat(std::size_t sample, const std::vector<double>& fragments) {
-    std::vector<std::size_t> order;
-    for (std::size_t isoform = 0; isoform < isoforms_; ++isoform) {
-        if (fragments[isoform] > 0) order.push_back(isoform);
+    for (std::size_t sample = 0; sample < seats.size(); ++sample) {
+        own_beta_.take(beta_, terms_, locus.samples[sample]);
+        update_phi(sample);
+        gather(sample, by_term_);
     }
-    std::stable_sort(order.begin(), order.end(), [&](std::size_t one, std::size_t other) {
-        return fragments[one] > fragments[other];
-    });
-    Slots& slots = samples_[sample];
-    slots.zeta.resize(order.size() * isoforms_);
-    std::vector<double> logs;
-    for (std::size_t slot = 0; slot < order.size(); ++slot) {
-        slots.fragments.push_back(fragments[order[slot]]);
-        slots.zeta[slot * isoforms_ + order[slot]] = 1;
-        logs.push_back(std::log(fragments[order[slot]]));
-    }
-    update_phi(locus_.samples[sample], slots, logs);
-    gather(locus_.samples[sample], slots, global_);
-}
-
-void Hdp::clear(Statistics& statistics) {
-    statistics.fragments.assign(priors_.size(), 0);
-    statistics.slots.assign(isoforms_, 0);
-    surest_.assign(isoforms_, 0);
+    update_shapes(first_shape_rounds);
 }
 
 // Where a term does not fit, its probability is fixed.
@@ -124,119 +76,118 @@ void Hdp::take_expectations() {
     for (std::size_t isoform = 0; isoform < isoforms_; ++isoform) {
         const std::size_t first = isoform * terms_, end = first + terms_;
         double total = prior_totals_[isoform];
-        for (std::size_t at = first; at < end; ++at)
-            total += priors_[at] > 0 ? global_.fragments[at] : 0;
-        const double whole = digamma(total);
+        for (std::size_t at = first; at < end; ++at) total += priors_[at] > 0 ? by_term_[at] : 0;
         for (std::size_t at = first; at < end; ++at) {
-            if (priors_[at] == 0) continue;
-            log_beta_[at] = digamma(priors_[at] + global_.fragments[at]) - whole;
-            beta_[at] = std::exp(log_beta_[at]);
+            if (priors_[at] > 0) beta_[at] = (priors_[at] + by_term_[at]) / total;
         }
     }
-    log_catalogue_ = expect_log_weights(global_.slots, hyperparameters_.omega);
+    surest_.assign(isoforms_, 0);
     work_ += special_function_work * double(priors_.size());
 }
 
-void Hdp::update_phi(const Counts& counts, const Slots& slots,
-                     const std::vector<double>& log_sticks) {
-    assigned_.resize(log_sticks.size(), counts.size());
-    normalisers_.assign(counts.size(), 0);
-    for (std::size_t slot = 0; slot < log_sticks.size(); ++slot) {
-        const double* zeta = &slots.zeta[slot * isoforms_];
-        double* row = assigned_[slot];
-        // Most slots are sure of their isoform, and need no exponentials.
-        const auto sure = std::size_t(std::find(zeta, zeta + isoforms_, 1.0) - zeta);
-        if (sure < isoforms_) {
-            const double stick = std::exp(log_sticks[slot]), *beta = &beta_[sure * terms_];
-            for (std::size_t at = 0; at < counts.size(); ++at)
-                row[at] = stick * beta[counts[at].term];
-        } else {
-            own_log_beta_.mix(zeta, row);
-            for (std::size_t at = 0; at < counts.size(); ++at)
-                row[at] = std::exp(log_sticks[slot] + row[at]);
-        }
-        for (std::size_t at = 0; at < counts.size(); ++at) normalisers_[at] += row[at];
-    }
-    scratch_.resize(counts.size());
-    for (std::size_t at = 0; at < counts.size(); ++at)
-        scratch_[at] = counts[at].count / normalisers_[at];
-    for (std::size_t slot = 0; slot < log_sticks.size(); ++slot) {
-        double* row = assigned_[slot];
-        for (std::size_t at = 0; at < counts.size(); ++at) row[at] *= scratch_[at];
-    }
-    work_ += double(log_sticks.size() * (isoforms_ + 4)) *
-             (double(counts.size()) + special_function_work);
+// An isoform of the catalogue was drawn at least once.
+double Hdp::expect_tables(std::size_t isoform, double shape) const {
+    const double none = digamma(shape);
+    double sum = 0;
+    for (const std::vector<double>& row : fragments_)
+        sum += row[isoform] > 0 ? digamma(shape + row[isoform]) - none : 0;
+    return std::max(shape * sum, 1.0);
 }
 
-// Returns the entropy of the new zeta, plus that of phi but for the logarithms of its normalisers.
-double Hdp::update_slots(const Counts& counts, const std::vector<double>& log_sticks,
-                         Slots& slots) {
-    double entropy = 0;
-    scratch_.assign(counts.size(), 1);
-    for (std::size_t slot = 0; slot < log_sticks.size(); ++slot) {
-        slots.fragments[slot] = dot(assigned_[slot], scratch_.data(), counts.size());
-        entropy -= slots.fragments[slot] * log_sticks[slot];
-        double* zeta = &slots.zeta[slot * isoforms_];
+void Hdp::update_shapes(int rounds) {
+    for (int round = 0; round < rounds; ++round) {
         for (std::size_t isoform = 0; isoform < isoforms_; ++isoform) {
-            const double fit = dot(assigned_[slot], own_log_beta_[isoform], counts.size());
-            entropy -= zeta[isoform] * fit;
-            zeta[isoform] = fit + log_catalogue_[isoform];
+            tables_[isoform] = expect_tables(isoform, shapes_[isoform]);
         }
-        entropy += soften(zeta, isoforms_);
+        const double scale = hyperparameters_.alpha / (hyperparameters_.omega + sum_of(tables_));
+        for (std::size_t isoform = 0; isoform < isoforms_; ++isoform)
+            shapes_[isoform] = scale * tables_[isoform];
     }
-    return entropy;
+    work_ += special_function_work * rounds * double(fragments_.size() * isoforms_);
 }
 
-void Hdp::gather(const Counts& counts, const Slots& slots, Statistics& statistics) {
-    scratch_.resize(counts.size());
+// Phi is the product of `usage_` and `own_beta_`, over `normalisers_`.
+void Hdp::update_phi(std::size_t sample) {
+    const Counts& counts = locus_.samples[sample];
+    normalisers_.resize(counts.size());
+    ratios_.resize(counts.size());
+    own_beta_.mix(usage_[sample].data(), normalisers_.data());
+    for (std::size_t at = 0; at < counts.size(); ++at)
+        ratios_[at] = counts[at].count / normalisers_[at];
+    work_ += double(isoforms_ + 2) * (double(counts.size()) + special_function_work);
+}
+
+void Hdp::gather(std::size_t sample, std::vector<double>& by_term) {
+    const Counts& counts = locus_.samples[sample];
     for (std::size_t isoform = 0; isoform < isoforms_; ++isoform) {
-        double used = 0;
-        for (std::size_t at = isoform; at < slots.zeta.size(); at += isoforms_)
-            used += slots.zeta[at];
-        if (used == 0) continue;
-        statistics.slots[isoform] += used;
-        assigned_.mix(&slots.zeta[isoform], scratch_.data(), isoforms_);
-        double *fragments = &statistics.fragments[isoform * terms_], surest = surest_[isoform];
-        for (std::size_t at = 0; at < counts.size(); ++at) {
-            fragments[counts[at].term] += scratch_[at];
-            if (scratch_[at] > surest * counts[at].count) surest = scratch_[at] / counts[at].count;
+        const double usage = usage_[sample][isoform], *beta = own_beta_[isoform];
+        double *sums = &by_term[isoform * terms_], surest = surest_[isoform];
+        for (std::size_t at = 0; usage > 0 && at < counts.size(); ++at) {
+            const double fragments = usage * beta[at] * ratios_[at];
+            sums[counts[at].term] += fragments;
+            if (fragments > surest * counts[at].count) surest = fragments / counts[at].count;
         }
         surest_[isoform] = surest;
     }
+    work_ += double(2 * isoforms_ * counts.size());
 }
 
-// Returns the sample's own part of the bound: its entropies and its sticks.
-double Hdp::update(std::size_t sample, Statistics& statistics) {
+// Returns the entropy of phi, but for the part that `beta_` gives.
+double Hdp::update(std::size_t sample, std::vector<double>& by_term) {
     const Counts& counts = locus_.samples[sample];
-    Slots& slots = samples_[sample];
-    own_log_beta_.take(log_beta_, terms_, counts);
-    double bound = 0;
-    for (int round = 0; round < most_local_rounds; ++round) {
-        const std::vector<double> before = slots.fragments;
-        const std::vector<double> log_sticks = expect_log_weights(before, hyperparameters_.alpha);
-        update_phi(counts, slots, log_sticks);
-        bound = update_slots(counts, log_sticks, slots);
-        if (is_stable(before, slots.fragments)) break;
+    if (counts.empty()) return 0;
+    std::vector<double>&fragments = fragments_[sample], &usage = usage_[sample];
+    own_beta_.take(beta_, terms_, counts);
+    bool stable = false;
+    for (int round = 0; round < most_local_rounds && !stable; ++round) {
+        for (std::size_t isoform = 0; isoform < isoforms_; ++isoform)
+            usage[isoform] = shapes_[isoform] + fragments[isoform];
+        update_phi(sample);
+        stable = true;
+        for (std::size_t isoform = 0; isoform < isoforms_; ++isoform) {
+            const double now =
+                usage[isoform] * dot(own_beta_[isoform], ratios_.data(), counts.size());
+            stable &= std::abs(now - fragments[isoform]) < stable_fragments + stable_share * now;
+            fragments[isoform] = now;
+        }
     }
-    gather(counts, slots, statistics);
+    gather(sample, by_term);
+    double entropy = 0;
     for (std::size_t at = 0; at < counts.size(); ++at)
-        bound += counts[at].count * std::log(normalisers_[at]);
-    return bound + stick_bound(slots.fragments, hyperparameters_.alpha);
+        entropy += counts[at].count * std::log(normalisers_[at]);
+    for (std::size_t isoform = 0; isoform < isoforms_; ++isoform)
+        entropy -= fragments[isoform] > 0 ? fragments[isoform] * std::log(usage[isoform]) : 0;
+    return entropy;
 }
 
-// With the global values at their optimum, their part is a marginal likelihood of the statistics.
-double Hdp::global_bound() const {
-    double bound = stick_bound(global_.slots, hyperparameters_.omega);
+// Each sample's fragments are Dirichlet-multinomial. Their likelihood is at least a product of the
+// weights' powers, which is integrated over the catalogue's process.
+double Hdp::usage_bound() const {
+    const double alpha = hyperparameters_.alpha, omega = hyperparameters_.omega;
+    double bound = log_gamma(omega) - log_gamma(omega + sum_of(tables_));
+    for (std::size_t isoform = 0; isoform < isoforms_; ++isoform) {
+        const double shape = shapes_[isoform], none = log_gamma(shape), tables = tables_[isoform];
+        bound += std::log(omega) + log_gamma(tables) - tables * std::log(shape / alpha);
+        for (const std::vector<double>& row : fragments_)
+            bound += row[isoform] > 0 ? log_gamma(shape + row[isoform]) - none : 0;
+    }
+    for (const std::vector<double>& row : fragments_)
+        bound += log_gamma(alpha) - log_gamma(alpha + sum_of(row));
+    return bound;
+}
+
+// With the betas at their optimum, their part is a marginal likelihood of the terms' fragments.
+// This takes away what `beta_` gave to the entropy of phi.
+double Hdp::beta_bound() const {
+    double bound = 0;
     for (std::size_t isoform = 0; isoform < isoforms_; ++isoform) {
         double total = prior_totals_[isoform];
         for (std::size_t at = isoform * terms_; at < (isoform + 1) * terms_; ++at) {
-            const double prior = priors_[at], fragments = global_.fragments[at];
-            if (prior == 0 || fragments == 0) {
-                bound += fragments * log_beta_[at];
-            } else {
-                bound += log_gamma(prior + fragments) - log_gamma(prior);
-                total += fragments;
-            }
+            const double prior = priors_[at], fragments = by_term_[at];
+            if (prior == 0 || fragments == 0) continue;
+            bound +=
+                log_gamma(prior + fragments) - log_gamma(prior) - fragments * std::log(beta_[at]);
+            total += fragments;
         }
         bound += log_gamma(prior_totals_[isoform]) - log_gamma(total);
     }
@@ -245,33 +196,92 @@ double Hdp::global_bound() const {
 
 double Hdp::full_step() {
     take_expectations();
-    clear(global_);
+    by_term_.assign(priors_.size(), 0);
     double bound = 0;
-    for (std::size_t sample = 0; sample < samples_.size(); ++sample)
-        bound += update(sample, global_);
-    return bound + global_bound();
+    for (std::size_t sample = 0; sample < fragments_.size(); ++sample)
+        bound += update(sample, by_term_);
+    update_shapes(shape_rounds);
+    return bound + usage_bound() + beta_bound();
 }
 
 void Hdp::stochastic_step(const std::vector<std::size_t>& batch, double rate) {
     take_expectations();
-    clear(batch_);
-    for (const std::size_t sample : batch) update(sample, batch_);
-    const double scale = double(samples_.size()) / double(batch.size());
-    for (const auto part : {&Statistics::fragments, &Statistics::slots}) {
-        std::vector<double>& values = global_.*part;
-        for (std::size_t at = 0; at < values.size(); ++at)
-            values[at] += rate * (scale * (batch_.*part)[at] - values[at]);
-    }
+    std::vector<double> of_batch(priors_.size());
+    for (const std::size_t sample : batch) update(sample, of_batch);
+    const double scale = double(fragments_.size()) / double(batch.size());
+    for (std::size_t at = 0; at < by_term_.size(); ++at)
+        by_term_[at] += rate * (scale * of_batch[at] - by_term_[at]);
 }
 
-Table Hdp::fragments() const {
-    Table table(samples_.size(), std::vector<double>(isoforms_));
-    for (std::size_t sample = 0; sample < samples_.size(); ++sample) {
-        const Slots& slots = samples_[sample];
-        for (std::size_t at = 0; at < slots.zeta.size(); ++at)
-            table[sample][at % isoforms_] += slots.zeta[at] * slots.fragments[at / isoforms_];
+double Hdp::gap() {
+    struct Seen {
+        const double* usage;
+        double weight;  // the count, over the square of phi's normaliser
+    };
+    std::vector<std::vector<Seen>> by_term(terms_);
+    std::vector<std::size_t> used;
+    std::vector<double> complete, observed, scaled;
+    double gap = 0;
+    for (std::size_t isoform = 0; isoform < isoforms_; ++isoform) {
+        const double growth = std::log(expect_tables(isoform, shapes_[isoform] * nudge) /
+                                       expect_tables(isoform, shapes_[isoform]));
+        gap -= std::log(std::max(1 - growth / std::log(nudge), least_observed)) / 2;
     }
-    return table;
+
+    for (std::size_t sample = 0; sample < fragments_.size(); ++sample) {
+        const Counts& counts = locus_.samples[sample];
+        const std::vector<double>& usage = usage_[sample];
+        own_beta_.take(beta_, terms_, counts);
+        update_phi(sample);
+        for (std::size_t at = 0; at < counts.size(); ++at)
+            by_term[counts[at].term].push_back({usage.data(), ratios_[at] /= normalisers_[at]});
+        used.clear();
+        complete.clear();
+        for (std::size_t isoform = 0; isoform < isoforms_; ++isoform) {
+            if (fragments_[sample][isoform] < negligible_fragments) continue;
+            used.push_back(isoform);
+            complete.push_back(shapes_[isoform] + fragments_[sample][isoform]);
+        }
+        observed.assign(used.size() * used.size(), 0);
+        scaled.resize(counts.size());
+        for (std::size_t i = 0; i < used.size(); ++i) {
+            for (std::size_t at = 0; at < counts.size(); ++at)
+                scaled[at] = usage[used[i]] * own_beta_[used[i]][at] * ratios_[at];
+            for (std::size_t j = 0; j <= i; ++j) {
+                observed[i * used.size() + j] =
+                    usage[used[j]] * dot(own_beta_[used[j]], scaled.data(), counts.size());
+            }
+            observed[i * used.size() + i] += shapes_[used[i]];
+        }
+        gap += half_log_ratio(complete, observed);
+        work_ += double(observed.size() * counts.size()) / 2;
+    }
+
+    for (std::size_t term = 0; term < terms_; ++term) {
+        used.clear();
+        complete.clear();
+        for (std::size_t isoform = 0; isoform < isoforms_; ++isoform) {
+            const std::size_t at = isoform * terms_ + term;
+            if (priors_[at] == 0 || by_term_[at] < negligible_fragments) continue;
+            used.push_back(isoform);
+            complete.push_back(priors_[at] + by_term_[at]);
+        }
+        if (used.size() < 2) continue;
+        observed.assign(used.size() * used.size(), 0);
+        scaled.resize(used.size());
+        for (const auto [usage, weight] : by_term[term]) {
+            for (std::size_t i = 0; i < used.size(); ++i) {
+                scaled[i] = usage[used[i]] * beta_[used[i] * terms_ + term];
+                for (std::size_t j = 0; j <= i; ++j)
+                    observed[i * used.size() + j] += weight * scaled[i] * scaled[j];
+            }
+        }
+        for (std::size_t i = 0; i < used.size(); ++i)
+            observed[i * used.size() + i] += priors_[used[i] * terms_ + term];
+        gap += half_log_ratio(complete, observed);
+        work_ += double(observed.size() * (by_term[term].size() + used.size())) / 2;
+    }
+    return gap;
 }
 
 }  // namespace pyiso::biisq

@@ -12,14 +12,11 @@ class Rows {
   public:
     // `matrix` has a row of `terms` values for each isoform.
     void take(const std::vector<double>& matrix, std::size_t terms, const Counts& counts);
-    void resize(std::size_t rows, std::size_t width);
 
-    std::size_t size() const { return size_; }
-    double* operator[](std::size_t row) { return values_.data() + row * width_; }
     const double* operator[](std::size_t row) const { return values_.data() + row * width_; }
 
-    // Writes the weighted sum of the rows, whose weights lie `stride` apart. Zeros cost nothing.
-    void mix(const double* weights, double* sum, std::size_t stride = 1) const;
+    // Writes the weighted sum of the rows. Zeros cost nothing.
+    void mix(const double* weights, double* sum) const;
 
   private:
     std::size_t size_ = 0, width_ = 0;

@@ -70,7 +70,8 @@ class Search {
     void polish(Fit& fit) {
         for (bool changed = true; std::exchange(changed, false);) {
             for_each_member(fit, [&](std::size_t member) {
-                changed |= revise(fit, member, -HUGE_VAL, most_revisions_tried);
+                changed |=
+                    revise(fit, member, -HUGE_VAL, most_revisions_tried) || split(fit, member);
             });
         }
         merge(fit);
@@ -115,6 +116,23 @@ class Search {
             changed[member] = revised;
             return improve(fit, changed);
         });
+    }
+
+    // One member can stand in for two isoforms: itself and a neighbour, or two of its neighbours.
+    bool split(Fit& fit, std::size_t member) {
+        Members parts = proposer_.revisions(fit, member, -HUGE_VAL);
+        parts.resize(std::min(parts.size(), most_revisions_tried));
+        parts.insert(parts.begin(), fit.members[member]);
+        Members changed = fit.members;
+        changed.emplace_back();
+        for (std::size_t second = 1; second < parts.size(); ++second) {
+            for (std::size_t first = 0; first < second && !fitter_.exhausted(); ++first) {
+                changed[member] = parts[first];
+                changed.back() = parts[second];
+                if (improve(fit, changed)) return true;
+            }
+        }
+        return false;
     }
 
     void revise_all(Fit& fit, const Fit& before = {}) {

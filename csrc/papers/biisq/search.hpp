@@ -11,7 +11,7 @@ namespace pyiso::biisq {
 struct Solution {
     std::vector<Structure> isoforms;  // the one with most fragments first
     Table fragments;                  // by sample, and then by isoform
-    double bound = 0;                 // on the log evidence
+    double bound = 0;                 // about the log evidence
     bool cut_short = false;           // the work ran out before any restart had ended
 };
 

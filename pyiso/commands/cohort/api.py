@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import logging
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, overload
 
+from pyiso.commands.cohort.hyperparameters import format_hyperparameters, parse_hyperparameters
 from pyiso.commands.cohort.job import COHORT_FILES, MATRIX_LABELS, CohortJob
 from pyiso.commands.cohort.workspace import Workspace, key_of
 from pyiso.errors import OutputError, UsageError
@@ -55,6 +57,7 @@ def cohort(  # type: ignore[misc]
     seed: int = 0,
     threads: int | None = None,
     progress: Progress | None = None,
+    hyperparameters: Mapping[str, float] | str | None = None,
 ) -> Result | None:
     """Find the isoforms that any of many samples expresses, and estimate them in each.
 
@@ -68,6 +71,7 @@ def cohort(  # type: ignore[misc]
         shard: "I/N", to do only that part of the first stage that is unfinished. `merge` ends
             the job.
         preset: "biisq", to find the catalogue by that paper's model.
+        hyperparameters: Any of that model's alpha, omega, eta, r, s and epsilon, by name.
         borrow: Give each sample a prior from the others' usage.
 
     Returns:
@@ -79,6 +83,7 @@ def cohort(  # type: ignore[misc]
         OutputError: `output` is occupied or cannot be written.
     """
     search, own = _own_options(preset, p_value, borrow)
+    own |= _hyperparameters(preset, hyperparameters)
     options = {
         "draws": draws,
         "overhang": overhang,
@@ -117,6 +122,7 @@ def finish_cohort(
     # An earlier release's plan lacks the options that have been added since.
     options = {name: getattr(Settings, name) for name in LIBRARY_OPTIONS} | plan.parameters
     search, own = _own_options(*map(options.pop, ("preset", "p_value", "borrow")))
+    own |= _hyperparameters(own["preset"], options.pop("hyperparameters", None))
     request = Request.of("cohort", options, files, force, None, threads, progress, **own)
     job = _prepare(request, search)
     as_planned = replace(
@@ -154,6 +160,15 @@ def _own_options(
         raise UsageError(f"the preset {preset} makes no test, so leave out p_value")
     search = Search(None, p_value)
     return search, {"preset": preset, "p_value": p_value and float(p_value), "borrow": bool(borrow)}
+
+
+def _hyperparameters(preset: str | None, given: object) -> dict[str, str]:
+    """As the job's record has them, which is not at all if none is given."""
+    if given is None or not (values := parse_hyperparameters(given)):
+        return {}
+    if preset != "biisq":
+        raise UsageError("hyperparameters are those of the preset biisq. Give that preset too.")
+    return {"hyperparameters": format_hyperparameters(values)}
 
 
 def _prepare(request: Request, search: Search) -> CohortJob:

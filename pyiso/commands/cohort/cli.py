@@ -29,6 +29,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_false",
         help="estimate each sample's usage from its own reads alone",
     )
+    model.add_argument(
+        "--hyperparameters",
+        metavar="NAME=X,...",
+        help="of the preset; default: alpha=15,omega=8,eta=8,r=1.1,s=1,epsilon=0.0001",
+    )
     options.add_library_options(parser)
     options.add_run_options(parser)
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from pyiso._core.annotation import Annotation
 from pyiso._version import __version__
+from pyiso.commands.cohort.hyperparameters import parse_hyperparameters
 from pyiso.commands.cohort.isoforms import (
     Finding,
     Isoform,
@@ -99,6 +100,7 @@ class CohortJob:
             self.settings,
             self.search,
             self.parameters["preset"],
+            parse_hyperparameters(self.parameters.get("hyperparameters", {})),
             self.threads,
             journal,
         ).run()

@@ -44,6 +44,7 @@ class RegionSearch:
     settings: Settings
     search: Search
     preset: str | None
+    hyperparameters: dict[str, float]
     threads: int
     journal: Journal
 
@@ -106,7 +107,7 @@ class RegionSearch:
             new_sites=True,
         )
         reference = Reference(graph.annotation, None, self.threads).core
-        cohort = biisq.Cohort(graph, reference, executor)
+        cohort = biisq.Cohort(graph, reference, executor, self.hyperparameters)
         with journal.stage("terms", "Counting read terms"):
             for member in self.members.samples:
                 counter = PathCounter(reference, trim=settings.parts.trim, one_mate=False)
