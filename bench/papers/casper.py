@@ -11,6 +11,7 @@ from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
+from scipy.special import softmax
 
 import pyiso
 from bench.papers.common import (
@@ -22,7 +23,12 @@ from bench.papers.common import (
     stringtie,
     write_reads,
 )
-from pyiso.sample.settings import _PRESETS
+from pyiso._core import infer as kernels
+from pyiso.inputs.annotation import read_annotation
+from pyiso.sample.journal import Journal
+from pyiso.sample.modelling import count_sample, model_loci
+from pyiso.sample.reference import Reference
+from pyiso.sample.settings import _PRESETS, Settings
 from tests.simulation import Isoform, Sequencer, lone_isoforms, write_annotation
 
 # What each variant changes in the preset. All report the mode, as the paper does.
@@ -118,6 +124,24 @@ def simulate(
     return bam, write_annotation(work / "genes.gtf", isoforms), truth
 
 
+def log_ratio_coverage(bam: Path, annotation: Path, truth: pd.Series, seed: int) -> float:
+    """Of `laplace`'s normal distribution of log-ratios, mapped to shares with no delta method."""
+    settings, journal, generator = Settings("casper"), Journal(None), np.random.default_rng(seed)
+    reference = Reference(read_annotation(annotation), None, 1)
+    sample, _ = count_sample([bam], reference, settings, settings.parts, 1, journal)
+    model_loci(sample, settings.parts, journal)
+    ids, held = np.array(reference.annotation.transcript_ids), []
+    for locus, members in enumerate(reference.core.loci):
+        if len(members) > 1:
+            centre, precision, _ = kernels.approximate(
+                kernels.Matrix(*sample.matrix(locus)), 2, False
+            )
+            steps = generator.multivariate_normal(0 * centre[1:], np.linalg.inv(precision), 1000)
+            shares = softmax(np.log(centre) + np.pad(steps, [(0, 0), (1, 0)]), axis=1)
+            held += list(truth[ids[members]].between(*np.quantile(shares, [0.025, 0.975], axis=0)))
+    return np.mean(held)
+
+
 def simulation(data: Path, copies: int, work: Path, seed: int) -> pd.DataFrame:
     """Table 3."""
     source, rows = data / "pasilla/annotation.gtf.gz", {}
@@ -131,6 +155,8 @@ def simulation(data: Path, copies: int, work: Path, seed: int) -> pd.DataFrame:
             if "low" in found:
                 row["coverage"] = truth.between(found.low, found.high).mean()
             rows[scenario, method] = row
+        coverage = log_ratio_coverage(bam, annotation, truth, seed)
+        rows[scenario, "laplace, no delta method"] = {"coverage": coverage}
     return pd.DataFrame(rows).T.rename_axis(["truth from", "method"])
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+import pyiso
 from pyiso._core import infer as kernels
 from pyiso._core.infer import Matrix
 from tests.infer.binding import Quadrature
@@ -61,6 +62,16 @@ def test_laplace_is_close_to_exact_at_depth():
     draws = kernels.infer(matrix, "laplace", 2, False, draws=50_000).draws[:, 0]
     quantiles = [Quadrature(matrix, 2, False).quantile(level) for level in LEVELS]
     assert (draws[:, None] < quantiles).mean(axis=0) == pytest.approx(LEVELS, abs=0.015)
+
+
+def test_laplace_has_the_intervals_of_the_delta_method():
+    """With the prior, these are 40, 10 and 2 fragments. The last interval reaches 0."""
+    fit = pyiso.infer([39, 9, 1], np.eye(3), method="laplace", draws=10_000)
+    centre = np.array([41, 11, 3]) / 55
+    arms = 1.96 * np.sqrt(centre * (1 - centre) / 55)
+    assert fit.psi == pytest.approx(np.array([40, 10, 2]) / 52)
+    assert fit.psi_low == pytest.approx(np.maximum(fit.psi - arms, 0), abs=0.006)
+    assert fit.psi_high == pytest.approx(fit.psi + arms, abs=0.006)
 
 
 @pytest.mark.parametrize(

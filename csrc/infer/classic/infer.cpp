@@ -60,7 +60,7 @@ Posterior infer(const LocusMatrix& matrix, Method method, const DirichletPrior& 
         case Method::em:
             return dirichlet_mode(matrix, prior);
         case Method::laplace:
-            return with_mode(sample_laplace(matrix, prior, random, draws), matrix, prior);
+            return sample_laplace(matrix, prior, random, draws);
         case Method::mh:
             return with_mode(sample_mh(matrix, prior, random, draws), matrix, prior);
         case Method::gibbs:

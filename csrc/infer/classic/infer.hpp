@@ -9,7 +9,7 @@
 
 namespace pyiso {
 
-// The point estimate is the posterior mode for em, laplace and mh (the mean of the draws when a
+// The point estimate is the posterior mode for em, laplace and mh (about the mean when a
 // concentration below 1 leaves no mode), maximum likelihood for importance, and the posterior mean
 // for the rest. em gives no draws, and quadrature takes at most two columns.
 enum class Method { em, laplace, mh, gibbs, mh_gibbs, importance, quadrature };

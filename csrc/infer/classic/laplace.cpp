@@ -79,18 +79,31 @@ void LaplaceFit::draw(Random& random, double spread, Draw& result) const {
     result.sum_of_logs = sum_of_logs - static_cast<double>(columns) * log_scale;
 }
 
+void LaplaceFit::draw_shares(Random& random, std::vector<double>& shares) const {
+    const std::vector<double>& x = centre();
+    std::vector<double> steps(x.size());
+    for (std::size_t c = 1; c < x.size(); ++c) steps[c] = random.normal();
+    factor_.solve_upper(&steps[1]);
+    const double mean = dot(x.data(), steps.data(), x.size());
+    for (std::size_t c = 0; c < x.size(); ++c)
+        shares[c] = std::max(shares[c] + x[c] * (steps[c] - mean), 0.0);
+    normalise(shares);
+}
+
 Posterior sample_laplace(const LocusMatrix& matrix, const DirichletPrior& prior, Random& random,
                          std::size_t draws) {
     const LaplaceFit fit(matrix, prior);
     Posterior posterior;
+    if (prior.concentration >= 1) posterior = dirichlet_mode(matrix, prior);
+    if (prior.concentration < 1) posterior.shares = fit.centre();
     posterior.draws.reserve(draws * matrix.columns());
-    LaplaceFit::Draw draw;
+    std::vector<double> shares;
     for (std::size_t i = 0; i < draws; ++i) {
-        fit.draw(random, 1, draw);
-        posterior.draws.insert(posterior.draws.end(), draw.shares.begin(), draw.shares.end());
+        fit.draw_shares(random, shares = posterior.shares);
+        posterior.draws.insert(posterior.draws.end(), shares.begin(), shares.end());
     }
     posterior.effective_draws = static_cast<double>(draws);
-    posterior.converged = fit.converged();
+    posterior.converged &= fit.converged();
     return posterior;
 }
 

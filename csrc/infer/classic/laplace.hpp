@@ -28,6 +28,8 @@ class LaplaceFit {
     };
     // From the normal approximation, with its deviations multiplied by `spread`.
     void draw(Random& random, double spread, Draw& result) const;
+    // From the delta method's normal distribution, moved to `shares`. A negative share becomes 0.
+    void draw_shares(Random& random, std::vector<double>& shares) const;
 
   private:
     Posterior mode_;
@@ -35,9 +37,10 @@ class LaplaceFit {
     Cholesky factor_;
 };
 
-// Both leave the point estimate to the caller.
+// The draws are of the shares, by the delta method, about the estimate that it returns.
 Posterior sample_laplace(const LocusMatrix& matrix, const DirichletPrior& prior, Random& random,
                          std::size_t draws);
+// Leaves the point estimate to the caller.
 Posterior sample_mh(const LocusMatrix& matrix, const DirichletPrior& prior, Random& random,
                     std::size_t draws);
 
