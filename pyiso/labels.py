@@ -9,6 +9,7 @@ FATES = {
     "unannotated_contig": "on contigs with no genes",
     "in_events": "in events",
     "outside_events": "outside events",
+    "unmappable": "left out as unmappable",
     "unmapped": "unmapped",
 }
 LAYOUTS = {"paired": "paired-end", "single": "single-end", "mixed": "paired- and single-end"}

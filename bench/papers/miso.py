@@ -60,7 +60,13 @@ def write_events(path: Path, genes: list[Gene]) -> Path:
 
 
 def sequence(
-    work: Path, genes: list[Gene], psis: np.ndarray, rpk: float, paired: bool, seed: int
+    work: Path,
+    genes: list[Gene],
+    psis: np.ndarray,
+    rpk: float,
+    paired: bool,
+    seed: int,
+    lost: range = range(0),
 ) -> Path:
     """`rpk` is fragments for each thousand bases of constitutive exon."""
     length, sd = (INSERT, INSERT**0.5) if paired else (READ_LENGTH, 0)
@@ -71,12 +77,14 @@ def sequence(
         for gene, psi in zip(genes, psis, strict=True)
     ]
     records = sequencer.sequence_all(flatten(genes), flatten(counts))
-    return write_reads(work / "reads.sam", genes, records)
+    return write_reads(work / "reads.sam", genes, [one for one in records if one.start not in lost])
 
 
-def run_preset(reads: Path, genes: list[Gene]) -> pd.DataFrame:
+def run_preset(reads: Path, genes: list[Gene], unmappable: Path | None = None) -> pd.DataFrame:
     events = write_events(reads.with_name("events.gff3"), genes)
-    result = pyiso.psi(reads, events=events, preset="miso", overhang=OVERHANG, threads=1)
+    result = pyiso.psi(
+        reads, events=events, preset="miso", overhang=OVERHANG, unmappable=unmappable, threads=1
+    )
     return result.events.set_index("event_id").loc[[gene[0].gene for gene in genes]]
 
 
@@ -113,6 +121,28 @@ def pairing(work: Path, trials: int, seed: int) -> pd.DataFrame:
     return pd.DataFrame(rows).T.rename_axis(["RPK", "reads"])
 
 
+def mappability(work: Path, trials: int, seed: int) -> pd.DataFrame:
+    """Single reads, of which those that lie wholly within the skipped exon are not unique."""
+    genes = copies("whole gene", trials)
+    start, end = genes[0][0].exons[len(MODELS["whole gene"]) // 2]
+    lost, bed = range(start, end - READ_LENGTH + 1), work / "lost.bed"
+    bed.write_text("".join(f"{gene[0].contig}\t{lost.start}\t{lost.stop}\n" for gene in genes))
+    reads = sequence(work, genes, np.full(trials, 0.5), 800, False, seed, lost)
+    found = {
+        "preset": run_preset(reads, genes),
+        "corrected": run_preset(reads, genes, bed),
+        "default": run_default(reads, genes, False),
+    }
+    rows = {
+        name: {
+            "mean": one.psi.mean(),
+            "coverage": ((one.psi_low < 0.5) & (one.psi_high > 0.5)).mean(),
+        }
+        for name, one in found.items()
+    }
+    return pd.DataFrame(rows).T
+
+
 def main() -> None:
     parser = make_parser(__doc__)
     parser.add_argument("--trials", type=int, default=250, help="four times as many for Figure 1d")
@@ -121,6 +151,7 @@ def main() -> None:
     with TemporaryDirectory() as folder:
         show("Estimates of a true Ψ of 0.5", spread(Path(folder), 4 * trials, seed))
         show("Mean absolute error of Ψ", pairing(Path(folder), trials, seed))
+        show("Unique reads, and a true Ψ of 0.5", mappability(Path(folder), trials, seed))
 
 
 if __name__ == "__main__":

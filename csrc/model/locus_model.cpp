@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <numeric>
 
+#include "model/mappability.hpp"
+#include "paths/unmappable.hpp"
+
 namespace pyiso {
 namespace {
 
@@ -120,6 +123,11 @@ Source LocusModel::make_isoform(const Transcript& transcript, std::int32_t gene,
         ends, annotated,         typical};
     if (biased && sample_.gc) count_gc(source);
     correct_effective_length(source, biased);
+    if (const Unmappable* unmappable = sample_.options.unmappable) {
+        source.effective_length *=
+            mappable_share(source.molecule, source.strand,
+                           unmappable->along(transcript.contig, transcript.exons), sample_.library);
+    }
     return source;
 }
 

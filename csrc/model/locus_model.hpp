@@ -17,6 +17,8 @@
 
 namespace pyiso {
 
+class Unmappable;
+
 struct ModelOptions {
     bool background = true;      // sources for pre-mRNA and for noise
     bool lengths_first = false;  // see Molecule::draw_lengths_first
@@ -25,7 +27,8 @@ struct ModelOptions {
     // The noise component's mass on a path, beside an isoform's. It bounds what one odd fragment
     // in a deep gene can prove.
     double noise = 1e-3;
-    bool fitted_ends = false;  // and a rate for each intron: see LocusParameters
+    bool fitted_ends = false;                // and a rate for each intron: see LocusParameters
+    const Unmappable* unmappable = nullptr;  // whose reads were left out; not with fitted ends
 };
 
 // A molecule shorter than nearly every fragment would otherwise get any abundance from one read.

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "model/placements.hpp"
-
 namespace pyiso {
 namespace {
 
@@ -27,11 +25,16 @@ double size_of_union(std::vector<Range> ranges, Range within) {
 
 }  // namespace
 
-EventShape::EventShape(const Event& event, const Segments& segments)
+EventShape::EventShape(const Event& event, const Segments& segments, const Unmappable* unmappable)
     : segments_(segments), own_junctions_(event.forms.size()), span_{~SegmentId{0}, 0} {
     for (const Form& form : event.forms) {
         std::vector<Run>& runs = forms_.emplace_back();
         for (const Interval& exon : form.exons) runs.push_back(segments.run(event.contig, exon));
+        std::vector<Range>& lost = lost_.emplace_back();
+        if (unmappable) {
+            for (const Interval one : unmappable->along(event.contig, form.exons))
+                lost.push_back({one.start, one.end - 1});
+        }
         span_ = {std::min(span_.first, runs.front().first), std::max(span_.last, runs.back().last)};
     }
     for (std::size_t form = 0; form < forms(); ++form) {
@@ -121,17 +124,23 @@ double EventShape::exposure(std::size_t form, const std::vector<SegmentJunction>
         return Range{holders(core_.first) < forms() ? 0 : -Range::far,
                      holders(core_.last) < forms() ? length - size : Range::far};
     };
-    if (library.paired == 0) return size_of_union(read_starts, starts_for(read));
+    // The fragments of a size that have a read in `read_starts`, and none that is lost.
+    const auto places = [&](std::int32_t size) {
+        const auto by_either_read = [&](std::vector<Range> starts) {
+            for (std::size_t at = starts.size(); size > read && at-- > 0;)
+                starts.push_back(starts[at] + (read - size));
+            return starts;
+        };
+        std::vector<Range> starts = by_either_read(read_starts), lost = by_either_read(lost_[form]);
+        starts.insert(starts.end(), lost.begin(), lost.end());
+        return size_of_union(starts, starts_for(size)) - size_of_union(lost, starts_for(size));
+    };
+    if (library.paired == 0) return places(read);
     constexpr int sizes = 12;
     double of_pairs = 0;
-    for (int at = 0; at < sizes; ++at) {
-        const std::int32_t size = std::max(library.lengths.quantile((at + 0.5) / sizes), read);
-        std::vector<Range> starts = read_starts;
-        for (const Range& range : read_starts) starts.push_back(range + (read - size));
-        of_pairs += size_of_union(starts, starts_for(size)) / sizes;
-    }
-    return library.paired * of_pairs +
-           (1 - library.paired) * size_of_union(read_starts, starts_for(read));
+    for (int at = 0; at < sizes; ++at)
+        of_pairs += places(std::max(library.lengths.quantile((at + 0.5) / sizes), read)) / sizes;
+    return library.paired * of_pairs + (1 - library.paired) * places(read);
 }
 
 }  // namespace pyiso

@@ -7,7 +7,9 @@
 
 #include "events/events.hpp"
 #include "model/library.hpp"
+#include "model/placements.hpp"
 #include "paths/path.hpp"
+#include "paths/unmappable.hpp"
 
 namespace pyiso {
 
@@ -20,7 +22,7 @@ struct SegmentJunction {
 
 class EventShape {
   public:
-    EventShape(const Event& event, const Segments& segments);
+    EventShape(const Event& event, const Segments& segments, const Unmappable* unmappable);
 
     std::size_t forms() const { return forms_.size(); }
     const std::vector<Run>& runs(std::size_t form) const { return forms_[form]; }
@@ -49,6 +51,7 @@ class EventShape {
     const Segments& segments_;
     std::vector<std::vector<Run>> forms_;
     std::vector<std::vector<SegmentJunction>> own_junctions_;
+    std::vector<std::vector<Range>> lost_;  // by form: the read starts in it that are unmappable
     Run span_;
     Run core_;  // where the forms differ, and the nearest shared segment on each side that has one
 };

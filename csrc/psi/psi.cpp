@@ -58,6 +58,12 @@ std::vector<double> draws_of_share(const LocusMatrix& matrix, const Posterior& p
     return shares;
 }
 
+// Keeps `count` that are evenly spaced. They repeat if there are too few.
+void keep_draws(const std::vector<double>& draws, std::size_t count, EventEstimate& estimate) {
+    for (std::size_t at = 0; at < count; ++at)
+        estimate.draws.push_back(float(draws[at * draws.size() / count]));
+}
+
 // Whether some fragment is much more likely from one set of columns than from the other.
 bool tells_apart(const LocusMatrix& matrix, const std::vector<std::size_t>& one,
                  const std::vector<std::size_t>& other) {
@@ -99,7 +105,7 @@ void count_events(const std::vector<Event>& events, const Sample& sample, const 
         (events.size() + events_per_task - 1) / events_per_task, [&](std::size_t task) {
             for (std::size_t at = task * events_per_task;
                  at < std::min(events.size(), (task + 1) * events_per_task); ++at) {
-                const EventShape shape(events[at], segments);
+                const EventShape shape(events[at], segments, sample.model().options.unmappable);
                 EventReads reads = count_event(shape, events[at].strand, index, sample);
                 EventEstimate& estimate = estimates.events[at];
                 add_analytic_estimates(shape, reads, sample.library(), estimate);
@@ -123,7 +129,8 @@ EventEstimates nothing_known(const std::vector<Event>& events) {
 
 Share complement(Share share) { return {1 - share.psi, 1 - share.high, 1 - share.low, share.sd}; }
 
-std::vector<Share> integrate(const LocusMatrix& matrix) {
+void integrate(const LocusMatrix& matrix, std::size_t kept, std::uint64_t seed,
+               EventEstimate& estimate) {
     constexpr int points = 64;
     const Quadrature posterior(matrix, uniform_psi);
     const double mean = posterior.mean();
@@ -132,17 +139,22 @@ std::vector<Share> integrate(const LocusMatrix& matrix) {
         squares += std::pow(posterior.quantile((at + 0.5) / points) - mean, 2);
     const Share first{mean, posterior.quantile(tail), posterior.quantile(1 - tail),
                       std::sqrt(squares / points)};
-    return {first, complement(first)};
+    estimate.forms = {first, complement(first)};
+    for (std::size_t at = 0; at < kept; ++at)
+        estimate.draws.push_back(float(posterior.quantile((double(at) + 0.5) / double(kept))));
+    Random(seed).shuffle(estimate.draws);
 }
 
-void sample_forms(const LocusMatrix& matrix, std::uint64_t seed, EventEstimate& estimate) {
-    const Posterior posterior = infer(matrix, Method::mh_gibbs, uniform_psi, seed);
+void sample_forms(const LocusMatrix& matrix, std::size_t kept, std::uint64_t seed,
+                  EventEstimate& estimate) {
+    const Posterior posterior = infer(matrix, Method::mh_gibbs, uniform_psi, seed, kept);
     estimate.converged = posterior.converged;
     for (std::size_t form = 0; form < matrix.columns(); ++form) {
         std::vector<std::size_t> rest(matrix.columns());
         std::iota(rest.begin(), rest.end(), 0);
         rest.erase(rest.begin() + form);
         std::vector<double> draws = draws_of_share(matrix, posterior, {form}, rest);
+        if (form == 0 || matrix.columns() > 2) keep_draws(draws, kept, estimate);
         estimate.forms[form] = summarise_draws(draws);
         estimate.forms[form].psi =
             std::accumulate(draws.begin(), draws.end(), 0.0) / double(draws.size());
@@ -196,6 +208,7 @@ EventEstimates estimate_from_isoforms(const std::vector<Event>& events, Sample& 
             const bool expressed = 2 * draws.size() * matrix.columns() > posterior.draws.size();
             if (!expressed) continue;
             const double more = allowance_for_short_chain(draws.data(), draws.size(), 1);
+            keep_draws(draws, options.draws, estimates.events[at]);
             Share first = summarise_draws(draws);
             first.low = std::max(first.psi - more * (first.psi - first.low), 0.0);
             first.high = std::min(first.psi + more * (first.high - first.psi), 1.0);
@@ -210,7 +223,9 @@ EventEstimates estimate_from_isoforms(const std::vector<Event>& events, Sample& 
     sample.sample_loci(longer, wanted, observe, executor);
     const auto check = [](std::size_t, const EventShape&, const EventReads& reads,
                           EventEstimate& estimate) {
-        if (reads.forms[0].alone + reads.forms[1].alone <= 0) estimate.forms = {{}, {}};
+        if (reads.forms[0].alone + reads.forms[1].alone > 0) return;
+        estimate.forms = {{}, {}};
+        estimate.draws.clear();
     };
     count_events(events, sample, executor, estimates, check);
     return estimates;
@@ -234,14 +249,10 @@ EventEstimates estimate_alone(const std::vector<Event>& events, const Sample& sa
                 informative |= tells_apart(matrix, {0}, {form});
             if (!informative) return;
 
-            if (shape.forms() == 2 && !options.sampler) {
-                estimate.forms = integrate(matrix);
-            } else {
-                sample_forms(
-                    matrix,
-                    mix(options.seed, hash_bytes(events[at].id.data(), events[at].id.size())),
-                    estimate);
-            }
+            const std::string& id = events[at].id;
+            const auto fit = shape.forms() == 2 && !options.sampler ? integrate : sample_forms;
+            fit(matrix, options.draws, mix(options.seed, hash_bytes(id.data(), id.size())),
+                estimate);
             if (shape.forms() != 2) return;
             estimate.likelihood = likelihood_terms(matrix);
             if (by_junctions) return;

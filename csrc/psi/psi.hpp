@@ -22,6 +22,8 @@ struct EventEstimate {
     std::vector<Share> forms;
     ClassCounts classes;
     bool converged = true;
+    // Of each form's share, one form after another; of two forms, only the first's.
+    std::vector<float> draws;
 
     // The analytic estimates of Katz et al. (2010), for two forms.
     double psi_sj = not_known, psi_a3ss = not_known, psi_miso = not_known;
@@ -44,6 +46,7 @@ EventEstimates estimate_from_isoforms(const std::vector<Event>& events, Sample& 
 struct LoneEventOptions {
     bool junctions = true;  // use `junction_matrix` where it applies, and not `molecule_matrix`
     bool sampler = false;   // for two forms too, in place of quadrature
+    std::size_t draws = 0;  // to keep
     std::uint64_t seed = 0;
 };
 

@@ -93,7 +93,13 @@ cdef extern from "paths/three_prime.hpp" namespace "pyiso" nogil:
     ) except +raise_error
 
 
+cdef extern from "paths/unmappable.hpp" namespace "pyiso" nogil:
+    cdef cppclass Unmappable:
+        pass
+
+
 cdef class Reference:
+    cdef unique_ptr[Unmappable] unmappable
     cdef unique_ptr[CppReference] cpp
     cdef readonly Annotation annotation
 

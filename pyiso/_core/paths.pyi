@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+
 from pyiso._core.annotation import Annotation
 from pyiso._core.reads import FragmentSink
 from pyiso._core.runtime import Executor
@@ -6,6 +8,8 @@ class Reference:
     """An annotation, cut into segments and grouped into loci."""
 
     def __init__(self, annotation: Annotation, executor: Executor) -> None: ...
+    def set_unmappable(self, edges: Sequence[Sequence[int]]) -> None:
+        """By contig: the start and the end of one interval after another."""
     @property
     def annotation(self) -> Annotation: ...
     @property
@@ -29,3 +33,10 @@ class PathCounter(FragmentSink):
     ) -> None: ...
     @property
     def reference(self) -> Reference: ...
+
+class MappableFilter(FragmentSink):
+    """Gives `counter` the unique fragments with no read at its reference's unmappable positions."""
+
+    def __init__(self, counter: PathCounter, *, one_mate: bool) -> None: ...
+    @property
+    def left_out(self) -> int: ...

@@ -18,11 +18,24 @@ cdef extern from "model/exon_gc.hpp" namespace "pyiso" nogil:
         vector[pair[string, int64_t]] sequences
 
 
+cdef extern from "paths/unmappable.hpp" namespace "pyiso" nogil:
+    Unmappable* new_unmappable "new pyiso::Unmappable"(vector[vector[int32_t]]) except +raise_error
+
+    cdef cppclass CppMappableFilter "pyiso::MappableFilter"(CppFragmentSink):
+        CppMappableFilter(CppFragmentSink&, const Unmappable&, cpp_bool)
+        double left_out()
+
+
 cdef class Reference:
     def __cinit__(self, Annotation annotation not None, Executor executor not None):
         self.annotation = annotation
         with nogil:
             self.cpp.reset(new CppReference(annotation.cpp, executor.cpp))
+
+    def set_unmappable(self, edges):
+        if self.unmappable or len(edges) != len(self.annotation.contigs):
+            raise ValueError("unmappable positions are given once, for every contig")
+        self.unmappable.reset(new_unmappable(edges))
 
     @property
     def loci(self):
@@ -65,3 +78,20 @@ cdef class PathCounter(FragmentSink):
         self.reference = reference
         self.cpp.reset(new CppPathCounter(reference.cpp.get().segments, options))
         self.sink = self.cpp.get()
+
+
+cdef class MappableFilter(FragmentSink):
+    cdef unique_ptr[CppMappableFilter] cpp
+    cdef PathCounter counter
+
+    def __cinit__(self, PathCounter counter not None, *, bint one_mate):
+        cdef Unmappable* unmappable = counter.reference.unmappable.get()
+        if not unmappable:
+            raise ValueError("the counter's reference has no unmappable positions")
+        self.counter = counter
+        self.cpp.reset(new CppMappableFilter(counter.sink[0], unmappable[0], one_mate))
+        self.sink = self.cpp.get()
+
+    @property
+    def left_out(self):
+        return round(self.cpp.get().left_out())

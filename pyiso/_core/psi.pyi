@@ -14,12 +14,16 @@ class EventEstimates:
         """Its forms, flag (1 unconverged, 2 own reads), analytic estimates and counts."""
     def by_form(self) -> dict[str, _Floats]:
         """psi, its bounds and its SD, for all forms of one event after another."""
+    def draws(self, count: int) -> NDArray[np.float32]:
+        """By draw: each event's psi, and then that of each form of the events with over two."""
     def classes(self, index: int) -> dict[str, float]:
         """An event's fragments by the forms that they fit: "10" is the first of two alone."""
     def likelihoods(self) -> _Floats:
         """Rows of an event's index, then a term of EventEstimate::likelihood."""
 
-def from_isoforms(events: Events, sample: Sample, inference: str, seed: int) -> EventEstimates: ...
+def from_isoforms(
+    events: Events, sample: Sample, inference: str, *, draws: int, seed: int
+) -> EventEstimates: ...
 def alone(
-    events: Events, sample: Sample, *, junctions: bool, sampler: bool, seed: int
+    events: Events, sample: Sample, *, junctions: bool, sampler: bool, draws: int, seed: int
 ) -> EventEstimates: ...

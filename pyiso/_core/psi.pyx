@@ -24,6 +24,7 @@ cdef extern from "psi/psi.hpp" namespace "pyiso" nogil:
         vector[Share] forms
         cpp_map[string, double] classes
         cpp_bool converged
+        vector[float] draws
         double psi_sj, psi_a3ss, psi_miso
         vector[Term] likelihood
 
@@ -34,6 +35,7 @@ cdef extern from "psi/psi.hpp" namespace "pyiso" nogil:
     cdef cppclass LoneEventOptions:
         cpp_bool junctions
         cpp_bool sampler
+        size_t draws
         uint64_t seed
 
     CppEventEstimates estimate_from_isoforms(
@@ -78,6 +80,22 @@ cdef class EventEstimates:
             rows[2, at], rows[3, at] = shares[at].high, shares[at].sd
         return dict(zip(("psi", "psi_low", "psi_high", "psi_sd"), array))
 
+    def draws(self, size_t count):
+        cdef size_t at, draw, form, events = self.cpp.events.size(), column = events
+        cdef EventEstimate* event
+        sizes = [self.cpp.events[at].forms.size() for at in range(events)]
+        array = np.full((count, events + sum([size for size in sizes if size > 2])), np.nan, np.float32)
+        cdef float[:, ::1] rows = array
+        for at in range(events):
+            event = &self.cpp.events[at]
+            for draw in range(0 if event.draws.empty() else count):
+                rows[draw, at] = event.draws.at(draw)
+            for form in range(event.forms.size() if event.forms.size() > 2 else 0):
+                for draw in range(0 if event.draws.empty() else count):
+                    rows[draw, column] = event.draws.at(form * count + draw)
+                column += 1
+        return array
+
     def classes(self, size_t index):
         found = <dict>self.cpp.events.at(index).classes
         return {fitted.decode(): count for fitted, count in found.items()}
@@ -96,9 +114,11 @@ cdef void check_annotation(Events events, Sample sample) except *:
         raise ValueError("the events are not those of the sample's annotation")
 
 
-def from_isoforms(Events events not None, Sample sample not None, str inference, uint64_t seed):
+def from_isoforms(
+    Events events not None, Sample sample not None, str inference, *, size_t draws, uint64_t seed
+):
     check_annotation(events, sample)
-    cdef InferenceOptions options = inference_options(inference, None, 0, seed)
+    cdef InferenceOptions options = inference_options(inference, None, draws, seed)
     cdef EventEstimates estimates = EventEstimates()
     with nogil:
         estimates.cpp = estimate_from_isoforms(
@@ -108,11 +128,13 @@ def from_isoforms(Events events not None, Sample sample not None, str inference,
 
 
 def alone(
-    Events events not None, Sample sample not None, *, bint junctions, bint sampler, uint64_t seed
+    Events events not None, Sample sample not None, *, bint junctions, bint sampler, size_t draws,
+    uint64_t seed,
 ):
     check_annotation(events, sample)
     cdef LoneEventOptions options
-    options.junctions, options.sampler, options.seed = junctions, sampler, seed
+    options.junctions, options.sampler = junctions, sampler
+    options.draws, options.seed = draws, seed
     cdef EventEstimates estimates = EventEstimates()
     with nogil:
         estimates.cpp = estimate_alone(events.cpp, sample.cpp.get()[0], options, sample.executor.cpp)

@@ -7,6 +7,7 @@ from libcpp.vector cimport vector
 from pyiso._core.infer cimport LocusMatrix, Method
 from pyiso._core.paths cimport CppReference, PathCounts, Reference
 from pyiso._core.reads cimport Strandedness
+from pyiso._core.paths cimport Unmappable
 from pyiso._core.runtime cimport CppExecutor, Executor, raise_error
 from pyiso._core.sparse cimport SparsePrior, TypicalUsage
 
@@ -29,6 +30,7 @@ cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
         cpp_bool background
         cpp_bool lengths_first
         cpp_bool fitted_ends
+        const Unmappable* unmappable
 
     cdef cppclass FragmentLengths:
         int32_t longest()

@@ -108,6 +108,7 @@ cdef class Sample:
         library.reads_are_fragments = reads_are_fragments
         model.background = background
         model.fitted_ends = fitted_ends
+        model.unmappable = counter.reference.unmappable.get()
         model.lengths_first = lengths_first
         self.reference = counter.reference
         self.executor = executor

@@ -63,6 +63,14 @@ def add_discovery_options(
     return model
 
 
+def add_unmappable(group: argparse._ArgumentGroup, models: str) -> None:
+    group.add_argument(
+        "--unmappable",
+        metavar="BED",
+        help=f"with {models}, and only unique reads: correct for these read starts, which are not",
+    )
+
+
 def add_library_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("library (learned from the reads unless given)")
     for name, option in LIBRARY_OPTIONS.items():

@@ -2,8 +2,10 @@
 
 import codecs
 import logging
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing
 from itertools import chain
+from pathlib import Path
 
 from pyiso._core.annotation import Annotation, AnnotationParser
 from pyiso.errors import InputError
@@ -27,8 +29,8 @@ def read_annotation(files: Paths, *, infer_genes: bool = True, coding: bool = Fa
         check_input(path)
     for number, path in enumerate(paths, 1):
         try:
-            with open_unbuffered(path) as file:
-                feed_chunks(_as_utf8(_unpacked_within_limit(read_chunks(file))), parser.feed)
+            with closing(read_text(path)) as chunks:
+                feed_chunks(chunks, parser.feed)
             if number < len(paths):
                 parser.next_file()
             else:
@@ -40,6 +42,12 @@ def read_annotation(files: Paths, *, infer_genes: bool = True, coding: bool = Fa
     for notice in annotation.notices:
         logger.warning("%s: %s", " and ".join(map(str, paths)), notice)
     return annotation
+
+
+def read_text(path: Path) -> Generator[bytes, None, None]:
+    """In chunks, unpacked and as UTF-8."""
+    with open_unbuffered(path) as file:
+        yield from _as_utf8(_unpacked_within_limit(read_chunks(file)))
 
 
 def _unpacked_within_limit(chunks: Iterator[bytes]) -> Iterator[bytes]:

@@ -2,7 +2,7 @@
 
 from pyiso.results.multiqc import MULTIQC_FILE
 from pyiso.results.parts import Draws, Part, Table
-from pyiso.results.result import DRAWS_FILE, ENDS_FILE, GENES_FILE, ISOFORMS_FILE
+from pyiso.results.result import DRAWS_FILE, ENDS_FILE, GENES_FILE, ISOFORMS_FILE, PATHS_FILE
 from pyiso.results.salmon import SALMON_FILES, salmon_parts
 from pyiso.sample.quantify import Estimates
 
@@ -23,6 +23,8 @@ def estimate_parts(estimates: Estimates, threads: int) -> dict[str, Part]:
     }
     if estimates.ends is not None:
         parts[ENDS_FILE] = Table(estimates.ends, threads)
+    if estimates.paths is not None:
+        parts[PATHS_FILE] = Table(estimates.paths, threads)
     if estimates.draws is not None:
         parts[DRAWS_FILE] = Draws(estimates.draws)
     return parts

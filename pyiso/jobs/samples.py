@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from pyiso.arrays import Singles
 from pyiso.errors import InputError
 from pyiso.inputs.names import list_names
 from pyiso.inputs.sheet import PLAN_FILE
@@ -16,14 +17,14 @@ from pyiso.jobs.plan import Plan
 from pyiso.results.folder import RUN_FILE, read_part, read_run
 from pyiso.results.multiqc import MULTIQC_FILE
 from pyiso.results.parts import Stored
-from pyiso.results.result import EVENTS_FILE, ISOFORMS_FILE
+from pyiso.results.result import DRAWS_FILE, EVENT_DRAWS_FILE, EVENTS_FILE, ISOFORMS_FILE
 from pyiso.sample.settings import LIBRARY_OPTIONS, PRESETS, Settings
 
 # These describe the machine, the library or extra files, and may differ between samples.
 _FREE_PARAMETERS = {
     *("threads", "seed"),
     *("strandedness", "fragment_mean", "fragment_sd"),
-    *("draws", "miso_summary"),
+    *("draws", "miso_summary", "path_counts"),
 }
 
 
@@ -47,6 +48,12 @@ class SampleResult:
 
     def data(self, file: str) -> bytes:
         return read_part(self.folder, file, self.run["files"][file]).data
+
+    def draws(self) -> Singles | None:
+        """As `Result.draws`."""
+        file = EVENT_DRAWS_FILE if self.has(EVENTS_FILE) else DRAWS_FILE
+        entry = self.run["files"].get(file)
+        return read_part(self.folder, file, entry).value() if entry else None
 
     def table(self, file: str, columns: Sequence[str], own: bool = True) -> pd.DataFrame:
         """With `own`, a cohort's sample gives the estimates from its own reads alone."""
@@ -148,7 +155,10 @@ def _making(run: dict[str, Any]) -> dict[str, Any]:
         "cohorts": (run.get("cohort") or {}).get("key"),
         "events": (run.get("events") or {}).get("digest"),
         **{f"settings of {key}": value for key, value in settings.items()},
-        "settings of genome": "given" if run.get("inputs", {}).get("genome") else "not given",
+        **{
+            f"settings of {role}": "given" if run.get("inputs", {}).get(role) else "not given"
+            for role in ("genome", "unmappable")
+        },
     }
 
 

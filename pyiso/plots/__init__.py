@@ -1,3 +1,3 @@
 """The figures of `plot` and `report`. Nothing here uses pyplot, so none needs a display."""
 
-KINDS = ("auto", "reads", "isoforms", "usage", "library", "volcano")
+KINDS = ("auto", "reads", "isoforms", "posterior", "joint", "usage", "library", "volcano")

@@ -23,6 +23,7 @@ _COLOURS = {
     "wrong_strand": style.VERMILION,
     "intergenic": style.GREEN,
     "outside_events": style.GREEN,
+    "unmappable": PALETTE[6],
     "unannotated_contig": PALETTE[3],
 }
 

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 
 from pyiso.plots import style
 from pyiso.plots.arcs import choose_junctions, choose_sides
+from pyiso.plots.densities import Densities, draw_difference, draw_psi
 from pyiso.plots.isoforms import draw_exons, draw_posteriors
 from pyiso.plots.scale import Scale
 from pyiso.plots.source import Source, Track
@@ -29,6 +30,7 @@ _POINTS = 72  # in an inch
 _EDGE, _HEADER, _GAP, _AXIS, _LINE = 6, 34, 14, 30, 9.5
 _NARROWEST_LEFT, _NARROWEST_RIGHT = 50, 96
 _ROOM_FOR_AN_EXON, _WIDEST_BODY = 20, 1200
+_CURVE, _TICKS, _WIDE_RIGHT = 26, 14, 120  # a posterior's height, its axis's, and their width
 _STRANDS = {"+": "plus strand", "-": "minus strand", ".": "strand unknown"}
 
 
@@ -57,9 +59,13 @@ def draw_gene(
     *,
     shrink: bool = True,
     min_fragments: float | None = None,
+    densities: Densities | None = None,
 ) -> Figure:
-    """`pileups` has one for each of the source's tracks. Without them, no reads are drawn."""
-    picture = _Picture(source, subject, structure_of(source, subject), shrink)
+    """`pileups` has one for each of the source's tracks. Without them, no reads are drawn.
+
+    `densities` stand beside the reads.
+    """
+    picture = _Picture(source, subject, structure_of(source, subject), shrink, densities)
     if pileups:
         picture.add_reads(pileups, min_fragments)
     return picture.draw()
@@ -67,7 +73,12 @@ def draw_gene(
 
 class _Picture:
     def __init__(
-        self, source: Source, subject: Subject, structure: Structure, shrink: bool
+        self,
+        source: Source,
+        subject: Subject,
+        structure: Structure,
+        shrink: bool,
+        densities: Densities | None,
     ) -> None:
         self.subject, self.structure, self.tracks = subject, structure, source.tracks
         self.rows = list(structure.exons)
@@ -83,9 +94,11 @@ class _Picture:
             + " (NMD)" * (row in coding and coding[row].decays)
             for row, new in zip(self.rows, self.new, strict=True)
         ]
-        self.keys = [_key(subject, track) for track in self.tracks]
+        self.densities = densities
+        self.differences = densities.differences if densities else []
+        self.keys = [_key(subject, track, densities) for track in self.tracks]
         self.layouts: list[TrackLayout] = []
-        self.notes = []
+        self.notes = densities.notes(subject) if densities else []
         if left_out := len(subject.rows) - len(self.rows):
             self.notes.append(f"Isoforms not drawn: {left_out} of {len(subject.rows)}.")
         if any(len(track.members) > 1 for track in self.tracks):
@@ -98,7 +111,7 @@ class _Picture:
         longest = max(text_width(name, SMALL_SIZE) for name in self.names)
         self.left = _EDGE + max(longest + 5, _NARROWEST_LEFT)
         self.right = max(
-            _NARROWEST_RIGHT,
+            _WIDE_RIGHT if self.densities else _NARROWEST_RIGHT,
             *(text_width(key[0], TEXT_SIZE, "bold") + 2 for key in self.keys),
             *(text_width(line, SMALL_SIZE) for key in self.keys for line in key[1:]),
         )
@@ -119,6 +132,9 @@ class _Picture:
             TrackLayout(pileup.coverage, drawn, sides, self.scale, peak_height)
             for pileup, drawn in zip(pileups, counts, strict=True)
         ]
+        for layout, key in zip(self.layouts, self.keys if self.densities else (), strict=False):
+            layout.above = max(layout.above, _LINE * len(key) + _CURVE + 4)
+            layout.below = max(layout.below, _TICKS)
         pooled = any(len(track.members) > 1 for track in self.tracks)
         notes = ["Arcs count fragments across junctions."] * bool(sides)
         notes += ["Tracks are sums of samples."] * pooled
@@ -135,19 +151,23 @@ class _Picture:
         notes = style.wrap(" ".join(self.notes), self.width - 2 * _EDGE, SMALL_SIZE)
         legend = [] if self.layouts else self._legend()
         upper = sum(one.above + one.below for one in self.layouts) + _LINE * len(legend)
+        upper += (_CURVE + _TICKS + 6) * len(self.differences)
         top, lower = _HEADER + upper + 4, row_height * len(self.rows)
         height = top + lower + _AXIS + _LINE * len(notes) + _EDGE
         figure = style.new_figure(self.width / _POINTS, height / _POINTS, layout=None)
         page = _Page(figure, self.width, height)
 
         self._draw_header(page)
-        self._draw_tracks(page)
+        self._draw_differences(page, self._draw_tracks(page))
         for line, entries in enumerate(legend):
             for left, name, colour in entries:
                 page.text(left, _HEADER + _LINE * (line + 0.6), name, color=colour, weight="bold")
         axes = page.axes("isoforms", self.left, top, self.scale.width, lower)
         draw_exons(axes, self.structure, self.rows, self.new, self.cdss, self.scale, row_height)
         axes.set_yticks(range(len(self.rows)), self.names)
+        if self.densities and self.densities.row in self.rows:
+            label = axes.get_yticklabels()[self.rows.index(self.densities.row)]
+            label.set_bbox({"facecolor": style.PALE, "linewidth": 0, "pad": 1})
         axes.tick_params(axis="y", length=0, pad=4)
         axes = page.axes("psi", self.column, top, self.right, lower)
         draw_posteriors(axes, self.subject, self.rows, self.tracks, row_height)
@@ -169,13 +189,19 @@ class _Picture:
             facts[:0] = [plain(subject.id, 40)] * (subject.id != subject.title)
         page.text(_EDGE, _EDGE + TITLE_SIZE + 11, " · ".join(facts), size=SMALL_SIZE, color=GREY)
 
-    def _draw_tracks(self, page: _Page) -> None:
+    def _draw_tracks(self, page: _Page) -> float:
+        """Returns where they end."""
         top: float = _HEADER
         for layout, track, key in zip(self.layouts, self.tracks, self.keys, strict=False):
             colour, height = style.colour(track.colour), layout.above + layout.below
             axes = page.axes(track.name, self.left, top, self.scale.width, height)
             layout.draw(axes, colour, self.structure.introns)
             baseline = top + layout.above - _LINE * (len(key) - 1)
+            if self.densities:
+                baseline -= _CURVE + 4
+                place = self.column, top + layout.above - _CURVE, self.right, _CURVE
+                posteriors = [self.densities.samples[at] for at in track.members]
+                draw_psi(page.axes(f"psi of {track.name}", *place), posteriors, colour)
             page.text(self.column, baseline, key[0], color=colour, weight="bold")
             for line, text in enumerate(key[1:], 1):
                 page.text(self.column, baseline + _LINE * line, text, size=SMALL_SIZE)
@@ -184,6 +210,17 @@ class _Picture:
             middle = (_HEADER + top) / 2
             options = {"rotation": 90, "ha": "center", "va": "center"}
             page.text(self.left - _NARROWEST_LEFT + 3, middle, "Fragments", **options)
+        return top
+
+    def _draw_differences(self, page: _Page, top: float) -> None:
+        for one in self.differences:
+            axes = page.axes(one.name, self.column, top + 4, self.right, _CURVE)
+            draw_difference(axes, one, self.differences)
+            right, baseline = self.column - _GAP, top + 4 + _CURVE
+            colour = style.colour(one.colour)
+            page.text(right, baseline - _LINE, one.name, color=colour, weight="bold", ha="right")
+            page.text(right, baseline, one.describe(), size=SMALL_SIZE, ha="right")
+            top += _CURVE + _TICKS + 6
 
     def _legend(self) -> list[list[tuple[float, str, str]]]:
         """Lines of the tracks' names, each with its left edge and its colour."""
@@ -199,14 +236,15 @@ class _Picture:
         return lines
 
 
-def _key(subject: Subject, track: Track) -> list[str]:
-    """The lines beside a track: its name, its size, and an event's estimate."""
+def _key(subject: Subject, track: Track, densities: Densities | None) -> list[str]:
+    """The lines beside a track: its name, its size, and an event's or a posterior's estimate."""
     lines, size = [plain(track.name, 26)], len(track.members)
     if size > 1:
         lines.append(f"{size:,} samples")
-    psi = mean_psi(subject.psi[:, track.members])[0]
-    if subject.is_event and len(subject.rows) == 2 and np.isfinite(psi):
-        low, high = (values[0, track.members[0]] for values in (subject.low, subject.high))
+    row = densities.row if densities else 0
+    psi = mean_psi(subject.psi[:, track.members])[row]
+    if (densities or (subject.is_event and len(subject.rows) == 2)) and np.isfinite(psi):
+        low, high = (values[row, track.members[0]] for values in (subject.low, subject.high))
         lines.append(
             f"mean Ψ = {psi:.2f}" if size > 1 else f"Ψ = {psi:.2f} ({low:.2f} to {high:.2f})"
         )

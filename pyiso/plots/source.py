@@ -14,6 +14,7 @@ import pandas as pd
 
 from pyiso._core.annotation import Annotation, AnnotationParser
 from pyiso._core.events import Events, events_from, find_events
+from pyiso.arrays import Singles
 from pyiso.errors import InputError, UsageError
 from pyiso.inputs.annotation import read_annotation
 from pyiso.inputs.paths import PathLike, Paths, as_path, as_paths, find_input, in_role, is_unchanged
@@ -48,6 +49,9 @@ class _HeldResult(SampleResult):
 
     def data(self, file: str) -> bytes:
         return str(getattr(self.result, Path(file).stem)).encode()
+
+    def draws(self) -> Singles | None:
+        return self.result.draws
 
     def table(self, file: str, columns: Sequence[str], own: bool = True) -> pd.DataFrame:
         frame: pd.DataFrame = getattr(self.result, Path(file).stem)

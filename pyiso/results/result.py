@@ -23,6 +23,7 @@ logger = logging.getLogger(__name__)
 ISOFORMS_FILE = "isoforms.tsv"
 GENES_FILE = "genes.tsv"
 ENDS_FILE = "ends.tsv"
+PATHS_FILE = "paths.tsv"
 TRANSCRIPTS_FILE = "transcripts.gtf"
 EVENTS_FILE = "events.tsv"
 FORMS_FILE = "forms.tsv"
@@ -33,6 +34,7 @@ COUNTS_FILE = "counts.tsv"
 TPM_FILE = "tpm.tsv"
 PSI_FILE = "psi.tsv"
 DRAWS_FILE = "aux_info/bootstrap/bootstraps.gz"
+EVENT_DRAWS_FILE = "draws.gz"
 DOSAGES_FILE = "dosages.tsv"
 USAGE_FILE = "usage.tsv"
 DESIGNS_FILE = "designs.tsv"
@@ -72,6 +74,11 @@ class Result:
         return self._value(ENDS_FILE) if ENDS_FILE in self._parts else None
 
     @property
+    def paths(self) -> pd.DataFrame | None:
+        """One row for each exon path that has fragments, if `quant` was asked for them."""
+        return self._value(PATHS_FILE) if PATHS_FILE in self._parts else None
+
+    @property
     def transcripts(self) -> str:
         """The isoforms of `discover`, `cohort` or `consequences`, as the text of a GTF file."""
         return cast(bytes, self._value(TRANSCRIPTS_FILE)).decode(errors="backslashreplace")
@@ -107,9 +114,18 @@ class Result:
         return self._value(FORMS_FILE) if FORMS_FILE in self._parts else None
 
     @property
+    def likelihoods(self) -> pd.DataFrame | None:
+        """The terms of each two-form event's likelihood, if `psi` fitted the events alone."""
+        return self._value(LIKELIHOODS_FILE) if LIKELIHOODS_FILE in self._parts else None
+
+    @property
     def draws(self) -> NDArray[np.float32] | None:
-        """Posterior draws of fragment counts, shaped (draws, isoforms), if any were asked for."""
-        return self._value(DRAWS_FILE) if DRAWS_FILE in self._parts else None
+        """Posterior draws, if any were asked for: fragment counts, shaped (draws, isoforms).
+
+        From `psi` they are of psi, with a column for each row of `events` and then of `forms`.
+        """
+        name = EVENT_DRAWS_FILE if EVENTS_FILE in self._parts else DRAWS_FILE
+        return self._value(name) if name in self._parts else None
 
     @property
     def dosages(self) -> pd.DataFrame:

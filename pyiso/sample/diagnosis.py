@@ -183,6 +183,14 @@ def diagnose_annotation(genes: Mapping[str, Any], journal: Journal) -> None:
         )
 
 
+def diagnose_unmappable(left_out: int, kept: int, journal: Journal) -> None:
+    if left_out > kept:
+        journal.warn(
+            f"{left_out / (left_out + kept):.1%} of the fragments were left out as unmappable. "
+            "Check that the BED file lists the positions that are not unique, and no others."
+        )
+
+
 def diagnose_fates(fates: Mapping[str, int], journal: Journal) -> None:
     total = sum(fates.values())
     if not total:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from pyiso._core.paths import PathCounter
+from pyiso._core.paths import MappableFilter, PathCounter
 from pyiso._core.runtime import Executor
 from pyiso._core.sample import Sample
 from pyiso.errors import InputError
@@ -15,6 +15,7 @@ from pyiso.sample.diagnosis import (
     diagnose_bias,
     diagnose_library,
     diagnose_overdispersion,
+    diagnose_unmappable,
 )
 from pyiso.sample.journal import Journal
 from pyiso.sample.lanes import describe_lane
@@ -24,6 +25,7 @@ from pyiso.sample.tables import whole_numbers
 
 # Of the default model. Estimates of different versions differ for no biological reason.
 MODEL_VERSION = 2
+_FATES_IN_READING = {"unmappable_fragments": "unmappable", "unmapped_fragments": "unmapped"}
 
 
 class Counted(NamedTuple):
@@ -59,15 +61,18 @@ def count_alignments(
         one_mate=parts.one_mate,
         sparse_annotation=parts.sparse_annotation,
     )
+    mappable = MappableFilter(counter, one_mate=parts.one_mate) if reference.unmappable else None
     records = read_sample(
         alignments,
         reference,
-        counter,
+        mappable or counter,
         settings.reading,
         threads,
         journal,
         settings.stated_strandedness,
     )
+    if mappable:
+        records["unmappable_fragments"] = mappable.left_out
     return Counted(counter, records, str(alignments[0]))
 
 
@@ -83,6 +88,7 @@ def check_sample(
             f"contig of the annotation ({list_names(sample.reference.annotation.contigs)}). Give "
             "the annotation of the genome that the reads were aligned to."
         )
+    diagnose_unmappable(counted.records.get("unmappable_fragments", 0), counts["mapped"], journal)
     check_junctions(counts, counted.source, parts.sparse_annotation, journal)
     diagnose_library(sample, journal)
     return sample
@@ -132,7 +138,8 @@ def model_loci(sample: Sample, parts: Parts, journal: Journal) -> dict[str, Any]
 
 
 def count_fates(mapped: Mapping[str, float], records: Mapping[str, int]) -> dict[str, int]:
-    return {**whole_numbers(mapped), "unmapped": records["unmapped_fragments"]}
+    before = {fate: records[kind] for kind, fate in _FATES_IN_READING.items() if kind in records}
+    return {**whole_numbers(mapped), **before}
 
 
 def describe_run(
@@ -153,7 +160,9 @@ def describe_run(
             }
             for one in sample.libraries
         ],
-        "records": {kind: count for kind, count in records.items() if kind != "unmapped_fragments"},
+        "records": {
+            kind: count for kind, count in records.items() if kind not in _FATES_IN_READING
+        },
         "fragments": {
             "total": sum(fates.values()),
             "multi_mapped": counts["multi_mapped"],

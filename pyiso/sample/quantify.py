@@ -1,13 +1,14 @@
 """One sample, from its alignment files to its tables."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pyiso._core.exon_paths import count_exon_paths
 from pyiso._core.sample import Sample
 from pyiso.arrays import Floats
 from pyiso.sample.diagnosis import diagnose_annotation, diagnose_fates
@@ -28,6 +29,7 @@ class Estimates:
     ends: Columns | None  # if they were fitted
     draws: NDArray[np.float32] | None  # fragment counts, by draw and isoform
     run: dict[str, Any]  # the engine's part of run.json
+    paths: Columns | None = None  # if they were asked for
 
 
 def quantify(
@@ -41,6 +43,9 @@ def quantify(
     sample, records = count_sample(alignments, reference, settings, parts, threads, journal)
     estimates = estimate(sample, records, settings, journal)
     diagnose_annotation(estimates.genes, journal)
+    if settings.path_counts:
+        with journal.stage("tables", "Making tables"):
+            return replace(estimates, paths=count_exon_paths(sample))
     return estimates
 
 

@@ -15,14 +15,24 @@ from pyiso.inputs.alignments import Header
 from pyiso.inputs.contigs import first_word, match_contigs
 from pyiso.inputs.genome import read_genome
 from pyiso.inputs.names import list_names
+from pyiso.inputs.unmappable import read_unmappable
 from pyiso.sample.journal import Journal
 
 
 class Reference:
-    def __init__(self, annotation: Annotation, genome: Path | None, threads: int) -> None:
+    def __init__(
+        self,
+        annotation: Annotation,
+        genome: Path | None,
+        threads: int,
+        unmappable: Path | None = None,
+    ) -> None:
         self.annotation = annotation
         self.genome = genome
         self.core = paths.Reference(annotation, Executor(threads))
+        self.unmappable = unmappable
+        if unmappable:
+            self.core.set_unmappable(read_unmappable(unmappable, annotation.contigs))
         self._genome_lengths: dict[int, tuple[str, int]] | None = None
         self._reading = threading.Lock()  # several samples may start at once
 

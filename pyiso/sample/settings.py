@@ -107,14 +107,26 @@ class Settings(CheckedSettings):
     skip_wasp_failed: bool = option(
         False, "leave out records that failed STAR's WASP filter", reading=True
     )
+    concentration: float | None = option(None, number=(float, 0.01, 1e6))
     seed: int = option(0, number=SEEDS)
     infer_genes: bool = True
+    path_counts: bool = False
     stated_strandedness: tuple[str, ...] = ()  # by a sheet, for each of one sample's files
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.draws and self.parts.inference == "em":
             raise UsageError("inference 'em' gives no draws. Leave out one of the two.")
+        if self.concentration is not None and self.parts.inference == "auto":
+            raise UsageError(
+                "concentration is that of a Dirichlet prior, and inference 'auto' learns a sparse "
+                "prior from the sample. Choose a preset or another inference, or leave it out."
+            )
+        if self.parts.inference == "em" and (self.concentration or 1) < 1:
+            raise UsageError(
+                "inference 'em' finds the posterior's mode, and there is none with a concentration "
+                "under 1. Raise it, or choose a sampler."
+            )
 
     @property
     def reading(self) -> dict[str, float]:
@@ -127,6 +139,7 @@ class Settings(CheckedSettings):
         return replace(
             parts,
             inference=self.inference or parts.inference,
+            concentration=self.concentration or parts.concentration,
             trim=parts.trim if self.overhang is None else self.overhang - 1,
             bias=parts.bias if self.bias else "none",
             reads_are_fragments=parts.reads_are_fragments and self.fragment_mean is None,

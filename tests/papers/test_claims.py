@@ -63,9 +63,10 @@ def run(monkeypatch):
 
 
 def test_miso(run):
-    spread, pairing = run(miso, "--trials", 1, LAYOUTS={"pairs": (True, 1)})
+    spread, pairing, unique = run(miso, "--trials", 1, LAYOUTS={"pairs": (True, 1)})
     assert spread["mean"].to_numpy() == pytest.approx(0.5, abs=0.2)
     assert (pairing.loc[800, ["error", "default's error"]] < 0.1).all(axis=None)
+    assert unique.loc["preset", "mean"] < unique.loc["corrected", "mean"]
 
 
 @needs_stringtie

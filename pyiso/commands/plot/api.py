@@ -14,12 +14,15 @@ from pyiso.errors import InputError, UsageError
 from pyiso.inputs.paths import PathLike, Paths, as_path
 from pyiso.jobs.run_record import choose_threads
 from pyiso.plots import KINDS
+from pyiso.plots.densities import Densities
 from pyiso.plots.gene import draw_gene
+from pyiso.plots.joint import draw_joint
 from pyiso.plots.library import draw_library
 from pyiso.plots.pileups import read_pileups
+from pyiso.plots.posteriors import choose_rows
 from pyiso.plots.source import Source, behind_consequences, open_source, with_groups_of_job
 from pyiso.plots.style import figure_bytes, format_of
-from pyiso.plots.subjects import Region, by_evidence, find_gene, find_subjects
+from pyiso.plots.subjects import Region, Subject, by_evidence, find_gene, find_subjects
 from pyiso.plots.usage import draw_genotypes, draw_usage, genotype_groups
 from pyiso.plots.volcano import draw_volcano
 from pyiso.progress import Progress, no_progress
@@ -30,6 +33,7 @@ from pyiso.sample.settings import check_choice
 logger = logging.getLogger(__name__)
 
 _COMMANDS = ("quant", "psi", "discover", "cohort", "diff", "qtl")
+_ISOFORMS_SHOWN = {"posterior": 1, "joint": 2}  # by kind
 _REGION = re.compile(r"(?:(.+):)?(\d{1,12})-(\d{1,12})")
 
 
@@ -49,6 +53,7 @@ def plot(
     bam: PathLike | Sequence[PathLike] | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
+    isoforms: str | Sequence[str] = (),
 ) -> Figure:
     """Draw a gene's or an event's reads, a library model, or what `diff` or `qtl` found.
 
@@ -56,7 +61,9 @@ def plot(
         result: A result's folder, a folder of samples' results, or a Result.
         name: A gene's name or id, the id of one of its transcripts, or an event's id. For a result
             of `diff` or `qtl`, the default is its top finding.
-        kind: "reads", "isoforms" (the same without reads), "usage", "library" or "volcano".
+        kind: "reads", "isoforms" (the same without reads), "posterior" (the same with each sample's
+            posterior of psi, and that of their difference), "joint" (that of two isoforms' TPM),
+            "usage", "library" or "volcano".
             "auto" is reads with a name and library without; but for `diff` it is volcano without
             a name, and for `qtl` it is usage, which there is by genotype.
         output: A .pdf, .svg or .png file to write, which is checked before the work starts.
@@ -68,6 +75,8 @@ def plot(
         shrink: Draw long introns shorter.
         min_fragments: Draw the junctions that have this many in some track. The default leaves
             out those that are rare beside the track's others.
+        isoforms: The ids of the isoform for "posterior", or of the two for "joint". By default they
+            are those that differ most between the tracks, or else the most abundant.
         annotation: The run's annotation or file of events, if it has moved.
         bam: One sample's alignments, if they have moved.
         threads: For reading the alignments. The default is the processors that this job may use.
@@ -95,8 +104,10 @@ def plot(
     progress("Reading the result", None)
     source = with_groups_of_job(behind_consequences(source))
     kind = _choose_kind(kind, name, source)
-    if kind not in ("reads", "isoforms") and (part or not shrink or min_fragments is not None):
+    is_placed = part or not shrink or min_fragments is not None
+    if is_placed and kind not in ("reads", "isoforms", "posterior"):
         raise UsageError(f"region, shrink and min_fragments are for reads and isoforms, not {kind}")
+    chosen = _check_isoforms(isoforms, kind)
     if kind == "library":
         figure = draw_library(
             {one.name: one.run["library"] for one in source.samples}, _keys(source)
@@ -110,14 +121,25 @@ def plot(
     else:
         source, name = _settle_name(source, name)
         subject = replace(find_subjects(source, [name])[0], region=part)
+        rows = _choose_rows(source, subject, kind, chosen, name)
+        densities = Densities.read(source, subject, rows[0]) if kind == "posterior" else None
         pileups = None
-        if kind == "reads":
+        if kind in ("reads", "posterior"):
             pileups = read_pileups(source, [subject], progress, threads)[0]
         progress("Drawing", None)
         if kind == "usage":
             figure = draw_usage(source, subject)
+        elif kind == "joint":
+            figure = draw_joint(source, subject, rows)
         else:
-            figure = draw_gene(source, subject, pileups, shrink=shrink, min_fragments=min_fragments)
+            figure = draw_gene(
+                source,
+                subject,
+                pileups,
+                shrink=shrink,
+                min_fragments=min_fragments,
+                densities=densities,
+            )
     if target is not None:
         progress("Writing", None)
         write_file(target, [figure_bytes(figure, format_of(target))], force)
@@ -132,6 +154,31 @@ def _check_options(name: object, kind: str, min_fragments: object) -> None:
         isinstance(min_fragments, Real) and float(min_fragments) >= 0
     ):
         raise UsageError(f"min_fragments must be a number from 0, not {min_fragments!r}")
+
+
+def _check_isoforms(isoforms: object, kind: str) -> list[str]:
+    names = [isoforms] if isinstance(isoforms, str) else isoforms or []
+    if not isinstance(names, Sequence) or not all(isinstance(name, str) for name in names):
+        raise UsageError(f"isoforms must be the ids of transcripts, not {isoforms!r}")
+    if len(names) > min(_ISOFORMS_SHOWN.get(kind, 0), len(set(names))):
+        raise UsageError(
+            "isoforms names one for the kind posterior, or two different ones for joint, and not "
+            f"{', '.join(names)} for {kind}"
+        )
+    return list(names)
+
+
+def _choose_rows(
+    source: Source, subject: Subject, kind: str, chosen: list[str], name: str
+) -> list[int]:
+    """A transcript by which the gene was named is among them, if there is room."""
+    if kind == "joint" and subject.is_event:
+        raise UsageError(
+            "the kind joint shows two isoforms, and a result of psi has events. Give one of quant, "
+            "or choose the kind posterior."
+        )
+    named = [*chosen, *[name] * (name in subject.rows)]
+    return choose_rows(source, subject, named, _ISOFORMS_SHOWN.get(kind, 0))
 
 
 def _parse_region(text: str | None) -> Region | None:

@@ -35,6 +35,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--per-sample", action="store_true", help="draw each sample alone, in its group's colour"
     )
+    parser.add_argument(
+        "--isoforms",
+        nargs="+",
+        default=(),
+        metavar="ID",
+        help="the isoform for the kind posterior, or the two for joint; default: those that differ",
+    )
     gene = parser.add_argument_group("reads and isoforms")
     gene.add_argument("--region", metavar="START-END", help="draw only this part of the gene")
     gene.add_argument(

@@ -23,8 +23,9 @@ from pyiso.jobs.plan import digest
 from pyiso.jobs.request import Request
 from pyiso.progress import Progress
 from pyiso.results.multiqc import MULTIQC_FILE, multiqc_parts
-from pyiso.results.parts import Part, Stored, Table
+from pyiso.results.parts import Draws, Part, Stored, Table
 from pyiso.results.result import (
+    EVENT_DRAWS_FILE,
     EVENTS_FILE,
     FORMS_FILE,
     LIKELIHOODS_FILE,
@@ -37,6 +38,11 @@ from pyiso.sample.reference import Reference
 from pyiso.sample.settings import EVENT_INFERENCES, EVENT_PRESETS, check_choice
 
 logger = logging.getLogger(__name__)
+
+_FILES = (
+    *(EVENTS_FILE, FORMS_FILE, LIKELIHOODS_FILE),
+    *(EVENT_DRAWS_FILE, MISO_SUMMARY_FILE, MULTIQC_FILE),
+)
 
 # Counts a sample's fragments on the transcripts of a list of events.
 _Counting: TypeAlias = Callable[[Sample, Journal], tuple[EventList, Counted]]
@@ -77,6 +83,8 @@ def psi(  # type: ignore[misc]
     threads: int | None = None,
     progress: Progress | None = None,
     novel: bool = False,
+    draws: int = 0,
+    unmappable: PathLike | None = None,
 ) -> Result | dict[str, Path]:
     """Estimate psi, with an interval, for every splicing event.
 
@@ -91,6 +99,8 @@ def psi(  # type: ignore[misc]
         novel: Add the events that the reads show and the annotation lacks. The samples of a sheet
             get one list. A shard then does its part of the first of three stages that is
             unfinished, and returns no folders until the last.
+        draws: How many posterior draws of each event's psi to keep.
+        unmappable: As for `pyiso.quant`, with the preset or a file of events.
     """
     if (annotation is None) == (events is None):
         raise UsageError("give either an annotation or a file of events")
@@ -108,6 +118,7 @@ def psi(  # type: ignore[misc]
     options = {
         "preset": preset,
         "inference": inference,
+        "draws": draws,
         "overhang": overhang,
         "strandedness": strandedness,
         "fragment_mean": fragment_mean,
@@ -119,21 +130,23 @@ def psi(  # type: ignore[misc]
         "infer_genes": infer_genes,
     }
     references = {"annotation": annotation, "events": events, "genome": genome}
+    references["unmappable"] = unmappable
     files = {**references, "samples": samples, "output": output}
     own = {"miso_summary": bool(miso_summary), **({"novel": True} if novel else {})}
     request = Request.of("psi", options, files, force, shard, threads, progress, **own)
     sources = in_role(request.references, "annotation" if events is None else "events")
     alone = events is not None or preset is not None
+    if unmappable is not None and not alone:
+        raise UsageError(
+            "unmappable positions are for the preset or a file of events. The default model shares "
+            "multi-mappers instead, so give it alignments that keep them."
+        )
     if genome is not None and alone:
         del request.references["genome"]
         logger.warning(
             "The genome is not read, since events that are fitted alone have no GC bias."
         )
-    job = Job(
-        request,
-        bam,
-        file_names=[EVENTS_FILE, FORMS_FILE, LIKELIHOODS_FILE, MISO_SUMMARY_FILE, MULTIQC_FILE],
-    )
+    job = Job(request, bam, file_names=_FILES)
     if job.is_finished:
         return job.folders
 
@@ -179,6 +192,8 @@ def psi(  # type: ignore[misc]
         parts: dict[str, Part] = {
             name: Table(columns, job.threads) for name, columns in named.items() if columns
         }
+        if kept := request.settings.draws:
+            parts[EVENT_DRAWS_FILE] = Draws(tables.found.draws(kept))
         if miso_summary or preset == "miso":
             parts[MISO_SUMMARY_FILE] = Stored(format_summary(listed.events, tables.found))
         return Result(run, parts | multiqc_parts(run, sample, output))
@@ -188,7 +203,8 @@ def psi(  # type: ignore[misc]
 
 def _counting_on(events: Events, request: Request, threads: int, *, alone: bool) -> _Counting:
     """For a list of events that is known before any sample is read."""
-    reference = Reference(events.annotation, request.references.get("genome"), request.threads)
+    fasta, bed = map(request.references.get, ("genome", "unmappable"))
+    reference = Reference(events.annotation, fasta, request.threads, bed)
     listed, parts = EventList(events, len(events)), choose_parts(request.settings, alone=alone)
     return lambda sample, journal: (
         listed,

@@ -30,9 +30,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     model = parser.add_argument_group("model")
     model.add_argument("--preset", choices=EVENT_PRESETS, help="follow that paper's model")
     model.add_argument("--inference", choices=EVENT_INFERENCES, help="default: auto")
+    model.add_argument("--draws", type=int, default=0, metavar="N", help="keep N posterior draws")
     model.add_argument(
         "--miso-summary", action="store_true", help="also write MISO's .miso_summary"
     )
+    options.add_unmappable(model, "the preset or --events")
     options.add_library_options(parser)
     options.add_run_options(parser)
 

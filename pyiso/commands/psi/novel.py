@@ -29,7 +29,7 @@ from pyiso.sample.survey import Contigs, Survey, check_agreement, find_junctions
 if TYPE_CHECKING:
     from pyiso._core.novel import Findings
 
-_NOT_OF_THE_SEARCH = ("inference", "miso_summary")
+_NOT_OF_THE_SEARCH = ("inference", "draws", "miso_summary")
 
 
 def count_with_own_events(

@@ -63,11 +63,12 @@ def estimate_events(
     """With `alone`, the paths were counted on the events' forms; otherwise on whole isoforms."""
     events, records, parts = listed.events, counted.records, choose_parts(settings, alone=alone)
     sample = check_sample(counted, settings, parts, threads, journal)
+    draws, seed = settings.draws, settings.seed
     if alone:
         junctions, sampler = settings.preset is None, parts.inference != "auto"
         with journal.stage("inference", "Estimating events"):
             found = psi.alone(
-                events, sample, junctions=junctions, sampler=sampler, seed=settings.seed
+                events, sample, junctions=junctions, sampler=sampler, draws=draws, seed=seed
             )
         model = {"inference": parts.inference, "events": "junctions" if junctions else "molecules"}
         elsewhere = max(sample.counts["mapped"] - found.fragments, 0)
@@ -76,7 +77,7 @@ def estimate_events(
         sample.bound_ends(listed.boundaries)
         model = {**model_loci(sample, parts, journal), "events": "isoforms"}
         with journal.stage("inference", "Estimating events"):
-            found = psi.from_isoforms(events, sample, parts.inference, settings.seed)
+            found = psi.from_isoforms(events, sample, parts.inference, draws=draws, seed=seed)
         fates = count_fates(sample.fates, records)
         diagnose_fates(fates, journal)
 

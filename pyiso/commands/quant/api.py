@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, overload
 
+from pyiso.errors import UsageError
 from pyiso.inputs.annotation import read_annotation
 from pyiso.inputs.paths import PathLike, Paths, as_paths
 from pyiso.inputs.sheet import Sample
@@ -15,7 +16,7 @@ from pyiso.jobs.request import Request
 from pyiso.jobs.sample_files import SAMPLE_FILES, sample_parts
 from pyiso.progress import Progress
 from pyiso.results.multiqc import multiqc_parts
-from pyiso.results.result import Result
+from pyiso.results.result import PATHS_FILE, Result
 from pyiso.sample.journal import Journal
 from pyiso.sample.quantify import quantify
 from pyiso.sample.reference import Reference
@@ -56,6 +57,9 @@ def quant(  # type: ignore[misc]
     seed: int = 0,
     threads: int | None = None,
     progress: Progress | None = None,
+    concentration: float | None = None,
+    path_counts: bool = False,
+    unmappable: PathLike | None = None,
 ) -> Result | dict[str, Path]:
     """Estimate how much there is of every annotated isoform.
 
@@ -72,7 +76,12 @@ def quant(  # type: ignore[misc]
         preset: "casper", "miso" or "jiang-wong", to follow that paper's model.
         inference: "auto", "em", "laplace", "mh", "gibbs", "mh-gibbs" or "importance". The default
             is the preset's, or else "auto".
+        concentration: Of the Dirichlet prior, for any inference but "auto": casper's q. The default
+            is the preset's, or else the inference's.
         draws: How many posterior draws to keep.
+        path_counts: Also list the fragments of each exon path.
+        unmappable: For a preset, a BED file of the positions at which a read is not unique. Reads
+            that start there are left out, with all multi-mappers, and lengths are corrected.
         overhang: How many bases a read must run past a splice site to count as past it. The
             default is 5, or 1 with a preset.
         strandedness: "auto", "unstranded", "forward", or "reverse" (dUTP).
@@ -97,7 +106,9 @@ def quant(  # type: ignore[misc]
     options = {
         "preset": preset,
         "inference": inference,
+        "concentration": concentration,
         "draws": draws,
+        "path_counts": bool(path_counts),
         "overhang": overhang,
         "strandedness": strandedness,
         "fragment_mean": fragment_mean,
@@ -109,16 +120,23 @@ def quant(  # type: ignore[misc]
         "infer_genes": infer_genes,
     }
     files = {"annotation": annotation, "genome": genome, "samples": samples, "output": output}
+    files["unmappable"] = unmappable
     request = Request.of("quant", options, files, force, shard, threads, progress)
+    if unmappable is not None and preset is None:
+        raise UsageError(
+            "unmappable positions are for a preset. The default model shares multi-mappers "
+            "instead, so give it alignments that keep them."
+        )
     sources = as_paths(annotation, "annotation")
-    job = Job(request, bam, file_names=SAMPLE_FILES)
+    job = Job(request, bam, file_names=[*SAMPLE_FILES, *[PATHS_FILE] * bool(path_counts)])
     if job.is_finished:
         return job.folders
 
     request.progress("Reading the annotation", None)
     started = time.perf_counter()
     transcripts = read_annotation(sources, infer_genes=infer_genes)
-    reference = Reference(transcripts, request.references.get("genome"), request.threads)
+    fasta, bed = map(request.references.get, ("genome", "unmappable"))
+    reference = Reference(transcripts, fasta, request.threads, bed)
     annotation_time = time.perf_counter() - started
 
     def quantify_sample(sample: Sample, report: Progress) -> Result:

@@ -23,7 +23,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=INFERENCES,
         help="default: the preset's, or else auto; em is fastest, but gives no intervals",
     )
+    model.add_argument(
+        "--concentration",
+        type=float,
+        metavar="Q",
+        help="of the Dirichlet prior, for any inference but auto; casper's q, which is 2",
+    )
     model.add_argument("--draws", type=int, default=0, metavar="N", help="keep N posterior draws")
+    model.add_argument(
+        "--path-counts", action="store_true", help="also write each exon path's count, in paths.tsv"
+    )
+    options.add_unmappable(model, "a preset")
     options.add_library_options(parser)
     options.add_run_options(parser)
 

@@ -199,3 +199,30 @@ def test_distant_reads_alone_give_no_estimate(tmp_path):
     isoforms = draw("A.1 + ###..#..###..#####\nA.2 + ###.....###.........#####")
     reads = [r for n in range(30) for r in single(f"r{n}", isoforms[0].blocks(800 + n, 840 + n))]
     assert np.isnan(skipped_exon(run(tmp_path, reads, isoforms=isoforms)).psi)
+
+
+def test_draws_by_quadrature_follow_the_exact_posterior(tmp_path):
+    forms = draw(CASSETTE.format("+"))
+    records = sequence(dict(zip(forms, (0.1, 0.2), strict=True)), paired=False)
+    result = run(tmp_path, records, forms=forms, preset="miso", draws=400)
+    psi, terms = np.linspace(0, 1, 5001)[1:-1, None], result.likelihoods
+    mixed = psi * terms["first"].to_numpy() + (1 - psi) * terms["second"].to_numpy()
+    logs = np.log(mixed) @ terms["count"].to_numpy()
+    below = np.cumsum(np.exp(logs - logs.max()))
+    ranks = np.interp(result.draws[:, 0], psi[:, 0], below / below[-1])
+    assert np.sort(ranks) == pytest.approx((np.arange(400) + 0.5) / 400, abs=2e-3)
+    assert abs(np.corrcoef(ranks, np.arange(400))[0, 1]) < 0.2
+
+
+def test_draws_have_a_column_for_each_event_and_are_missing_without_an_estimate(tmp_path):
+    seen, silent = (
+        draw(CASSETTE.format("+")),
+        draw(CASSETTE.format("+").replace("A.", "B."), origin=9000),
+    )
+    records = sequence(dict(zip(seen, (1, 2), strict=True)))
+    assert run(tmp_path, records, isoforms=seen).draws is None
+    result = run(tmp_path, records, isoforms=seen + silent, draws=300, output=tmp_path / "out")
+    assert result.draws.shape == (300, 2)
+    np.testing.assert_allclose(np.median(result.draws, 0), result.events.psi, atol=0.01)
+    np.testing.assert_allclose(result.draws.std(0), result.events.psi_sd, rtol=0.1)
+    np.testing.assert_array_equal(pyiso.load(tmp_path / "out").draws, result.draws)

@@ -62,6 +62,8 @@ def test_options_reach_the_record(quant, output):
     assert json.loads((output / "run.json").read_text())["parameters"] == {
         "preset": None,
         "inference": "laplace",
+        "concentration": None,
+        "path_counts": False,
         "draws": 3,
         "strandedness": "reverse",
         "fragment_mean": 215,
