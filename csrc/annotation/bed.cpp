@@ -27,7 +27,7 @@ std::vector<Interval> parse_blocks(Interval span, std::int32_t count, std::strin
 }
 
 // Many programs draw every transcript thick from end to end, so that does not make a CDS.
-void read_thick_part(const Fields<12>& fields, const Candidate& candidate, Draft& draft) {
+void read_thick_part(const Fields<12>& fields, const DraftTranscript& candidate, Draft& draft) {
     const Transcript& transcript = candidate.transcript;
     const std::int64_t start = to_number(fields[6]).value_or(0);
     const std::int64_t end = to_number(fields[7]).value_or(0);

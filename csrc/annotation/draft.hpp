@@ -53,7 +53,7 @@ struct Feature {
 };
 
 // A transcript as its own lines give it. `gene` is in Draft::ids, or is none.
-struct Candidate {
+struct DraftTranscript {
     Transcript transcript;
     std::int32_t owner = NameTable::none;  // its id, in Draft::ids
     bool has_line = false;                 // a transcript line of its own
@@ -73,7 +73,7 @@ struct Draft {
     std::vector<Feature> features;                     // one for each id
     std::unordered_map<std::int32_t, Extent> extents;  // by contig
     std::deque<Piece> pieces;                          // of the file being read
-    std::vector<Candidate> candidates;                 // of that file too
+    std::vector<DraftTranscript> candidates;           // of that file too
     // Until assemble_genes, `gene` is in `ids` or is none, and ids may repeat.
     std::vector<Transcript> transcripts;
     std::vector<std::int32_t> owners;  // each transcript's id, in `ids`

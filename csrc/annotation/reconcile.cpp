@@ -13,9 +13,9 @@ constexpr std::int32_t none = NameTable::none;
 
 constexpr std::int32_t most_between_copies = 30;  // bases; tRNAs of one name differ by less
 
-using Candidates = std::vector<Candidate>;
+using Candidates = std::vector<DraftTranscript>;
 
-bool continues(const Candidate& earlier, const Candidate& later) {
+bool continues(const DraftTranscript& earlier, const DraftTranscript& later) {
     const Transcript &a = earlier.transcript, &b = later.transcript;
     return earlier.owner == later.owner && earlier.has_line && later.has_line &&
            std::tie(a.gene, a.contig, a.strand) == std::tie(b.gene, b.contig, b.strand) &&
@@ -68,13 +68,13 @@ Place place_of(const Transcript& transcript, std::int32_t gene) {
 // A transcript line with nothing under it has the exons or the CDS that hang from its gene.
 void lend_exons(Candidates& candidates) {
     std::map<Place, const Transcript*> lenders;
-    for (const Candidate& candidate : candidates) {
+    for (const DraftTranscript& candidate : candidates) {
         const Transcript& transcript = candidate.transcript;
         if (candidate.is_stand_in && transcript.gene != none) {
             lenders.emplace(place_of(transcript, transcript.gene), &transcript);
         }
     }
-    for (Candidate& candidate : candidates) {
+    for (DraftTranscript& candidate : candidates) {
         if (!candidate.is_bare) continue;
         Transcript& transcript = candidate.transcript;
         const auto lender = lenders.find(place_of(transcript, transcript.gene));
@@ -95,11 +95,11 @@ void lend_exons(Candidates& candidates) {
 // A stand-in that lies mostly in declared transcripts describes those, and is no further isoform.
 void drop_stand_ins(Candidates& candidates, Notices& notices) {
     std::map<Place, std::vector<Interval>> declared;
-    for (const Candidate& candidate : candidates) {
+    for (const DraftTranscript& candidate : candidates) {
         const Transcript& transcript = candidate.transcript;
         if (candidate.is_stand_in) declared[place_of(transcript, transcript.gene)];
     }
-    for (const Candidate& candidate : candidates) {
+    for (const DraftTranscript& candidate : candidates) {
         if (candidate.is_stand_in) continue;
         const Transcript& transcript = candidate.transcript;
         for (const std::int32_t gene : {transcript.gene, none}) {
@@ -110,7 +110,7 @@ void drop_stand_ins(Candidates& candidates, Notices& notices) {
         }
     }
     for (auto& [place, exons] : declared) merge_exons(exons);
-    for (Candidate& candidate : candidates) {
+    for (DraftTranscript& candidate : candidates) {
         if (!candidate.is_stand_in) continue;
         const Transcript& transcript = candidate.transcript;
         const std::vector<Interval>& exons = declared[place_of(transcript, transcript.gene)];
@@ -128,7 +128,7 @@ void drop_those_of_earlier_files(Candidates& candidates, Draft& draft) {
     for (const Transcript& transcript : draft.transcripts) {
         earlier.emplace(transcript.id, &transcript);
     }
-    for (Candidate& candidate : candidates) {
+    for (DraftTranscript& candidate : candidates) {
         const Transcript& ours = candidate.transcript;
         const auto [first, last] = earlier.equal_range(ours.id);
         const auto is_same = [&](const auto& entry) {
@@ -149,7 +149,7 @@ void reconcile(Draft& draft) {
     join_lines_per_exon(candidates, draft.notices);
     lend_exons(candidates);
     drop_stand_ins(candidates, draft.notices);
-    for (Candidate& candidate : candidates) {
+    for (DraftTranscript& candidate : candidates) {
         Transcript& transcript = candidate.transcript;
         const auto contig = draft.extents.find(transcript.contig);
         if (contig != draft.extents.end() && contig->second.is_circular &&
@@ -159,7 +159,7 @@ void reconcile(Draft& draft) {
     }
     drop_those_of_earlier_files(candidates, draft);
     draft.transcripts.reserve(draft.transcripts.size() + candidates.size());
-    for (Candidate& candidate : candidates) {
+    for (DraftTranscript& candidate : candidates) {
         if (candidate.transcript.gene != none) {
             draft.features[candidate.transcript.gene].has_children = true;
         }

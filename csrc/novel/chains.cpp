@@ -73,7 +73,7 @@ class ChainFinder {
         });
     }
 
-    std::vector<Change> find(const Thresholds& thresholds) const {
+    std::vector<Change> find(const LeastSupport& thresholds) const {
         std::set<Interval> explained;
         std::vector<const Splice*> seeds;
         for (const Splice& splice : splices_) {
@@ -209,7 +209,7 @@ class ChainFinder {
 
     // An exon that reads show with both its junctions, and that others skip. Each junction may be
     // known, or be in a chain, without any transcript's having the two.
-    void add_linked_exons(const Thresholds& thresholds, std::vector<Change>& changes) const {
+    void add_linked_exons(const LeastSupport& thresholds, std::vector<Change>& changes) const {
         for (const auto& [pair, fragments] : links_) {
             const Interval span{pair.first.start, pair.second.end};
             const Splice *first = look_up(pair.first), *second = look_up(pair.second),
@@ -230,7 +230,7 @@ class ChainFinder {
 
     // The same for an exon that is too long for a read. Its junctions are known, but from different
     // transcripts, as when one ends in the exon and another starts there.
-    void add_covered_exons(const Thresholds& thresholds, std::vector<Change>& changes) const {
+    void add_covered_exons(const LeastSupport& thresholds, std::vector<Change>& changes) const {
         const auto is_usable = [&](const Splice& splice) {
             return splice.known && splice.is_firm() && splice.share >= thresholds.share;
         };
@@ -289,7 +289,7 @@ class ChainFinder {
 std::vector<Change> find_chains(const FragmentStore& store, std::int32_t contig,
                                 const std::vector<Junction>& junctions, const ReadProfile& profile,
                                 const Hosts& hosts, Strandedness strandedness,
-                                const Thresholds& thresholds) {
+                                const LeastSupport& thresholds) {
     const KnownStructure& known = hosts.structure();
     std::vector<Splice> splices;
     for (std::size_t at = 0; at < junctions.size(); ++at) {

@@ -13,6 +13,6 @@ namespace pyiso {
 std::vector<Change> find_chains(const FragmentStore& store, std::int32_t contig,
                                 const std::vector<Junction>& junctions, const ReadProfile& profile,
                                 const Hosts& hosts, Strandedness strandedness,
-                                const Thresholds& thresholds);
+                                const LeastSupport& thresholds);
 
 }  // namespace pyiso

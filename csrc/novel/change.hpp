@@ -18,7 +18,7 @@ struct Change {
 };
 
 // What it takes to be listed.
-struct Thresholds {
+struct LeastSupport {
     double support, share;  // of a new junction
     double retained_share;
 };

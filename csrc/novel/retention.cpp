@@ -113,7 +113,7 @@ std::map<std::int32_t, std::vector<Intron>> measure_by_gene(const std::vector<Ju
 std::vector<Change> find_retention(const std::vector<Junction>& junctions,
                                    const ReadProfile& profile, const Hosts& hosts,
                                    const std::vector<Change>& chains,
-                                   const Thresholds& thresholds) {
+                                   const LeastSupport& thresholds) {
     const auto by_gene = measure_by_gene(junctions, profile, hosts, chains);
     std::vector<double> ratios{0};
     for (const auto& [gene, introns] : by_gene) {

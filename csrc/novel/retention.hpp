@@ -11,6 +11,7 @@ namespace pyiso {
 // The exons of the `chains` are not taken for retention.
 std::vector<Change> find_retention(const std::vector<Junction>& junctions,
                                    const ReadProfile& profile, const Hosts& hosts,
-                                   const std::vector<Change>& chains, const Thresholds& thresholds);
+                                   const std::vector<Change>& chains,
+                                   const LeastSupport& thresholds);
 
 }  // namespace pyiso

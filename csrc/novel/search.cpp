@@ -15,7 +15,7 @@ namespace {
 
 // The list is of what to measure, so it is generous. Each of many samples can add its own errors,
 // so one alone must show more.
-constexpr Thresholds in_pool{1, 0.0005, 0.02}, in_sample{5, 0.05, 0.1};
+constexpr LeastSupport in_pool{1, 0.0005, 0.02}, in_sample{5, 0.05, 0.1};
 
 // Reading the genome again for each sample would take longer than the search.
 void copy_motifs(const std::vector<Junction>& pooled, std::vector<Junction>& junctions) {
@@ -78,7 +78,7 @@ void NovelSearch::add_sample(const FragmentStore& store, Strandedness strandedne
 
 void NovelSearch::search(const FragmentStore& store, const Junctions& junctions,
                          const std::vector<PolyASite>& sites, Strandedness strandedness,
-                         const Thresholds& thresholds, const Executor& executor) {
+                         const LeastSupport& thresholds, const Executor& executor) {
     std::vector<std::int32_t> order;
     StrandCounts strands;
     for (const std::int32_t at : store.largest_first()) {

@@ -36,7 +36,7 @@ class NovelSearch {
 
     void search(const FragmentStore& store, const Junctions& junctions,
                 const std::vector<PolyASite>& sites, Strandedness strandedness,
-                const Thresholds& thresholds, const Executor& executor);
+                const LeastSupport& thresholds, const Executor& executor);
 
     const Annotation& known_;
     std::vector<Contig> contigs_;

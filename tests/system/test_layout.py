@@ -40,3 +40,14 @@ def test_the_files_that_the_page_names_exist():
     named = re.findall(r"`((?:csrc|pyiso|tests)/[\w./]*)`", PAGE)
     assert len(named) > 20
     assert [name for name in named if not (CHECKOUT / name).exists()] == []
+
+
+def test_no_two_types_have_one_name():
+    """The linker would give both the inline functions of either, and say nothing."""
+    homes = {}
+    for path in sorted((CHECKOUT / "csrc").rglob("*.[ch]pp")):
+        text = re.sub(r"(?s)\nnamespace \{.*?\n\}  // namespace\n", "", path.read_text("utf-8"))
+        space = re.search(r"(?m)^namespace (\S+)", text)
+        for name in re.findall(r"(?m)^(?:struct|class|enum class) (\w+) [^;]*?\{", text):
+            assert homes.setdefault((space[1], name), path) == path, name
+    assert len(homes) > 100
