@@ -60,7 +60,8 @@ def judge_events(
             one, other = products.values()
             found = effects(one, other) if one and other else []
             if one and found == ["utr"]:
-                is_before = anchors.first is None or anchors.first < one.start
+                first, last = anchors
+                is_before = first is None or (last is not None and first < one.start)
                 found = ["5_prime_utr" if is_before else "3_prime_utr"]
             row["transcript_id"] = transcriptome.isoforms.ids[index]
             row["frame_source"], row["effect"] = host.frame.source, ",".join(found) or "NA"

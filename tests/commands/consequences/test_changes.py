@@ -33,36 +33,45 @@ def gene_on(strand):
 
 
 EVENTS = [
-    ("SE", "first utr5 a", "5_prime_utr", 7, "no"),
-    ("SE", "a whole b", "in_frame", 9, "yes"),
-    ("SE", "a shift b", "frameshift", 6, "yes"),
-    ("SE", "a poison b", "stop_codon", 3, "yes"),
-    ("SE", "a b c", "in_frame", 7, "yes"),
-    ("SE", "c utr3 last", "3_prime_utr", 7, "yes"),
-    ("MXE", "a whole b c", "in_frame", 7, "yes"),
-    ("A5SS", "a _longer b", "frameshift", None, None),
-    ("RI", "b c", "in_frame", 15, "yes"),
-    ("AFE", "other_first first a", "5_prime_utr", 7, "yes"),
-    ("TandemUTR", "last _tail", "3_prime_utr", 7, "yes"),
-    ("SE", "other_first utr5 whole", "NA", None, "NA"),
+    ("SE", "first utr5 a", "5_prime_utr", 7),
+    ("SE", "a whole b", "in_frame", 9),
+    ("SE", "a shift b", "frameshift", 6),
+    ("SE", "a poison b", "stop_codon", 3),
+    ("SE", "a b c", "in_frame", 7),
+    ("SE", "c utr3 last", "3_prime_utr", 7),
+    ("MXE", "a whole b c", "in_frame", 7),
+    ("A5SS", "a _longer b", "frameshift", None),
+    ("RI", "b c", "in_frame", 15),
+    ("AFE", "other_first first a", "5_prime_utr", 7),
+    ("TandemUTR", "last _tail", "3_prime_utr", 7),
+    ("SE", "other_first utr5 whole", "NA", None),
 ]
+
+
+def judge(gene, events, folder):
+    """Each event begins with its type and the names of its parts."""
+    files = gene.write(folder)
+    table = {
+        "event_id": [gene.event(*parts.split()) for _, parts, *_ in events],
+        "type": [kind for kind, *_ in events],
+        **{name: ["g"] * len(events) for name in ("gene_id", "gene_name")},
+    }
+    digest = {"digest": read_annotation(files["annotation"]).digest}
+    run = {"library": {}, "inputs": {"alignments": [{"path": "a.bam"}]}, "annotation": digest}
+    write_result(folder / "psi", {"events.tsv": table}, command="psi", **run)
+    return pyiso.consequences(folder / "psi", **files).events
+
+
+def test_a_tandem_utr_of_an_exon_that_holds_the_whole_cds(tmp_path):
+    gene = Gene(a="cccc", b="ccATGAAAtaacc", _tail="c" * 80).isoform("t", "a b", cds=True)
+    assert judge(gene, [("TandemUTR", "b _tail")], tmp_path).effect.tolist() == ["3_prime_utr"]
 
 
 @pytest.mark.parametrize("strand", "+-")
 def test_each_kind_of_event(tmp_path, strand):
-    gene = gene_on(strand)
-    files = gene.write(tmp_path)
-    table = {
-        "event_id": [gene.event(*parts.split()) for _, parts, *_ in EVENTS],
-        "type": [kind for kind, *_ in EVENTS],
-        **dict.fromkeys(["gene_id", "gene_name"], ["g"] * len(EVENTS)),
-    }
-    digest = {"digest": read_annotation(files["annotation"]).digest}
-    run = {"library": {}, "inputs": {"alignments": [{"path": "a.bam"}]}, "annotation": digest}
-    write_result(tmp_path / "psi", {"events.tsv": table}, command="psi", **run)
-    events = pyiso.consequences(tmp_path / "psi", **files).events
+    events = judge(gene_on(strand), EVENTS, tmp_path)
     assert events.effect.tolist() == [effect for _, _, effect, *_ in EVENTS]
-    for row, (*_, length, _) in zip(events.itertuples(), EVENTS, strict=True):
+    for row, (*_, length) in zip(events.itertuples(), EVENTS, strict=True):
         assert length is None or row.inclusion_protein_length == length, row
     assert events.description[3].startswith("inclusion brings a stop codon; decay of inclusion")
 
