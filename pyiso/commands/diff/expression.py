@@ -108,12 +108,12 @@ def compare_levels(
     """Without `drift`, the rows must be the genes that gave the `sizes`."""
     # This ignores the groups, so leaving out the other rows keeps the test valid.
     fewest = max(_FEWEST_FRAGMENTS, _FEWEST_ON_AVERAGE * len(sizes))
-    tested: Flags = levels.counts.sum(1) >= fewest
+    tested: Flags = levels.evidence() >= fewest
     if not tested.any():
         unknown = np.full(len(tested), np.nan)
         return LevelChanges(unknown, unknown, unknown, np.nan, 0)
     levels = levels.take(tested)
-    counts, exposure = levels.counts / levels.inflation[:, None], levels.lengths * sizes
+    counts, exposure = levels.scaled_counts(), levels.lengths * sizes
     contrasts, covariates = design.contrasts, design.matrix.shape[1] - len(design.names)
     without = design.matrix @ block_diag(null_space(contrasts), np.eye(covariates))
     # With no replicates, the two samples' differences are all there is to measure variation by.

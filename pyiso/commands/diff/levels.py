@@ -28,9 +28,22 @@ class Levels:
     """Effective ones."""
     inflation: Floats
     """By row: the variance of its estimated counts, over that of counting them."""
+    ambiguity: Floats | None = None
+    """Of isoforms: the standard deviation of each count, given its gene's."""
 
     def take(self, rows: Flags | Integers) -> Levels:
-        return Levels(self.counts[rows], self.lengths[rows], self.inflation[rows])
+        ambiguity = None if self.ambiguity is None else self.ambiguity[rows]
+        return Levels(self.counts[rows], self.lengths[rows], self.inflation[rows], ambiguity)
+
+    def evidence(self) -> Floats:
+        """By row, the fragments in all samples. Ambiguous ones count for less."""
+        return np.asarray(self.counts.sum(1) / (1 if self.ambiguity is None else self.inflation))
+
+    def scaled_counts(self) -> Floats:
+        """They vary as counts do. A sparse estimate jumps to 0 as soon as 0 is likely, which a
+        count does not, so it is kept half of its standard deviation away."""
+        least = 0 if self.ambiguity is None else self.ambiguity / 2
+        return np.maximum(self.counts, least) / self.inflation[:, None]
 
 
 def read_levels(results: list[SampleResult], gene_of_isoform: Integers) -> tuple[Levels, Levels]:
@@ -61,8 +74,9 @@ def make_levels(
     molecules = ratio(totals, gene_lengths, 0)[genes]
     # In a cohort psi is the sample's own, and the counts, which borrow from the others, are not.
     counts = molecules * psi * lengths
-    variances = (counts * error[genes]) ** 2 + (molecules * psi_sd * lengths) ** 2
-    isoforms = Levels(counts, lengths, _inflation(counts, variances))
+    ambiguity = molecules * psi_sd * lengths
+    inflation = _inflation(counts, (counts * error[genes]) ** 2 + ambiguity**2)
+    isoforms = Levels(counts, lengths, inflation, ambiguity)
 
     pooled = (psi * totals[genes]).sum(1, keepdims=True) + 1e-9
     usual = by_gene(pooled * lengths) / by_gene(pooled)
