@@ -12,7 +12,12 @@ FATES = {
     "unmappable": "left out as unmappable",
     "unmapped": "unmapped",
 }
-LAYOUTS = {"paired": "paired-end", "single": "single-end", "mixed": "paired- and single-end"}
+LAYOUTS = {
+    "paired": "paired-end",
+    "single": "single-end",
+    "mixed": "paired- and single-end",
+    "long": "long reads",
+}
 
 
 def short_count(count: int) -> str:

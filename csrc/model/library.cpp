@@ -194,4 +194,18 @@ Library learn_library(const LibraryCounts& counts, const LibraryOptions& options
     return library;
 }
 
+Library learn_long_library(const LibraryCounts& counts, const LibraryOptions& options) {
+    Library library;
+    learn_strands(counts, options.strandedness, library);
+    std::size_t bin = 0;
+    for (auto reads = counts.read_lengths[0]; 2 * reads < counts.single_reads;)
+        reads += counts.read_lengths[++bin];
+    library.read_length = std::int32_t(bin) * long_read_step + long_read_step / 2;
+    library.paired = 0;
+    library.mates_sequenced = false;
+    library.length_source = LengthSource::read_length;
+    library.long_reads.emplace();
+    return library;
+}
+
 }  // namespace pyiso

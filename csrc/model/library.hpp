@@ -2,9 +2,11 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
 #include "annotation/annotation.hpp"
 #include "model/fragment_lengths.hpp"
+#include "model/long_read_model.hpp"
 #include "paths/libraries.hpp"
 
 namespace pyiso {
@@ -35,6 +37,7 @@ struct Library {
     FragmentLengths lengths = FragmentLengths::fixed(1);
     LengthSource length_source = LengthSource::assumed;
     std::uint64_t length_evidence = 0;  // pairs that had room to be much longer than they were
+    std::optional<LongReadModel> long_reads;  // then the read length is the median
 
     // The probability that a fragment of a transcript on `strand` has read 1 this way round.
     double orientation(Strand strand, bool read1_reversed) const {
@@ -45,5 +48,8 @@ struct Library {
 
 Library learn_library(const LibraryCounts& counts, const LibraryOptions& options,
                       const PathOptions& paths);
+
+// Its strandedness and read length, with the default LongReadModel.
+Library learn_long_library(const LibraryCounts& counts, const LibraryOptions& options);
 
 }  // namespace pyiso

@@ -6,6 +6,7 @@
 #include <tuple>
 
 #include "paths/libraries.hpp"
+#include "paths/long_tracer.hpp"
 #include "paths/tracer.hpp"
 
 namespace pyiso {
@@ -250,9 +251,13 @@ void PathCounter::trace_all(const std::vector<Fragment>& fragments, std::uint32_
         __builtin_prefetch(ahead.right);
         if (fragment.contig < 0) continue;
         const std::size_t at = words.size();
-        tracer.trace(as_used(fragment), words);
-        observe(fragment, Path(&words[at]), library);
-        measure_across_introns(Path(&words[at]), tracer.span(), library.across_introns);
+        if (fragment.lane.is_long()) {
+            trace_long_read(fragment, segments_, words, library);
+        } else {
+            tracer.trace(as_used(fragment), words);
+            observe(fragment, Path(&words[at]), library);
+            measure_across_introns(Path(&words[at]), tracer.span(), library.across_introns);
+        }
         if (slot) words.push_back(slot);
         words.push_back(tracer.margins(Path(&words[at])).word());
     }
@@ -299,6 +304,7 @@ void PathCounter::add_multi_mapped(const std::vector<Fragment>& fragments) {
     Tracer tracer(segments_, options_.trim, options_.sparse_annotation);
     std::vector<std::uint32_t> words;
     for_each_lane(fragments, [&](Lane lane, const std::vector<Fragment>& own) {
+        if (lane.is_long()) return add_lane(lane, own);
         const std::uint32_t slot = slot_of(lane);
         for (const Fragment& fragment : own) {
             std::uint64_t name = unannotated_path;

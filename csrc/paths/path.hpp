@@ -19,6 +19,9 @@ enum class PathKind : std::uint8_t {
     // as where mates are at odds, one segment: its place.
     broken,
     partial,  // has a new junction: a chain of known ones for each mate, where the rest is left off
+    // A long read. Its runs have its junctions moved to any splice sites nearby, and are followed
+    // by its blocks as they were aligned.
+    molecule,
 };
 
 // A view of a path, packed into words: a head, a word for the length, then each run's two ends.
@@ -39,11 +42,16 @@ class Path {
 
     PathKind kind() const { return PathKind(words_[0] & 7); }
     bool whole() const { return kind() < PathKind::broken; }
+    bool is_long() const { return kind() == PathKind::molecule; }
     bool read1_reversed() const { return words_[0] >> 3 & 1; }
     std::size_t runs() const { return words_[0] >> 4 & max_runs; }
     std::size_t left_runs() const { return words_[0] >> 18; }  // all of them, unless it is open
     Run run(std::size_t at) const {
         return {words_[head_words + 2 * at], words_[head_words + 2 * at + 1]};
+    }
+    Interval block(std::size_t at) const {  // of a long read
+        const Run edges = run(runs() + at);
+        return {std::int32_t(edges.first), std::int32_t(edges.last)};
     }
     SegmentId first() const { return run(0).first; }
     SegmentId last() const { return run(runs() - 1).last; }
@@ -55,7 +63,7 @@ class Path {
 
     const std::uint32_t* begin() const { return words_; }
     const std::uint32_t* end() const { return words_ + size(); }
-    std::size_t size() const { return head_words + 2 * runs(); }
+    std::size_t size() const { return head_words + (is_long() ? 4 : 2) * runs(); }
 
   private:
     const std::uint32_t* words_;

@@ -14,6 +14,7 @@ namespace pyiso {
 
 // Lengths of reads and fragments are modelled up to this; a histogram's last bin holds the rest.
 constexpr std::int32_t max_length = 1500;
+constexpr std::int32_t long_read_step = 10;  // bases in a bin of long reads' lengths
 using LengthHistogram = std::array<std::uint64_t, max_length + 1>;
 
 struct PathOptions {
@@ -34,6 +35,7 @@ struct MeasuredPairs {
     MeasuredPairs& operator+=(const MeasuredPairs& other);
 };
 
+// Of long reads, each junction counts.
 struct SplicedReads {
     std::uint64_t total = 0;
     std::uint64_t known = 0;         // every junction joins edges of the annotation's exons

@@ -145,7 +145,10 @@ void Segments::find_unbranched(std::int32_t contig,
         SegmentId id = none;
         for (const Interval& exon : transcript->exons) {
             const SegmentId entry = find(contig, exon.start);
-            if (id != none) follow(id, entry);
+            if (id != none) {
+                follow(id, entry);
+                segments_[id].precedes_intron = segments_[entry].follows_intron = true;
+            }
             for (id = entry; end(id) < exon.end; ++id) follow(id, id + 1);
         }
         follow(id, none);

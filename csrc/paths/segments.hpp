@@ -50,6 +50,13 @@ class Segments {
 
     bool exonic(SegmentId id) const { return segments_[id].strands != 0; }
 
+    // Some transcript has an intron just before it, or just after.
+    bool follows_intron(SegmentId id) const { return segments_[id].follows_intron; }
+    bool precedes_intron(SegmentId id) const { return segments_[id].precedes_intron; }
+    bool is_last(SegmentId id) const {
+        return id + 1 == size() || start(id + 1) == 0;
+    }  // of a contig
+
     // In an exon or an intron of a transcript that has both.
     bool in_spliced_transcript(SegmentId id) const { return segments_[id].in_spliced_transcript; }
 
@@ -86,6 +93,7 @@ class Segments {
         std::int32_t start, end, stretch_end;
         std::uint8_t strands;  // of the exons that cover it; both for an unknown strand
         bool in_spliced_transcript;
+        bool follows_intron = false, precedes_intron = false;
     };
 
     static std::vector<Segment> cut_contig(const std::vector<const Transcript*>& transcripts,

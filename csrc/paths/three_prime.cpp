@@ -35,7 +35,8 @@ double fragments_from(SegmentId id, const std::vector<CountedPath>& paths) {
     auto path = std::partition_point(paths.begin(), paths.end(),
                                      [&](const CountedPath& one) { return one.path.first() < id; });
     double fragments = 0;
-    for (; path != paths.end() && path->path.first() == id; ++path) fragments += path->count;
+    for (; path != paths.end() && path->path.first() == id; ++path)
+        fragments += path->path.is_long() ? 0 : path->count;
     return fragments;
 }
 

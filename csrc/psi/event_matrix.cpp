@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "model/row_merger.hpp"
+#include "quant/stacking.hpp"
 
 namespace pyiso {
 namespace {
@@ -63,16 +65,24 @@ LocusMatrix molecule_matrix(const Event& event, const EventShape& shape, const S
     LocusMatrix matrix;
     RowMerger merger(merge_tolerance);
     std::vector<std::uint32_t> used;
+    std::string fitted;
     reads.classes.clear();
     for (const std::uint32_t number : reads.paths) {
         const CountedPath& counted = evidence.counts.paths[number];
+        fitted.assign(shape.forms(), '0');
+        if (counted.path.is_long()) {
+            for (std::size_t form = 0; form < shape.forms(); ++form)
+                fitted[form] = shape.fits(form, counted.path) ? '1' : '0';
+            reads.classes[fitted] += counted.count;
+            used.push_back(number);
+            continue;
+        }
         const std::vector<LocusModel::Entry>& entries = model.weigh(counted.path).entries;
         const double fragments = evidence.fragments(counted);
         if (entries.empty() || fragments <= 0) continue;
         const std::uint32_t row = merger.add(entries, fragments).row;
         matrix.counts.resize(merger.rows());
         matrix.counts[row] += fragments;
-        std::string fitted(shape.forms(), '0');
         for (const LocusModel::Entry& entry : entries) fitted[entry.source] = '1';
         reads.classes[fitted] += fragments;
         used.push_back(number);
@@ -83,6 +93,28 @@ LocusMatrix molecule_matrix(const Event& event, const EventShape& shape, const S
     matrix.genes.resize(shape.forms());
     matrix.probabilities = merger.probabilities(matrix.effective_lengths);
     return matrix;
+}
+
+LocusMatrix with_long_reads(LocusMatrix matrix, const EventReads& reads) {
+    const std::size_t forms = matrix.columns();
+    LocusFit of_short, of_long;
+    of_long.matrix = {reads.long_reads, std::vector<double>(forms * forms),
+                      std::vector<double>(forms, 1), matrix.genes};
+    for (std::size_t form = 0; form < forms; ++form)
+        of_long.matrix.probabilities[form * forms + form] = 1;
+    of_short.matrix = std::move(matrix);
+    if (of_long.fragments() == 0) return of_short.matrix;
+    if (of_short.fragments() == 0) return of_long.matrix;
+    std::vector<Layer> layers;
+    for (LocusFit* fit : {&of_short, &of_long}) {
+        const std::vector<double>& lengths = fit->matrix.effective_lengths;
+        fit->isoforms = forms;
+        fit->weights.assign(forms, 1);
+        const double depth =
+            fit->fragments() / std::accumulate(lengths.begin(), lengths.end(), 0.0);
+        layers.push_back({fit, std::vector<double>(forms, depth)});
+    }
+    return stack_libraries(layers).matrix;
 }
 
 }  // namespace pyiso

@@ -22,4 +22,7 @@ LocusMatrix junction_matrix(const EventShape& shape, const EventReads& reads,
 LocusMatrix molecule_matrix(const Event& event, const EventShape& shape, const SampleModel& sample,
                             const Evidence& evidence, const Loci& loci, EventReads& reads);
 
+// Adds a row for the long reads of each form, if there are any. Each is a molecule.
+LocusMatrix with_long_reads(LocusMatrix matrix, const EventReads& reads);
+
 }  // namespace pyiso

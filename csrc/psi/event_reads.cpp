@@ -50,6 +50,7 @@ EventReads count_event(const EventShape& shape, Strand strand, const PathIndex& 
     for (std::size_t form = 0; form < shape.forms(); ++form) {
         reads.forms.emplace_back().by_junction.resize(shape.own_junctions(form).size());
     }
+    reads.long_reads.resize(shape.forms());
     std::string fitted(shape.forms(), '0');
     auto last_class = reads.classes.end();
     for (const std::uint32_t number : index.find(shape)) {
@@ -70,6 +71,10 @@ EventReads count_event(const EventShape& shape, Strand strand, const PathIndex& 
         }
         last_class->second += fragments;
         if (fitting > 1) continue;
+        if (counted.path.is_long()) {
+            reads.long_reads[last] += shape.spans(last, counted.path) ? fragments : 0;
+            continue;
+        }
 
         EventReads::OfForm& form = reads.forms[last];
         bool spliced = false;

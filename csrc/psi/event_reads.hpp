@@ -36,7 +36,8 @@ struct EventReads {
 
     std::vector<std::uint32_t> paths;  // those on the right strand that fit some form
     ClassCounts classes;
-    std::vector<OfForm> forms;
+    std::vector<OfForm> forms;       // of short reads
+    std::vector<double> long_reads;  // by form: those that span it, and fit no other
 };
 
 EventReads count_event(const EventShape& shape, Strand strand, const PathIndex& index,

@@ -36,6 +36,8 @@ class EventShape {
     // Only the part of a path between the flanking exons' inner edges is compared. What it does
     // beyond them belongs to other events.
     bool fits(std::size_t form, Path path) const;
+    // A path that fits shows all of the form's own junctions or, if it has none, all of its middle.
+    bool spans(std::size_t form, Path path) const;
     static bool shows(SegmentJunction junction, Path path);
 
     // How many fragments of a form, at one for each place, have a read across one of `junctions`;

@@ -223,7 +223,8 @@ EventEstimates estimate_from_isoforms(const std::vector<Event>& events, Sample& 
     sample.sample_loci(longer, wanted, observe, executor);
     const auto check = [](std::size_t, const EventShape&, const EventReads& reads,
                           EventEstimate& estimate) {
-        if (reads.forms[0].alone + reads.forms[1].alone > 0) return;
+        const auto own = [&](int form) { return reads.forms[form].alone + reads.long_reads[form]; };
+        if (own(0) + own(1) > 0) return;
         estimate.forms = {{}, {}};
         estimate.draws.clear();
     };
@@ -240,10 +241,11 @@ EventEstimates estimate_alone(const std::vector<Event>& events, const Sample& sa
         [&](std::size_t at, const EventShape& shape, EventReads& reads, EventEstimate& estimate) {
             if (reads.paths.empty()) return;
             const bool by_junctions = options.junctions && has_own_junctions(shape);
-            const LocusMatrix matrix =
+            const LocusMatrix matrix = with_long_reads(
                 by_junctions ? junction_matrix(shape, reads, model.library)
                              : molecule_matrix(events[at], shape, model, sample.evidence(),
-                                               sample.reference().loci, reads);
+                                               sample.reference().loci, reads),
+                reads);
             bool informative = false;
             for (std::size_t form = 1; form < shape.forms(); ++form)
                 informative |= tells_apart(matrix, {0}, {form});

@@ -2,13 +2,35 @@
 
 #include <algorithm>
 #include <numeric>
+#include <tuple>
 #include <utility>
 
 namespace pyiso {
 namespace {
 
+// A long read may run through several loci. It belongs to that which has most of its exons' bases.
+std::int32_t owner_of_long(Path path, const Reference& reference) {
+    const Segments& segments = reference.segments;
+    const std::vector<std::int32_t>& owners = reference.loci.owners;
+    std::int32_t leader = owners[path.first()];
+    std::int64_t lead = 0;  // as in the majority vote of Boyer and Moore
+    for (std::size_t at = 0; at < path.runs(); ++at) {
+        const Interval block = path.block(at);
+        for (SegmentId id = path.run(at).first; id <= path.run(at).last; ++id) {
+            if (!segments.exonic(id)) continue;
+            const std::int64_t bases = std::max(
+                std::min(block.end, segments.end(id)) - std::max(block.start, segments.start(id)),
+                1);
+            lead += owners[id] == leader ? bases : -bases;
+            if (lead < 0) std::tie(leader, lead) = std::pair(owners[id], -lead);
+        }
+    }
+    return leader;
+}
+
 // The locus of the path's first exon; or else the one in whose intron it lies.
 std::int32_t owner_of(Path path, const Reference& reference) {
+    if (path.is_long()) return owner_of_long(path, reference);
     const std::vector<std::int32_t>& owners = reference.loci.owners;
     for (std::size_t at = 0; at < path.runs(); ++at) {
         for (SegmentId id = path.run(at).first; id <= path.run(at).last; ++id) {

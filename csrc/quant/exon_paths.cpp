@@ -32,7 +32,9 @@ class Subexons {
 
     std::vector<std::int32_t> genes(Path path, const Library& library) const {
         std::vector<std::int32_t> found;
-        if (!path.whole() || path.first() < span_.first || path.last() > span_.last) return found;
+        if (!(path.whole() || path.is_long()) || path.first() < span_.first ||
+            path.last() > span_.last)
+            return found;
         for (const auto& holder : holders_[path.first() - span_.first]) {
             bool holds = library.orientation(holder.second, path.read1_reversed()) >= 0.5;
             for (std::size_t at = 0; at < path.runs(); ++at) {

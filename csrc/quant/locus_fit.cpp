@@ -11,13 +11,6 @@
 namespace pyiso {
 namespace {
 
-void check_size(std::size_t rows, std::size_t isoforms) {
-    if (isoforms > 10'000) throw InputError("has over 10,000 isoforms");
-    if (rows * isoforms > 250'000'000) {
-        throw InputError("has over 250 million pairs of an isoform and a kind of fragment");
-    }
-}
-
 void describe_columns(const LocusModel& model, bool background, LocusMatrix& matrix) {
     // A transcript that is shorter than most fragments gives few by the model, and how few rests on
     // the far tail of their lengths. Those that it does get say little, and must not be multiplied.
@@ -41,6 +34,25 @@ void describe_columns(const LocusModel& model, bool background, LocusMatrix& mat
 }
 
 }  // namespace
+
+void check_locus_size(std::size_t rows, std::size_t isoforms) {
+    if (isoforms > 10'000) throw InputError("has over 10,000 isoforms");
+    if (rows * isoforms > 250'000'000) {
+        throw InputError("has over 250 million pairs of an isoform and a kind of fragment");
+    }
+}
+
+void naming_locus(const Reference& reference, std::int32_t locus,
+                  const std::function<void()>& work) {
+    try {
+        work();
+    } catch (const InputError& error) {
+        const std::int32_t first = reference.loci.loci[locus].transcripts.front();
+        throw InputError("the locus of " + reference.annotation.transcripts[first].id + " " +
+                         error.what() +
+                         ", which is the limit. Remove the rarest from the annotation.");
+    }
+}
 
 double LocusFit::fragments() const {
     return std::accumulate(matrix.counts.begin(), matrix.counts.end(), 0.0);
@@ -130,7 +142,7 @@ LocusFit build_locus_fit(LocusModel& model, const Evidence& evidence, std::int32
             row = std::int32_t(merged.row);
             density = merged.scale / reference;
             matrix.counts.resize(merger.rows());
-            check_size(merger.rows(), fit.isoforms);
+            check_locus_size(merger.rows(), fit.isoforms);
         }
         fit.add(row, fragments);
         if (counted.shared >= 0) fit.shared_rows.push_back({counted.shared, row, density});

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <vector>
 
 #include "infer/matrix.hpp"
@@ -55,6 +56,11 @@ struct LocusFit {
     // Maximum likelihood, starting from the present shares.
     void maximise(double tolerance);
 };
+
+// Throws InputError for a matrix that is too large. `naming_locus` says in it which locus that is.
+void check_locus_size(std::size_t rows, std::size_t isoforms);
+void naming_locus(const Reference& reference, std::int32_t locus,
+                  const std::function<void()>& work);
 
 // A row's entries may differ by this factor from those of the paths merged into it.
 constexpr double default_merge_tolerance = 0.3;

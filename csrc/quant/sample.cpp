@@ -8,7 +8,6 @@
 #include "quant/doubt.hpp"
 #include "quant/overdispersion.hpp"
 #include "quant/sharing.hpp"
-#include "quant/stacking.hpp"
 #include "quant/unannotated.hpp"
 
 namespace pyiso {
@@ -20,12 +19,18 @@ Sample::Sample(const Reference& reference, PathCounts counts, const LibraryOptio
       evidence_(std::move(counts), reference, executor),
       library_(learn_library(evidence_.counts.library, library_options, evidence_.counts.options)),
       ends_(reference.loci.loci.size()) {
-    complete_lengths(library_, evidence_, executor);
     const std::vector<CountedLibrary>& libraries = evidence_.counts.libraries;
+    if (std::any_of(libraries.begin(), libraries.end(), [](auto& one) { return one.is_long(); })) {
+        long_.emplace(evidence_, reference, library_options, executor);
+        short_ =
+            evidence_.select([](auto& one) { return !one.path.is_long(); }, reference, executor);
+    }
+    complete_lengths(library_, short_evidence(), executor);
     for (std::size_t at = 0; libraries.size() > 1 && at < libraries.size(); ++at) {
+        if (libraries[at].is_long()) continue;
         const auto is_own = [&](const CountedPath& counted) { return counted.library == at; };
         LibraryPart part{
-            evidence_.select(is_own, reference, executor),
+            at, evidence_.select(is_own, reference, executor),
             learn_library(libraries[at].counts, library_options, evidence_.counts.options)};
         Library& own = part.library;
         complete_lengths(own, part.evidence, executor);
@@ -48,6 +53,20 @@ void Sample::complete_lengths(Library& library, const Evidence& evidence,
     }
 }
 
+const Library& Sample::library(std::size_t at) const {
+    for (const LibraryPart& part : parts_) {
+        if (part.number == at) return part.library;
+    }
+    return long_ ? long_->library(at) : library_;
+}
+
+const LearnedBias& Sample::bias(std::size_t at) const {
+    for (const LibraryPart& part : parts_) {
+        if (part.number == at) return part.learned;
+    }
+    return learned_;
+}
+
 SampleModel Sample::model() const { return model(library_, learned_.bias); }
 
 SampleModel Sample::model(const Library& library, const Bias& bias) const {
@@ -56,11 +75,17 @@ SampleModel Sample::model(const Library& library, const Bias& bias) const {
 }
 
 const LearnedBias& Sample::learn_bias(BiasMethod method, const Executor& executor) {
-    learned_ = pyiso::learn_bias(method, model(), reference_, evidence_, executor);
+    if (long_) long_->learn(model(), executor);
+    if (!has_short_reads()) {
+        learned_.ends.prior = long_->end_prior();
+        return learned_;
+    }
+    learned_ = pyiso::learn_bias(method, model(), reference_, short_evidence(), executor);
     for (LibraryPart& part : parts_) {
-        part.learned = pyiso::learn_bias(method, model(part.library, Bias()), reference_,
-                                         part.evidence, executor);
-        if (part.learned.too_few) part.learned = learned_;
+        if (parts_.size() > 1)
+            part.learned = pyiso::learn_bias(method, model(part.library, Bias()), reference_,
+                                             part.evidence, executor);
+        if (parts_.size() == 1 || part.learned.too_few) part.learned = learned_;
     }
     return learned_;
 }
@@ -72,11 +97,13 @@ void Sample::fit_ends(bool with_rivals, const Executor& executor) {
     options.boundaries = boundaries_;
     const SampleModel sample = model();
     share_by_depth(evidence_, reference_);
+    if (short_) short_->shared_fragments = evidence_.shared_fragments;
     executor.for_each(ends_.size(), [&](std::size_t task) {
         const std::int32_t locus = evidence_.largest_first[task];
-        ends_[locus] = pyiso::fit_ends(sample, reference_.loci, locus, evidence_, options);
+        ends_[locus] = pyiso::fit_ends(sample, reference_.loci, locus, short_evidence(), options);
     });
     evidence_.share_evenly();
+    if (long_) long_->fit(sample, with_rivals, ends_, executor);
 }
 
 std::vector<LocusFit> Sample::weigh_paths(const SampleModel& sample, const Evidence& evidence,
@@ -86,21 +113,16 @@ std::vector<LocusFit> Sample::weigh_paths(const SampleModel& sample, const Evide
     executor.for_each(fits.size(), [&](std::size_t task) {
         const std::int32_t locus = evidence.largest_first[task];
         LocusModel sources(sample, loci, locus, &ends_[locus].parameters);
-        try {
+        naming_locus(reference_, locus, [&] {
             fits[locus] = build_locus_fit(sources, evidence, locus, merge_tolerance);
-        } catch (const InputError& error) {
-            const std::int32_t first = loci.loci[locus].transcripts.front();
-            throw InputError("the locus of " + reference_.annotation.transcripts[first].id + " " +
-                             error.what() +
-                             ", which is the limit. Remove the rarest from the annotation.");
-        }
+        });
     });
     return fits;
 }
 
 void Sample::build_matrices(const Executor& executor, double merge_tolerance) {
     inference_ = {};
-    if (parts_.empty()) {
+    if (parts_.empty() && !long_) {
         fits_ = weigh_paths(model(), evidence_, merge_tolerance, executor);
         return;
     }
@@ -109,20 +131,45 @@ void Sample::build_matrices(const Executor& executor, double merge_tolerance) {
         part.fits = weigh_paths(model(part.library, part.learned.bias), part.evidence,
                                 merge_tolerance, executor);
     }
+    if (long_ && has_short_reads()) learn_length_bias(executor);
     stack_parts(false, executor);  // or a library's multi-mappers would go by its own depths alone
 }
 
+std::vector<Layer> Sample::short_layers(std::int32_t locus) const {
+    const PathCounts& counts = evidence_.counts;
+    const auto total = double(counts.library.fragments() + parts_.size());
+    std::vector<Layer> layers;
+    for (const LibraryPart& part : parts_) {
+        const LocusFit& fit = part.fits[locus];
+        const double depth = double(counts.libraries[part.number].counts.fragments() + 1) / total;
+        layers.push_back({&fit, std::vector<double>(fit.matrix.columns(), depth)});
+    }
+    return layers;
+}
+
+void Sample::learn_length_bias(const Executor& executor) {
+    std::vector<std::vector<double>> rates(ends_.size());
+    executor.for_each(rates.size(), [&](std::size_t task) {
+        const std::int32_t locus = evidence_.largest_first[task];
+        const LocusFit fit = stack_libraries(short_layers(locus));
+        const double fragments = fit.fragments();
+        for (std::size_t column = 0; column < fit.isoforms; ++column)
+            rates[locus].push_back(fragments * fit.shares[column] /
+                                   fit.matrix.effective_lengths[column]);
+    });
+    long_->learn_length_bias(rates, ends_);
+}
+
 void Sample::stack_parts(bool refit, const Executor& executor) {
-    const std::vector<CountedLibrary>& libraries = evidence_.counts.libraries;
-    const auto total = double(evidence_.counts.library.fragments() + libraries.size());
     fits_.assign(ends_.size(), {});
     executor.for_each(fits_.size(), [&](std::size_t task) {
         const std::int32_t locus = evidence_.largest_first[task];
-        std::vector<Layer> layers;
-        for (std::size_t at = 0; at < parts_.size(); ++at) {
-            const LocusFit& fit = parts_[at].fits[locus];
-            const double depth = double(libraries[at].counts.fragments() + 1) / total;
-            layers.push_back({&fit, std::vector<double>(fit.matrix.columns(), depth)});
+        std::vector<Layer> layers = short_layers(locus);
+        if (long_) {
+            const LocusFit& fit = long_->fits()[locus];
+            layers.push_back({&fit, has_short_reads()
+                                        ? long_->depths(locus, ends_[locus])
+                                        : std::vector<double>(fit.matrix.columns(), 1)});
         }
         fits_[locus] = stack_libraries(layers, refit);
     });
@@ -140,10 +187,12 @@ int Sample::share_multi_mappers(const Executor& executor) {
         part.evidence.shared_fragments = shares;
     }
     if (!parts_.empty()) stack_parts(true, executor);
+    if (short_) short_->shared_fragments = shares;
     return rounds;
 }
 
 double Sample::allow_for_overdispersion(const Executor& executor) {
+    if (!has_short_reads()) return 0;
     if (parts_.empty())
         return pyiso::allow_for_overdispersion(model(), reference_, evidence_, ends_, fits_,
                                                executor);
@@ -181,8 +230,11 @@ void Sample::record_unannotated(std::int32_t locus) {
     std::vector<double> rates;
     for (const std::int32_t index : transcripts)
         rates.push_back(estimates_.counts[index] / estimates_.effective_lengths[index]);
-    const std::vector<Unannotated> shares = find_unannotated_shares(
-        reference_, library_, evidence_, locus, genes, rates, ends_[locus].retained);
+    const bool is_by_long_reads = long_ && short_->by_locus[locus].empty();
+    const std::vector<Unannotated> shares =
+        is_by_long_reads ? long_->unannotated(locus)
+                         : find_unannotated_shares(reference_, library_, short_evidence(), locus,
+                                                   genes, rates, ends_[locus].retained);
     for (std::size_t at = 0; at < transcripts.size(); ++at) {
         const std::int32_t gene = reference_.annotation.transcripts[transcripts[at]].gene;
         estimates_.unannotated_shares[gene] = shares[genes[at]].share;
@@ -216,6 +268,7 @@ void Sample::infer_all(const InferenceOptions& options, const std::vector<bool>&
             (wanted[index] ? inference_ : most_likely).run(locus, *fit, forms, seed);
         if (model_options_.fitted_ends) {
             add_doubt(*fit, ends, evidence_, mix(seed, 3), posterior);
+            if (!has_short_reads()) long_->add_doubt(index, ends, mix(seed, 5), posterior);
             usages[index] =
                 find_end_usage(annotation, locus, ends, fit->matrix, posterior, mix(seed, 4));
         }

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include "model/bias.hpp"
@@ -13,19 +14,23 @@
 #include "quant/evidence.hpp"
 #include "quant/inference.hpp"
 #include "quant/locus_fit.hpp"
+#include "quant/long/long_reads.hpp"
 #include "quant/reference.hpp"
+#include "quant/stacking.hpp"
 
 namespace pyiso {
 
-// One of a sample's libraries, if it has several. It gives its own rows of each locus's matrix.
+// A library of short reads, in a sample that has others too. It gives its own rows of each matrix.
 struct LibraryPart {
+    std::size_t number;  // see CountedPath::library
     Evidence evidence;
     Library library;
     LearnedBias learned = {};
     std::vector<LocusFit> fits = {};  // by locus
 };
 
-// The ends of transcripts are fitted to all libraries together, under one model of their pool.
+// The ends of transcripts are fitted to all short reads together, under one model of their pool.
+// Long reads then add the ends that they show.
 class Sample {
   public:
     // `reference` must outlive the sample.
@@ -54,16 +59,14 @@ class Sample {
     const PathCounts& counts() const { return evidence_.counts; }
     const Library& library() const { return library_; }  // the pool's
     // By CountedPath::library.
-    const Library& library(std::size_t at) const {
-        return parts_.empty() ? library_ : parts_.at(at).library;
-    }
+    const Library& library(std::size_t at) const;
+    const LongReads* long_reads() const { return long_ ? &*long_ : nullptr; }
+    bool has_short_reads() const { return !long_ || !parts_.empty(); }
     const std::vector<LocusFit>& fits() const { return fits_; }
     const std::vector<FittedEnds>& ends() const { return ends_; }
     const Estimates& estimates() const { return estimates_; }
     const LearnedBias& bias() const { return learned_; }
-    const LearnedBias& bias(std::size_t at) const {
-        return parts_.empty() ? learned_ : parts_.at(at).learned;
-    }
+    const LearnedBias& bias(std::size_t at) const;
     const Inference& inference() const { return inference_; }
 
     SampleModel model() const;
@@ -82,6 +85,9 @@ class Sample {
     std::vector<LocusFit> weigh_paths(const SampleModel& sample, const Evidence& evidence,
                                       double merge_tolerance, const Executor& executor) const;
     void stack_parts(bool refit, const Executor& executor);
+    std::vector<Layer> short_layers(std::int32_t locus) const;
+    void learn_length_bias(const Executor& executor);
+    const Evidence& short_evidence() const { return short_ ? *short_ : evidence_; }
 
     const Reference& reference_;
     ModelOptions model_options_;
@@ -89,6 +95,8 @@ class Sample {
     Library library_;
     LearnedBias learned_;
     std::vector<LibraryPart> parts_;  // none for a sample of one library
+    std::optional<LongReads> long_;
+    std::optional<Evidence> short_;  // if there are long reads too
     Inference inference_;
     std::vector<std::int32_t> boundaries_;  // see EndOptions
     std::vector<FittedEnds> ends_;          // by locus

@@ -68,11 +68,7 @@ Depths refit_depths(const std::vector<Layer>& layers, const LocusFit& stack) {
     const LocusMatrix& matrix = stack.matrix;
     const std::size_t columns = matrix.columns();
     const auto group = [&](std::size_t column) { return column < stack.isoforms ? 0 : column; };
-    std::vector<double> totals(matrix.rows(), 1e-300);
-    for (std::size_t column = 0; column < columns; ++column) {
-        for (std::size_t row = 0; stack.shares[column] > 0 && row < totals.size(); ++row)
-            totals[row] += stack.shares[column] * matrix.probability(row, column);
-    }
+    const std::vector<double> totals = row_totals(matrix, stack.shares);
     const double fragments = stack.fragments();
     std::vector<double> before(columns, 1e-100), after = before;
     Depths depths;
@@ -107,12 +103,22 @@ Depths refit_depths(const std::vector<Layer>& layers, const LocusFit& stack) {
 
 }  // namespace
 
+std::vector<double> row_totals(const LocusMatrix& matrix, const std::vector<double>& shares) {
+    std::vector<double> totals(matrix.rows(), 1e-300);
+    for (std::size_t column = 0; column < matrix.columns(); ++column) {
+        for (std::size_t row = 0; shares[column] > 0 && row < totals.size(); ++row)
+            totals[row] += shares[column] * matrix.probability(row, column);
+    }
+    return totals;
+}
+
 LocusFit stack_libraries(const std::vector<Layer>& layers, bool refit) {
     LocusFit stack = join_rows(layers);
     Depths depths;
     for (const Layer& layer : layers) depths.push_back(layer.depths);
     fill_columns(layers, depths, stack);
-    for (int round = 0; refit && round < rounds && stack.fragments() > 0; ++round) {
+    for (int round = 0; refit && round < rounds && layers.size() > 1 && stack.fragments() > 0;
+         ++round) {
         stack.maximise(1e-2);
         fill_columns(layers, refit_depths(layers, stack), stack);
     }

@@ -7,6 +7,9 @@
 
 namespace pyiso {
 
+// By row: its probability under these shares of the columns, which is never quite zero.
+std::vector<double> row_totals(const LocusMatrix& matrix, const std::vector<double>& shares);
+
 struct Layer {
     const LocusFit* fit;         // one library's; all have the same columns
     std::vector<double> depths;  // by column: what the library's effective length counts for

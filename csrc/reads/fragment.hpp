@@ -30,12 +30,13 @@ struct Mate {
     std::int32_t length = 0;        // reference bases in the blocks
     std::int8_t splice_strand = 0;  // 1 or -1 where the aligner says which strand is spliced
     bool reversed = false;
-    bool second = false;           // read 2 of a pair
-    bool mate_mapped = false;      // anywhere
-    bool expects_mate = false;     // the mate is mapped to the same contig
-    bool proper = false;           // the aligner placed it and its mate as a pair
-    std::uint8_t suffix = 0;       // 1 or 2 where `name` leaves out a last ".1" or ".2"
-    bool single = false;           // sequenced without a mate
+    bool second = false;        // read 2 of a pair
+    bool mate_mapped = false;   // anywhere
+    bool expects_mate = false;  // the mate is mapped to the same contig
+    bool proper = false;        // the aligner placed it and its mate as a pair
+    std::uint8_t suffix = 0;    // 1 or 2 where `name` leaves out a last ".1" or ".2"
+    bool single = false;        // sequenced without a mate
+    bool secondary = false;
     std::uint32_t read_group = 0;  // a hash of its id, or 0 for none
 
     std::int32_t start() const { return blocks[0].start; }

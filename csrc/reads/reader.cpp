@@ -32,6 +32,8 @@ void Reader::frame(const std::vector<Bytes>& pieces, Batch& batch) {
     framer_.frame(pieces, batch.framed);
     if (batch.framed.first_number == 0) {
         pair_by_name_ = has_hidden_pairs(batch.framed.records, decode_options(false));
+        lanes_.find_long_reads(batch.framed.records, decode_options(pair_by_name_),
+                               options_.expects_long_reads);
     }
     batch.pair_by_name = pair_by_name_;
 }
@@ -93,6 +95,11 @@ void Reader::decode(Batch& batch) const {
 }
 
 void Reader::add_fragment(Mate* mate, Mate* partner, Batch& batch) const {
+    const Lane lane = lanes_(*mate);
+    if (lane.is_long()) {  // it counts at its primary alignment
+        if (mate->secondary) return;
+        ++batch.counts.long_reads;
+    }
     if (partner && partner->second == mate->second) {
         mate->second = drawn_as_second(*mate);
         partner->second = !mate->second;
@@ -102,13 +109,13 @@ void Reader::add_fragment(Mate* mate, Mate* partner, Batch& batch) const {
     };
     if (partner && order(partner) < order(mate)) std::swap(mate, partner);
     const bool placed_apart = !partner && mate->mate_mapped && !mate->proper;
-    const bool gathered = mate->placements > 1 || placed_apart;
+    const bool gathered = (mate->placements > 1 && !lane.is_long()) || placed_apart;
     if (gathered) restore_suffix(*mate, partner);
     Fragment& fragment = (gathered ? batch.multi_mapped : batch.unique).emplace_back();
     fragment.left = mate;
     fragment.right = partner;
     fragment.contig = options_.contigs[mate->reference];
-    fragment.lane = lanes_(*mate);
+    fragment.lane = lane;
 }
 
 void Reader::join(Batch& batch) {

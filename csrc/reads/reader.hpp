@@ -41,6 +41,7 @@ struct ReaderOptions {
     std::shared_ptr<const RecordFilter> filter = record_filter({});
     Lane lane = {};                             // of the file
     std::vector<std::string> read_groups = {};  // the ids in the header
+    bool expects_long_reads = false;            // by the header
 };
 
 class Reader {

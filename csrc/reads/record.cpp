@@ -307,6 +307,7 @@ RecordCounts& RecordCounts::operator+=(const RecordCounts& other) {
     mate_missing += other.mate_missing;
     paired_by_name += other.paired_by_name;
     unmapped_fragments += other.unmapped_fragments;
+    long_reads += other.long_reads;
     return *this;
 }
 
@@ -346,6 +347,7 @@ bool decode_record(Bytes record, const DecodeOptions& options, Mate& mate,
     if (mate.block_count == 0) return passes_flags(flags | unmapped, options.filter, counts);
     counts.without_nh += !placements;
     mate.reversed = flags & reversed;
+    mate.secondary = flags & secondary;
     mate.splice_strand = mate.block_count > 1 ? splice_strand(tags, mate.reversed) : 0;
     mate.mate_start = load<std::int32_t>(data + at_mate_start);
     const bool by_name =

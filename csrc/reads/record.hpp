@@ -29,6 +29,7 @@ struct RecordCounts {
     std::uint64_t mate_missing = 0;    // unique ones whose mates were not found on their contigs
     std::uint64_t paired_by_name = 0;  // their own fields do not lead to their mates
     std::uint64_t unmapped_fragments = 0;
+    std::uint64_t long_reads = 0;
 
     RecordCounts& operator+=(const RecordCounts& other);
 };

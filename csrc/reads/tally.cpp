@@ -34,7 +34,7 @@ void Tally::add_unique(const std::vector<Fragment>& fragments) {
             if (window.contig != fragment.contig || window.strand * strand < 0) continue;
             if (end <= window.span.start || window.span.end <= left.start()) continue;
             list_parts(fragment);
-            count_parts(whole / left.placements, window);
+            count_parts(fragment.lane.is_long() ? whole : whole / left.placements, window);
         }
     }
 }

@@ -55,7 +55,13 @@ cdef extern from "paths/counter.hpp" namespace "pyiso" nogil:
         uint64_t known
         uint64_t new_in_genes
 
+    int32_t max_length, long_read_step
+
+    cdef cppclass LengthHistogram:
+        uint64_t& operator[](size_t)
+
     cdef cppclass LibraryCounts:
+        LengthHistogram read_lengths
         uint64_t pairs
         uint64_t single_reads
         uint64_t sense

@@ -33,6 +33,7 @@ class Reader:
         file: int = 0,
         strandedness: str = "auto",
         read_groups: Sequence[str] = (),
+        expects_long_reads: bool = False,
         **reading: float,
     ) -> None:
         """`reading` has the options of `Settings.reading`. One that is left out is off."""

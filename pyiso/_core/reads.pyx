@@ -32,6 +32,7 @@ cdef extern from "reads/reader.hpp" namespace "pyiso" nogil:
         uint64_t mate_missing
         uint64_t paired_by_name
         uint64_t unmapped_fragments
+        uint64_t long_reads
 
     cdef struct NameCounts:
         uint64_t names
@@ -69,6 +70,7 @@ cdef extern from "reads/reader.hpp" namespace "pyiso" nogil:
         shared_ptr[RecordFilter] filter
         Lane lane
         vector[string] read_groups
+        cpp_bool expects_long_reads
 
     cdef cppclass CppReader "pyiso::Reader":
         CppReader(ReaderOptions, CppFragmentSink&) except +raise_error
@@ -147,7 +149,7 @@ cdef class Reader:
 
     def __cinit__(
         self, FragmentSink sink not None, contigs, *, grouped_by_name, uint32_t file=0,
-        strandedness="auto", read_groups=(), **reading,
+        strandedness="auto", read_groups=(), bint expects_long_reads=False, **reading,
     ):
         cdef ReaderOptions options
         if sink.sink == NULL:
@@ -156,6 +158,7 @@ cdef class Reader:
         options.grouped_by_name = grouped_by_name
         options.lane = Lane.of_file(file, <Strandedness><int>STRANDEDNESS.index(strandedness))
         options.read_groups = [name.encode() for name in read_groups]
+        options.expects_long_reads = expects_long_reads
         options.filter = record_filter({name.encode(): value for name, value in reading.items()})
         self.sink = sink
         self.cpp.reset(new CppReader(options, sink.sink[0]))

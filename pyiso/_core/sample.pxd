@@ -1,7 +1,10 @@
 from libc.stdint cimport int32_t, uint8_t, uint64_t
 from libcpp cimport bool as cpp_bool
+from libcpp.map cimport map as cpp_map
 from libcpp.memory cimport unique_ptr
 from libcpp.optional cimport optional
+from libcpp.string cimport string
+from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 
 from pyiso._core.infer cimport LocusMatrix, Method
@@ -38,7 +41,19 @@ cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
         double mean()
         double sd()
 
+    cdef cppclass LongReadModel:
+        double internal_starts
+        cpp_map[string, vector[pair[int32_t, double]]] tables() except +raise_error
+
+    cdef cppclass LengthBias:
+        double shortest, longest
+        double operator()(double)
+
+    cdef cppclass LongReads:
+        LengthBias length_bias()
+
     cdef cppclass Library:
+        optional[LongReadModel] long_reads
         Strandedness detected
         Strandedness strandedness
         int32_t read_length
@@ -145,6 +160,8 @@ cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
         const LearnedBias& bias()
         const LearnedBias& bias(size_t)
         const Library& library(size_t)
+        const LongReads* long_reads()
+        cpp_bool has_short_reads()
         const Inference& inference()
         const Evidence& evidence()
         const PathCounts& counts()

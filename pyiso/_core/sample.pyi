@@ -59,7 +59,13 @@ class Sample:
         """The model of all short reads together."""
     @property
     def libraries(self) -> list[dict[str, Any]]:
-        """Each one's model, with its `counts`, `bias` and `lanes`. The largest is first."""
+        """Each one's model, with its `counts`, `bias` and `lanes`. The largest is first.
+
+        One of long reads has `long_reads` too: see csrc/model/long_read_model.hpp.
+        """
+    @property
+    def length_bias(self) -> list[tuple[float, float]] | None:
+        """With both kinds of read: some lengths, each with its yield of long reads."""
     @property
     def bias(self) -> dict[str, Any]: ...
     @property

@@ -4,7 +4,9 @@ from libc.string cimport memcpy
 from libcpp.utility cimport move
 
 from pyiso._core.infer cimport method_named, to_array
-from pyiso._core.paths cimport CountedLibrary, LibraryCounts, PathCounter, judge_three_prime_ends
+from pyiso._core.paths cimport (
+    CountedLibrary, LibraryCounts, PathCounter, judge_three_prime_ends, long_read_step, max_length,
+)
 from pyiso._core.reads cimport Lane
 from pyiso._core.sparse cimport from_prior
 
@@ -89,6 +91,16 @@ cdef dict describe_library(const Library* library):
         "length_source": LENGTH_SOURCES[<int>library.length_source],
         "length_evidence": library.length_evidence,
         "lengths": [library.lengths.probability(length) for length in range(longest + 1)],
+    }
+
+
+cdef dict describe_long(const Library* library, LibraryCounts counts):
+    cdef optional[LongReadModel] model = library.long_reads
+    cdef dict tables = model.value().tables()
+    return {
+        "internal_starts": model.value().internal_starts,
+        **{name.decode(): rows for name, rows in tables.items()},
+        "lengths": [(at * long_read_step, counts.read_lengths[at]) for at in range(max_length + 1)],
     }
 
 
@@ -218,7 +230,17 @@ cdef class Sample:
                 "bias": describe_bias(&self.cpp.get().bias(at)),
                 "lanes": [describe_lane(counted.lanes[one]) for one in range(counted.lanes.size())],
             })
+            if counted.is_long():
+                found[-1]["long_reads"] = describe_long(&self.cpp.get().library(at), counted.counts)
         return found
+
+    @property
+    def length_bias(self):
+        if not (self.cpp.get().long_reads() and self.cpp.get().has_short_reads()):
+            return None
+        cdef LengthBias bias = self.cpp.get().long_reads().length_bias()
+        lengths = np.geomspace(bias.shortest, bias.longest, 9).round().tolist()
+        return [(length, bias(length) / bias(1000)) for length in lengths]
 
     @property
     def fates(self):

@@ -82,22 +82,27 @@ def _libraries(run: Mapping[str, Any]) -> list[str]:
     lines = []
     for one in libraries:
         files = list_names(list(dict.fromkeys(Path(lane["file"]).name for lane in one["lanes"])))
-        lines.append(f"Library    {one['pairs'] + one['single_reads']:,} fragments of {files}")
-        lines += [f"  {line[:9]}{line[11:]}" for line in _library(one)]
+        lines.append(f"Library of {one['pairs'] + one['single_reads']:,} fragments in {files}")
+        lines += [f"  {line}" for line in _library(one)]
     return lines
 
 
 def _library(library: Mapping[str, Any]) -> list[str]:
     length, bias = library["fragment_length"], library["bias"]
-    reads = f"{LAYOUTS[library['layout']]}, {library['read_length']:.0f} bases"
+    reads = f"{LAYOUTS[library['layout']]}, {library['read_length']:,.0f} bases"
     strands = library["strandedness"]
     if library["sense_share"] is not None:
         strands += f" ({library['sense_share']:.1%} sense)"
-    return [
-        f"Reads      {reads}, {strands}",
-        f"Length     {length['mean']:.0f} ± {length['sd']:.0f} bases ({length['source']})",
-        f"Bias       position: {bias['position']}; GC: {'learned' if bias['gc'] else 'none'}",
-    ]
+    lines = [f"Reads      {reads}, {strands}"]
+    if library["layout"] != "long":
+        lines += [
+            f"Length     {length['mean']:.0f} ± {length['sd']:.0f} bases ({length['source']})",
+            f"Bias       position: {bias['position']}; GC: {'learned' if bias['gc'] else 'none'}",
+        ]
+    if long := library.get("long_reads"):
+        inside, exact = long["internal_starts"], long["wobble"][0][1]
+        lines.append(f"Errors     {inside:.0%} start inside, {1 - exact:.1%} of junctions are off")
+    return lines
 
 
 def _fragments(fragments: Mapping[str, Any]) -> list[str]:

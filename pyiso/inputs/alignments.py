@@ -13,11 +13,14 @@ from pathlib import Path
 from pyiso._core.reads import Batch, FragmentSink, Reader
 from pyiso.errors import InputError
 from pyiso.inputs import bgzf
-from pyiso.inputs.bam_stream import BamStream, open_bam_stream
+from pyiso.inputs.bam_stream import HOW_TO_ALIGN, BamStream, open_bam_stream
 from pyiso.inputs.sam import HEADER_TOO_LARGE, LARGEST_HEADER
 
 MOST_WAITING_MATES = 12_000_000
 MOST_CONTIGS = 5_000_000
+_LONG_READS = re.compile(
+    r"^@RG\t.*\bPL:(ONT|PACBIO)|^@PG\t.*(PN:pbmm2|minimap2.*x ?splice(?!:sr))", re.I | re.MULTILINE
+)
 
 Reading = Mapping[str, float]
 """The options that choose among the records, by name, as `Settings.reading` gives them."""
@@ -31,6 +34,10 @@ class Header:
     @property
     def grouped_by_name(self) -> bool:
         return re.match(r"@HD\t.*\b(SO:queryname|GO:query)\b", self.text) is not None
+
+    @property
+    def speaks_of_long_reads(self) -> bool:
+        return _LONG_READS.search(self.text) is not None
 
     @property
     def read_groups(self) -> list[str]:
@@ -82,6 +89,7 @@ class AlignmentFile:
             file=file,
             strandedness=strandedness,
             read_groups=self.header.read_groups,
+            expects_long_reads=self.header.speaks_of_long_reads,
             **reading,
         )
         for batch in self._decode(reader, threads):
@@ -167,8 +175,7 @@ class AlignmentFile:
         contigs = [(self._take_text(), self._take_number()) for _ in range(count)]
         if not contigs:
             raise InputError(
-                "the header names no contig, so the reads are unaligned. Align them to the genome "
-                "first, with STAR or HISAT2 for example."
+                "the header names no contig, so the reads are unaligned. " + HOW_TO_ALIGN
             )
         return Header(text, contigs)
 

@@ -25,6 +25,8 @@ from pyiso.inputs.streams import (
 )
 
 SNIFFED_BYTES = 1 << 16
+MINIMAP2 = "`minimap2 -ax splice genome.fa reads.fastq`"
+HOW_TO_ALIGN = f"Align them to the genome first: with STAR or HISAT2 or, if long, with {MINIMAP2}."
 
 # Every field but MAPQ, TLEN, SEQ and QUAL. Without SEQ a CRAM file needs no reference.
 CRAM_FIELDS = 0x1 | 0x2 | 0x4 | 0x8 | 0x20 | 0x40 | 0x80 | 0x800 | 0x1000
@@ -90,10 +92,7 @@ def _recognise(start: bytes) -> str:
     if text.startswith(b"BAM\1"):
         return "unblocked BAM"
     if text.startswith((b"@", b">")):
-        raise InputError(
-            "this is FASTQ or FASTA, not alignments. Align the reads to the genome first, "
-            "with STAR or HISAT2 for example."
-        )
+        raise InputError(f"this is FASTQ or FASTA, so its reads are not aligned. {HOW_TO_ALIGN}")
     if text.partition(b"\n")[0].count(b"\t") >= 10:
         raise InputError("this SAM file has no header. Write it with `samtools view -h`.")
     raise InputError(

@@ -30,7 +30,8 @@ def counted_fragments(sample: SampleResult) -> int:
 
 def library_kind(sample: SampleResult) -> str:
     library = sample.run["library"]
-    return f"{LAYOUTS[library['layout']]}, {library['strandedness']}"
+    both = " with long reads" * ("long_reads" in library and library["layout"] != "long")
+    return f"{LAYOUTS[library['layout']]}{both}, {library['strandedness']}"
 
 
 def decay(sample: SampleResult) -> float:

@@ -20,6 +20,7 @@ from pyiso.plots.style import PALETTE, SMALL_SIZE, plain, styled, text_width
 from pyiso.results.multiqc import LENGTH_CLASSES
 
 _LENGTHS = "Fragment lengths"
+_WEIGHT = "Relative weight"
 _RAREST_LENGTH = 0.002  # beside the commonest
 _STRANDEDNESS = {"forward": "forward-stranded", "reverse": "reverse-stranded"}
 
@@ -31,6 +32,7 @@ class _Curve:
     x: Floats
     y: Floats
     is_assumed: bool = False
+    up: str = _WEIGHT
 
 
 @styled()
@@ -69,12 +71,39 @@ def draw_library(
     return figure
 
 
+def _long_curves(long: Mapping[str, Any]) -> Iterator[_Curve]:
+    starts, reads = np.array(long["lengths"] or [[0, 1]], float).T
+    yield _Curve(
+        "Long reads' lengths", "Bases", starts + 50, 100 * reads / reads.sum(), up="% of reads"
+    )
+    ends, rates = np.array([(0, 0), *long["truncation"]], float).T
+    bases = np.linspace(0, min(ends[-1], starts[-1] + 100), 50)
+    whole = 100 * np.exp(-np.interp(bases, ends, np.cumsum(rates * np.diff(ends, prepend=0))))
+    yield _Curve(
+        "5\u2032 truncation", "Bases from the 3\u2032 end", bases, whole, up="% of reads that reach"
+    )
+    if long.get("length_bias"):
+        lengths, yields = np.array(long["length_bias"], float).T
+        yield _Curve("Long reads' length bias", "Bases", lengths, yields)
+
+
 def _curves(library: Mapping[str, Any]) -> Iterator[_Curve]:
+    if "long_reads" in library:
+        yield from _long_curves(library["long_reads"])
+    if library["layout"] == "long":
+        return
     length, bias = library["fragment_length"], library["bias"]
     shares = 100 * np.array([0, *length["probabilities"], 0])
     common = np.flatnonzero(shares >= _RAREST_LENGTH * shares.max())
     drawn = np.arange(common[0] - 1, common[-1] + 2)
-    yield _Curve(_LENGTHS, "Bases", drawn - 1.0, shares[drawn], length["source"] != "learned")
+    yield _Curve(
+        _LENGTHS,
+        "Bases",
+        drawn - 1.0,
+        shares[drawn],
+        length["source"] != "learned",
+        "% of fragments",
+    )
     curves = bias["position_curves"]
     if bias["position"] == "distance":
         for end, curve in zip(("5\u2032", "3\u2032"), curves, strict=True):
@@ -104,9 +133,9 @@ def _draw_panel(axes: Axes, curves: list[tuple[_Curve, str]]) -> None:
         )
     first = curves[0][0]
     axes.set(title=first.panel, xlabel=first.across)
-    axes.set_ylabel("% of fragments" if first.panel == _LENGTHS else "Relative weight")
+    axes.set_ylabel(first.up)
     axes.locator_params(nbins=4)
-    if first.panel == _LENGTHS:
+    if first.up != _WEIGHT:
         axes.set_xlim(0, 1.05 * max(curve.x[-1] for curve, _ in curves))
     else:
         axes.axhline(1, color=style.PALE, linewidth=0.6, zorder=0)
@@ -128,16 +157,20 @@ def _describe(libraries: Mapping[str, Mapping[str, Any]]) -> str:
         return " to ".join(dict.fromkeys(f"{value:.0f}" for value in (min(values), max(values))))
 
     each = list(libraries.values())
-    lengths = [one["fragment_length"] for one in each]
+    short = [one for one in each if one["layout"] != "long"]
+    lengths = [one["fragment_length"] for one in short]
     facts = [
         words([LAYOUTS[one["layout"]] for one in each]),
         words([_STRANDEDNESS.get(one["strandedness"], "unstranded") for one in each]),
         f"reads of {span([one['read_length'] for one in each])} bases",
-        f"fragments of mean {span([one['mean'] for one in lengths])} and SD "
-        f"{span([one['sd'] for one in lengths])}",
     ]
+    if lengths:
+        facts.append(
+            f"fragments of mean {span([one['mean'] for one in lengths])} and SD "
+            f"{span([one['sd'] for one in lengths])}"
+        )
     if any(one["source"] != "learned" for one in lengths):
         facts.append("dashed lengths were not learned from the reads")
-    if even := sum(one["bias"]["position"] == "uniform" and not one["bias"]["gc"] for one in each):
+    if even := sum(one["bias"]["position"] == "uniform" and not one["bias"]["gc"] for one in short):
         facts.append("no bias was learned" + f" in {even}" * (even < len(each)))
     return " · ".join(facts)

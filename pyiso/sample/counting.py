@@ -8,6 +8,7 @@ from typing import Protocol
 from pyiso._core.reads import FragmentSink
 from pyiso.errors import InputError
 from pyiso.inputs.alignments import Header, Reading, open_alignments
+from pyiso.inputs.bam_stream import HOW_TO_ALIGN
 from pyiso.inputs.names import list_names
 from pyiso.inputs.paths import describe_input
 from pyiso.sample.journal import Journal
@@ -59,6 +60,8 @@ def read_sample(
                     progress=advance,
                 )
             _check_records(census.records)
+        if census.records["long_reads"]:  # their aligners write no NH tag, and need none
+            census.records["without_nh"] = 0
         _diagnose_names(census.names, path, journal)
         _diagnose_shared_names(census.lone_names, path, file_of_name, journal)
         place = describe_input(path)["path"]
@@ -148,7 +151,7 @@ def _diagnose_records(records: Counter[str], journal: Journal) -> None:
             "aligned as single reads, and were paired by name. Where nothing says which is read 1, "
             "the library looks unstranded."
         )
-    if records["secondary_without_nh"]:
+    if records["secondary_without_nh"] and (records["without_nh"] or not records["long_reads"]):
         journal.warn(
             f"{records['secondary_without_nh']:,} secondary alignments were skipped, because no NH "
             "tag says how many their reads have. Each such read counts at its primary alignment."
@@ -164,6 +167,4 @@ def _check_records(counts: dict[str, int]) -> None:
     if not counts["total"]:
         raise InputError("the file has a header but no records. Check the step that made it.")
     if counts["unmapped"] == counts["total"]:
-        raise InputError(
-            f"none of its {counts['total']:,} reads is aligned. Align them to the genome first."
-        )
+        raise InputError(f"none of its {counts['total']:,} reads is aligned. {HOW_TO_ALIGN}")

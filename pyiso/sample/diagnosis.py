@@ -8,13 +8,14 @@ import numpy as np
 
 from pyiso._core.sample import Sample
 from pyiso.errors import InputError
+from pyiso.inputs.bam_stream import MINIMAP2
 from pyiso.sample.journal import Journal
-from pyiso.sample.lanes import name_library
+from pyiso.sample.libraries import has_short_reads, name_library
+from pyiso.sample.settings import Settings
 
 ENOUGH_READS = 200  # to judge a share by
 ENOUGH_TO_REFUSE = 50  # spliced reads, if almost none of them match
 ENOUGH_JUNCTIONS = 20  # more than the new isoforms of a gene or two would have
-LONG_READ = 400
 HIGH_OVERDISPERSION = 0.5  # ordinary libraries have about 0.1
 
 _CAUSES = {
@@ -41,6 +42,27 @@ def check_junctions(
             raise _wrong_annotation(source, 0)
     if judged and known < 0.7 * spliced:
         journal.warn(_few_junctions_match(known / spliced))
+
+
+def check_long_reads(
+    records: Mapping[str, int],
+    source: str,
+    settings: Settings,
+    has_short: bool,
+    preset: str | None = None,
+) -> None:
+    """`preset` is one that chooses isoforms."""
+    if not (reads := records.get("long_reads")):
+        return
+    found = f"{source}: the sample has {reads:,} long reads"
+    if preset := preset or settings.preset:
+        raise InputError(
+            f"{found}, and the preset {preset} is a method for short ones. Leave it out."
+        )
+    if not has_short and (settings.fragment_mean or settings.fragment_sd):
+        raise InputError(
+            f"{found}, which are not fragments. Leave out --fragment-mean and --fragment-sd."
+        )
 
 
 def check_discovered_junctions(
@@ -87,24 +109,29 @@ def _reads(counts: Mapping[str, int]) -> int:
 
 
 def diagnose_library(sample: Sample, journal: Journal) -> None:
-    library, counts = sample.library, sample.counts
+    counts = sample.counts
     libraries = sample.libraries
+    for one in libraries:
+        own = one["counts"]
+        if (
+            "long_reads" in one
+            and own["single_reads"] >= 10 * ENOUGH_READS
+            and own["spliced_reads"] < own["single_reads"] / 200
+        ):
+            journal.warn(f"Hardly any long read is spliced. Align them with {MINIMAP2}.")
     for one in libraries:
         is_alone, own = len(libraries) == 1, one["counts"]
         if not is_alone and _reads(own) < max(ENOUGH_READS, _reads(counts) / 100):
             continue
         for message in filter(None, [_judge_strands(one, own), _judge_lengths(one, own)]):
             journal.warn(message if is_alone else f"For {name_library(one, journal)}: {message}")
+    if not has_short_reads(sample):
+        return
     reads, spliced = _reads(counts), counts["spliced_reads"]
     if reads >= 10 * ENOUGH_READS and spliced < reads / 2000:
         journal.warn(
             f"Only {spliced:,} of {reads:,} reads are spliced. Isoforms are told apart by their "
             "junctions, so the reads need a spliced aligner, such as STAR or HISAT2."
-        )
-    if library["read_length"] > LONG_READ:
-        journal.warn(
-            f"The reads are long (most often {library['read_length']:,} bases or more). The model "
-            "is one of fragmented RNA, and its effective lengths and TPM do not suit long reads."
         )
     loci = sample.three_prime_loci
     if loci["tagged"] > max(loci["judged"] / 2, 2):

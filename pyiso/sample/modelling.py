@@ -12,13 +12,14 @@ from pyiso.inputs.names import list_names
 from pyiso.sample.counting import read_sample
 from pyiso.sample.diagnosis import (
     check_junctions,
+    check_long_reads,
     diagnose_bias,
     diagnose_library,
     diagnose_overdispersion,
     diagnose_unmappable,
 )
 from pyiso.sample.journal import Journal
-from pyiso.sample.lanes import describe_lane
+from pyiso.sample.libraries import describe_libraries, has_short_reads, long_libraries
 from pyiso.sample.reference import Reference
 from pyiso.sample.settings import Parts, Settings
 from pyiso.sample.tables import whole_numbers
@@ -89,7 +90,9 @@ def check_sample(
             "the annotation of the genome that the reads were aligned to."
         )
     diagnose_unmappable(counted.records.get("unmappable_fragments", 0), counts["mapped"], journal)
-    check_junctions(counts, counted.source, parts.sparse_annotation, journal)
+    check_long_reads(counted.records, counted.source, settings, has_short_reads(sample))
+    for own in [counts, *(one["counts"] for one in long_libraries(sample))]:
+        check_junctions(own, counted.source, parts.sparse_annotation, journal)
     diagnose_library(sample, journal)
     return sample
 
@@ -117,7 +120,7 @@ def model_loci(sample: Sample, parts: Parts, journal: Journal) -> dict[str, Any]
     if parts.bias != "none" or parts.fitted_ends:
         with journal.stage("bias", "Learning bias"):
             sample.learn_bias(parts.bias)
-    if parts.bias != "none":
+    if parts.bias != "none" and has_short_reads(sample):
         diagnose_bias(sample.bias, journal)
     if parts.fitted_ends:
         with journal.stage("ends", "Fitting transcript ends"):
@@ -127,7 +130,7 @@ def model_loci(sample: Sample, parts: Parts, journal: Journal) -> dict[str, Any]
     with journal.stage("multi_mappers", "Sharing multi-mappers"):
         sample.share_multi_mappers()
     overdispersion = None
-    if parts.overdispersion and parts.inference != "em":
+    if parts.overdispersion and parts.inference != "em" and has_short_reads(sample):
         with journal.stage("misfit", "Measuring overdispersion"):
             overdispersion = sample.allow_for_overdispersion()
         diagnose_overdispersion(overdispersion, journal)
@@ -152,14 +155,7 @@ def describe_run(
     """The engine's part of run.json."""
     counts = sample.counts
     return {
-        "library": _describe_library(sample.library, counts, sample.bias),
-        "libraries": [
-            {
-                **_describe_library(one, one["counts"], one["bias"]),
-                "lanes": [describe_lane(lane, journal) for lane in one["lanes"]],
-            }
-            for one in sample.libraries
-        ],
+        **describe_libraries(sample, journal),
         "records": {
             kind: count for kind, count in records.items() if kind not in _FATES_IN_READING
         },
@@ -171,27 +167,4 @@ def describe_run(
         "model": {**model, "prior": sample.prior, "paths": counts["paths"]},
         "warnings": journal.warnings,
         "timings": journal.timings,
-    }
-
-
-def _describe_library(
-    library: Mapping[str, Any], counts: Mapping[str, int], bias: Mapping[str, Any]
-) -> dict[str, Any]:
-    oriented = counts["sense"] + counts["antisense"]
-    pairs, singles = counts["pairs"], counts["single_reads"]
-    return {
-        # Nearly every paired-end file has some lone mates.
-        "layout": "single" if not pairs else "paired" if pairs >= singles else "mixed",
-        "pairs": pairs,
-        "single_reads": singles,
-        "strandedness": library["strandedness"],
-        "sense_share": counts["sense"] / oriented if oriented else None,
-        "read_length": library["read_length"],
-        "fragment_length": {
-            "mean": library["length_mean"],
-            "sd": library["length_sd"],
-            "source": library["length_source"],
-            "probabilities": [float(f"{share:.4g}") for share in library["lengths"]],
-        },
-        "bias": bias,
     }

@@ -12,6 +12,7 @@ from pyiso._core.runtime import Executor
 from pyiso.arrays import Integers
 from pyiso.errors import InputError
 from pyiso.inputs.alignments import Header
+from pyiso.inputs.bam_stream import MINIMAP2
 from pyiso.inputs.contigs import first_word, match_contigs
 from pyiso.inputs.genome import read_genome
 from pyiso.inputs.names import list_names
@@ -111,7 +112,8 @@ def _explain_mismatch(names: list[str], annotation: Annotation) -> str:
     if sum(name.partition("|")[0] in transcripts for name in names) > len(names) / 2:
         return (
             f"the reads are aligned to transcripts ({list_names(names)}), and pyiso needs them "
-            "aligned to the genome. From STAR, that is Aligned.out.bam or its sorted form."
+            "aligned to the genome. From STAR, that is Aligned.out.bam or its sorted form. "
+            f"For long reads, use {MINIMAP2}."
         )
     return (
         f"no contig here ({list_names(names)}) is in the annotation "

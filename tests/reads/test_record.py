@@ -96,6 +96,7 @@ def test_every_record_is_counted(tmp_path, skip_duplicates):
     mates, counts = decode(made_up(tmp_path, records), tmp_path, skip_duplicates=skip_duplicates)
     assert len(mates) == 2 - skip_duplicates
     assert counts == {
+        "long_reads": 0,
         "total": 11,
         "unmapped": 5,
         "supplementary": 1,

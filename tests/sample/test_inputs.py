@@ -234,16 +234,6 @@ def test_hardly_any_spliced_read_gets_a_warning(tmp_path, of_gene, command):
     assert warned(run(command, tmp_path, GENE, clipped), "Only 0 of 2,800 reads are spliced")
 
 
-@pytest.mark.parametrize("command", COMMANDS)
-def test_long_reads_get_a_warning(tmp_path, command):
-    gene = draw(PICTURE.format("A"), scale=300)
-    cuts = np.random.default_rng(0).integers(0, 1100, 400).tolist()
-    records = []
-    for n, cut in enumerate(cuts):
-        records += single(f"r{n}", gene[n % 2].blocks(cut, gene[n % 2].length), tags="ts:A:+")
-    assert warned(run(command, tmp_path, gene, records), "The reads are long")
-
-
 @pytest.mark.parametrize("tags", [True, False])
 @pytest.mark.parametrize("command", ["quant", "psi"])
 def test_three_prime_tags_get_a_warning(tmp_path, command, tags):

@@ -26,6 +26,11 @@ class Pilot:
                 f"{folder}: this is a result of pyiso {run['command']}, and a pilot must be one "
                 f"sample's isoforms. Give {remedy}."
             )
+        if "long_reads" in run["library"]:
+            raise InputError(
+                f"{folder}: this sample has long reads, and only short ones are simulated. Give a "
+                "pilot of short reads alone."
+            )
         pilot = Pilot(folder, run)
         if not pilot.run["fragments"]["fates"]["assigned"]:
             raise InputError(
