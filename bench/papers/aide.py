@@ -4,6 +4,7 @@ Run `python -m bench.papers.aide DATA`. DATA holds human/ and sirv/.
 """
 
 from collections import Counter
+from dataclasses import replace
 from itertools import product
 from math import ceil
 from pathlib import Path
@@ -11,6 +12,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
+import pysam
 
 import pyiso
 from bench.papers.common import (
@@ -30,19 +32,19 @@ from bench.papers.common import (
     structures,
     write_reads,
 )
-from tests.simulation import Isoform, Sequencer, write_annotation
+from tests.simulation import Isoform, Sequencer, by_position, write_alignments, write_annotation
 
 METHODS = ("aide", "StringTie", "default")
 READ_LENGTH, FRAGMENT_LENGTH = 100, 250
 LEAST_SHARE = 0.05  # an isoform that draws less is silent
 # By coverage: the annotations' purity and completeness, in percent.
 QUALITIES = {
-    10: [*product((40, 60, 80), repeat=2), (100, 100)],
-    80: [(40, 40), (60, 60), (80, 80), (100, 100)],
+    10: [*product((40, 60, 80), repeat=2), (100, 100), (100, 0)],
+    80: [(40, 40), (60, 60), (80, 80), (100, 100), (100, 0)],
 }
 
 
-def discover(method: str, bam: Path, annotation: Path, work: Path) -> dict[Chain, float]:
+def discover(method: str, bam: Path, annotation: Path | None, work: Path) -> dict[Chain, float]:
     """The abundance of each chain of introns that is found. The library must be dUTP."""
     if method == "StringTie":
         found = stringtie(bam, annotation, work, "--rf")
@@ -121,7 +123,7 @@ def simulation(data: Path, count: int, work: Path, seed: int) -> pd.DataFrame:
         bam = sequence(genes, psis, coverage, work, seed)
         for pair, method in product(pairs, METHODS):
             given = write_annotation(work / "given.gtf", [*annotations[pair], *lone.values()])
-            found = discover(method, bam, given, work)
+            found = discover(method, bam, given if pair[1] else None, work)
             found = {key: value for key, value in found.items() if key[0] not in lone}
             rows[(coverage, *pair, method)] = {
                 **precision_and_recall(set(found), set(true)),
@@ -131,22 +133,69 @@ def simulation(data: Path, count: int, work: Path, seed: int) -> pd.DataFrame:
     return pd.DataFrame(rows).T.rename_axis(["coverage", "purity", "completeness", "method"])
 
 
+def thinned(bam: Path, work: Path) -> Path:
+    """A tenth of the fragments."""
+    pysam.view(
+        "-b", "--subsample", "0.1", "-o", str(work / "few.bam"), str(bam), catch_stdout=False
+    )
+    return work / "few.bam"
+
+
+def evened(bam: Path, annotation: Path, work: Path, seed: int) -> Path:
+    """As many fragments of each isoform, but simulated, so that their coverage is even."""
+    real = pyiso.quant(bam, annotation, inference="em", threads=1)
+    counts = real.isoforms.set_index("transcript_id")["count"].round().astype(int)
+    lengths = real.run["library"]["fragment_length"]
+    sequencer = Sequencer(
+        seed, read_length=READ_LENGTH, mean=lengths["mean"], sd=lengths["sd"], sense=0
+    )
+    isoforms = flatten(read_genes(annotation))
+    records = sequencer.sequence_all(isoforms, [counts[one.id] for one in isoforms])
+    contigs = {one.contig: 10**7 for one in sorted(isoforms, key=lambda one: one.contig)}
+    return write_alignments(
+        work / "even.bam", by_position(records), contigs=contigs, order="coordinate"
+    )
+
+
+def is_part(found: Chain, true: set[Chain]) -> bool:
+    """Whether its introns are some consecutive ones of a true isoform."""
+    contig, *edges = found
+    return any(
+        one[0] == contig and list(one[at : at + len(edges)]) == edges
+        for one in true
+        for at in range(1, len(one), 2)
+    )
+
+
 def spike_ins(folder: Path, work: Path, seed: int) -> pd.DataFrame:
-    """Figure 4: real reads, given half of each gene's isoforms."""
+    """Figure 4: real reads, given half of each gene's isoforms; then with one thing changed."""
     generator, rows = np.random.default_rng(seed), {}
-    genes = list(read_genes(folder / "correct.gtf.gz"))
+    genes = list(read_genes(whole := folder / "correct.gtf.gz"))
     true = {chain(one) for one in flatten(genes) if len(one.exons) > 1}
-    for bam in pd.read_csv(folder / "samples.tsv", sep="\t").bam:
-        given = [
-            Isoform(f"G{number}.{one.id}", one.strand, one.exons, one.contig)
-            for number, gene in enumerate(genes)
-            for one in choose(generator, gene, ceil(len(gene) / 2))
-        ]
-        annotation = write_annotation(work / "given.gtf", given)
-        for method in METHODS:
-            found = discover(method, folder / bam, annotation, work)
-            rows[method, bam] = precision_and_recall(set(found), true)
-    return pd.DataFrame(rows).T.groupby(level=0, sort=False).mean()
+    named = [[replace(one, id=f"G{at}.{one.id}") for one in gene] for at, gene in enumerate(genes)]
+    every = write_annotation(work / "every.gtf", flatten(named))
+    for name in pd.read_csv(folder / "samples.tsv", sep="\t").bam:
+        given = flatten(choose(generator, gene, ceil(len(gene) / 2)) for gene in named)
+        half, real = write_annotation(work / "half.gtf", given), folder / name
+        even = evened(real, whole, work, seed)
+        cases = {
+            ("real", "half"): (real, half),
+            ("a tenth", "half"): (thinned(real, work), half),
+            ("even", "half"): (even, half),
+            ("real", "all"): (real, every),
+            ("even", "all"): (even, every),
+            ("real", "none"): (real, None),
+        }
+        for (case, files), method in product(cases.items(), METHODS):
+            found = set(discover(method, *files, work))
+            parts = sum(is_part(one, true) for one in found - true)
+            rows[(*case, method, name)] = {
+                **precision_and_recall(found, true),
+                "false": len(found - true),
+                "of them parts": parts,
+            }
+    table = pd.DataFrame(rows).T.rename_axis(["reads", "annotated", "method", "sample"])
+    return table.groupby(["reads", "annotated", "method"], sort=False).mean()
 
 
 def main() -> None:

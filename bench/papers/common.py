@@ -104,10 +104,11 @@ def write_reads(path: Path, genes: list[Gene], records: list) -> Path:
     return write_alignments(path, by_position(records), contigs=contigs, order="coordinate")
 
 
-def stringtie(bam: Path, annotation: Path, work: Path, *options: str) -> pd.DataFrame:
+def stringtie(bam: Path, annotation: Path | None, work: Path, *options: str) -> pd.DataFrame:
     """Its transcripts by id: their `chain`, their `length`, and their depth as `abundance`."""
     output = work / "stringtie.gtf"
-    subprocess.run(["stringtie", *options, "-G", annotation, "-o", output, bam], check=True)
+    guide = ["-G", annotation] if annotation else []
+    subprocess.run(["stringtie", *options, *guide, "-o", output, bam], check=True)
     lines = pd.Series(output.read_text().splitlines(), dtype=str)
     lines = lines[lines.str.contains("\ttranscript\t")]
     depths = lines.str.extract(r'transcript_id "(.*?)".* cov "(.*?)"').set_index(0)[1]

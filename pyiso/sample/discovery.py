@@ -96,7 +96,7 @@ def find_catalogue(
         executor,
         journal,
         strandedness=settings.strandedness,
-        new_sites=not search.aide,
+        new_sites=not (search.aide and known.contigs),
     )
     reference = Reference(graph.annotation, genome, threads)
     reference.check_genome(survey.contigs.aligned_in(graph.annotation), journal)
@@ -114,7 +114,8 @@ def find_catalogue(
         model = discovery.learn_model(settings.bias, search.pilot_loci)
     p_value, most_listed = DEFAULT_P_VALUE, 0
     if search.aide:
-        p_value, most_listed = AIDE_LEVEL / max(discovery.genes_with_reads, 1), AIDE_LISTED
+        genes = discovery.genes_with_reads or len(reference.core.loci)
+        p_value, most_listed = AIDE_LEVEL / max(genes, 1), AIDE_LISTED
     p_value = float(search.p_value or p_value)
     with journal.stage("selection", "Selecting isoforms"):
         catalogue = discovery.select(

@@ -90,7 +90,8 @@ def test_jiang_wong(run, data):
 def test_aide(run, data):
     simulated, _, spike_ins = run(aide, data, "--genes", 2, QUALITIES={10: [(100, 100)]})
     assert (simulated.precision > 0.7).all()
-    assert (spike_ins.recall >= 0.4).all()
+    assert (spike_ins.recall["real", "half"] >= 0.4).all()
+    assert spike_ins.loc[("even", "all", "aide"), "precision"] == 1
 
 
 @needs_stringtie
@@ -116,6 +117,12 @@ def test_a_synthetic_annotation_has_its_purity_and_completeness():
     shares = dict(zip(flatten(set_apart([GENE] * 10)), [1, 0, 0, 0] * 10, strict=True))
     given = aide.synthesise(shares, 40, 80, np.random.default_rng(0))
     assert (len(given), sum(shares[one] for one in given)) == (20, 8)
+
+
+def test_a_part_has_consecutive_introns_of_a_true_isoform():
+    true = {("A", 1, 2, 3, 4, 5, 6)}
+    found = [("A", 3, 4, 5, 6), ("A", 1, 2, 5, 6), ("A", 2, 3), ("B", 3, 4)]
+    assert [aide.is_part(one, true) for one in found] == [True, False, False, False]
 
 
 def test_only_chains_of_annotated_sites_are_reachable():

@@ -23,33 +23,37 @@ def join(subexons):
 
 
 def describe(isoform):
-    """Each subexon's relative position and length."""
-    first, last = isoform[0][0], isoform[-1][1]
-    return np.array([(((a + b) / 2 - first) / (last - first), b - a) for a, b in isoform])
+    """Each subexon's position and length, as shares of the isoform's length."""
+    sizes = np.array([b - a for a, b in isoform])
+    return np.column_stack([np.cumsum(sizes) - sizes / 2, sizes]) / sizes.sum()
 
 
 class ReadModel:
     """Equations 2 and 3, from genes with one isoform: a list of (isoform, pairs)."""
 
     def __init__(self, genes, bandwidths):
-        self.bandwidths = np.array(bandwidths)
-        self.features = np.concatenate([describe(isoform) for isoform, _ in genes])
-        self.shares = np.array(
-            [
-                np.mean([a <= left[0][0] < b for left, _ in pairs])
-                for isoform, pairs in genes
-                for a, b in isoform
-            ]
-        )
         sizes = [fragment_length(isoform, pair) for isoform, pairs in genes for pair in pairs]
         self.lengths = stats.lognorm(np.log(sizes).std(), scale=np.exp(np.log(sizes).mean()))
         self.shortest, self.longest = np.quantile(sizes, [0.001, 0.999])
+        self.bandwidths, features, densities = np.array(bandwidths), [], []
+        for isoform, pairs in genes:
+            seen = np.array([sum(a <= left[0][0] < b for left, _ in pairs) for a, b in isoform])
+            expected = len(pairs) * self.places(isoform) / self.places(isoform).sum()
+            features.append(describe(isoform)[expected >= 2])
+            densities.append(seen[expected >= 2] / expected[expected >= 2])
+        self.features, self.densities = np.concatenate(features), np.concatenate(densities)
+
+    def places(self, isoform):
+        """By subexon, the starts from which a fragment would fit."""
+        sizes = np.array([b - a for a, b in isoform])
+        fits = self.lengths.cdf(np.arange(sizes.sum(), 0, -1) + 0.5)
+        return np.add.reduceat(fits, np.cumsum(sizes) - sizes)
 
     def generating_probabilities(self, isoform, pairs):
         steps = (describe(isoform)[:, None] - self.features) / self.bandwidths
         kernels = np.exp(-(steps**2).sum(axis=2) / 2) + 1e-87
-        shares = kernels @ self.shares / kernels.sum(axis=1)
-        by_base = shares / shares.sum() / [b - a for a, b in isoform]
+        densities = kernels @ self.densities / kernels.sum(axis=1)
+        by_base = densities / max(densities @ self.places(isoform), 1)
         sizes = np.array([fragment_length(isoform, pair) for pair in pairs])
         holders = np.searchsorted([a for a, _ in isoform], [p[0][0][0] for p in pairs], "right") - 1
         fits = (sizes >= self.shortest) & (sizes <= self.longest)

@@ -3,30 +3,14 @@
 #include "discover/catalogue/reporting.hpp"
 #include "discover/search/proposals.hpp"
 #include "discover/search/stepper.hpp"
+#include "papers/aide/subexons.hpp"
 
 namespace pyiso {
 namespace {
 
-// Junctions without a read are tried only in genes of up to this many subexons.
-constexpr std::size_t most_free_subexons = 15;
-
-// The candidates are the sets of whole subexons, and none has a cost.
-void allow_any_subexons(const LocusGraph& locus, StrandGraph& graph) {
-    const Segments& segments = locus.reference().segments;
-    std::vector<Run> subexons;
-    for (SegmentId id = graph.span().first; id <= graph.span().last; ++id) {
-        if (!locus.is_node(id)) continue;
-        if (subexons.empty() || id > subexons.back().last)
-            subexons.push_back({id, segments.advance(id, segments.stretch_end(id) - 1)});
-        graph.at(id).start_cost = id == subexons.back().first ? 0 : HUGE_VAL;
-        graph.at(id).end_cost = id == subexons.back().last ? 0 : HUGE_VAL;
-    }
-    for (std::size_t to = 0; subexons.size() <= most_free_subexons && to < subexons.size(); ++to) {
-        for (std::size_t from = 0; from < to; ++from)
-            graph.add_edge(subexons[from].last, subexons[to].first, 0);
-    }
-    graph.make_steps_free();
-}
+// The authors' program thins a deep gene to this many fragments for each exonic base. The paper
+// does not say so, but its test needs it: with enough reads, any flaw of the model is significant.
+constexpr double most_depth = 1.5;
 
 // From the known isoform that holds most fragments, a step forward and a step back in turn: first
 // among the known isoforms, and then among all.
@@ -72,7 +56,8 @@ Selection step_forward_and_back(Candidates& candidates, const SelectionOptions& 
 void AideDiscovery::learn_model(bool with_bias, std::size_t, const Executor& executor) {
     lengths = LogNormal(library_.lengths);
     library_.lengths = lengths.lengths();
-    starts.emplace(reference_, evidence_, with_bias, executor);
+    starts.emplace(reference_, evidence_, library_.lengths, with_bias && genes_with_reads() > 0,
+                   executor);
 }
 
 // All isoforms have one threshold, counts are not overdispersed, and all that is selected is
@@ -83,7 +68,9 @@ LocusFindings AideDiscovery::select_in(LocusGraph graph, const SampleModel& samp
     const LocusReads reads(sample, evidence_, graph);
     if (reads.fragments() <= 0) return {};
     const auto make_source = [&](auto& one) { return starts->make_source(one, reads.model()); };
-    const double threshold = chi_square_for(options.p_value) / 2;
+    const double depth = reads.fragments() / reads.model().exonic_length();
+    const double threshold =
+        chi_square_for(options.p_value) / 2 * std::max(depth / most_depth, 1.0);
     Candidates candidates(reads, make_source, {threshold, threshold, threshold, options.settled},
                           {});
     return report(step_forward_and_back(candidates, options), reads);

@@ -4,12 +4,12 @@
 #include <cmath>
 #include <numeric>
 
-#include "infer/linear.hpp"
-
 namespace pyiso {
 namespace {
 
 constexpr double least_fragments = 20;  // for a gene's shares to be worth learning from
+constexpr double least_expected = 2;    // and for an exon's
+constexpr double least_density = 0.01;
 constexpr std::size_t fewest_examples = 20, most_examples = 1000;
 
 }  // namespace
@@ -33,13 +33,15 @@ FragmentLengths LogNormal::lengths() const {
     return FragmentLengths(std::move(weights));
 }
 
-StartRegression::StartRegression(const Reference& reference, const Evidence& evidence, bool learn,
+StartRegression::StartRegression(const Reference& reference, const Evidence& evidence,
+                                 const FragmentLengths& lengths, bool learn,
                                  const Executor& executor)
     : reference_(reference) {
     for (std::size_t locus = 0; learn && locus < reference.loci.loci.size(); ++locus) {
         const std::vector<std::int32_t>& transcripts = reference.loci.loci[locus].transcripts;
         if (transcripts.size() == 1)
-            add_examples(reference.annotation.transcripts[transcripts[0]], evidence, locus);
+            add_examples(reference.annotation.transcripts[transcripts[0]], evidence, lengths,
+                         locus);
     }
     if (examples_.size() < fewest_examples) {
         examples_.clear();
@@ -71,19 +73,23 @@ StartRegression::Features StartRegression::describe(Run exon, const Transcript& 
     double strong = 0;
     for (SegmentId id = exon.first; reference_.gc && id <= exon.last; ++id)
         strong += reference_.gc->count(id, segments.length(id));
-    const Interval span = transcript.span();
-    const double position = (segments.start(exon.first) + length / 2 - span.start) / span.length();
+    double before = 0;
+    for (const Interval& one : transcript.exons)
+        before += std::clamp(segments.start(exon.first) - one.start, 0, one.length());
+    const double position = (before + length / 2) / transcript.length();
     return {strong / length, transcript.strand == Strand::reverse ? 1 - position : position,
-            length};
+            length / transcript.length()};
 }
 
 void StartRegression::add_examples(const Transcript& transcript, const Evidence& evidence,
-                                   std::size_t locus) {
+                                   const FragmentLengths& lengths, std::size_t locus) {
     const std::vector<Run> exons = subexons(transcript);
+    const PathKind of_other_end =
+        transcript.strand == Strand::reverse ? PathKind::left_read : PathKind::right_read;
     std::vector<double> shares(exons.size());
     for (const std::uint32_t index : evidence.by_locus[locus]) {
         const CountedPath& counted = evidence.counts.paths[index];
-        if (counted.path.kind() == PathKind::broken) continue;
+        if (!counted.path.whole() || counted.path.kind() == of_other_end) continue;
         const SegmentId start =
             transcript.strand == Strand::reverse ? counted.path.last() : counted.path.first();
         for (std::size_t at = 0; at < exons.size(); ++at) {
@@ -92,8 +98,15 @@ void StartRegression::add_examples(const Transcript& transcript, const Evidence&
         }
     }
     const double total = std::accumulate(shares.begin(), shares.end(), 0.0);
+    const Molecule even(transcript.length(), false, lengths);
+    std::int32_t passed = 0;
     for (std::size_t at = 0; total >= least_fragments && at < exons.size(); ++at) {
-        examples_.push_back({describe(exons[at], transcript), shares[at] / total});
+        const std::int32_t length = reference_.segments.length(exons[at]);
+        const double places = even.mass({{passed, passed + length - 1}});
+        const double expected = total * places / even.effective_length();
+        if (expected >= least_expected)
+            examples_.push_back({describe(exons[at], transcript), shares[at] / expected});
+        passed += length;
     }
 }
 
@@ -110,7 +123,7 @@ double StartRegression::predict(const Features& features, const Features& bandwi
         const double weight = &example == left_out ? 0
                               : distance < 400     ? std::exp(-distance / 2)
                                                    : 1e-87;
-        sum += weight * example.share;
+        sum += weight * example.density;
         weights += weight;
     }
     return sum / weights;
@@ -136,34 +149,27 @@ void StartRegression::choose_bandwidths(const Executor& executor) {
             tried[turn % tried.size()] *= factors[at];
             for (const Example& example : examples_)
                 errors[at] +=
-                    std::pow(predict(example.features, tried, &example) - example.share, 2);
+                    std::pow(predict(example.features, tried, &example) - example.density, 2);
         });
         bandwidths_[turn % bandwidths_.size()] *=
             factors[std::size_t(std::min_element(errors.begin(), errors.end()) - errors.begin())];
     }
 }
 
-// As in the paper, a start's probability is not raised for the fragments that would not fit.
 Source StartRegression::make_source(const Transcript& transcript, const LocusModel& model) const {
     const Segments& segments = reference_.segments;
-    const std::int32_t length = transcript.length();
     StartWeights weights;
     if (!examples_.empty()) {
-        const std::vector<Run> exons = subexons(transcript);
-        std::vector<double> shares;
-        for (const Run& exon : exons)
-            shares.push_back(predict(describe(exon, transcript), bandwidths_, nullptr) + 1e-9);
-        normalise(shares);
-        for (std::size_t at = 0; at < exons.size(); ++at) {
-            const std::int32_t bases = segments.length(exons[at]);
-            weights.steps.insert(weights.steps.end(), std::size_t(bases),
-                                 float(shares[at] * length / bases));
+        for (const Run& exon : subexons(transcript)) {
+            const double density = predict(describe(exon, transcript), bandwidths_, nullptr);
+            weights.steps.insert(weights.steps.end(), std::size_t(segments.length(exon)),
+                                 float(std::max(density, least_density)));
         }
     }
     Source source = model.make_isoform(transcript, 0, false);
-    source.molecule = {length, transcript.strand == Strand::reverse, model.sample().library.lengths,
-                       std::move(weights)};
-    source.effective_length = length;
+    source.molecule = {transcript.length(), transcript.strand == Strand::reverse,
+                       model.sample().library.lengths, std::move(weights)};
+    source.effective_length = std::max(source.molecule.effective_length(), least_effective_length);
     return source;
 }
 

@@ -22,16 +22,18 @@ struct LogNormal {
     FragmentLengths lengths() const;
 };
 
-// The share of an isoform's fragments that start in each subexon, by kernel regression on the exons
-// of genes with one isoform.
+// The density of starts in each subexon, by kernel regression on the exons of genes with one
+// isoform. A regression of the exons' shares themselves would give a tiny subexon its neighbours'
+// share.
 class StartRegression {
   public:
-    // An exon's share of G and C (0 without a genome), its relative position, and its length.
+    // An exon's share of G and C (0 without a genome), and its position and its length as shares of
+    // the isoform's length.
     using Features = std::array<double, 3>;
 
     // With too few exons to learn from, or without `learn`, starts are even.
-    StartRegression(const Reference& reference, const Evidence& evidence, bool learn,
-                    const Executor& executor);
+    StartRegression(const Reference& reference, const Evidence& evidence,
+                    const FragmentLengths& lengths, bool learn, const Executor& executor);
 
     Source make_source(const Transcript& transcript, const LocusModel& model) const;
 
@@ -41,10 +43,11 @@ class StartRegression {
   private:
     struct Example {
         Features features;
-        double share;
+        double density;  // its starts, over those that it would have if they were even
     };
 
-    void add_examples(const Transcript& transcript, const Evidence& evidence, std::size_t locus);
+    void add_examples(const Transcript& transcript, const Evidence& evidence,
+                      const FragmentLengths& lengths, std::size_t locus);
     void choose_bandwidths(const Executor& executor);
     std::vector<Run> subexons(const Transcript& transcript) const;  // from the 5' end
     Features describe(Run exon, const Transcript& transcript) const;

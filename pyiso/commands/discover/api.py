@@ -67,7 +67,7 @@ def discover(  # type: ignore[misc]
         annotation: The known transcripts. Without it, isoforms are assembled from the reads alone.
         genome: The FASTA file that the reads were aligned to, for splice motifs and GC bias. It
             is read twice, so it cannot be a pipe.
-        preset: "aide", to follow that paper's method. It needs an annotation.
+        preset: "aide", to follow that paper's method.
         p_value: The threshold of the likelihood ratio test. Lower is stricter. The default is
             0.01, or for "aide" 0.01 divided by the number of genes.
 
@@ -96,8 +96,6 @@ def discover(  # type: ignore[misc]
     own = {"preset": preset, "p_value": p_value and float(p_value)}
     request = Request.of("discover", options, files, force, shard, threads, progress, **own)
     references = request.references
-    if search.aide and annotation is None:
-        raise UsageError("the preset 'aide' builds isoforms from known exons. Give an annotation.")
     if genome is not None:
         _check_genome(references["genome"])
     job = Job(request, bam, file_names=[TRANSCRIPTS_FILE, *ESTIMATE_FILES])

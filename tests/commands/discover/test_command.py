@@ -127,7 +127,6 @@ def test_too_few_reads_give_empty_tables_and_a_warning(tmp_path):
         ({"p_value": 0}, "between 0 and 1"),
         ({"p_value": float("nan")}, "between 0 and 1"),
         ({"preset": "miso"}, "one of aide"),
-        ({"preset": "aide"}, "Give an annotation"),
     ],
 )
 def test_misuse(sample, options, message):
