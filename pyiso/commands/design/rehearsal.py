@@ -68,7 +68,7 @@ class Rehearsal:
         batch, total = Batch(), len(reads.fragments)
         for first in range(0, total, READS_PER_BATCH):
             fragments = np.arange(first, min(first + READS_PER_BATCH, total))
-            reader.frame([reads.bam(*reads.of(fragments))], batch)
+            reader.frame([reads.records.bam(reads.of(fragments))[0]], batch)
             reader.decode(batch)
             reader.join(batch)
         reader.finish()

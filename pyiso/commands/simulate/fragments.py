@@ -38,9 +38,6 @@ class Fragments:
     def __len__(self) -> int:
         return len(self.starts)
 
-    def molecules_of(self, numbers: Integers) -> Integers:
-        return np.searchsorted(self.firsts, numbers, "right") - 1
-
 
 class Fragmenter:
     """`bases` are needed if the library has a GC bias. A `window_seed` fixes the random weights."""
