@@ -160,7 +160,8 @@ void discount(LocusFit& fit, double copies, double per_fragment, double typical_
 
 double allow_for_overdispersion(const SampleModel& sample, const Reference& reference,
                                 const Evidence& evidence, const std::vector<FittedEnds>& ends,
-                                std::vector<LocusFit>& fits, const Executor& executor) {
+                                std::vector<LocusFit>& fits, const Executor& executor,
+                                std::vector<LocusFit>* stacks) {
     const auto cover = [&](std::int32_t locus, bool all) {
         const LocusFit& fit = fits[locus];
         std::vector<bool> wanted(fit.isoforms);
@@ -198,7 +199,14 @@ double allow_for_overdispersion(const SampleModel& sample, const Reference& refe
         };
         if (std::any_of(cells[locus].begin(), cells[locus].end(), is_outlier))
             cells[locus] = absorb_outliers(fit, cover(locus, true), sample.bias, of_outliers);
-        discount(fit, usual.counting / independent,
+        LocusFit& restated = stacks ? (*stacks)[locus] : fit;
+        if (stacks) {
+            for (std::size_t column = 0; column < fit.weights.size(); ++column)
+                reweigh(restated, column, fit.weights[column]);
+            restated.maximise(1e-2);
+            restated.overdispersion = fit.overdispersion;
+        }
+        discount(restated, usual.counting / independent,
                  correlated_cells * own_overdispersion(cells[locus], usual) / independent,
                  typical_count(cells[locus]));
     });

@@ -15,9 +15,10 @@ namespace pyiso {
 
 // Measures the overdispersion of each locus, and restates its matrix as a Poisson likelihood of
 // about the right width. Returns the sample's, as one figure that stands for copies of fragments
-// too.
+// too. With `stacks`, which have the same fragments and columns in other rows, those are restated.
 double allow_for_overdispersion(const SampleModel& sample, const Reference& reference,
                                 const Evidence& evidence, const std::vector<FittedEnds>& ends,
-                                std::vector<LocusFit>& fits, const Executor& executor);
+                                std::vector<LocusFit>& fits, const Executor& executor,
+                                std::vector<LocusFit>* stacks = nullptr);
 
 }  // namespace pyiso

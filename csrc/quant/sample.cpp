@@ -131,47 +131,39 @@ void Sample::build_matrices(const Executor& executor, double merge_tolerance) {
         part.fits = weigh_paths(model(part.library, part.learned.bias), part.evidence,
                                 merge_tolerance, executor);
     }
-    if (long_ && has_short_reads()) learn_length_bias(executor);
-    stack_parts(false, executor);  // or a library's multi-mappers would go by its own depths alone
+    // Depths are not fitted again yet, or a library's multi-mappers would go by its own alone.
+    stack_short_reads(false, executor);
+    if (long_ && has_short_reads()) long_->learn_length_bias(fits_, ends_);
+    add_long_reads(false, executor);
 }
 
-std::vector<Layer> Sample::short_layers(std::int32_t locus) const {
+void Sample::stack_short_reads(bool refit, const Executor& executor) {
     const PathCounts& counts = evidence_.counts;
     const auto total = double(counts.library.fragments() + parts_.size());
-    std::vector<Layer> layers;
-    for (const LibraryPart& part : parts_) {
-        const LocusFit& fit = part.fits[locus];
-        const double depth = double(counts.libraries[part.number].counts.fragments() + 1) / total;
-        layers.push_back({&fit, std::vector<double>(fit.matrix.columns(), depth)});
-    }
-    return layers;
-}
-
-void Sample::learn_length_bias(const Executor& executor) {
-    std::vector<std::vector<double>> rates(ends_.size());
-    executor.for_each(rates.size(), [&](std::size_t task) {
-        const std::int32_t locus = evidence_.largest_first[task];
-        const LocusFit fit = stack_libraries(short_layers(locus));
-        const double fragments = fit.fragments();
-        for (std::size_t column = 0; column < fit.isoforms; ++column)
-            rates[locus].push_back(fragments * fit.shares[column] /
-                                   fit.matrix.effective_lengths[column]);
-    });
-    long_->learn_length_bias(rates, ends_);
-}
-
-void Sample::stack_parts(bool refit, const Executor& executor) {
     fits_.assign(ends_.size(), {});
-    executor.for_each(fits_.size(), [&](std::size_t task) {
+    executor.for_each(parts_.empty() ? 0 : fits_.size(), [&](std::size_t task) {
         const std::int32_t locus = evidence_.largest_first[task];
-        std::vector<Layer> layers = short_layers(locus);
-        if (long_) {
-            const LocusFit& fit = long_->fits()[locus];
-            layers.push_back({&fit, has_short_reads()
-                                        ? long_->depths(locus, ends_[locus])
-                                        : std::vector<double>(fit.matrix.columns(), 1)});
+        std::vector<Layer> layers;
+        for (const LibraryPart& part : parts_) {
+            const LocusFit& fit = part.fits[locus];
+            const double depth =
+                double(counts.libraries[part.number].counts.fragments() + 1) / total;
+            layers.push_back({&fit, std::vector<double>(fit.matrix.columns(), depth)});
         }
         fits_[locus] = stack_libraries(layers, refit);
+    });
+}
+
+void Sample::add_long_reads(bool refit, const Executor& executor) {
+    executor.for_each(long_ ? fits_.size() : 0, [&](std::size_t task) {
+        const std::int32_t locus = evidence_.largest_first[task];
+        const LocusFit& of_long = long_->fits()[locus];
+        const std::vector<double> even(of_long.matrix.columns(), 1);
+        fits_[locus] = has_short_reads()
+                           ? stack_libraries({{&fits_[locus], even},
+                                              {&of_long, long_->depths(locus, ends_[locus])}},
+                                             refit)
+                           : of_long;
     });
 }
 
@@ -186,7 +178,10 @@ int Sample::share_multi_mappers(const Executor& executor) {
         }
         part.evidence.shared_fragments = shares;
     }
-    if (!parts_.empty()) stack_parts(true, executor);
+    if (!parts_.empty()) {
+        stack_short_reads(true, executor);
+        add_long_reads(true, executor);
+    }
     if (short_) short_->shared_fragments = shares;
     return rounds;
 }
@@ -196,14 +191,16 @@ double Sample::allow_for_overdispersion(const Executor& executor) {
     if (parts_.empty())
         return pyiso::allow_for_overdispersion(model(), reference_, evidence_, ends_, fits_,
                                                executor);
-    std::vector<double> found;
-    for (LibraryPart& part : parts_) {
-        found.push_back(pyiso::allow_for_overdispersion(model(part.library, part.learned.bias),
-                                                        reference_, part.evidence, ends_, part.fits,
-                                                        executor));
-    }
-    stack_parts(true, executor);
-    return found[0];
+    // Coverage is uneven in the same places in every library, so they are discounted as one.
+    if (long_) stack_short_reads(true, executor);
+    std::vector<LocusFit> pooled =
+        parts_.size() > 1
+            ? weigh_paths(model(), short_evidence(), default_merge_tolerance, executor)
+            : parts_[0].fits;
+    const double found = pyiso::allow_for_overdispersion(model(), reference_, short_evidence(),
+                                                         ends_, pooled, executor, &fits_);
+    add_long_reads(true, executor);
+    return found;
 }
 
 void Sample::estimate(const InferenceOptions& options, const Executor& executor) {

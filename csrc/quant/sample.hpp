@@ -84,9 +84,9 @@ class Sample {
                           const Executor& executor) const;
     std::vector<LocusFit> weigh_paths(const SampleModel& sample, const Evidence& evidence,
                                       double merge_tolerance, const Executor& executor) const;
-    void stack_parts(bool refit, const Executor& executor);
-    std::vector<Layer> short_layers(std::int32_t locus) const;
-    void learn_length_bias(const Executor& executor);
+    // These make `fits_` from the libraries' own. See stack_libraries.
+    void stack_short_reads(bool refit, const Executor& executor);
+    void add_long_reads(bool refit, const Executor& executor);
     const Evidence& short_evidence() const { return short_ ? *short_ : evidence_; }
 
     const Reference& reference_;

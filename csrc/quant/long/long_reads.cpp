@@ -97,7 +97,7 @@ std::vector<double> LongReads::lengths(std::int32_t locus, const FittedEnds& end
 }
 
 // A negative binomial regression of the loci's long reads on the lengths of their molecules.
-void LongReads::learn_length_bias(const std::vector<std::vector<double>>& short_rates,
+void LongReads::learn_length_bias(const std::vector<LocusFit>& of_short,
                                   const std::vector<FittedEnds>& ends) {
     constexpr double overdispersion = 0.2, least_rate = 0.01;  // some fragments for each kilobase
     constexpr std::array<double, 3> ridges{1e-6, 4, 100};
@@ -110,10 +110,14 @@ void LongReads::learn_length_bias(const std::vector<std::vector<double>>& short_
     for (std::size_t locus = 0; locus < fits_.size(); ++locus) {
         const LocusFit& fit = fits_[locus];
         const std::vector<double> own = lengths(std::int32_t(locus), ends[locus]);
+        const LocusFit& other = of_short[locus];
+        const double fragments = other.fragments();
         Observed seen{};
         for (std::size_t column = 0; column < own.size(); ++column) {
-            seen.rate += short_rates[locus][column];
-            seen.length += short_rates[locus][column] * own[column];
+            const double rate =
+                fragments * other.shares[column] / other.matrix.effective_lengths[column];
+            seen.rate += rate;
+            seen.length += rate * own[column];
             seen.reads += fit.shares[column];
         }
         seen.reads *= fit.fragments();

@@ -29,8 +29,8 @@ class LongReads {
     // As LongLocus::fit, for every locus.
     void fit(const SampleModel& model, bool with_rivals, std::vector<FittedEnds>& ends,
              const Executor& executor);
-    // `short_rates` has the rate of each column of each locus in the short reads alone.
-    void learn_length_bias(const std::vector<std::vector<double>>& short_rates,
+    // `of_short` has the best fit of each locus to the short reads alone.
+    void learn_length_bias(const std::vector<LocusFit>& of_short,
                            const std::vector<FittedEnds>& ends);
     // By column of a locus: what its effective length counts for beside those of short reads.
     std::vector<double> depths(std::int32_t locus, const FittedEnds& ends) const;
