@@ -100,6 +100,15 @@ def test_poly_a_sites_are_where_reads_end(tmp_path):
     assert ends["usage"].tolist() == pytest.approx([0.7, 0.3], abs=0.04)
 
 
+def test_isoforms_that_could_both_have_the_ends_stay_in_doubt(tmp_path):
+    def starting(name, start):
+        return Isoform(name, "+", ((start, 1600), (2000, 2800)))
+
+    reads = LongSequencer().sequence(starting("F.1", 1000), 400)
+    found = quantify(tmp_path, [starting("F.1", 970), starting("F.2", 1040)], reads).isoforms
+    assert (found["psi_high"] - found["psi_low"]).min() > 0.9
+
+
 def test_only_primary_alignments_count(tmp_path):
     reads = LongSequencer().sequence(UNLIKE[1], 50)
     flags = SECONDARY, SUPPLEMENTARY

@@ -9,6 +9,7 @@
 
 #include "infer/linear.hpp"
 #include "model/row_merger.hpp"
+#include "quant/long/exchange.hpp"
 #include "quant/stacking.hpp"
 
 namespace pyiso {
@@ -300,7 +301,7 @@ LocusFit LongLocus::build(const LocusModel& backgrounds) {
 // The best fit ignores the forms' odds, and a sampler that starts from it is slow to move all of a
 // form's reads to another. So where that makes them much more probable, it is done here.
 std::vector<bool> LongLocus::find_outdone(LocusFit& fit) const {
-    constexpr double decisive = 2;  // nats
+    constexpr double decisive = 3.5;  // nats
     const LocusMatrix& matrix = fit.matrix;
     std::vector<double>& shares = fit.shares;
     std::vector<bool> outdone(forms_.size());
@@ -323,10 +324,7 @@ std::vector<bool> LongLocus::find_outdone(LocusFit& fit) const {
                 gain + shares[form] * (dot(column, ratios.data(), ratios.size()) - own_slope) <
                     most)
                 continue;
-            for (std::size_t row = 0; row < ratios.size(); ++row) {
-                const double change = shares[form] * (column[row] - own[row]) / totals[row];
-                if (change != 0) gain += matrix.counts[row] * std::log(std::max(1 + change, 1e-12));
-            }
+            gain += gain_of_moving(matrix, totals, shares[form], form, other);
             if (gain > most) std::tie(most, best) = std::pair(gain, other);
         }
         if (best == form) continue;
