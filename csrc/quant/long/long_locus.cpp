@@ -16,8 +16,9 @@ namespace pyiso {
 namespace {
 
 constexpr std::int32_t furthest_start = 1000;  // outwards from the annotated 5' end
-// Of the molecules of a form that ends at a peak, these end elsewhere, as the prior has it.
-constexpr double stray_ends = 0.03;
+// Of the molecules of a form that ends at a peak, these end elsewhere, as the prior has it. With
+// more, the annotated end would weigh on every read near it, and not only on the odds.
+constexpr double stray_ends = 0.002;
 constexpr std::size_t most_peaks[] = {3, 5};  // for an isoform's 5' end, and its 3' end
 constexpr double least_peak_prior = 1e-4;
 constexpr double fewest_reads = 2;       // at its peaks, for a form to be tried
