@@ -114,7 +114,7 @@ Catalogue Discovery::select(SelectionOptions options, const Executor& executor) 
 
 Catalogue Discovery::select_among(const std::vector<std::int32_t>& loci,
                                   const SelectionOptions& options, const Executor& executor) const {
-    const ExonGc* gc = bias_.has_gc() ? &*reference_.gc : nullptr;
+    const ExonBases* gc = bias_.has_gc() ? &*reference_.gc : nullptr;
     const SampleModel sample{reference_.annotation,    reference_.segments, library_, bias_, gc,
                              LocusReads::model_options};
     std::vector<LocusFindings> found(evidence_.by_locus.size());

@@ -35,12 +35,17 @@ std::size_t Bias::length_class(std::int32_t length) {
     return std::size_t(std::upper_bound(edges.begin(), edges.end(), length) - edges.begin());
 }
 
-Bias::Bias(PositionModel model, std::vector<Curve> position, Curve gc)
-    : model_(model), position_(std::move(position)), gc_(std::move(gc)) {
+Bias::Bias(PositionModel model, std::vector<Curve> position, Curve gc, std::vector<Curve> response)
+    : model_(model),
+      position_(std::move(position)),
+      gc_(std::move(gc)),
+      response_(std::move(response)) {
     for (const Curve& curve : position_) {
         const double steps = model == PositionModel::relative ? relative_steps : 1;
         position_weights_.push_back(tabulate(curve, steps, curve.knots.back()));
     }
+    for (const Curve& curve : response_)
+        response_weights_.push_back(tabulate(curve, response_steps, curve.knots.back()));
     if (!gc_.knots.empty()) gc_weights_ = tabulate(gc_, gc_steps, 1);
 }
 

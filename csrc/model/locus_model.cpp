@@ -7,15 +7,6 @@
 #include "paths/unmappable.hpp"
 
 namespace pyiso {
-namespace {
-
-constexpr int gc_step_bits = 4;
-constexpr std::int32_t gc_step = 1 << gc_step_bits;
-constexpr std::int32_t widest_bin = 64;
-
-std::int32_t middle(Range range) { return range.low + (range.high - range.low) / 2; }
-
-}  // namespace
 
 double endless_mass(PathKind kind, const Region& region, std::int32_t distance,
                     const Molecule& endless) {
@@ -25,18 +16,6 @@ double endless_mass(PathKind kind, const Region& region, std::int32_t distance,
     }
     const std::int32_t start = 2 * max_length;
     return endless.mass({region.starts + start, region.ends + (start + distance), region.lengths});
-}
-
-double Source::gc_share(std::int32_t start, std::int32_t end) const {
-    const auto before = [&](std::int32_t position) {
-        const std::int32_t step = position >> gc_step_bits, past = position & (gc_step - 1);
-        if (past == 0) return double(gc_totals[step]);
-        const std::int32_t width = std::min(gc_step, molecule.length() - step * gc_step);
-        return gc_totals[step] + double(gc_totals[step + 1] - gc_totals[step]) * past / width;
-    };
-    start = std::clamp(start, 0, molecule.length() - 1);
-    end = std::clamp(end, start + 1, molecule.length());
-    return std::min((before(end) - before(start)) / (end - start), 1.0);
 }
 
 Layout::Layout(const Source& source, Run span, const Segments& segments)
@@ -70,6 +49,8 @@ LocusModel::LocusModel(const SampleModel& sample, const Locus& locus,
                                       : lengths.longest();
         if (low <= high) length_ranges_.push_back({low, high});
     }
+    longest_usual_ = std::max(lengths.quantile(0.98), std::int32_t(lengths.mean()));
+    length_spread_ = (lengths.quantile(0.9) - lengths.quantile(0.1)) / 2;
 
     std::vector<std::int32_t> genes;
     for (std::size_t at = 0; at < isoforms_; ++at) {
@@ -118,10 +99,10 @@ Source LocusModel::make_isoform(const Transcript& transcript, std::int32_t gene,
         oriented ? sample_.bias.start_weights(length, from_five_prime, lengths) : StartWeights{});
     if (sample_.options.lengths_first) molecule.draw_lengths_first();
     const double effective_length = molecule.effective_length();
-    Source source{
-        gene, transcript.strand, std::move(runs), std::move(molecule), {}, effective_length,
-        ends, annotated,         typical};
+    Source source{gene, transcript.strand, std::move(runs), std::move(molecule), effective_length,
+                  ends, annotated,         typical};
     if (biased && sample_.gc) count_gc(source);
+    if (oriented && sample_.gc) weigh_ends(source);
     correct_effective_length(source, biased);
     if (const Unmappable* unmappable = sample_.options.unmappable) {
         source.effective_length *=
@@ -129,36 +110,6 @@ Source LocusModel::make_isoform(const Transcript& transcript, std::int32_t gene,
                            unmappable->along(transcript.contig, transcript.exons), sample_.library);
     }
     return source;
-}
-
-// For GC bias, and for ends that are not the molecule's. The sum without bias is exact, and the
-// mean weight is taken over bins.
-void LocusModel::correct_effective_length(Source& source, bool biased) const {
-    const FragmentLengths& lengths = sample_.library.lengths;
-    const bool by_gc = biased && sample_.bias.has_gc();
-    const bool moved =
-        source.ends[0] && (!source.ends[0]->is_annotated() || !source.ends[1]->is_annotated());
-    if (moved) {
-        source.effective_length = 0;
-        for (const TranscriptEnd::Site& left : source.ends[0]->sites) {
-            for (const TranscriptEnd::Site& right : source.ends[1]->sites) {
-                const std::int32_t length = source.annotated.length() + left.shift + right.shift;
-                source.effective_length +=
-                    left.share * right.share * lengths.places(length, 1, lengths.longest());
-            }
-        }
-    }
-    if (!by_gc && !(moved && biased && sample_.bias.model() != PositionModel::uniform)) return;
-    std::vector<FragmentBin> bins;
-    bin_fragments(source, source.strand == Strand::reverse, bins);
-    double plain = 0, weighted = 0;
-    for (const FragmentBin& bin : bins) {
-        const double mass = bin.mass * source.molecule.start_weight(bin.start, bin.end);
-        plain += moved ? bin.mass : mass;
-        weighted +=
-            by_gc ? mass * sample_.bias.gc_weight(source.gc_share(bin.start, bin.end)) : mass;
-    }
-    if (plain > 0) source.effective_length *= weighted / plain;
 }
 
 // A pre-mRNA's effective length covers only the segments whose fragments come to this locus.
@@ -170,7 +121,7 @@ Source LocusModel::make_pre_mrna(Run span, Strand strand, std::int32_t gene) con
     }
     Molecule molecule(sample_.segments.length(span), false, sample_.library.lengths);
     const double effective_length = molecule.effective_length() * owned / molecule.length();
-    return {gene, strand, {span}, std::move(molecule), {}, effective_length};
+    return {gene, strand, {span}, std::move(molecule), effective_length};
 }
 
 // An intronic segment leads the paths that start in it, and those that come in from an exon.
@@ -215,79 +166,6 @@ void LocusModel::add_pre_mrna(const Locus& locus) {
             repeats |=
                 spans[other].annotated == span.annotated && spans[other].strand == span.strand;
         if (!repeats) sources_.push_back(make_pre_mrna(span.run, span.strand, std::int32_t(gene)));
-    }
-}
-
-// The genome is known only in exons. Beyond them a source is taken to be like its nearest one.
-void LocusModel::count_gc(Source& source) const {
-    const Segments& segments = sample_.segments;
-    SegmentId exon = source.runs.front().first;
-    while (!segments.exonic(exon)) ++exon;
-    const auto count = [&](SegmentId id, std::int32_t bases) {
-        if (segments.exonic(id)) return sample_.gc->count(exon = id, bases);
-        const std::int32_t size = segments.length(exon);
-        return std::uint32_t(bases * (sample_.gc->count(exon, size) + 10.0) / (size + 20));
-    };
-    source.gc_totals.reserve(source.molecule.length() / gc_step + 2);
-    std::uint32_t total = 0;
-    std::int32_t next = 0;  // the next step, from the start of the current segment
-    for (const Run& run : source.runs) {
-        for (SegmentId id = run.first; id <= run.last; ++id) {
-            const std::int32_t length = segments.length(id);
-            for (; next < length; next += gc_step)
-                source.gc_totals.push_back(total + count(id, next));
-            total += count(id, length);
-            next -= length;
-        }
-    }
-    source.gc_totals.push_back(total);
-}
-
-void LocusModel::bin_fragments(const Source& source, bool by_right_end,
-                               std::vector<FragmentBin>& bins) const {
-    const FragmentLengths& lengths = sample_.library.lengths;
-    const std::int32_t total = source.molecule.length(), trim = sample_.library.trim;
-    const auto mirror = [&](Range range) { return Range{total - range.high, total - range.low}; };
-    // For fragments' ends on one side, by their distances to the molecule's other end.
-    const auto reaching = [&](bool right, Range room) {
-        const std::int32_t annotated =
-            right ? source.annotated.end : total - source.annotated.start;
-        return source.ends[right]->reaching({room + -annotated});
-    };
-    // `room` is the distance from the grouping end to the molecule's other end.
-    const auto add = [&](SegmentId id, Range ends) {
-        const Range room = by_right_end ? ends : mirror(ends);
-        for (const Range& sizes : length_ranges_) {
-            const Range fitting = room & Range{sizes.low, total};
-            if (fitting.empty()) break;
-            const double mass = lengths.places(fitting.high, sizes.low, sizes.high) -
-                                lengths.places(fitting.low - 1, sizes.low, sizes.high);
-            if (mass < 1e-9) continue;
-            const auto size =
-                std::int32_t(lengths.mean(sizes.low, std::min(sizes.high, fitting.high)));
-            const std::int32_t typical = middle(fitting & Range{size, total});
-            const std::int32_t start = by_right_end ? typical - size : total - typical;
-            // The other ends are spread by the lengths' range, about the typical one.
-            const std::int32_t spread = std::min(size - sizes.low, sizes.high - size);
-            const Range others =
-                Range{fitting.low - size - spread, fitting.high - size + spread} & Range{0, total};
-            const double held = source.ends[0] ? reaching(by_right_end, fitting) *
-                                                     reaching(!by_right_end, mirror(others))
-                                               : 1;
-            if (held > 0) bins.push_back({id, mass * held, start, start + size});
-        }
-    };
-    bins.clear();
-    std::int32_t offset = by_right_end ? 1 + trim : -trim;
-    for (const Run& run : source.runs) {
-        for (SegmentId id = run.first; id <= run.last; ++id) {
-            const std::int32_t length = sample_.segments.length(id);
-            const std::int32_t parts = (length + widest_bin - 1) / widest_bin;
-            for (std::int32_t part = 0; part < parts; ++part) {
-                add(id, Range{length * part / parts, length * (part + 1) / parts - 1} + offset);
-            }
-            offset += length;
-        }
     }
 }
 
@@ -428,8 +306,8 @@ void LocusModel::apply_gc(Path path) {
         const auto weight = [&](std::int32_t start, std::int32_t end) {
             return sample_.bias.gc_weight(sources_[at].gc_share(start, end));
         };
-        std::int32_t start = layouts_[at][path.first()] + middle(region.starts),
-                     end = layouts_[at][path.last()] + middle(region.ends);
+        std::int32_t start = layouts_[at][path.first()] + region.starts.middle(),
+                     end = layouts_[at][path.last()] + region.ends.middle();
         if (path.kind() == PathKind::open) return weight(start, end);
         double total = 0;
         for (const Range& sizes : length_ranges_) {

@@ -8,10 +8,10 @@
 
 #include "annotation/annotation.hpp"
 #include "model/bias.hpp"
-#include "model/exon_gc.hpp"
 #include "model/library.hpp"
 #include "model/locus_parameters.hpp"
 #include "model/molecule.hpp"
+#include "model/profile.hpp"
 #include "paths/loci.hpp"
 #include "paths/path.hpp"
 
@@ -40,7 +40,7 @@ struct SampleModel {
     const Segments& segments;
     const Library& library;
     const Bias& bias;
-    const ExonGc* gc = nullptr;  // needed if the bias has a GC curve
+    const ExonBases* gc = nullptr;  // if the bias needs the bases
     ModelOptions options;
 };
 
@@ -50,8 +50,7 @@ struct Source {
     Strand strand;
     std::vector<Run> runs;
     Molecule molecule;
-    std::vector<std::uint32_t> gc_totals;  // G and C before every 16th base, and before the end
-    double effective_length;               // the molecule's, with GC bias
+    double effective_length;  // the molecule's, with the bias of its bases
 
     // With fitted ends, the molecule has room for the longest form, and these say which part of it
     // real molecules hold. The intervals are in the molecule.
@@ -59,7 +58,12 @@ struct Source {
     Interval annotated = {};
     Interval typical = {0, molecule.length()};  // what bias by position goes by
 
+    Profile gc = {};
+    std::array<Profile, 2> end_weights = {};  // the sequence weights of left and of right ends
+
     double gc_share(std::int32_t start, std::int32_t end) const;
+    // The mean, for fragments whose leftmost or rightmost base is one of these.
+    float sequence_weight(bool right, Range bases) const;
 };
 
 // Some of a path's fragments, and where their ends lie, as in a Region.
@@ -97,9 +101,10 @@ class Layout {
 
 // Fragments of one source that have one of their ends within a few bases, and similar lengths.
 struct FragmentBin {
-    SegmentId segment;        // holds that end, once it is trimmed
-    double mass;              // at start weight 1, and without GC bias
-    std::int32_t start, end;  // of a typical one, from the molecule's left end
+    SegmentId segment;              // holds that end, once it is trimmed
+    double mass;                    // at start weight 1, and without the bias of their bases
+    std::int32_t start, end;        // of a typical one, from the molecule's left end
+    std::array<float, 2> sequence;  // the mean sequence weights of their 5' and 3' ends
 };
 
 // The mass of a region of a path that is not open, in an unbiased molecule of length Range::far.
@@ -197,6 +202,11 @@ class LocusModel {
     void add_pre_mrna(const Locus& locus);
     void correct_effective_length(Source& source, bool biased) const;
     void count_gc(Source& source) const;
+    void weigh_ends(Source& source) const;
+    // Before each base of an exonic segment, and after its last. They last until the next call.
+    const float* end_weight_sums(SegmentId id, bool right, bool three_prime) const;
+    template <class Visit>
+    void each_bin(const Source& source, bool by_right_end, const Visit& visit) const;
     void apply_gc(Path path);
 
     const SampleModel& sample_;
@@ -211,6 +221,12 @@ class LocusModel {
     double exonic_length_ = 0;
     std::vector<Layout> layouts_;       // by source, from the first call of `weigh`
     std::vector<Range> length_ranges_;  // of about equal probability
+    std::int32_t longest_usual_, length_spread_;
+
+    // Isoforms share most of their segments, so `end_weight_sums` keeps what it finds.
+    static constexpr std::size_t no_weights = ~std::size_t{0};
+    mutable std::vector<std::size_t> end_weights_at_;
+    mutable std::vector<float> end_weights_;
 
     std::vector<Region> regions_;
     PathMasses masses_;

@@ -18,6 +18,7 @@ struct Range {
     static constexpr std::int32_t far = 1 << 29;
     static constexpr Range any() { return {-far, far}; }
     bool empty() const { return low > high; }
+    std::int32_t middle() const { return low + (high - low) / 2; }
     Range operator+(std::int32_t shift) const { return {low + shift, high + shift}; }
     Range operator-() const { return {-high, -low}; }
     Range operator|(Range other) const {  // the least that holds both

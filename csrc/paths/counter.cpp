@@ -190,11 +190,15 @@ LibraryCounts& LibraryCounts::operator+=(const LibraryCounts& other) {
     add_histogram(read_lengths, other.read_lengths);
     in_exons += other.in_exons;
     across_introns += other.across_introns;
+    for (const bool three_prime : {false, true})
+        contexts[three_prime] += other.contexts[three_prime];
     return *this;
 }
 
-PathCounter::PathCounter(const Segments& segments, PathOptions options)
+PathCounter::PathCounter(const Segments& segments, const std::optional<ExonBases>& bases,
+                         PathOptions options)
     : segments_(segments),
+      bases_(bases),
       options_(options),
       shards_((segments.size() >> shard_bits) + 1),
       shard_mutexes_(shards_.size()) {}
@@ -233,6 +237,20 @@ void PathCounter::measure_across_introns(Path path, Interval span, MeasuredPairs
     if (room > spare) pairs.add(room - spare + 2 * options_.trim, room + options_.trim);
 }
 
+void PathCounter::count_contexts(Path path, Interval span, LibraryCounts& library) const {
+    if (!path.whole() || options_.trim > std::int32_t(ExonBases::margin / 2)) return;
+    for (const bool right : {false, true}) {
+        const SegmentId id = right ? path.last() : path.first();
+        const Strand strand = segments_.strand(id);
+        const bool unread = path.kind() == (right ? PathKind::left_read : PathKind::right_read);
+        if (strand == Strand::unknown || unread) continue;
+        const std::int32_t end = right ? span.end - 1 + options_.trim : span.start - options_.trim;
+        library.contexts[right == (strand == Strand::forward)].add(
+            *bases_, bases_->place(id) + (end - segments_.start(id)), right,
+            std::uint32_t(span.length() + 7 * (end - segments_.start(id))));
+    }
+}
+
 std::uint32_t PathCounter::slot_of(Lane lane) {
     const std::lock_guard lock(totals_mutex_);
     lanes_.try_emplace(lane);
@@ -257,6 +275,7 @@ void PathCounter::trace_all(const std::vector<Fragment>& fragments, std::uint32_
             tracer.trace(as_used(fragment), words);
             observe(fragment, Path(&words[at]), library);
             measure_across_introns(Path(&words[at]), tracer.span(), library.across_introns);
+            if (bases_) count_contexts(Path(&words[at]), tracer.span(), library);
         }
         if (slot) words.push_back(slot);
         words.push_back(tracer.margins(Path(&words[at])).word());

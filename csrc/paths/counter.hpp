@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <map>
 #include <mutex>
+#include <optional>
 #include <vector>
 
 #include "common/parallel.hpp"
@@ -16,7 +17,9 @@ namespace pyiso {
 
 class PathCounter : public FragmentSink {
   public:
-    PathCounter(const Segments& segments, PathOptions options);
+    // `bases` is empty without a genome, and may be filled until the first fragment comes.
+    PathCounter(const Segments& segments, const std::optional<ExonBases>& bases,
+                PathOptions options);
 
     void add_unique(const std::vector<Fragment>& fragments) override;
     void add_multi_mapped(const std::vector<Fragment>& fragments) override;
@@ -29,6 +32,7 @@ class PathCounter : public FragmentSink {
     Fragment as_used(Fragment fragment) const;
     void observe(const Fragment& fragment, Path path, LibraryCounts& library) const;
     void measure_across_introns(Path path, Interval span, MeasuredPairs& pairs) const;
+    void count_contexts(Path path, Interval span, LibraryCounts& library) const;
     void trace_all(const std::vector<Fragment>& fragments, std::uint32_t slot,
                    LibraryCounts& library, std::vector<std::uint32_t>& words) const;
     void add_lane(Lane lane, const std::vector<Fragment>& fragments);
@@ -37,6 +41,7 @@ class PathCounter : public FragmentSink {
     void regroup(const std::vector<CountedLibrary>& libraries, const Executor& executor);
 
     const Segments& segments_;
+    const std::optional<ExonBases>& bases_;
     PathOptions options_;
 
     // Paths are kept in shards by their first segment. A sorted file then works in one small table

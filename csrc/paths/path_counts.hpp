@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "paths/context_counts.hpp"
 #include "paths/path.hpp"
 #include "paths/word_table.hpp"
 #include "reads/lane.hpp"
@@ -52,8 +53,9 @@ struct LibraryCounts {
     std::uint64_t antisense = 0;
     SplicedReads spliced;
     LengthHistogram read_lengths{};
-    MeasuredPairs in_exons;        // inside one stretch of exon
-    MeasuredPairs across_introns;  // these may span introns, and so rely on the annotation
+    MeasuredPairs in_exons;                 // inside one stretch of exon
+    MeasuredPairs across_introns;           // these may span introns, and so rely on the annotation
+    std::array<ContextCounts, 2> contexts;  // of 5' and of 3' ends, if there is a genome
     Strandedness stated = Strandedness::detect;  // by the user, for these lanes
     bool mixed = false;  // they are a pool of libraries that differ in strandedness
 

@@ -102,18 +102,19 @@ CountVariance find_noise(const std::vector<Coverage>& loci, const SampleModel& s
     return {found.counting, std::max(found.overdispersion, least_overdispersion)};
 }
 
-Bias choose_model(const std::vector<Coverage>& loci, bool gc, CountVariance noise,
+// `form` has the parts that may be used.
+Bias choose_model(const std::vector<Coverage>& loci, BiasForm form, CountVariance noise,
                   const Executor& executor) {
-    const auto fit = [&](PositionModel model, bool with_gc) {
-        return fit_bias(flat_bias(model, with_gc), loci, noise, 3, executor);
+    BiasFit best = fit_bias(flat_bias(form), loci, noise, 3, executor);
+    const auto consider = [&](BiasForm other) {
+        BiasFit fit = fit_bias(flat_bias(other), loci, noise, 3, executor);
+        if (fit.merit <= best.merit) return;
+        best = std::move(fit);
+        form = other;
     };
-    BiasFit best = fit(PositionModel::uniform, gc);
-    const auto consider = [&](BiasFit other) {
-        if (other.merit > best.merit) best = std::move(other);
-    };
-    consider(fit(PositionModel::distance, gc));
-    consider(fit(PositionModel::relative, gc));
-    if (gc) consider(fit(best.bias.model(), false));
+    consider({PositionModel::distance, form.gc, form.sequence});
+    consider({PositionModel::relative, form.gc, form.sequence});
+    if (form.gc) consider({form.model, false, form.sequence});
     return best.bias;
 }
 
@@ -210,8 +211,9 @@ std::optional<FragmentLengths> infer_lengths(const SampleModel& unbiased,
     return FragmentLengths::gamma(mean * std::exp(shift), sd * std::exp(shift + spread));
 }
 
-LearnedBias learn_bias(BiasMethod method, const SampleModel& unbiased, const Reference& reference,
-                       const Evidence& evidence, const Executor& executor) {
+LearnedBias learn_bias(BiasMethod method, const SampleModel& unbiased, const LibraryCounts& counts,
+                       const Reference& reference, const Evidence& evidence,
+                       const Executor& executor) {
     LearnedBias learned;
     const SampleModel sample{unbiased.annotation,
                              unbiased.segments,
@@ -224,6 +226,14 @@ LearnedBias learn_bias(BiasMethod method, const SampleModel& unbiased, const Ref
                 reference, evidence, executor);
     const auto fit_ends = [&] {
         if (sample.options.fitted_ends) learned.ends.prior = pilot.fit_ends(learned.ends);
+    };
+    if (method == BiasMethod::fitted && sample.options.fitted_ends && sample.gc) {
+        for (const bool three_prime : {false, true})
+            learned.bias.sequence[three_prime] = SequenceBias(counts.contexts[three_prime]);
+    }
+    const auto adopt = [&](Bias curves) {
+        curves.sequence = std::move(learned.bias.sequence);
+        learned.bias = std::move(curves);
     };
     fit_ends();
     std::vector<Coverage> covered = pilot.cover();
@@ -238,20 +248,25 @@ LearnedBias learn_bias(BiasMethod method, const SampleModel& unbiased, const Ref
     if (learns && by_product_limit) {
         learned.bias = learn_product_limit(covered);
         if (!sample.gc) return learned;
-        const Bias by_gc = fit_bias(flat_bias(PositionModel::uniform, true), covered,
+        const Bias by_gc = fit_bias(flat_bias({PositionModel::uniform, true}), covered,
                                     find_noise(covered, sample), 4, executor)
                                .bias;
         learned.bias = {PositionModel::relative, learned.bias.position(), by_gc.gc()};
         return learned;
     }
-    if (learns) learned.bias = choose_model(covered, sample.gc, learned.ends.variance, executor);
-    const bool biased = learned.bias.model() != PositionModel::uniform || learned.bias.has_gc();
+    if (learns)
+        adopt(choose_model(
+            covered, {PositionModel::uniform, sample.gc != nullptr, learned.bias.has_sequence()},
+            learned.ends.variance, executor));
+    if (!learns) learned.bias = {};
+    const bool biased =
+        learned.bias.model() != PositionModel::uniform || learned.bias.needs_bases();
     for (int round = 1; round < rounds; ++round) {
         if (round % 2) fit_ends();
         if (!biased) continue;
         covered = pilot.cover();
         learned.ends.variance = find_noise(covered, sample);
-        learned.bias = fit_bias(learned.bias, covered, learned.ends.variance, 1, executor).bias;
+        adopt(fit_bias(learned.bias, covered, learned.ends.variance, 1, executor).bias);
     }
     return learned;
 }

@@ -36,8 +36,10 @@ std::optional<FragmentLengths> infer_lengths(const SampleModel& unbiased,
                                              const Reference& reference, const Evidence& evidence,
                                              const Executor& executor);
 
-// `unbiased` is the sample's model with no bias. GC bias is learned if `reference` has a genome.
-LearnedBias learn_bias(BiasMethod method, const SampleModel& unbiased, const Reference& reference,
-                       const Evidence& evidence, const Executor& executor);
+// `unbiased` is the sample's model with no bias. Bias by bases is learned if `reference` has a
+// genome.
+LearnedBias learn_bias(BiasMethod method, const SampleModel& unbiased, const LibraryCounts& counts,
+                       const Reference& reference, const Evidence& evidence,
+                       const Executor& executor);
 
 }  // namespace pyiso

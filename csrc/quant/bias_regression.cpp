@@ -26,7 +26,12 @@ Curve flat_curve(std::vector<double> knots) {
 // All of a model's curves, with their values laid end to end as its parameters.
 struct Parameters {
     explicit Parameters(const Bias& bias)
-        : model(bias.model()), gc(bias.has_gc()), curves(bias.position()) {
+        : model(bias.model()),
+          gc(bias.has_gc()),
+          curves(bias.position()),
+          positions(curves.size()),
+          responses(bias.response().size()) {
+        curves.insert(curves.end(), bias.response().begin(), bias.response().end());
         if (gc) curves.push_back(bias.gc());
         for (const Curve& curve : curves) {
             firsts.push_back(size);
@@ -35,7 +40,11 @@ struct Parameters {
     }
 
     Bias bias() const {
-        return {model, {curves.begin(), curves.end() - gc}, gc ? curves.back() : Curve{}};
+        const auto response = curves.begin() + positions;
+        return {model,
+                {curves.begin(), response},
+                gc ? curves.back() : Curve{},
+                {response, response + responses}};
     }
 
     // Calls visit(curve, x) for each curve whose value at x is a term of the placement's log
@@ -49,12 +58,15 @@ struct Parameters {
         } else if (track.oriented && model == PositionModel::relative) {
             visit(Bias::length_class(track.length), double(placement.start) / track.length);
         }
+        for (std::size_t end = 0; end < responses; ++end)
+            visit(positions + end, placement.sequence[end]);
         if (gc) visit(curves.size() - 1, placement.gc);
     }
 
     PositionModel model;
     bool gc;
     std::vector<Curve> curves;
+    std::size_t positions, responses;  // how many of those there are, in this order
     std::vector<std::size_t> firsts;
     std::size_t size = 0;
 };
@@ -216,21 +228,22 @@ void centre(Curve& curve, const Bias& bias, const std::vector<Coverage>& loci) {
 
 }  // namespace
 
-Bias flat_bias(PositionModel model, bool gc) {
+Bias flat_bias(BiasForm form) {
     std::vector<Curve> position;
-    if (model == PositionModel::distance) {
+    if (form.model == PositionModel::distance) {
         // Only the 5' end's own surroundings get a curve. Over whole transcripts the two distances
         // add up to the length, and a trend in both would change abundances and nothing else.
         position.push_back(flat_curve({0, 50, 100, 200, 400}));
         position.push_back(
             flat_curve({100, 200, 300, 450, 650, 900, 1300, 1800, 2600, 4000, 6500, 12000}));
-    } else if (model == PositionModel::relative) {
+    } else if (form.model == PositionModel::relative) {
         position.assign(Bias::length_classes,
                         flat_curve({0, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95}));
     }
     const Curve by_gc =
         flat_curve({0.2, 0.28, 0.34, 0.4, 0.45, 0.5, 0.55, 0.6, 0.65, 0.7, 0.75, 0.82});
-    return {model, position, gc ? by_gc : Curve{}};
+    const std::vector<Curve> response(form.sequence ? 2 : 0, flat_curve({0.3, 0.6, 1, 1.7, 3}));
+    return {form.model, position, form.gc ? by_gc : Curve{}, response};
 }
 
 BiasFit fit_bias(const Bias& start, const std::vector<Coverage>& loci, CountVariance noise,
@@ -239,6 +252,10 @@ BiasFit fit_bias(const Bias& start, const std::vector<Coverage>& loci, CountVari
     double merit = 0;
     for (int step = 0; step < (parameters.size ? steps : 1); ++step) {
         merit = take_step(sum_loci(loci, parameters, noise, executor), parameters);
+    }
+    if (parameters.responses) {
+        centre(parameters.curves[parameters.positions],
+               {PositionModel::uniform, {}, {}, parameters.bias().response()}, loci);
     }
     if (parameters.gc) {
         centre(parameters.curves.back(), {PositionModel::uniform, {}, parameters.curves.back()},

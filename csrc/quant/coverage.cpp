@@ -62,7 +62,7 @@ Coverage::Track make_track(const SampleModel& sample, const LocusModel& model, s
             const std::int32_t start = std::clamp(from_start, 0, length - 1);
             const double gc = sample.gc ? source.gc_share(bin.start, bin.end) : 0;
             track.placements.push_back({cells.add(bin.segment, right), float(share * bin.mass),
-                                        start, bin.end - bin.start, float(gc)});
+                                        start, bin.end - bin.start, float(gc), bin.sequence});
         }
     }
     return track;

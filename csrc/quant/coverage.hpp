@@ -22,6 +22,7 @@ struct Coverage {
         std::int32_t start;  // from the 5' end
         std::int32_t size;
         float gc;
+        std::array<float, 2> sequence;
     };
     struct Track {
         std::size_t column;
@@ -42,7 +43,7 @@ Coverage find_coverage(const LocusModel& model, const LocusFit& fit, const Evide
 
 inline double biased_mass(const Bias& bias, const Coverage::Track& track,
                           const Coverage::Placement& placement) {
-    return placement.mass *
+    return placement.mass * bias.response_weight(placement.sequence) *
            (track.oriented ? bias.start_weight(placement.start, track.length) : 1) *
            (bias.has_gc() ? bias.gc_weight(placement.gc) : 1);
 }

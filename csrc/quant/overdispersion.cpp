@@ -146,12 +146,14 @@ void discount(LocusFit& fit, double copies, double per_fragment, double typical_
 
     // A column's weight is its fragments' mean weight. The part of an absent isoform that no row
     // shows is uncovered if that part is large, and may be a mere dip in coverage if it is small.
+    // Even then it keeps the root of the usual weight, since a dip seldom leaves no fragment at
+    // all.
     for (std::size_t column = 0; column < matrix.columns(); ++column) {
         const double* probabilities = matrix.column(column);
         const double shown = std::min(dot(probabilities, ratios.data(), rows), 1.0);
         reweigh(fit, column,
                 dot(probabilities, weighted_ratios.data(), rows) +
-                    (1 - shown) * std::pow(copies + excess, -shown));
+                    (1 - shown) * std::pow(copies + excess, -shown / 2));
     }
     normalise(fit.shares);
 }

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "annotation/annotation.hpp"
-#include "model/exon_gc.hpp"
+#include "paths/exon_bases.hpp"
 #include "paths/loci.hpp"
 #include "paths/segments.hpp"
 
@@ -25,7 +25,7 @@ struct Reference {
     const Annotation& annotation;
     Segments segments;
     Loci loci;
-    std::optional<ExonGc> gc;
+    std::optional<ExonBases> gc;
 };
 
 }  // namespace pyiso

@@ -71,7 +71,7 @@ const LearnedBias& Sample::bias(std::size_t at) const {
 SampleModel Sample::model() const { return model(library_, learned_.bias); }
 
 SampleModel Sample::model(const Library& library, const Bias& bias) const {
-    const ExonGc* gc = bias.has_gc() ? &*reference_.gc : nullptr;
+    const ExonBases* gc = bias.needs_bases() ? &*reference_.gc : nullptr;
     return {reference_.annotation, reference_.segments, library, bias, gc, model_options_};
 }
 
@@ -81,11 +81,13 @@ const LearnedBias& Sample::learn_bias(BiasMethod method, const Executor& executo
         learned_.ends.prior = long_->end_prior();
         return learned_;
     }
-    learned_ = pyiso::learn_bias(method, model(), reference_, short_evidence(), executor);
+    learned_ = pyiso::learn_bias(method, model(), evidence_.counts.library, reference_,
+                                 short_evidence(), executor);
     for (LibraryPart& part : parts_) {
         if (parts_.size() > 1)
-            part.learned = pyiso::learn_bias(method, model(part.library, Bias()), reference_,
-                                             part.evidence, executor);
+            part.learned = pyiso::learn_bias(method, model(part.library, Bias()),
+                                             evidence_.counts.libraries[part.number].counts,
+                                             reference_, part.evidence, executor);
         if (parts_.size() == 1 || part.learned.too_few) part.learned = learned_;
     }
     return learned_;

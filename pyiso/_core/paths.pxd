@@ -23,14 +23,14 @@ cdef extern from "quant/reference.hpp" namespace "pyiso" nogil:
         vector[Locus] loci
         vector[int32_t] owners
 
-    cdef cppclass ExonGc:
-        ExonGc recut(const Segments&, const Segments&) except +raise_error
+    cdef cppclass ExonBases:
+        ExonBases recut(const Segments&, const Segments&) except +raise_error
 
     cdef cppclass CppReference "pyiso::Reference":
         CppReference(const CppAnnotation&, const CppExecutor&) except +raise_error
         Segments segments
         Loci loci
-        optional[ExonGc] gc
+        optional[ExonBases] gc
 
 
 cdef extern from "paths/counter.hpp" namespace "pyiso" nogil:
@@ -85,7 +85,7 @@ cdef extern from "paths/counter.hpp" namespace "pyiso" nogil:
         cpp_bool sparse_annotation
 
     cdef cppclass CppPathCounter "pyiso::PathCounter"(CppFragmentSink):
-        CppPathCounter(const Segments&, PathOptions) except +raise_error
+        CppPathCounter(const Segments&, const optional[ExonBases]&, PathOptions) except +raise_error
         PathCounts finish(const CppExecutor&) except +raise_error
 
 

@@ -10,11 +10,11 @@ from pyiso._core.annotation cimport decode
 from pyiso._core.runtime cimport Executor
 
 
-cdef extern from "model/exon_gc.hpp" namespace "pyiso" nogil:
+cdef extern from "model/genome_scanner.hpp" namespace "pyiso" nogil:
     cdef cppclass CppGenomeScanner "pyiso::GenomeScanner":
         CppGenomeScanner(const Segments&, unordered_map[string, int32_t]) except +raise_error
         void feed(string_view) except +raise_error
-        ExonGc finish() except +raise_error
+        ExonBases finish() except +raise_error
         vector[pair[string, int64_t]] sequences
 
 
@@ -76,7 +76,7 @@ cdef class PathCounter(FragmentSink):
         options.one_mate = one_mate
         options.sparse_annotation = sparse_annotation
         self.reference = reference
-        self.cpp.reset(new CppPathCounter(reference.cpp.get().segments, options))
+        self.cpp.reset(new CppPathCounter(reference.cpp.get().segments, reference.cpp.get().gc, options))
         self.sink = self.cpp.get()
 
 

@@ -110,6 +110,7 @@ cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
         const vector[Curve]& position()
         const Curve& gc()
         cpp_bool has_gc()
+        cpp_bool has_sequence()
 
     cdef cppclass ByDeparture:
         double& operator[](size_t)

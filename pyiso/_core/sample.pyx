@@ -52,6 +52,7 @@ cdef dict describe_bias(const LearnedBias* learned):
     return {
         "position": POSITION_MODELS[<int>learned.bias.model()],
         "gc": learned.bias.has_gc(),
+        "sequence": learned.bias.has_sequence(),
         "position_curves": learned.bias.position(),
         "gc_curve": learned.bias.gc(),
         "isoforms": learned.isoforms,

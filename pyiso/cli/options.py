@@ -48,7 +48,7 @@ def add_discovery_options(
     parser: argparse.ArgumentParser, presets: tuple[str, ...]
 ) -> argparse._ArgumentGroup:
     parser.add_argument(
-        "--genome", metavar="FASTA", help="the reference, for splice motifs and GC bias"
+        "--genome", metavar="FASTA", help="the reference, for splice motifs and sequence bias"
     )
     model = parser.add_argument_group("model")
     model.add_argument("--preset", choices=presets, help="follow that paper's method")

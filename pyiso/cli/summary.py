@@ -95,9 +95,11 @@ def _library(library: Mapping[str, Any]) -> list[str]:
         strands += f" ({library['sense_share']:.1%} sense)"
     lines = [f"Reads      {reads}, {strands}"]
     if library["layout"] != "long":
+        learned = ("none", "learned")
         lines += [
             f"Length     {length['mean']:.0f} ± {length['sd']:.0f} bases ({length['source']})",
-            f"Bias       position: {bias['position']}; GC: {'learned' if bias['gc'] else 'none'}",
+            f"Bias       position: {bias['position']}; GC: {learned[bias['gc']]}; "
+            f"sequence: {learned[bias.get('sequence', False)]}",
         ]
     if long := library.get("long_reads"):
         inside, exact = long["internal_starts"], long["wobble"][0][1]

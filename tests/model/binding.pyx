@@ -84,7 +84,7 @@ cdef extern from *:
     static pyiso::SampleModel* new_sample_model(const pyiso::Reference& reference,
                                                 const pyiso::Library& library,
                                                 const pyiso::Bias& bias, pyiso::ModelOptions options) {
-        const pyiso::ExonGc* gc = reference.gc ? &*reference.gc : nullptr;
+        const pyiso::ExonBases* gc = reference.gc ? &*reference.gc : nullptr;
         if (bias.has_gc() && !gc) throw std::invalid_argument("a GC curve needs a genome");
         return new pyiso::SampleModel{reference.annotation, reference.segments, library, bias, gc,
                                       options};

@@ -74,6 +74,7 @@ def test_even_coverage_gets_no_bias(tmp_path, paired):
     result = run(tmp_path, None, genome=True, paired=paired)
     bias = result.run["library"]["bias"]
     assert (bias["position"], bias["gc"], bias["too_few"]) == ("uniform", False, False)
+    assert not bias["sequence"]
 
 
 @pytest.mark.parametrize("paired", [True, False])
@@ -104,6 +105,33 @@ def test_gc_bias_is_recovered(tmp_path, paired):
     shares = np.linspace(0.3, 0.7, 9)
     assert_shape(bias["gc_curve"], shares, by_gc(shares), 0.12)
     assert_effective_lengths(result, true_effective_lengths(gc), 0.05)
+
+
+@pytest.mark.parametrize("paired", [True, False])
+def test_sequence_bias_is_recovered(tmp_path, paired):
+    """Each end prefers purines in its first five bases, in stretches rich in them or poor."""
+    purines = np.isin(list(patchy_bases(np.random.default_rng(1), SPAN)), ["G", "C"])
+    letters = 2 * purines + np.random.default_rng(2).integers(0, 2, SPAN)
+    genome = write_genome(tmp_path / "other.fa", {"chr1": "".join("CTAG"[at] for at in letters)})
+
+    def priming(isoform, starts, sizes):
+        totals = np.cumsum(np.concatenate([[0], *(purines[a:b] for a, b in isoform.exons)]))
+        left = totals[starts + 5] - totals[starts]
+        right = 5 - totals[starts + sizes] + totals[starts + sizes - 5]
+        five_prime, three_prime = (left, right) if isoform.strand == "+" else (right, left)
+        return np.exp(0.5 * five_prime + 0.15 * three_prime)
+
+    sequencer = Sequencer(paired=paired)
+    records = sequencer.sequence_all(GENES, 400, priming)
+    lengths = {} if paired else {"fragment_mean": 200, "fragment_sd": 30}
+    options = {"contigs": {"chr1": SPAN}, "inference": "em", **lengths}
+    errors = []
+    for given in (genome, None):
+        result = quantify(tmp_path, GENES, records, genome=given, **options)
+        assert result.run["library"]["bias"]["sequence"] == bool(given)
+        errors.append(np.log(result.isoforms["effective_length"] / true_effective_lengths(priming)))
+    assert errors[0].std() < (0.05 if paired else 0.08)
+    assert errors[1].std() > 2 * errors[0].std()
 
 
 def test_the_product_limit_curve_is_the_start_distribution(tmp_path):

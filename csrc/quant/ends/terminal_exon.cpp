@@ -92,6 +92,16 @@ void TerminalExon::add_isoform(const LocusModel& model, std::uint32_t source) {
         const std::int32_t start = right_ ? annotated.end + shift - size : annotated.start - shift;
         double weight = isoform.molecule.start_weight(start, start + size);
         if (bias.has_gc()) weight *= bias.gc_weight(isoform.gc_share(start, start + size));
+        if (bias.has_sequence()) {
+            const std::int32_t step = shifts_[at] - shifts_[at - 1];
+            std::array<float, 2> means;
+            for (const bool right : {false, true}) {
+                const std::int32_t reach = (right == right_ ? step : size / 2) / 2;
+                means[right == (isoform.strand == Strand::forward)] = isoform.sequence_weight(
+                    right, Range{-reach, reach} + (right ? start + size - 1 : start));
+            }
+            weight *= bias.response_weight(means);
+        }
         gains[at] = gains[at - 1] + float(weight * (places(at) - places(at - 1)));
     }
     const float at_annotated = gains[shifts_.annotated()];

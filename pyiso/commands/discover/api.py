@@ -65,8 +65,8 @@ def discover(  # type: ignore[misc]
 
     Args:
         annotation: The known transcripts. Without it, isoforms are assembled from the reads alone.
-        genome: The FASTA file that the reads were aligned to, for splice motifs and GC bias. It
-            is read twice, so it cannot be a pipe.
+        genome: The FASTA file that the reads were aligned to, for splice motifs and sequence bias.
+            It is read twice, so it cannot be a pipe.
         preset: "aide", to follow that paper's method.
         p_value: The threshold of the likelihood ratio test. Lower is stricter. The default is
             0.01, or for "aide" 0.01 divided by the number of genes.

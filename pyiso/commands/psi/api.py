@@ -144,7 +144,7 @@ def psi(  # type: ignore[misc]
     if genome is not None and alone:
         del request.references["genome"]
         logger.warning(
-            "The genome is not read, since events that are fitted alone have no GC bias."
+            "The genome is not read, since events that are fitted alone have no sequence bias."
         )
     job = Job(request, bam, file_names=_FILES)
     if job.is_finished:

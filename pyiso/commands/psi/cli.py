@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--novel", action="store_true", help="add the events that only the reads show"
     )
     parser.add_argument(
-        "--genome", metavar="FASTA", help="the reference, for GC bias and new sites' splice motifs"
+        "--genome", metavar="FASTA", help="the reference, for sequence bias and splice motifs"
     )
     model = parser.add_argument_group("model")
     model.add_argument("--preset", choices=EVENT_PRESETS, help="follow that paper's model")

@@ -72,7 +72,7 @@ def quant(  # type: ignore[misc]
         force: Replace an earlier result in `output`. A sheet's samples that are finished and up to
             date are skipped, with or without it.
         shard: "I/N", to do only every Nth sample of the sheet, starting with the Ith.
-        genome: The FASTA file that the reads were aligned to, for learning GC bias.
+        genome: The FASTA file that the reads were aligned to, for learning sequence bias.
         preset: "casper", "miso" or "jiang-wong", to follow that paper's model.
         inference: "auto", "em", "laplace", "mh", "gibbs", "mh-gibbs" or "importance". The default
             is the preset's, or else "auto".

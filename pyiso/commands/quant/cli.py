@@ -15,7 +15,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.usage = "%(prog)s (BAM... | --samples SHEET) -a ANNOTATION -o DIR [options]"
     options.add_sample_options(parser)
     options.add_annotation_options(parser)
-    parser.add_argument("--genome", metavar="FASTA", help="the reference, for learning GC bias")
+    parser.add_argument(
+        "--genome", metavar="FASTA", help="the reference, for learning sequence bias"
+    )
     model = parser.add_argument_group("model")
     model.add_argument("--preset", choices=PRESETS, help="follow that paper's model")
     model.add_argument(

@@ -4,7 +4,7 @@
 #include "common/errors.hpp"
 #include "discover/graph/junctions.hpp"
 #include "harness.hpp"
-#include "model/exon_gc.hpp"
+#include "model/genome_scanner.hpp"
 
 namespace pyiso::fuzz {
 namespace {
@@ -23,7 +23,7 @@ std::string scan(const Pieces& pieces) {
             motifs.feed({piece.data(), piece.size()});
         }
         motifs.end_file();
-        const ExonGc gc = genome.finish();
+        const ExonBases gc = genome.finish();
         for (SegmentId id = 0; id < segments.size(); ++id) {
             if (!segments.exonic(id)) continue;
             const std::uint32_t strong = gc.count(id, segments.length(id));

@@ -35,7 +35,8 @@ void run_stages(const Input& input, const Source& source) {
     options.trim = input.flag(2) ? 4 : 0;
     options.sparse_annotation = input.flag(3);
     options.one_mate = input.flag(4);
-    PathCounter counter(segments, options);
+    const std::optional<ExonBases> no_genome;
+    PathCounter counter(segments, no_genome, options);
     FragmentStore store;
     std::uint64_t most = 0;
     try {
