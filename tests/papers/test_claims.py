@@ -90,7 +90,7 @@ def test_jiang_wong(run, data):
 def test_aide(run, data):
     simulated, _, spike_ins = run(aide, data, "--genes", 2, QUALITIES={10: [(100, 100)]})
     assert (simulated.precision > 0.7).all()
-    assert (spike_ins.recall["real", "half"] >= 0.4).all()
+    assert (spike_ins.sort_index().recall["real", "half"] >= 0.4).all()
     assert spike_ins.loc[("even", "all", "aide"), "precision"] == 1
 
 
