@@ -34,6 +34,7 @@ _NO_FRAGMENTS = 1e-3  # a fitted mean under this is 0
 _PSEUDO_COUNT = 0.25  # in each sample, which keeps a fold change finite
 _SEEMS_CHANGED = 0.05  # a p-value
 _FREEDOM_OF_A_PAIR = 10
+_LENGTH_ERROR = 0.3  # of a difference in log effective length. It is a choice, not an estimate
 
 
 @dataclass(frozen=True)
@@ -130,8 +131,9 @@ def compare_levels(
         variance, freedom = np.ones(len(counts)), np.full(len(counts), _FREEDOM_OF_A_PAIR)
     contrasts = np.pad(contrasts, [(0, 0), (0, covariates)])
     drift = _drift(full.coefficients @ contrasts.T) if drift is None else drift
+    shared = drift + _length_error(levels.lengths, contrasts @ np.linalg.pinv(design.matrix))
     spread = np.einsum("ci,rij,cj->r", contrasts, full.covariance, contrasts) / len(contrasts)
-    statistic = np.maximum(null.deviance - full.deviance, 0) / (variance + drift / spread)
+    statistic = np.maximum(null.deviance - full.deviance, 0) / (variance + shared / spread)
     statistic /= len(contrasts)
     p_value = fdtrc(len(contrasts), freedom, statistic)
 
@@ -143,7 +145,7 @@ def compare_levels(
         fit = fit_counts(design.matrix, counts + added, exposure, dispersion)
         change = fit.coefficients @ contrasts[0] / np.log(2)
         spread = fit.covariance @ contrasts[0] @ contrasts[0]
-        margin = stdtrit(freedom, 1 - TAIL) * np.sqrt(variance * spread + drift) / np.log(2)
+        margin = stdtrit(freedom, 1 - TAIL) * np.sqrt(variance * spread + shared) / np.log(2)
     return LevelChanges(
         scatter(change, tested),
         scatter(margin, tested),
@@ -157,6 +159,13 @@ def _drift(log_ratios: Floats) -> float:
     """That of the median of so many genes. It matters only when they are few."""
     spread = median_abs_deviation(log_ratios, scale="normal")
     return float(np.pi / 2 * np.mean(spread**2) / len(log_ratios))
+
+
+def _length_error(lengths: Floats, contrasts: Floats) -> Floats:
+    """The variance of what effective lengths take out of each row's log ratios, as when one group's
+    RNA is degraded. Replicates cannot average it away. `contrasts` has weights by sample."""
+    ratios = np.log(lengths) @ contrasts.T
+    return np.asarray(np.square(_LENGTH_ERROR * (ratios - np.median(ratios, axis=0))).mean(1))
 
 
 def _learn_dispersion(matrix: Floats, counts: Floats, exposure: Floats) -> float:
