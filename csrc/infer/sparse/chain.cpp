@@ -24,6 +24,8 @@ constexpr double right_skew = 0.3;
 constexpr double precision_far_from_zero = 8;
 constexpr double usual_death = 0.5;
 constexpr double rare_death = 0.03;
+constexpr std::size_t rivals_of_each = 3;
+constexpr double furthest_exchange = 20;  // as twice the loss of log likelihood
 
 // Single precision is quicker, and an error of 1e-7 in a log ratio is of no consequence.
 double quick_log(double x) { return std::log(static_cast<float>(x)); }
@@ -145,8 +147,62 @@ void SparseChain::adapt(std::size_t sweeps) {
 
 void SparseChain::fit_lines(std::vector<double> centre) {
     for (double& amount : centre) amount += smoothing * std::min(fragments_, 1.0);
-    lines_.reset(likelihood_.centre_on(centre));
+    Quadratic quadratic = likelihood_.centre_on(centre);
+    find_rivals(quadratic);
+    lines_.reset(std::move(quadratic));
     log_likelihood_ = likelihood_.evaluate(on_, amounts_.data());
+}
+
+void SparseChain::find_rivals(const Quadratic& quadratic) {
+    const auto curvature = [&](std::uint32_t one, std::uint32_t other) {
+        return quadratic.curvatures[one * quadratic.slopes.size() + other];
+    };
+    rivals_.clear();
+    std::vector<Rivals> near;
+    for (const std::uint32_t c : all_) {
+        near.clear();
+        for (const std::uint32_t other : sources_[source_of_[c]].columns) {
+            const double distance =
+                curvature(c, c) + curvature(other, other) - 2 * curvature(c, other);
+            if (other != c) near.push_back({std::min(c, other), std::max(c, other), distance});
+        }
+        const auto last = near.begin() + std::ptrdiff_t(std::min(near.size(), rivals_of_each));
+        std::partial_sort(near.begin(), last, near.end(),
+                          [](const Rivals& a, const Rivals& b) { return a.distance < b.distance; });
+        rivals_.insert(rivals_.end(), near.begin(), last);
+    }
+    const auto key = [](const Rivals& of) { return std::pair(of.one, of.other); };
+    std::sort(rivals_.begin(), rivals_.end(), [&](auto& a, auto& b) { return key(a) < key(b); });
+    const auto same = [&](auto& a, auto& b) { return key(a) == key(b); };
+    rivals_.erase(std::unique(rivals_.begin(), rivals_.end(), same), rivals_.end());
+}
+
+// Gives the whole amount of the one that is on to the one that is off. By steps the chain would
+// have to pass through both being on, which a sparse prior makes rare.
+void SparseChain::exchange(Rivals rivals) {
+    const auto [from, to] = amounts_[rivals.one] > 0 ? std::pair(rivals.one, rivals.other)
+                                                     : std::pair(rivals.other, rivals.one);
+    const double amount = amounts_[from];
+    if (amount == 0 || amounts_[to] > 0 || amount * amount * rivals.distance > furthest_exchange)
+        return;
+    if (random_.bits() % 2) return;  // or twins would only take turns
+    Source& gene = sources_[source_of_[from]];
+    std::uint32_t& listed = *std::find(on_.begin(), on_.end(), from);
+    std::swap(proposed_[from], proposed_[listed = to]);
+    double rate = 0;
+    for (const std::uint32_t c : gene.columns) rate += proposed_[c] * inverse_lengths_[c];
+    const double prior = log_prior(gene, gene.on, rate);
+    const double log_likelihood = likelihood_.evaluate(on_, proposed_.data());
+    const double gain = log_likelihood - log_likelihood_ + prior - gene.log_prior + log_odds_[to] -
+                        log_odds_[from] +
+                        concentration_ * quick_log(inverse_lengths_[to] / inverse_lengths_[from]);
+    if (!(gain > -random_.exponential())) return std::swap(proposed_[listed = from], proposed_[to]);
+    std::swap(amounts_[from], amounts_[to]);
+    draw_scale(from);
+    draw_scale(to);
+    log_likelihood_ = log_likelihood;
+    gene.rate = rate;
+    gene.log_prior = prior;
 }
 
 void SparseChain::draw_scale(std::uint32_t column) {
@@ -159,6 +215,7 @@ void SparseChain::sweep(const std::vector<std::uint32_t>& columns) {
         stop_if_cancelled();
         step(column);
     }
+    for (const Rivals& rivals : rivals_) exchange(rivals);
 }
 
 void SparseChain::sweep() {

@@ -37,7 +37,7 @@ class SparseChain {
     void set_prior(const SparsePrior& prior, const TypicalUsage& typical = {});
     // Sweeps, and then fits the proposals to where the chain has been.
     void adapt(std::size_t sweeps);
-    // One Metropolis-Hastings step for each of these columns.
+    // One Metropolis-Hastings step for each of these columns, and a try at exchanging rivals.
     void sweep(const std::vector<std::uint32_t>& columns);
     // The same for every column, and a try at turning each gene on or off.
     void sweep();
@@ -62,8 +62,17 @@ class SparseChain {
         double rate, log_prior;
     };
 
+    // Two isoforms of a gene that fit the fragments nearly alike.
+    struct Rivals {
+        std::uint32_t one, other;
+        double
+            distance;  // the curvature of the likelihood, as an amount goes from one to the other
+    };
+
     void start(const LocusMatrix& matrix);
     void fit_lines(std::vector<double> centre);
+    void find_rivals(const Quadratic& quadratic);
+    void exchange(Rivals rivals);
     void draw_scale(std::uint32_t column);
     void flip(Source& gene);
     double propose_from_prior(const Source& gene);
@@ -90,6 +99,7 @@ class SparseChain {
     // sets its ridge. So small columns give way little, and yet every step can be reversed.
     std::vector<double> scales_;
     std::vector<Shift> shifts_;
+    std::vector<Rivals> rivals_;
 };
 
 }  // namespace pyiso
