@@ -80,6 +80,7 @@ def test_threads_change_nothing(tmp_path):
     assert tables(tmp_path / "again") == tables(tmp_path / "out")
 
 
+@pytest.mark.slow
 def test_hyperparameters_reach_the_model_and_a_merge(tmp_path):
     """If skipping is unlikely and stray terms are not, a rare isoform is not worth having."""
     assert len(find(tmp_path, GENE[:1], GENE[:2], [[600, 14]] * 4).catalogue) == 2

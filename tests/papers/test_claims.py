@@ -87,6 +87,7 @@ def test_jiang_wong(run, data):
 
 
 @needs_stringtie
+@pytest.mark.slow
 def test_aide(run, data):
     simulated, _, spike_ins = run(aide, data, "--genes", 2, QUALITIES={10: [(100, 100)]})
     assert (simulated.precision > 0.7).all()

@@ -32,7 +32,7 @@ OTHER_KERNELS = ("em", "laplace", "gibbs")  # than those of the default and of t
 ONE = "a1.bam -a genes.gtf --genome genome.fa"
 SHEET = "--samples samples.tsv -a genes.gtf"
 JOBS = [
-    f"quant {ONE} --draws 5 -o quant",
+    f"quant {ONE} --draws 5 --path-counts -o quant",
     "quant single.bam -a genes.gtf --fragment-mean 200 -o single",
     *(f"quant {ONE} --preset {name} -o {name}" for name in PRESETS),
     *(f"quant a2.bam -a genes.gtf --inference {name} -o {name}" for name in OTHER_KERNELS),
@@ -42,7 +42,7 @@ JOBS = [
     "events -a genes.gtf -o events.gff3",
     f"psi {ONE} -o psi",
     f"psi {SHEET} --genome genome.fa --novel -o psi-novel",
-    "psi a1.bam --events events.gff3 -o psi-alone",
+    "psi a1.bam --events events.gff3 --draws 5 -o psi-alone",
     "psi a2.bam -a genes.gtf --preset miso -o psi-miso",
     f"discover {ONE} -o discover",
     "discover a1.bam -o assembled",
