@@ -19,6 +19,7 @@ import pandas as pd
 import pysam
 
 import pyiso
+from bench.discover_accuracy import truth_of
 from bench.yardstick import run_scorer
 from pyiso.commands.cohort.isoforms import list_isoforms
 from pyiso.inputs.annotation import read_annotation
@@ -140,8 +141,8 @@ class Bench:
         return self.folder / f"{name}.truth.tsv"
 
     def _score_catalogue(self, found: Path) -> dict[str, float]:
-        annotations = self.folder / "annotation.gtf", self.folder / "partial.gtf"
-        return run_scorer("discover", found, *annotations, *map(self._truth, self.names))
+        full, tables = zip(*(truth_of(self.folder / f"{n}.bam") for n in self.names), strict=True)
+        return run_scorer("discover", found, full[0], self.folder / "partial.gtf", *tables)
 
 
 if __name__ == "__main__":

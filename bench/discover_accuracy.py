@@ -1,8 +1,9 @@
 """Score `pyiso discover` on folders made by a simulator with known truth.
 
 A folder holds NAME.bam and NAME.truth.tsv for each sample, genome.fa, annotation.gtf, and
-partial.gtf, which lacks some expressed isoforms. Figures are means over a folder's samples, but
-for those by confidence, which pool all the folders' new spliced isoforms.
+partial.gtf, which lacks some expressed isoforms. Where it has complete.gtf and NAME.complete.tsv,
+those are the truth. Figures are means over a folder's samples, but for those by confidence, which
+pool all the folders' new spliced isoforms.
 """
 
 import argparse
@@ -16,11 +17,18 @@ from bench.yardstick import run_scorer
 from tests.commands.discover.runs import chain, novel, read_gtf
 
 GIVEN = {"partial": "partial.gtf", "complete": "annotation.gtf", "none": None}
-CONFIDENCE_EDGES = [0, 0.9, 0.99, 1]
+CONFIDENCE_EDGES = [0, 0.5, 0.7, 0.8, 0.9, 1]
+
+
+def truth_of(bam: Path) -> tuple[Path, Path]:
+    """The GTF of all molecules, and their table."""
+    if (complete := bam.with_name("complete.gtf")).exists():
+        return complete, bam.with_suffix(".complete.tsv")
+    return bam.with_name("annotation.gtf"), bam.with_suffix(".truth.tsv")
 
 
 def expressed_isoforms(bam: Path) -> pd.DataFrame:
-    table = pd.read_csv(bam.with_suffix(".truth.tsv"), sep="\t", index_col="transcript_id")
+    table = pd.read_csv(truth_of(bam)[1], sep="\t", index_col="transcript_id")
     return table[table["fragments" if "fragments" in table else "tpm"] > 0]
 
 
@@ -32,6 +40,8 @@ def discover(bam: Path, arguments: argparse.Namespace) -> pyiso.Result:
         genome=bam.with_name("genome.fa"),
         preset=arguments.preset,
         p_value=arguments.p_value,
+        fdr=arguments.fdr,
+        threads=1,
     )
 
 
@@ -39,8 +49,10 @@ def score(bam: Path, result: pyiso.Result, given: str | None) -> dict[str, float
     with tempfile.TemporaryDirectory() as scratch:
         (found := Path(scratch, "found.gtf")).write_text(result.transcripts)
         (empty := Path(scratch, "empty.gtf")).touch()
-        annotations = bam.with_name("annotation.gtf"), bam.with_name(given) if given else empty
-        scores = run_scorer("discover", found, *annotations, bam.with_suffix(".truth.tsv"))
+        full, table = truth_of(bam)
+        scores = run_scorer(
+            "discover", found, full, bam.with_name(given) if given else empty, table
+        )
     expressed = expressed_isoforms(bam)
     known = result.isoforms.transcript_id[result.isoforms.status == "known"]
     return {
@@ -55,7 +67,7 @@ def score(bam: Path, result: pyiso.Result, given: str | None) -> dict[str, float
 
 def judge_new_isoforms(bam: Path, result: pyiso.Result) -> list[tuple[float, bool]]:
     """Each new spliced isoform's confidence, and whether an expressed one has its introns."""
-    annotated = read_gtf(bam.with_name("annotation.gtf").read_text())
+    annotated = read_gtf(truth_of(bam)[0].read_text())
     true = {chain(*annotated[name]) for name in expressed_isoforms(bam).index}
     found = read_gtf(result.transcripts)
     return [
@@ -71,6 +83,7 @@ def main() -> None:
     parser.add_argument("--annotation", choices=GIVEN, default="partial")
     parser.add_argument("--preset")
     parser.add_argument("--p-value", type=float)
+    parser.add_argument("--fdr", type=float)
     arguments = parser.parse_args()
     means, judged = {}, []
     for folder in arguments.folders:
@@ -83,7 +96,7 @@ def main() -> None:
     print(pd.DataFrame(means).round(4).to_string())
     new = pd.DataFrame(judged, columns=["confidence", "right"], dtype=float)
     classes = pd.cut(new.confidence, CONFIDENCE_EDGES, include_lowest=True)
-    print(new.right.groupby(classes, observed=False).agg(["size", "mean"]).round(3))
+    print(new.groupby(classes, observed=False).agg(["size", "mean"]).iloc[:, [0, 1, 3]].round(3))
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@
 #include <stdexcept>
 
 #include "common/hash.hpp"
-#include "discover/graph/junction_filter.hpp"
+#include "common/positions.hpp"
 
 namespace pyiso {
 

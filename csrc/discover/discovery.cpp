@@ -1,10 +1,9 @@
 #include "discover/discovery.hpp"
 
 #include <algorithm>
-#include <set>
+#include <map>
 #include <utility>
 
-#include "discover/catalogue/reporting.hpp"
 #include "quant/sample.hpp"
 #include "quant/sharing.hpp"
 
@@ -12,7 +11,6 @@ namespace pyiso {
 namespace {
 
 constexpr std::size_t most_paths_for_wide_search = 50'000;
-constexpr std::size_t most_pilot_size = 50'000;  // paths times transcripts, where there is a choice
 constexpr double least_pilot_fragments = 50;
 constexpr double pilot_overdispersion = 0.05;
 // No model is exact, and in a deep enough gene its errors alone would pass any test.
@@ -40,17 +38,10 @@ Discovery::Discovery(const SpliceGraph& graph, const Reference& reference, PathC
     share_by_depth(evidence_, reference);
 }
 
-// Evenly from the larger half of the loci that have few multi-mappers, and are not too complex.
+// Evenly from the larger half of the loci that have few multi-mappers.
 std::vector<std::int32_t> Discovery::choose_pilot_loci(std::size_t most_pilot_loci) const {
-    const auto loci_at_hand = std::size_t(
-        std::count_if(evidence_.by_locus.begin(), evidence_.by_locus.end(),
-                      [](const auto& paths) { return paths.size() >= least_pilot_fragments; }));
     std::vector<std::int32_t> fit;
     for (const std::int32_t locus : evidence_.largest_first) {
-        if (evidence_.by_locus[locus].size() * reference_.loci.loci[locus].transcripts.size() >
-                most_pilot_size &&
-            loci_at_hand > most_pilot_loci)
-            continue;
         double unique = 0, all = 0;
         for (const std::uint32_t index : evidence_.by_locus[locus]) {
             unique += evidence_.counts.paths[index].count;
@@ -62,14 +53,36 @@ std::vector<std::int32_t> Discovery::choose_pilot_loci(std::size_t most_pilot_lo
     const std::size_t pool = std::max(fit.size() / 2, most_pilot_loci);
     std::vector<std::int32_t> chosen;
     for (std::size_t at = 0; at < most_pilot_loci; ++at)
-        chosen.push_back(fit[at * pool / most_pilot_loci]);
+        chosen.push_back(fit[(at + 1) * pool / most_pilot_loci - 1]);
     return chosen;
 }
 
 void Discovery::learn_model(bool with_bias, std::size_t pilot_loci, const Executor& executor) {
     const std::vector<std::int32_t> loci = choose_pilot_loci(pilot_loci);
     variance_.overdispersion = pilot_overdispersion;
-    const Annotation pilot = select_among(loci, {}, executor).annotation;
+    const SampleModel model = sample_model();
+    std::vector<std::vector<Transcript>> found(loci.size());
+    executor.for_each(loci.size(), [&](std::size_t at) {
+        const LocusGraph graph(graph_, reference_, loci[at], library_);
+        Selection selection = select_isoforms({model, evidence_, graph}, variance_, {});
+        std::vector<Selected>& all = selection.isoforms;
+        all.insert(all.end(), selection.displaced.begin(), selection.displaced.end());
+        // A new isoform that only coverage calls for would hide the bias that it stands for.
+        for (const Selected& one : all) {
+            if (!one.traits || !one.traits->has_host || !one.traits->rests_on_coverage())
+                found[at].push_back(graph.transcript(one.structure));
+        }
+    });
+    Annotation pilot{reference_.annotation.contigs, {}, {}};
+    for (std::vector<Transcript>& of_locus : found) {  // a gene for each strand
+        std::map<Strand, std::int32_t> genes;
+        for (Transcript& transcript : of_locus) {
+            const auto [gene, is_new] = genes.try_emplace(transcript.strand, pilot.genes.size());
+            if (is_new) pilot.genes.emplace_back();
+            transcript.gene = gene->second;
+            pilot.transcripts.push_back(std::move(transcript));
+        }
+    }
     if (pilot.transcripts.empty()) return;
 
     std::vector<std::uint32_t> indices;
@@ -92,46 +105,31 @@ void Discovery::learn_model(bool with_bias, std::size_t pilot_loci, const Execut
         std::max(sample.allow_for_overdispersion(executor), least_overdispersion);
 }
 
-std::size_t Discovery::genes_with_reads() const {
-    std::set<std::int32_t> genes;
-    for (std::size_t locus = 0; locus < evidence_.by_locus.size(); ++locus) {
-        for (const std::int32_t index : reference_.loci.loci[locus].transcripts) {
-            if (std::size_t(index) < graph_.known_transcripts &&
-                !evidence_.by_locus[locus].empty()) {
-                genes.insert(reference_.annotation.transcripts[index].gene);
-            }
-        }
-    }
-    return genes.size();
+SampleModel Discovery::sample_model() const {
+    const ExonBases* gc = bias_.has_gc() ? &*reference_.gc : nullptr;
+    return {reference_.annotation, reference_.segments, library_, bias_, gc, LocusReads::options};
 }
 
 Catalogue Discovery::select(SelectionOptions options, const Executor& executor) const {
     // A small sample can afford it, and a search for what a catalogue lacks does not need it.
     if (!options.settled && evidence_.counts.paths.size() <= most_paths_for_wide_search)
         options.width = wide_search;
-    return select_among(evidence_.largest_first, options, executor);
-}
-
-Catalogue Discovery::select_among(const std::vector<std::int32_t>& loci,
-                                  const SelectionOptions& options, const Executor& executor) const {
-    const ExonBases* gc = bias_.has_gc() ? &*reference_.gc : nullptr;
-    const SampleModel sample{reference_.annotation,    reference_.segments, library_, bias_, gc,
-                             LocusReads::model_options};
+    const SampleModel sample = sample_model();
     std::vector<LocusFindings> found(evidence_.by_locus.size());
-    executor.for_each(loci.size(), [&](std::size_t task) {
-        const std::int32_t locus = loci[task];
+    executor.for_each(evidence_.largest_first.size(), [&](std::size_t task) {
+        const std::int32_t locus = evidence_.largest_first[task];
         if (!evidence_.by_locus[locus].empty())
             found[locus] = select_in({graph_, reference_, locus, library_}, sample, options);
     });
+    if (options.fdr < 1)
+        control_false_discoveries(found, graph_, variance_.overdispersion, options);
     return {graph_, reference_.annotation, std::move(found)};
 }
 
 LocusFindings Discovery::select_in(LocusGraph graph, const SampleModel& sample,
                                    const SelectionOptions& options) const {
     const LocusReads reads(sample, evidence_, graph);
-    Selection selection = select_isoforms(reads, variance_, options);
-    apply_reporting_rules(selection, reads, variance_, options);
-    return report(std::move(selection), reads);
+    return report(select_isoforms(reads, variance_, options), reads);
 }
 
 }  // namespace pyiso

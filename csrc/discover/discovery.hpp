@@ -6,7 +6,6 @@
 #include <vector>
 
 #include "discover/catalogue/catalogue.hpp"
-#include "discover/search/selection.hpp"
 
 namespace pyiso {
 
@@ -25,7 +24,6 @@ class Discovery {
 
     Catalogue select(SelectionOptions options, const Executor& executor) const;
 
-    std::size_t genes_with_reads() const;  // known ones
     double overdispersion() const { return variance_.overdispersion; }
 
   protected:
@@ -35,13 +33,12 @@ class Discovery {
     const Reference& reference_;
     Evidence evidence_;
     Library library_;
+    const SpliceGraph& graph_;
 
   private:
     std::vector<std::int32_t> choose_pilot_loci(std::size_t most_pilot_loci) const;
-    Catalogue select_among(const std::vector<std::int32_t>& loci, const SelectionOptions& options,
-                           const Executor& executor) const;
+    SampleModel sample_model() const;
 
-    const SpliceGraph& graph_;
     LibraryOptions library_options_;
     Bias bias_;
     CountVariance variance_;

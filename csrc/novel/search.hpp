@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "discover/graph/agreement.hpp"
+#include "discover/graph/junction_filter.hpp"
 #include "novel/graft.hpp"
 #include "novel/hosts.hpp"
 #include "novel/tandem.hpp"

@@ -3,7 +3,7 @@ from libcpp cimport bool as cpp_bool
 from libcpp.string cimport string
 from libcpp.vector cimport vector
 
-from pyiso._core.annotation cimport Annotation, CppAnnotation
+from pyiso._core.annotation cimport Annotation, CppAnnotation, CppInterval, CppStrand
 from pyiso._core.reads cimport CppFragmentSink, FragmentSink
 from pyiso._core.runtime cimport CppExecutor, raise_error
 
@@ -25,7 +25,17 @@ cdef extern from "discover/catalogue/catalogue.hpp" namespace "pyiso" nogil:
         size_t motifs_checked
         size_t motifs_lacking
 
+    cdef cppclass ListedJunction "pyiso::SpliceGraph::Intron":
+        CppInterval span
+        CppStrand strand
+        double support
+        cpp_bool known
+        double proportion
+        const char* flag
+
     cdef cppclass CppSpliceGraph "pyiso::SpliceGraph":
+        vector[vector[ListedJunction]] introns
+        vector[vector[ListedJunction]] left_out
         JunctionAgreement agreement
         size_t new_junctions
         size_t rejected_junctions
@@ -42,6 +52,7 @@ cdef extern from "discover/catalogue/catalogue.hpp" namespace "pyiso" nogil:
         double junction_fragments
         double share
         double fragments
+        cpp_bool reported
 
     cdef cppclass CppCatalogue "pyiso::Catalogue":
         CppAnnotation annotation

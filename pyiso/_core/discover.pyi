@@ -43,6 +43,8 @@ class SpliceGraph:
         """The one to count paths on: the known transcripts, and scaffolds for all that is new."""
     @property
     def junctions(self) -> dict[str, int]: ...
+    def list_junctions(self) -> list[tuple[int, int, int, str, bool, float, float, str]]:
+        """Sorted: contig, start, end, strand, whether known, fragments, proportion and flag."""
     @property
     def agreement(self) -> dict[str, int]: ...
 
@@ -53,8 +55,8 @@ class Catalogue:
     def loci_cut_short(self) -> int: ...
     def columns(self) -> dict[str, Any]:
         """The evidence for each transcript."""
-    def strengths(self) -> list[tuple[float, float]]:
-        """Each transcript's share of the molecules that overlap it, and its fragments."""
+    def strengths(self) -> list[tuple[float, float, bool]]:
+        """By transcript: its share of those that overlap it, its fragments, and if it passed."""
     @staticmethod
     def restore(annotation: Annotation, columns: dict[str, Any]) -> Catalogue:
         """The inverse of `columns`."""
@@ -77,9 +79,17 @@ class Discovery:
     def learn_model(self, bias: bool, pilot_loci: int) -> dict[str, Any]:
         """Call it before `select`. Returns what was learned."""
     @property
-    def genes_with_reads(self) -> int: ...
+    def genes_with_reads(self) -> int:
+        """With the preset only."""
     def select(
-        self, p_value: float, *, most_listed: int, most_work: float, settled: int
+        self,
+        p_value: float,
+        fdr: float,
+        *,
+        most_listed: int,
+        most_work: float,
+        settled: int,
+        keeps_unreported: bool,
     ) -> Catalogue: ...
 
 def pass_on_gc(source: Reference, target: Reference) -> None:

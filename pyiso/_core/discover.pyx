@@ -10,7 +10,7 @@ from libcpp.unordered_map cimport unordered_map
 from libcpp.utility cimport move, pair
 from libcpp.vector cimport vector
 
-from pyiso._core.annotation cimport Annotation, CppAnnotation, decode
+from pyiso._core.annotation cimport Annotation, CppAnnotation, decode, strand_symbol
 from pyiso._core.paths cimport CppReference, PathCounter, PathCounts, Reference
 from pyiso._core.reads cimport FragmentSink
 from pyiso._core.runtime cimport CppExecutor, Executor, raise_error
@@ -43,9 +43,11 @@ cdef extern from "discover/discovery.hpp" namespace "pyiso" nogil:
 
     cdef cppclass SelectionOptions:
         double p_value
+        double fdr
         size_t most_listed
         double most_work
         size_t settled
+        cpp_bool keeps_unreported
 
     string format_gtf(
         const CppAnnotation&, const vector[Finding]&, const vector[string]&, const vector[double]&
@@ -58,7 +60,6 @@ cdef extern from "discover/discovery.hpp" namespace "pyiso" nogil:
         ) except +raise_error
         void learn_model(cpp_bool, size_t, const CppExecutor&) except +raise_error
         CppCatalogue select(const SelectionOptions&, const CppExecutor&) except +raise_error
-        size_t genes_with_reads() except +raise_error
         double overdispersion()
 
 
@@ -78,6 +79,7 @@ cdef extern from "papers/aide/aide.hpp" namespace "pyiso" nogil:
             const CppSpliceGraph&, const CppReference&, PathCounts, const LibraryOptions&,
             const CppExecutor&,
         ) except +raise_error
+        size_t genes_with_reads() except +raise_error
         LogNormal lengths
         optional[StartRegression] starts
 
@@ -117,6 +119,13 @@ cdef class MotifScanner:
         return [(decode(found.first), found.second) for found in self.cpp.get().sequences]
 
 
+cdef tuple junction_row(size_t contig, const ListedJunction& one):
+    return (
+        contig, one.span.start, one.span.end, strand_symbol(one.strand), one.known, one.support,
+        one.proportion, one.flag.decode(),
+    )
+
+
 cdef class SpliceGraph:
     def __cinit__(
         self, Annotation known not None, list contigs not None, Junctions junctions not None,
@@ -140,6 +149,17 @@ cdef class SpliceGraph:
     @property
     def junctions(self):
         return {"new": self.cpp.new_junctions, "rejected": self.cpp.rejected_junctions}
+
+    def list_junctions(self):
+        cdef ListedJunction one
+        cdef size_t contig
+        rows = []
+        for contig in range(self.cpp.introns.size()):
+            for one in self.cpp.introns[contig]:
+                rows.append(junction_row(contig, one))
+            for one in self.cpp.left_out[contig]:
+                rows.append(junction_row(contig, one))
+        return sorted(rows)
 
     @property
     def agreement(self):
@@ -177,7 +197,7 @@ cdef class Catalogue:
 
     def strengths(self):
         cdef Finding* at = self.findings.data()
-        return [(at[i].share, at[i].fragments) for i in range(self.findings.size())]
+        return [(at[i].share, at[i].fragments, at[i].reported) for i in range(self.findings.size())]
 
     @staticmethod
     def restore(Annotation annotation not None, columns):
@@ -249,15 +269,20 @@ cdef class Discovery:
 
     @property
     def genes_with_reads(self):
-        return self.cpp.get().genes_with_reads()
+        return self.aide.genes_with_reads() if self.aide else 0
 
-    def select(self, double p_value, *, size_t most_listed, double most_work, size_t settled):
+    def select(
+        self, double p_value, double fdr, *, size_t most_listed, double most_work, size_t settled,
+        bint keeps_unreported,
+    ):
         cdef SelectionOptions options
         cdef CppCatalogue found
         options.p_value = p_value
+        options.fdr = fdr
         options.most_listed = most_listed
         options.most_work = most_work
         options.settled = settled
+        options.keeps_unreported = keeps_unreported
         with nogil:
             found = self.cpp.get().select(options, self.executor.cpp)
         return Catalogue.take(found)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 
 from pyiso.cli.parser import Files
-from pyiso.sample.settings import DEFAULT_P_VALUE, LIBRARY_OPTIONS, Settings
+from pyiso.sample.settings import DEFAULT_FDR, DEFAULT_P_VALUE, LIBRARY_OPTIONS, Settings
 
 
 def add_sample_options(parser: argparse.ArgumentParser) -> None:
@@ -53,10 +53,17 @@ def add_discovery_options(
     model = parser.add_argument_group("model")
     model.add_argument("--preset", choices=presets, help="follow that paper's method")
     model.add_argument(
+        "--fdr",
+        type=float,
+        metavar="Q",
+        help="the expected proportion of false isoforms among the new ones that are reported "
+        f"(default: {DEFAULT_FDR})",
+    )
+    model.add_argument(
         "--p-value",
         type=float,
         metavar="P",
-        help="the threshold for admitting an isoform; lower is stricter "
+        help="the threshold for admitting an isoform to the search's fit; lower is stricter "
         f"(default: {DEFAULT_P_VALUE}, or a preset's own)",
     )
     model.add_argument("--draws", type=int, default=0, metavar="N", help="keep N posterior draws")

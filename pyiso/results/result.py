@@ -25,6 +25,7 @@ GENES_FILE = "genes.tsv"
 ENDS_FILE = "ends.tsv"
 PATHS_FILE = "paths.tsv"
 TRANSCRIPTS_FILE = "transcripts.gtf"
+JUNCTIONS_FILE = "junctions.tsv"
 EVENTS_FILE = "events.tsv"
 FORMS_FILE = "forms.tsv"
 LIKELIHOODS_FILE = "likelihoods.tsv"
@@ -82,6 +83,11 @@ class Result:
     def transcripts(self) -> str:
         """The isoforms of `discover`, `cohort` or `consequences`, as the text of a GTF file."""
         return cast(bytes, self._value(TRANSCRIPTS_FILE)).decode(errors="backslashreplace")
+
+    @property
+    def junctions(self) -> pd.DataFrame:
+        """From `discover` or `cohort`: one row for each junction that the reads show."""
+        return cast("pd.DataFrame", self._value(JUNCTIONS_FILE))
 
     @property
     def catalogue(self) -> pd.DataFrame:

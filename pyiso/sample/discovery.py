@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,10 +16,17 @@ from pyiso.arrays import Floats
 from pyiso.errors import UsageError
 from pyiso.sample.diagnosis import diagnose_library
 from pyiso.sample.journal import Journal
+from pyiso.sample.junctions import JunctionRows, junction_table
 from pyiso.sample.modelling import learn_library
 from pyiso.sample.quantify import Estimates, estimate
 from pyiso.sample.reference import Reference
-from pyiso.sample.settings import DEFAULT_P_VALUE, DISCOVERY_PRESETS, Settings, check_choice
+from pyiso.sample.settings import (
+    DEFAULT_FDR,
+    DEFAULT_P_VALUE,
+    DISCOVERY_PRESETS,
+    Settings,
+    check_choice,
+)
 from pyiso.sample.survey import Contigs, Survey, build_graph, survey_sample
 from pyiso.sample.tables import Columns, with_columns
 
@@ -31,20 +38,32 @@ AIDE_LISTED = 127  # every path of up to seven subexons
 class Search:
     preset: str | None = None
     p_value: float | None = None
-    most_listed: int | None = None  # a locus with no more paths than this has them all tried
+    fdr: float | None = None
+    most_listed: int | None = None  # for aide: a locus with no more paths has them all tried
     most_work: float = 2e8  # for one locus, in cells of the matrices that are fitted
     pilot_loci: int = 200  # the most that bias and misfit are learned from
     settled: int = 0  # this many of the first known transcripts cost nothing
+    keeps_unreported: bool = False  # the new isoforms that miss `fdr` stay in the catalogue
 
     def __post_init__(self) -> None:
         check_choice("preset", self.preset, (None, *DISCOVERY_PRESETS))
-        value = self.p_value
-        if value is not None and not (isinstance(value, Real) and 0 < value < 1):
-            raise UsageError(f"p_value must be a number between 0 and 1, not {value!r}")
+        for name, value in (("p_value", self.p_value), ("fdr", self.fdr)):
+            if value is not None and not (isinstance(value, Real) and 0 < value < 1):
+                raise UsageError(f"{name} must be a number between 0 and 1, not {value!r}")
+        if self.preset and self.fdr is not None:
+            raise UsageError(
+                f"the preset {self.preset} has no false discovery rate. Leave out fdr."
+            )
 
     @property
     def aide(self) -> bool:
         return self.preset == "aide"
+
+
+class Found(NamedTuple):
+    catalogue: Catalogue
+    junctions: JunctionRows
+    summary: dict[str, Any]  # for run.json
 
 
 def discover_isoforms(
@@ -55,12 +74,12 @@ def discover_isoforms(
     search: Search,
     threads: int,
     journal: Journal,
-) -> tuple[Estimates, bytes]:
-    """Returns the estimates for the isoforms that were found, and their GTF."""
+) -> tuple[Estimates, bytes, Columns]:
+    """Returns the estimates for the isoforms that were found, their GTF, and the junctions."""
     survey = survey_sample(
         alignments, Contigs(known), settings.reading, threads, journal, settings.stated_strandedness
     )
-    catalogue, reference, summary = find_catalogue(
+    (catalogue, junctions, summary), reference = find_catalogue(
         survey, known, genome, settings, search, threads, journal
     )
     counter = count_paths(survey, reference, settings, threads, journal)
@@ -75,7 +94,8 @@ def discover_isoforms(
     diagnose_catalogue(catalogue, catalogue.loci_cut_short, journal)
     _diagnose_fit(isoforms, estimates.run, bool(known.contigs), journal)
     estimates = replace(estimates, isoforms=isoforms, run={**estimates.run, "discovery": summary})
-    return estimates, catalogue.gtf(contigs, isoforms["tpm"])
+    gtf = catalogue.gtf(contigs, isoforms["tpm"])
+    return estimates, gtf, junction_table(junctions, catalogue.annotation, contigs)
 
 
 def find_catalogue(
@@ -86,8 +106,8 @@ def find_catalogue(
     search: Search,
     threads: int,
     journal: Journal,
-) -> tuple[Catalogue, Reference, dict[str, Any]]:
-    """The isoforms, a reference of them with the genome's GC, and what run.json says of them."""
+) -> tuple[Found, Reference]:
+    """The reference is of the isoforms that were found, and has the genome's GC."""
     executor = Executor(threads, journal.advance)
     graph = build_graph(
         survey,
@@ -117,23 +137,27 @@ def find_catalogue(
         genes = discovery.genes_with_reads or len(reference.core.loci)
         p_value, most_listed = AIDE_LEVEL / max(genes, 1), AIDE_LISTED
     p_value = float(search.p_value or p_value)
+    fdr = 1.0 if search.aide else float(search.fdr or DEFAULT_FDR)
     with journal.stage("selection", "Selecting isoforms"):
         catalogue = discovery.select(
             p_value,
+            fdr,
             most_listed=most_listed if search.most_listed is None else search.most_listed,
             most_work=search.most_work,
             settled=search.settled,
+            keeps_unreported=search.keeps_unreported,
         )
     del discovery
     found = Reference(catalogue.annotation, None, threads)
     pass_on_gc(reference.core, found.core)
     summary = {
         "p_value": p_value,
+        "fdr": None if search.aide else fdr,
         "model": model,
         "junctions": graph.junctions,
         "loci_cut_short": catalogue.loci_cut_short,
     }
-    return catalogue, found, summary
+    return Found(catalogue, graph.list_junctions(), summary), found
 
 
 def count_paths(

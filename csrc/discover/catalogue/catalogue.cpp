@@ -34,16 +34,12 @@ std::string structure_code(const Transcript& transcript, std::string contig, boo
 }
 
 void count_junctions(const Transcript& transcript, const SpliceGraph& graph, Finding& finding) {
-    const std::vector<SpliceGraph::Intron>& introns = graph.introns[transcript.contig];
     finding.junction_fragments = NAN;
-    for (std::size_t at = 1; at < transcript.exons.size(); ++at) {
-        const Interval span{transcript.exons[at - 1].end, transcript.exons[at].start};
-        const auto found = std::partition_point(introns.begin(), introns.end(),
-                                                [&](auto& one) { return one.span < span; });
-        const bool seen = found != introns.end() && found->span == span;
-        finding.new_junctions += seen && !found->known;
+    for (const Interval& span : introns_of(transcript)) {
+        const SpliceGraph::Intron* seen = graph.find(transcript.contig, span);
+        finding.new_junctions += seen && !seen->known;
         finding.junction_fragments =
-            std::fmin(finding.junction_fragments, seen ? found->support : 0);
+            std::fmin(finding.junction_fragments, seen ? seen->support : 0);
     }
 }
 

@@ -3,11 +3,12 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
-#include "annotation/annotation.hpp"
 #include "discover/graph/splice_graph.hpp"
+#include "discover/search/selection.hpp"
 
 namespace pyiso {
 
@@ -21,6 +22,8 @@ struct Finding {
     bool cut_short = false;  // the search of its locus
     double fragments = 0;
     double share = 0;  // of the rates of the selected isoforms on its strand that overlap it
+    std::optional<Traits> traits = {};
+    bool reported = true;
 
     // The rest is filled in by the catalogue.
     std::string nearest = {};      // for a new isoform: the id of a known one, if any overlaps it
@@ -35,6 +38,15 @@ struct LocusFindings {
     std::vector<Finding> findings;        // by transcript
     bool cut_short = false;
 };
+
+// The displaced known isoforms come last, and are not yet reported.
+LocusFindings report(Selection selection, const LocusReads& reads);
+
+// Gives each finding that has traits its confidence, and keeps as many of them as have a mean
+// chance of at most `fdr` of being false. A displaced known isoform returns if those that took its
+// reads are not reported.
+void control_false_discoveries(std::vector<LocusFindings>& loci, const SpliceGraph& graph,
+                               double overdispersion, const SelectionOptions& options);
 
 struct Catalogue {
     Catalogue() = default;

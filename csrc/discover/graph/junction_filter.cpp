@@ -10,8 +10,8 @@ namespace {
 
 constexpr std::int32_t shortest_intron = 20;  // anything shorter is a deletion
 constexpr std::int32_t long_intron = 50'000;
-constexpr double least_share = 0.005;  // of the depth beside it; splicing errs about this often
-constexpr std::int32_t near = 10;      // a misplaced copy of a junction lies within this
+constexpr double few_fragments = 3;
+constexpr std::int32_t near = 10;  // a misplaced copy of a junction lies within this
 
 Strand strand_of(std::int64_t sign) { return Strand((sign > 0) - (sign < 0)); }
 
@@ -23,9 +23,8 @@ auto sites_at(const Sites& sites, std::int32_t position) {
 }
 
 // A short anchor fits by chance somewhere in a long intron, unless it must start at a known site.
-std::int32_t least_overhang(const Junction& junction, int known_sites) {
-    if (known_sites == 2) return 6;
-    return (known_sites == 1 ? 10 : 12) + (junction.intron.length() > long_intron ? 8 : 0);
+double least_overhang(const Junction& junction, int known_sites) {
+    return std::log2(junction.intron.length()) + 2 * (1 - known_sites);
 }
 
 bool has_stronger_neighbour(const std::vector<Junction>& junctions, std::size_t at, double times) {
@@ -41,24 +40,16 @@ bool has_stronger_neighbour(const std::vector<Junction>& junctions, std::size_t 
     return false;
 }
 
-}  // namespace
-
-std::vector<Interval> merged(std::vector<Interval> intervals, std::int32_t gap) {
-    std::sort(intervals.begin(), intervals.end());
-    std::vector<Interval> joined;
-    for (const Interval& interval : intervals) {
-        if (joined.empty() || interval.start - joined.back().end > gap) joined.push_back(interval);
-        joined.back().end = std::max(joined.back().end, interval.end);
+bool is_off_by_one(Interval intron, const KnownStructure& known) {
+    for (const int start : {-1, 0, 1}) {
+        for (const int end : {-1, 0, 1}) {
+            if (known.has_intron({intron.start + start, intron.end + end})) return true;
+        }
     }
-    return joined;
+    return false;
 }
 
-bool overlaps_any(const std::vector<Interval>& merged_intervals, Interval interval) {
-    const auto found =
-        std::partition_point(merged_intervals.begin(), merged_intervals.end(),
-                             [&](Interval one) { return one.end <= interval.start; });
-    return found != merged_intervals.end() && found->start < interval.end;
-}
+}  // namespace
 
 KnownStructure::KnownStructure(const std::vector<const Transcript*>& transcripts) {
     for (const Transcript* transcript : transcripts) {
@@ -143,6 +134,24 @@ void StrandCounts::add(const std::vector<Junction>& junctions, const KnownStruct
     }
 }
 
+void JunctionAgreement::add(const std::vector<Junction>& junctions,
+                            const KnownStructure& structure) {
+    for (const Junction& junction : junctions) {
+        const bool is_known = structure.has_intron(junction.intron);
+        if (is_known) {
+            known += junction.unique;
+        } else if (structure.in_transcript(junction.intron)) {
+            unknown += junction.unique;
+            off_by_one += is_off_by_one(junction.intron, structure) ? junction.unique : 0;
+            unknown_junctions += junction.unique > 1;
+        }
+        if ((is_known || junction.unique >= sure_fragments) && junction.has_motif()) {
+            ++motifs_checked;
+            motifs_lacking += junction.motif_strand() == Strand::unknown;
+        }
+    }
+}
+
 double depth_beside(Interval intron, const ReadProfile& profile) {
     return double(std::max(profile.depth(intron.start - 1), profile.depth(intron.end)));
 }
@@ -155,20 +164,17 @@ bool is_misaligned(const std::vector<Junction>& junctions, std::size_t at,
     if (intron.length() < shortest_intron || junction.overhang < least_overhang(junction, sites))
         return true;
     // Reads of one paralogue can be spliced to the next.
-    if (junction.unique == 0 && (junction.multi_mapped < 3 || intron.length() > long_intron))
+    if (junction.unique == 0 &&
+        (junction.multi_mapped < few_fragments || intron.length() > long_intron))
         return true;
 
     const bool odd =
         junction.has_motif() && junction.motif_strand() == Strand::unknown && sites < 2;
-    if (odd && junction.support() < 10 * least_share * depth_beside(intron, profile)) return true;
-    if (odd && (junction.support() < 3 || junction.overhang < 20)) return true;
+    const double depth = depth_beside(intron, profile);
+    if (odd && junction.support() < std::max(few_fragments, 10 * least_proportion * depth))
+        return true;
+    if (odd && junction.overhang < 2 * near) return true;
     return sites < 2 && has_stronger_neighbour(junctions, at, odd ? 1 : 50);
-}
-
-bool is_artefact(const std::vector<Junction>& junctions, std::size_t at,
-                 const KnownStructure& known, const ReadProfile& profile) {
-    return is_misaligned(junctions, at, known, profile) ||
-           junctions[at].support() < least_share * depth_beside(junctions[at].intron, profile);
 }
 
 }  // namespace pyiso

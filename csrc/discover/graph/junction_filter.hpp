@@ -5,12 +5,14 @@
 #include <utility>
 #include <vector>
 
-#include "annotation/annotation.hpp"
-#include "discover/graph/junctions.hpp"
+#include "common/positions.hpp"
 #include "discover/graph/read_profile.hpp"
 #include "model/library.hpp"
 
 namespace pyiso {
+
+constexpr double sure_fragments = 10;       // across a junction
+constexpr double least_proportion = 0.005;  // of the depth beside it; splicing errs this often
 
 // One contig's annotation, for looking things up.
 class KnownStructure {
@@ -32,10 +34,6 @@ class KnownStructure {
     std::vector<Interval> forward_exons_, reverse_exons_, spans_;  // merged
 };
 
-// Sorts the intervals, and joins those that are at most `gap` apart.
-std::vector<Interval> merged(std::vector<Interval> intervals, std::int32_t gap = 0);
-bool overlaps_any(const std::vector<Interval>& merged_intervals, Interval interval);
-
 // What the annotation, the motif or the aligner says.
 Strand stated_strand(const Junction& junction, const KnownStructure& known);
 
@@ -50,14 +48,23 @@ struct StrandCounts {
     void add(const std::vector<Junction>& junctions, const KnownStructure& known);
 };
 
+// Whether the reads' junctions suit the annotation and the genome that were given.
+struct JunctionAgreement {
+    // Of the junctions that lie in known transcripts.
+    std::uint64_t known = 0, unknown = 0;  // unique fragments, once for each junction
+    std::uint64_t off_by_one = 0;          // of `unknown`: both ends within a base of an intron's
+    std::uint64_t unknown_junctions = 0;   // distinct, and seen more than once
+    // The junctions beyond doubt whose bases the genome gave, and those of them with no splice
+    // motif. With the right genome these are about one in a hundred.
+    std::uint64_t motifs_checked = 0, motifs_lacking = 0;
+
+    void add(const std::vector<Junction>& junctions, const KnownStructure& structure);
+};
+
 double depth_beside(Interval intron, const ReadProfile& profile);  // on its deeper side
 
 // Whether the aligner is likely to have made it up. `at` indexes the contig's junctions.
 bool is_misaligned(const std::vector<Junction>& junctions, std::size_t at,
                    const KnownStructure& known, const ReadProfile& profile);
-
-// The same, or it is as rare as the errors of splicing are.
-bool is_artefact(const std::vector<Junction>& junctions, std::size_t at,
-                 const KnownStructure& known, const ReadProfile& profile);
 
 }  // namespace pyiso

@@ -6,14 +6,8 @@
 namespace pyiso {
 namespace {
 
-// In nats.
-constexpr double switch_cost = 1.5;
-constexpr double new_junction_cost = 1;
-constexpr double retention_cost = 2;
-constexpr double moved_end_cost = 1;  // within a known first or last exon
-constexpr double outer_end_cost = 1;  // where the reads end
-constexpr double new_end_cost = 2;
-constexpr double inner_end_cost = 3.5;  // within an exon that other isoforms run on from
+constexpr double outer_end_cost = 1;                // in a known terminal exon, or beyond them all
+constexpr double inner_end_cost = 2 * change_cost;  // in an exon that other isoforms run on from
 
 bool can_share(Strand one, Strand other) {
     return one == other || one == Strand::unknown || other == Strand::unknown;
@@ -36,12 +30,11 @@ void StrandGraph::add_edge(SegmentId from, SegmentId to, Templates templates) {
 double StrandGraph::step_cost(const Edge& edge, SegmentId exon_start, Templates& copying) const {
     if (!has_prior_) return 0;
     if (!edge.templates) {
-        if (edge.junction) return new_junction_cost;
-        return exon_start <= node(edge.to).intron_from ? retention_cost : 0;
+        return edge.junction || exon_start <= node(edge.to).intron_from ? change_cost : 0;
     }
     const bool switches = copying && !(copying & edge.templates);
     copying = copying & edge.templates ? copying & edge.templates : edge.templates;
-    return switches ? switch_cost : 0;
+    return switches ? change_cost : 0;
 }
 
 double StrandGraph::cost(const Structure& structure) const {
@@ -62,32 +55,28 @@ double StrandGraph::cost(const Structure& structure) const {
     return total;
 }
 
-bool StrandGraph::list_paths(std::size_t most, std::vector<Structure>& paths) const {
-    std::vector<double> onward(nodes_.size());
-    double total = 0;
-    for (std::size_t index = nodes_.size(); index-- > 0;) {
-        onward[index] = std::isfinite(nodes_[index].end_cost);
-        for (const Edge& edge : nodes_[index].edges) onward[index] += onward[edge.to - span_.first];
-        if (std::isfinite(nodes_[index].start_cost)) total += onward[index];
+std::vector<Structure> StrandGraph::detours(const Structure& host) const {
+    std::vector<Structure> found, open;
+    for (const Run& exon : host.exons) {
+        for (SegmentId id = exon.first; id <= exon.last; ++id)
+            open.push_back({strand_, {{id, id}}});
     }
-    if (total > double(most)) return false;
-    for (SegmentId id = span_.first; id <= span_.last; ++id) {
-        Structure path{strand_, {{id, id}}};
-        if (std::isfinite(node(id).start_cost)) extend(path, paths);
+    while (!open.empty()) {
+        const Structure path = std::move(open.back());
+        open.pop_back();
+        for (const Edge& edge : node(path.exons.back().last).edges) {
+            Structure longer = path;
+            if (edge.junction) longer.exons.push_back({edge.to, edge.to});
+            longer.exons.back().last = edge.to;
+            if (longer.exons.size() > 3 || edge.to > host.exons.back().last) continue;
+            const bool is_step = longer.exons.size() == 1 && longer.exons[0].first + 1 == edge.to;
+            if (!holds(host, edge.to))
+                open.push_back(std::move(longer));
+            else if (!is_step)
+                found.push_back(std::move(longer));
+        }
     }
-    return true;
-}
-
-void StrandGraph::extend(Structure& path, std::vector<Structure>& paths) const {
-    const SegmentId id = path.exons.back().last;
-    if (std::isfinite(node(id).end_cost)) paths.push_back(path);
-    for (const Edge& edge : node(id).edges) {
-        if (edge.junction) path.exons.push_back({edge.to, edge.to});
-        path.exons.back().last = edge.to;
-        extend(path, paths);
-        if (edge.junction) path.exons.pop_back();
-        path.exons.back().last = id;
-    }
+    return found;
 }
 
 LocusGraph::LocusGraph(const SpliceGraph& graph, const Reference& reference, std::int32_t locus,
@@ -183,14 +172,8 @@ void LocusGraph::price_ends(StrandGraph& graph) const {
             std::any_of(edges.begin(), edges.end(), [](auto& edge) { return edge.junction; });
         entered = graph.node(id).intron_from || (entered && is_node(id) && known_.empty());
         left = leaves || (left && is_node(mirror) && known_.empty());
-        if (is_node(id))
-            graph.at(id).start_cost = entered           ? inner_end_cost
-                                      : is_node(id - 1) ? new_end_cost
-                                                        : outer_end_cost;
-        if (is_node(mirror))
-            graph.at(mirror).end_cost = left                  ? inner_end_cost
-                                        : is_node(mirror + 1) ? new_end_cost
-                                                              : outer_end_cost;
+        if (is_node(id)) graph.at(id).start_cost = entered ? inner_end_cost : outer_end_cost;
+        if (is_node(mirror)) graph.at(mirror).end_cost = left ? inner_end_cost : outer_end_cost;
     }
     const auto each_known = [&](const auto& visit) {
         for (const Known& isoform : known_) {
@@ -208,8 +191,8 @@ void LocusGraph::price_ends(StrandGraph& graph) const {
         }
     });
     each_known([&](const std::vector<Run>& exons) {
-        price(exons.front(), start, moved_end_cost);
-        price(exons.back(), end, moved_end_cost);
+        price(exons.front(), start, outer_end_cost);
+        price(exons.back(), end, outer_end_cost);
     });
     each_known([&](const std::vector<Run>& exons) {
         graph.at(exons.front().first).start_cost = graph.at(exons.back().last).end_cost = 0;

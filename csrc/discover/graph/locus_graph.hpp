@@ -12,6 +12,8 @@
 
 namespace pyiso {
 
+constexpr double change_cost = 3;  // nats: see StrandGraph
+
 // The graph on one strand. Its nodes are the locus's exonic segments.
 //
 // The prior is a cost in nats. A new isoform is taken to copy known ones, as a haplotype copies
@@ -44,16 +46,17 @@ class StrandGraph {
     double step_cost(const Edge& edge, SegmentId exon_start, Templates& copying) const;
     double cost(const Structure& structure) const;  // infinite if it is no path
 
-    // Appends every path, unless there are more than `most`.
-    bool list_paths(std::size_t most, std::vector<Structure>& paths) const;
+    // The ways to leave `host` and come back to it, with at most one exon between.
+    std::vector<Structure> detours(const Structure& host) const;
 
     Node& at(SegmentId id) { return nodes_[id - span_.first]; }
     void add_edge(SegmentId from, SegmentId to, Templates templates);
     void make_steps_free() { has_prior_ = false; }
 
-  private:
-    void extend(Structure& path, std::vector<Structure>& paths) const;
+    std::vector<Structure> offered;  // paths that are always tried
+    bool searched = true;            // for others too
 
+  private:
     Strand strand_;
     Run span_;
     std::vector<Node> nodes_;

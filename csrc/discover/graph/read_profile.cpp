@@ -1,10 +1,11 @@
 #include "discover/graph/read_profile.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <limits>
 #include <utility>
+
+#include "common/positions.hpp"
 
 namespace pyiso {
 namespace {
@@ -14,23 +15,6 @@ constexpr double least_step_evidence = 4;  // nats
 constexpr double least_step_ratio = 1.25;
 constexpr std::int32_t narrowest_side = 12;
 constexpr int most_splits = 3;  // of one stretch, each within the last
-
-// A radix sort, several times faster than std::sort on millions of positions.
-void sort_positions(std::vector<std::int32_t>& positions) {
-    constexpr int bits = 11;
-    constexpr std::size_t mask = (1 << bits) - 1;
-    if (positions.size() <= mask) return std::sort(positions.begin(), positions.end());
-    std::vector<std::int32_t> moved(positions.size());
-    for (int shift = 0; shift < 31; shift += bits) {
-        std::array<std::size_t, mask + 1> places{};
-        for (const std::int32_t position : positions) ++places[position >> shift & mask];
-        std::size_t total = 0;
-        for (std::size_t& place : places) total += std::exchange(place, total);
-        for (const std::int32_t position : positions)
-            moved[places[position >> shift & mask]++] = position;
-        positions.swap(moved);
-    }
-}
 
 const std::int32_t* first_from(const std::vector<std::int32_t>& positions, std::int32_t position) {
     return std::lower_bound(positions.data(), positions.data() + positions.size(), position);
@@ -87,9 +71,8 @@ ReadProfile::ReadProfile(const FragmentStore& store, std::int32_t contig) {
         right_ends_.push_back(end - 1);
         single_reads_ += !fragment.right;
     });
-    for (auto* positions : {&block_starts_, &block_ends_, &left_ends_, &right_ends_}) {
+    for (auto* positions : {&block_starts_, &block_ends_, &left_ends_, &right_ends_})
         sort_positions(*positions);
-    }
 }
 
 std::int64_t ReadProfile::depth(std::int32_t position) const {

@@ -1,13 +1,12 @@
 #include "discover/graph/splice_graph.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <optional>
 #include <utility>
 
 #include "common/sorting.hpp"
-#include "discover/graph/junction_filter.hpp"
-#include "discover/graph/read_profile.hpp"
 
 namespace pyiso {
 namespace {
@@ -46,11 +45,8 @@ class ContigGraph {
         };
         for (const Junction& junction : junctions) {
             const auto [start, end] = junction.intron;
-            if (is_site(start, start - 1) && is_site(end, end)) {
-                add_intron(junction, strandedness);
-            } else {
-                ++rejected;
-            }
+            const bool fits = is_site(start, start - 1) && is_site(end, end);
+            add_intron(junction, strandedness, NAN, fits ? nullptr : "new_site");
         }
     }
 
@@ -59,13 +55,14 @@ class ContigGraph {
         std::vector<Junction> kept;
         for (std::size_t at = 0; at < junctions.size(); ++at) {
             const Junction& junction = junctions[at];
-            if (!known_.has_intron(junction.intron) &&
-                is_artefact(junctions, at, known_, profile)) {
-                ++rejected;
-                continue;
-            }
+            const double proportion = junction.support() / depth_beside(junction.intron, profile);
+            const char* fault = known_.has_intron(junction.intron)              ? nullptr
+                                : is_misaligned(junctions, at, known_, profile) ? "misaligned"
+                                : proportion < least_proportion                 ? "rare"
+                                                                                : nullptr;
+            add_intron(junction, strandedness, proportion, fault);
+            if (fault) continue;
             kept.push_back(junction);
-            add_intron(junction, strandedness);
             closes_.push_back(junction.intron.start);
             opens_.push_back(junction.intron.end);
         }
@@ -81,14 +78,19 @@ class ContigGraph {
         }
     }
 
-    std::vector<SpliceGraph::Intron> introns;
+    std::vector<SpliceGraph::Intron> introns, left_out;
     std::vector<Transcript> scaffolds;  // their genes are islands, numbered within the contig
     std::size_t rejected = 0;
 
   private:
-    void add_intron(const Junction& junction, Strandedness strandedness) {
-        introns.push_back({junction.intron, likely_strand(junction, known_, strandedness),
-                           junction.support(), known_.has_intron(junction.intron)});
+    void add_intron(const Junction& junction, Strandedness strandedness, double proportion,
+                    const char* fault) {
+        rejected += fault != nullptr;
+        if (fault && junction.support() < sure_fragments) return;
+        (fault ? left_out : introns)
+            .push_back({junction.intron, likely_strand(junction, known_, strandedness),
+                        junction.support(), known_.has_intron(junction.intron), proportion,
+                        fault ? fault : "none"});
     }
 
     // What reads cover, where it touches an exon or a junction, or is a gene of its own.
@@ -198,19 +200,6 @@ class ContigGraph {
     Positions cuts_;  // of the islands that have reads
 };
 
-double find_novelty(const SpliceGraph& graph) {
-    if (graph.known_transcripts == 0) return 1;
-    double unknown = 1, all = 20;  // a prior, for a sample of few genes
-    for (const std::vector<SpliceGraph::Intron>& introns : graph.introns) {
-        for (const SpliceGraph::Intron& intron : introns) {
-            if (intron.support < sure_fragments) continue;
-            ++all;
-            unknown += !intron.known;
-        }
-    }
-    return unknown / all;
-}
-
 // Gives each island that has a scaffold a gene.
 void add_scaffolds(std::vector<Transcript>& scaffolds, Annotation& annotation) {
     std::stable_sort(
@@ -226,6 +215,19 @@ void add_scaffolds(std::vector<Transcript>& scaffolds, Annotation& annotation) {
 }
 
 }  // namespace
+
+const SpliceGraph::Intron* SpliceGraph::find(std::int32_t contig, Interval span) const {
+    const auto found = std::partition_point(introns[contig].begin(), introns[contig].end(),
+                                            [&](auto& one) { return one.span < span; });
+    return found != introns[contig].end() && found->span == span ? &*found : nullptr;
+}
+
+std::vector<Interval> introns_of(const Transcript& transcript) {
+    std::vector<Interval> introns;
+    for (std::size_t at = 1; at < transcript.exons.size(); ++at)
+        introns.push_back({transcript.exons[at - 1].end, transcript.exons[at].start});
+    return introns;
+}
 
 SpliceGraph build_splice_graph(Annotation& annotation, const FragmentStore& store,
                                const Junctions& junctions, GraphOptions options,
@@ -247,11 +249,11 @@ SpliceGraph build_splice_graph(Annotation& annotation, const FragmentStore& stor
     }
     graph.sense = strands.sense;
     graph.antisense = strands.antisense;
-    if (options.strandedness == Strandedness::detect) {
+    if (options.strandedness == Strandedness::detect)
         options.strandedness = detect_strandedness(double(graph.sense), double(graph.antisense));
-    }
 
     graph.introns.resize(contigs);
+    graph.left_out.resize(contigs);
     std::vector<std::vector<Transcript>> scaffolds(contigs);
     std::vector<std::size_t> rejected(contigs);
     executor.for_each(order.size(), [&](std::size_t at) {
@@ -263,6 +265,7 @@ SpliceGraph build_splice_graph(Annotation& annotation, const FragmentStore& stor
             part.add_annotated_sites(junctions[contig], options.strandedness);
         }
         graph.introns[contig] = std::move(part.introns);
+        graph.left_out[contig] = std::move(part.left_out);
         scaffolds[contig] = std::move(part.scaffolds);
         rejected[contig] = part.rejected;
     });
@@ -270,11 +273,9 @@ SpliceGraph build_splice_graph(Annotation& annotation, const FragmentStore& stor
     graph.known_transcripts = annotation.transcripts.size();
     for (std::size_t contig = 0; contig < contigs; ++contig) {
         add_scaffolds(scaffolds[contig], annotation);
-        for (const SpliceGraph::Intron& intron : graph.introns[contig])
-            graph.new_junctions += !intron.known;
+        for (const auto& intron : graph.introns[contig]) graph.new_junctions += !intron.known;
         graph.rejected_junctions += rejected[contig];
     }
-    graph.novelty = find_novelty(graph);
     return graph;
 }
 

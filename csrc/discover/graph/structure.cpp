@@ -24,24 +24,22 @@ bool holds(const Structure& structure, SegmentId id) {
                        [&](Run exon) { return exon.first <= id && id <= exon.last; });
 }
 
+bool has_junction(const Structure& structure, SegmentId from, SegmentId to) {
+    const auto is_it = [&](Run left, Run right) { return left.last == from && right.first == to; };
+    return std::adjacent_find(structure.exons.begin(), structure.exons.end(), is_it) !=
+           structure.exons.end();
+}
+
 bool is_variant(const Structure& one, const Structure& other) {
     if (one.exons.size() > 1 || other.exons.size() > 1) return one.chain() == other.chain();
     return one.strand == other.strand && one.exons[0].first <= other.exons[0].last &&
            other.exons[0].first <= one.exons[0].last;
 }
 
-bool is_part(const Structure& part, const Structure& whole) {
-    const auto first = std::find_if(whole.exons.begin(), whole.exons.end(),
-                                    [&](Run exon) { return exon.last == part.exons[0].last; });
-    if (part.strand != whole.strand || std::size_t(whole.exons.end() - first) < part.exons.size())
-        return false;
-    for (std::size_t at = 1; at < part.exons.size(); ++at) {
-        if (first[at - 1].last != part.exons[at - 1].last ||
-            first[at].first != part.exons[at].first)
-            return false;
-    }
-    return first->first <= part.exons[0].first &&
-           part.exons.back().last <= first[part.exons.size() - 1].last;
+bool is_local_change(const Structure& one, const Structure& other) {
+    const auto overlap = [](Run a, Run b) { return a.first <= b.last && b.first <= a.last; };
+    return one.strand == other.strand && overlap(one.exons.front(), other.exons.front()) &&
+           overlap(one.exons.back(), other.exons.back()) && meetings(one, other).size() == 2;
 }
 
 Structure joined(const Structure& one, const Structure& other, SegmentId id) {

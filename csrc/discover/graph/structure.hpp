@@ -19,12 +19,13 @@ struct Structure {
 };
 
 bool holds(const Structure& structure, SegmentId id);
+bool has_junction(const Structure& structure, SegmentId from, SegmentId to);
 
 // Whether the two differ only in their ends.
 bool is_variant(const Structure& one, const Structure& other);
 
-// Whether `part` has some consecutive introns of `whole`, and lies within its exons.
-bool is_part(const Structure& part, const Structure& whole);
+// Whether the two start and end in the same exons, and part ways once between.
+bool is_local_change(const Structure& one, const Structure& other);
 
 // The first segment of each stretch that the two share.
 std::vector<SegmentId> meetings(const Structure& one, const Structure& other);

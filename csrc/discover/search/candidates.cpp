@@ -15,8 +15,6 @@ namespace {
 constexpr double fit_tolerance = 0.3;  // nats, as a bound; the fits come much nearer
 // Overdispersion is measured in cells of about this many bases, whose rows rise together.
 constexpr double cell_width = 200;
-// Overdispersion changes no count by this factor, so what lies beyond it shows structure.
-constexpr double decisive_ratio = 8;
 // Keeps a row that no isoform explains from having an expected count of zero.
 constexpr double least_noise_share = 1e-9;
 
@@ -86,7 +84,7 @@ std::size_t Candidates::insert(const Structure& structure, double cost, std::int
     return by_hash_[structure.hash()] = size() - 1;
 }
 
-std::size_t Candidates::add(const Structure& structure) {
+std::size_t Candidates::add(const Structure& structure, double prior_cost) {
     if (const auto found = by_hash_.find(structure.hash()); found != by_hash_.end())
         return found->second;
     const Segments& segments = reads_.sample().segments;
@@ -100,19 +98,23 @@ std::size_t Candidates::add(const Structure& structure) {
     const Candidate* nearest = nullptr;
     for (std::size_t at = 0; at < size() && candidates_[at].annotated; ++at) {
         const Candidate& other = candidates_[at];
-        if (other.chain == chain &&
-            (!nearest || distance(other.structure) < distance(nearest->structure)))
+        const bool same = structure.exons.size() > 1
+                              ? other.chain == chain
+                              : is_variant(structure, other.structure) &&
+                                    distance(other.structure) < other.source.molecule.length();
+        if (same && (!nearest || distance(other.structure) < distance(nearest->structure)))
             nearest = &other;
     }
-    const double cost = reads_.graph().on(structure.strand)->cost(structure) +
-                        (nearest ? thresholds_.new_ends : thresholds_.novel);
+    // An unspliced stretch is a background: it stands for an intron's own rate of pre-mRNA.
+    if (structure.exons.size() == 1) prior_cost = nearest ? NAN : 0;
+    if (std::isnan(prior_cost)) prior_cost = reads_.graph().on(structure.strand)->cost(structure);
+    const double cost = prior_cost + (nearest ? thresholds_.known : thresholds_.novel);
     return insert(structure, cost, nearest ? nearest->known : Candidate::none, false);
 }
 
 const Column& Candidates::column(const std::vector<std::size_t>& members, std::size_t at) const {
-    const std::size_t backgrounds = reads_.backgrounds().size();
-    return at < backgrounds ? reads_.backgrounds()[at]
-                            : candidates_[members[at - backgrounds]].column;
+    const std::vector<Column>& first = reads_.backgrounds();
+    return at < first.size() ? first[at] : candidates_[members[at - first.size()]].column;
 }
 
 // Isoforms that differ only in their ends pay for their introns once.

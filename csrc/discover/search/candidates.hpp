@@ -1,6 +1,7 @@
 // The isoforms that have been tried in one locus, and the fit of any set of them.
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <deque>
@@ -15,10 +16,12 @@
 
 namespace pyiso {
 
+// Overdispersion changes no count by this factor, so what lies beyond it shows structure.
+constexpr double decisive_ratio = 8;
+
 // What an isoform must add to the log-likelihood, in nats, before the cost of its structure.
 struct Thresholds {
     double known = 0;
-    double new_ends = 0;  // the introns of a known isoform, or of one already selected
     double novel = 0;
     std::size_t settled = 0;  // as in SelectionOptions
 };
@@ -61,7 +64,8 @@ class Candidates {
     const Candidate& operator[](std::size_t index) const { return candidates_[index]; }
     std::size_t size() const { return candidates_.size(); }
     const std::vector<std::size_t>& known() const { return known_; }  // that hold any row
-    std::size_t add(const Structure& structure);                      // which must be a path
+    // It must be a path. Its prior cost is that of the path, unless one is given.
+    std::size_t add(const Structure& structure, double prior_cost = NAN);
 
     Fit fit(std::vector<std::size_t> members, std::vector<double> start = {});
     Fit without(const Fit& base, std::size_t member);

@@ -152,7 +152,7 @@ double Forecast::adding(std::size_t candidate) {
     double saved = 0;
     for (std::size_t member = 0; member < base_.members.size(); ++member) {
         const double lost = -length * changes[member] / rates_[member];
-        if (lost > 0.4) saved = std::max(saved, candidates_[base_.members[member]].cost);
+        if (1 - lost < giving_way) saved = std::max(saved, candidates_[base_.members[member]].cost);
     }
     for (double& change : changes) change *= length;
     changes_ = std::move(changes);

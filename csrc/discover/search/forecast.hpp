@@ -10,6 +10,9 @@
 
 namespace pyiso {
 
+// A member that keeps less than this share of its rate beside a newcomer may be worth dropping.
+constexpr double giving_way = 0.6;
+
 // The advantages are as in Candidates, and err on the hopeful side.
 class Forecast {
   public:

@@ -24,7 +24,7 @@ class Search {
           paired_(library_.paired > 0.5),
           reach_(paired_ ? library_.lengths.quantile(0.9) : library_.read_length) {}
 
-    void run(std::vector<Structure>& found) {
+    std::vector<Structure> run() {
         const auto [first, last] = graph_.span();
         std::vector<std::int32_t> latest(last - first + 1, none);  // by node, in `waiting`
         std::vector<Waiting> waiting;
@@ -37,8 +37,9 @@ class Search {
             for (std::int32_t at = latest[id - first]; at != none; at = waiting[at].earlier)
                 states.push_back(waiting[at].state);
             // Among pairs, an unknown start does better at the first segment in which one starts.
-            if (node.start_cost == 0 ||
-                (std::isfinite(node.start_cost) && (!paired_ || reads_.any_starts_at(id)))) {
+            const bool in_time = !options_.chain || id <= options_.chain->exons[0].last;
+            if (in_time && (node.start_cost == 0 || (std::isfinite(node.start_cost) &&
+                                                     (!paired_ || reads_.any_starts_at(id))))) {
                 states.push_back(
                     {-options_.cost_scale * node.start_cost, 0, 0, add_exon({id, 0, none, 0})});
             }
@@ -46,14 +47,20 @@ class Search {
             credit(id, states);
             prune(id, states);
             for (const State& state : states) {
-                finish(state, id);
+                const Run* exon = chain_exon(state);
+                const bool is_last = !exon || exon == &options_.chain->exons.back();
+                if (is_last && (!exon || id >= exon->first)) finish(state, id);
+                const bool leaves = !is_last && id == exon->last;
                 for (const StrandGraph::Edge& edge : node.edges) {
+                    if (exon && edge.to != (leaves ? exon[1].first : id + 1)) continue;
                     waiting.push_back({step(state, id, edge), latest[edge.to - first]});
                     latest[edge.to - first] = std::int32_t(waiting.size()) - 1;
                 }
             }
         }
+        std::vector<Structure> found;
         for (const Ending& ending : best_) found.push_back(trace(ending));
+        return found;
     }
 
   private:
@@ -82,6 +89,14 @@ class Search {
     std::int32_t add_exon(Exon exon) {
         exons_.push_back(exon);
         return std::int32_t(exons_.size()) - 1;
+    }
+
+    const Run* chain_exon(const State& state) const {
+        if (!options_.chain) return nullptr;
+        const Exon& exon = exons_[state.exon];
+        const Run* found = options_.chain->exons.data();
+        while (exon.previous != none && found->first != exon.first) ++found;
+        return found;
     }
 
     std::int32_t offset(const Exon& exon, SegmentId id) const {
@@ -194,22 +209,24 @@ class Search {
         }
         const double least = -hopeless * options_.cost_scale - options_.rate * reach_ / 4;
         while (!states.empty() && states.back().score < least) states.pop_back();
+        const std::size_t kept_alike = (options_.beam + 2) / 3;
         std::size_t kept = 0;
-        for (std::size_t at = 0; at < states.size() && kept < options_.beam_width; ++at) {
+        for (std::size_t at = 0; at < states.size() && kept < options_.beam; ++at) {
             std::size_t likes = 0;
-            for (std::size_t better = 0; better < kept && likes < options_.kept_alike; ++better) {
+            for (std::size_t better = 0; better < kept && likes < kept_alike; ++better) {
                 if (!alike(states[better], states[at], id)) continue;
-                likes += states[better].chain == states[at].chain ? options_.kept_alike : 1;
+                likes += states[better].chain == states[at].chain ? kept_alike : 1;
             }
-            if (likes < options_.kept_alike) states[kept++] = states[at];
+            if (likes < kept_alike) states[kept++] = states[at];
         }
         states.resize(kept);
     }
 
     void finish(State state, SegmentId id) {
+        const std::size_t wanted = options_.chain ? 1 : options_.beam / 2 + 1;
         state.score -= options_.cost_scale * graph_.node(id).end_cost;
         if (!(state.score > 0) ||
-            (best_.size() == options_.wanted && state.score <= best_.back().state.score))
+            (best_.size() == wanted && state.score <= best_.back().state.score))
             return;
         const auto twin = std::find_if(best_.begin(), best_.end(), [&](const Ending& one) {
             return one.state.chain == state.chain;
@@ -221,7 +238,7 @@ class Search {
         best_.insert(std::find_if(best_.begin(), best_.end(),
                                   [&](const Ending& one) { return one.state.score < state.score; }),
                      {state, id});
-        if (best_.size() > options_.wanted) best_.pop_back();
+        if (best_.size() > wanted) best_.pop_back();
     }
 
     Structure trace(const Ending& ending) const {
@@ -257,9 +274,9 @@ void Baseline::expect(const std::vector<double>& counts, const LocusReads& reads
         expected[row] = std::max(counts[row], rate * noise.masses[row]);
 }
 
-void search_paths(const StrandGraph& graph, const LocusReads& reads, const Baseline& baseline,
-                  const SearchOptions& options, std::vector<Structure>& found) {
-    Search(graph, reads, baseline, options).run(found);
+std::vector<Structure> search_paths(const StrandGraph& graph, const LocusReads& reads,
+                                    const Baseline& baseline, const SearchOptions& options) {
+    return Search(graph, reads, baseline, options).run();
 }
 
 }  // namespace pyiso

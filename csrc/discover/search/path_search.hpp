@@ -30,14 +30,12 @@ struct SearchOptions {
     // so that the change is the gradient where they explain more than the new isoform would.
     bool others_fixed = false;
     double cost_scale = 1;
-    std::size_t wanted = 1;
-    std::size_t beam_width = 1;
-    // Of partial paths that differ only further back than a fragment reaches.
-    std::size_t kept_alike = 1;
+    std::size_t beam = 2;              // partial paths that are kept at each node
+    const Structure* chain = nullptr;  // if given, only its ends may differ
 };
 
-// Appends the best few paths with different introns.
-void search_paths(const StrandGraph& graph, const LocusReads& reads, const Baseline& baseline,
-                  const SearchOptions& options, std::vector<Structure>& found);
+// The best few paths with different introns.
+std::vector<Structure> search_paths(const StrandGraph& graph, const LocusReads& reads,
+                                    const Baseline& baseline, const SearchOptions& options);
 
 }  // namespace pyiso

@@ -1,7 +1,8 @@
-// The candidates that are worth trying beside a fit, or in the place of one of its members.
+// The candidates that are worth trying beside a fit, or in the place of one of its members. All
+// candidates come in here, by `Candidates::add`.
 #pragma once
 
-#include <cstddef>
+#include <optional>
 #include <vector>
 
 #include "discover/search/forecast.hpp"
@@ -15,21 +16,30 @@ class Proposer {
 
     Proposer(Candidates& candidates, const SelectionOptions& options);
 
-    bool lists_paths() const { return !listed_.empty(); }
-    Proposals newcomers(const Fit& fit);  // with all the known isoforms
-    Proposals rivals(const Fit& fit, Forecast& forecast, std::size_t member);
+    // The known isoforms in the fit that are abundant enough to have variants, with their shares of
+    // the most abundant.
+    std::vector<std::pair<const Structure*, double>> hosts(const Fit& fit) const;
+    // The best supported of a member's junctions that no isoform with other introns has.
+    std::optional<LocusGraph::Link> own_junction(const Fit& fit, std::size_t member) const;
+
+    Proposals variants(
+        const Fit& fit);  // a host with one local change, or an intron of it unspliced
+    Proposals newcomers(const Fit& fit);  // any isoform that the reads call for, and all known ones
+    Proposals other_ends(const Fit& fit, std::size_t member);
+    // Any path with the member's reads, and its recombinants with the `others`.
+    Proposals rivals(const Fit& fit, Forecast& forecast, std::size_t member,
+                     const Proposals& others);
 
   private:
     void search(const Baseline& baseline, const StrandGraph& strand, double rate, bool others_fixed,
-                Proposals& proposals);
-    void move_ends(const Structure& structure, Proposals& proposals);
-    void graft_ends(const Fit& fit, const Structure& structure, Proposals& proposals);
+                Proposals& proposals, const Structure* chain = nullptr);
+    bool is_own(const LocusGraph::Link& link, const Fit& fit, std::uint64_t chain) const;
+    Baseline without(const Fit& fit, std::size_t member) const;
 
     const LocusReads& reads_;
     Candidates& candidates_;
     const SearchWidth& width_;
-    std::vector<const StrandGraph*> searched_;
-    Proposals listed_;  // the paths of the other strands
+    Proposals offered_;  // by the strands' graphs
 };
 
 }  // namespace pyiso

@@ -4,32 +4,43 @@
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "discover/search/candidates.hpp"
+#include "infer/chi_square.hpp"
 
 namespace pyiso {
 
 struct SearchWidth {
-    std::size_t paths, beam_width, kept_alike;  // see SearchOptions
-    double rate_step;  // between the rates at which new isoforms are sought
-    int steps_per_search;
-    std::size_t fits;             // for one step, of the changes with the best forecasts
-    double margin, rival_margin;  // nats below zero, for a forecast still to be checked
-    double rate_change;           // by this share, before a member's rivals are tried again
+    std::size_t beam;  // see SearchOptions
+    std::size_t fits;  // for one step, of the changes with the best forecasts
+    double margin;     // nats below zero, for a forecast still to be checked
 };
-inline constexpr SearchWidth narrow_search{2, 2, 1, 8, 5, 1, 0.5, 1.5, 0.5};
-inline constexpr SearchWidth wide_search{3, 6, 2, 4, 3, 30, 6, 10, 0.001};  // three times as slow
+inline constexpr SearchWidth narrow_search{2, 1, 1}, wide_search{6, 30, 8};
 
 struct SelectionOptions {
-    double p_value = 0.01;
-    // Every path is tried on a strand that has at most this many; elsewhere the search proposes.
-    std::size_t most_listed = 0;
+    double p_value = 0.01, fdr = 0.2;  // at an `fdr` of 1, all that is selected is reported
+    std::size_t most_listed = 0;       // for AIDE: a strand with no more paths has them all tried
     // The annotation's first so many transcripts cost nothing, so any other must improve on a fit
     // that may use them all.
     std::size_t settled = 0;
+    bool keeps_unreported = false;  // the new isoforms that miss `fdr` stay in the catalogue
     SearchWidth width = narrow_search;
     double most_work = 2e8;  // see Candidates::work
+};
+
+// What the search can say for and against a new isoform, besides its test.
+struct Traits {
+    bool has_host = false, is_variant = false;  // see Proposer::hosts, and is_local_change
+    bool has_own_junction = false;              // see Proposer::own_junction
+    int junctions = 0, neighbours = 0;          // the second are the locus's other new isoforms
+    double lead = 0;  // in log-likelihood, over the best other isoform in its place
+    // The highest confidence that it can have. It is lower if other hosts could carry its change,
+    // if a junction has far fewer fragments than its abundance implies, and for multi-mappers.
+    double ceiling = 1;
+
+    bool rests_on_coverage() const { return junctions > 0 && !has_own_junction; }
 };
 
 struct Selected {
@@ -38,11 +49,7 @@ struct Selected {
     double fragments;
     double rate;             // fragments for each base of effective length
     double statistic = NAN;  // twice the discounted log-likelihood ratio against the fit without it
-    // For a new isoform: its chance against leaving it out, and against the others that were tried
-    // in its place.
-    double confidence = NAN;
-    double multi_mapped = 0;  // the share of its fragments
-    bool reported = true;
+    std::optional<Traits> traits = {};  // of a new isoform
 };
 
 struct Selection {
@@ -53,11 +60,8 @@ struct Selection {
     std::vector<Selected> displaced = {};
 };
 
-double chi_square_tail(double statistic);  // with one degree of freedom
-double chi_square_for(double tail);        // its inverse
-
-// Known isoforms have a lower threshold than new ones, which also pay for their structure. A step
-// adds, drops or exchanges isoforms, and those that differ only in their ends are given as one.
+// The known isoforms get their ends first, then variants with one local change are tried, and only
+// then any path. Isoforms that differ only in their ends are given as one.
 Selection select_isoforms(const LocusReads& reads, CountVariance variance,
                           const SelectionOptions& options);
 

@@ -4,12 +4,7 @@ namespace pyiso {
 namespace {
 
 constexpr std::size_t most_cells = 15'000'000;  // eight bytes each
-constexpr int most_steps = 200;
-
-std::vector<std::size_t> sorted(std::vector<std::size_t> members) {
-    std::sort(members.begin(), members.end());
-    return members;
-}
+constexpr int most_steps = 400;
 
 }  // namespace
 
@@ -30,14 +25,15 @@ bool Stepper::may_go_on() {
 
 double Stepper::offer(const Fit& other, Best& best) const {
     const double advantage = candidates_.advantage(fit_, other);
-    if (advantage > best.advantage + 1e-6 && !visited_.count(sorted(other.members)))
+    if (advantage > best.advantage + 1e-6 &&
+        !visited_.count({other.members.begin(), other.members.end()}))
         best = {other, advantage};
     return advantage;
 }
 
 bool Stepper::take(Best& best) {
     if (!best.fit) return false;
-    visited_.insert(sorted(fit_.members));
+    visited_.emplace(fit_.members.begin(), fit_.members.end());
     adopt(std::move(*best.fit));
     ++steps_;
     return true;
@@ -54,17 +50,15 @@ bool Stepper::step_forward(const std::vector<std::size_t>& proposals, const Judg
         forecast().adding(proposals[at]);
         judge(proposals[at], candidates_.fit(std::move(members), forecast().shares()), best);
     };
-    try_best(proposals.size(), promise, attempt,
-             [&] { return best.fit ? 1.2 * best.advantage : -options_.width.margin; });
+    try_best(proposals.size(), promise, best, attempt);
     return take(best);
 }
 
 bool Stepper::step_back(double least_advantage) {
     Best best{{}, least_advantage};
     try_best(
-        fit_.members.size(), [&](std::size_t member) { return forecast().removing(member); },
-        [&](std::size_t member) { offer(candidates_.without(fit_, member), best); },
-        [&] { return best.fit ? HUGE_VAL : -options_.width.margin; });
+        fit_.members.size(), [&](std::size_t member) { return forecast().removing(member); }, best,
+        [&](std::size_t member) { offer(candidates_.without(fit_, member), best); });
     return take(best);
 }
 

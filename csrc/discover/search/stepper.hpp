@@ -52,11 +52,11 @@ class Stepper {
     Selected describe(const Fit& of, std::size_t member) const;  // before its test
     double statistic(const Fit& without, const Fit& with) const;
 
-    // Calls `attempt` on the best few of `count` changes by their `promise`, while that is above
-    // `threshold`, which may rise; or on them all.
-    template <class Promise, class Attempt, class Threshold>
-    void try_best(std::size_t count, const Promise& promise, const Attempt& attempt,
-                  const Threshold& threshold) {
+    // Calls `attempt` on the best few of `count` changes by their `promise`, while that may beat
+    // `best`; or on them all.
+    template <class Promise, class Attempt>
+    void try_best(std::size_t count, const Promise& promise, const Best& best,
+                  const Attempt& attempt) {
         std::vector<std::pair<double, std::size_t>> ranked;
         for (std::size_t change = 0; change < count && !cut_short_; ++change) {
             stop_if_cancelled();
@@ -65,8 +65,8 @@ class Stepper {
         }
         std::sort(ranked.begin(), ranked.end());
         for (std::size_t rank = 0; rank < ranked.size() && may_go_on(); ++rank) {
-            if (!tries_all_ && (rank == options_.width.fits || -ranked[rank].first < threshold()))
-                break;
+            const double least = best.advantage - (best.fit ? 0 : options_.width.margin);
+            if (!tries_all_ && (rank == options_.width.fits || -ranked[rank].first < least)) break;
             attempt(ranked[rank].second);
         }
     }
@@ -77,7 +77,7 @@ class Stepper {
     bool tries_all_;
     Fit fit_;
     std::optional<Forecast> forecast_;  // of `fit_`
-    std::set<std::vector<std::size_t>> visited_;
+    std::set<std::set<std::size_t>> visited_;
     int steps_ = 0;
     std::optional<double> search_work_;  // before the first test
     bool cut_short_ = false;

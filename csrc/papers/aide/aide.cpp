@@ -1,6 +1,7 @@
 #include "papers/aide/aide.hpp"
 
-#include "discover/catalogue/reporting.hpp"
+#include <set>
+
 #include "discover/search/proposals.hpp"
 #include "discover/search/stepper.hpp"
 #include "papers/aide/subexons.hpp"
@@ -11,6 +12,37 @@ namespace {
 // The authors' program thins a deep gene to this many fragments for each exonic base. The paper
 // does not say so, but its test needs it: with enough reads, any flaw of the model is significant.
 constexpr double most_depth = 1.5;
+
+void offer_extensions(StrandGraph& graph, Structure& path) {
+    const SegmentId id = path.exons.back().last;
+    if (std::isfinite(graph.node(id).end_cost)) graph.offered.push_back(path);
+    for (const StrandGraph::Edge& edge : graph.node(id).edges) {
+        if (edge.junction) path.exons.push_back({edge.to, edge.to});
+        path.exons.back().last = edge.to;
+        offer_extensions(graph, path);
+        if (edge.junction) path.exons.pop_back();
+        path.exons.back().last = id;
+    }
+}
+
+// In place of the search, unless there are more than `most`.
+void offer_every_path(StrandGraph& graph, std::size_t most) {
+    const auto [first, last] = graph.span();
+    std::vector<double> onward(last - first + 1);
+    double total = 0;
+    for (SegmentId id = last + 1; id-- > first;) {
+        const StrandGraph::Node& node = graph.node(id);
+        onward[id - first] = std::isfinite(node.end_cost);
+        for (const StrandGraph::Edge& edge : node.edges)
+            onward[id - first] += onward[edge.to - first];
+        if (std::isfinite(node.start_cost)) total += onward[id - first];
+    }
+    graph.searched = total > double(most);
+    for (SegmentId id = first; !graph.searched && id <= last; ++id) {
+        Structure path{graph.strand(), {{id, id}}};
+        if (std::isfinite(graph.node(id).start_cost)) offer_extensions(graph, path);
+    }
+}
 
 // From the known isoform that holds most fragments, a step forward and a step back in turn: first
 // among the known isoforms, and then among all.
@@ -60,19 +92,34 @@ void AideDiscovery::learn_model(bool with_bias, std::size_t, const Executor& exe
                    executor);
 }
 
+std::size_t AideDiscovery::genes_with_reads() const {
+    std::set<std::int32_t> genes;
+    for (std::size_t locus = 0; locus < evidence_.by_locus.size(); ++locus) {
+        for (const std::int32_t index : reference_.loci.loci[locus].transcripts) {
+            if (std::size_t(index) < graph_.known_transcripts &&
+                !evidence_.by_locus[locus].empty()) {
+                genes.insert(reference_.annotation.transcripts[index].gene);
+            }
+        }
+    }
+    return genes.size();
+}
+
 // All isoforms have one threshold, counts are not overdispersed, and all that is selected is
 // reported.
 LocusFindings AideDiscovery::select_in(LocusGraph graph, const SampleModel& sample,
                                        const SelectionOptions& options) const {
-    for (StrandGraph& strand : graph.strands()) allow_any_subexons(graph, strand);
+    for (StrandGraph& strand : graph.strands()) {
+        allow_any_subexons(graph, strand);
+        offer_every_path(strand, options.most_listed);
+    }
     const LocusReads reads(sample, evidence_, graph);
     if (reads.fragments() <= 0) return {};
     const auto make_source = [&](auto& one) { return starts->make_source(one, reads.model()); };
     const double depth = reads.fragments() / reads.model().exonic_length();
     const double threshold =
         chi_square_for(options.p_value) / 2 * std::max(depth / most_depth, 1.0);
-    Candidates candidates(reads, make_source, {threshold, threshold, threshold, options.settled},
-                          {});
+    Candidates candidates(reads, make_source, {threshold, threshold, options.settled}, {});
     return report(step_forward_and_back(candidates, options), reads);
 }
 

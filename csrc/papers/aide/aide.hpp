@@ -15,6 +15,8 @@ struct AideDiscovery : Discovery {
     LocusFindings select_in(LocusGraph graph, const SampleModel& sample,
                             const SelectionOptions& options) const override;
 
+    std::size_t genes_with_reads() const;  // known ones
+
     LogNormal lengths;
     std::optional<StartRegression> starts;
 };

@@ -43,6 +43,7 @@ def cohort(  # type: ignore[misc]
     shard: str | None = None,
     genome: PathLike | None = None,
     preset: str | None = None,
+    fdr: float | None = None,
     p_value: float | None = None,
     borrow: bool = True,
     draws: int = 0,
@@ -82,7 +83,7 @@ def cohort(  # type: ignore[misc]
         InputError: A file is missing or damaged, or does not fit the others.
         OutputError: `output` is occupied or cannot be written.
     """
-    search, own = _own_options(preset, p_value, borrow)
+    search, own = _own_options(preset, p_value, borrow, fdr)
     own |= _hyperparameters(preset, hyperparameters)
     options = {
         "draws": draws,
@@ -121,7 +122,8 @@ def finish_cohort(
     files |= {"samples": plan.sheet["path"], "output": output}
     # An earlier release's plan lacks the options that have been added since.
     options = {name: getattr(Settings, name) for name in LIBRARY_OPTIONS} | plan.parameters
-    search, own = _own_options(*map(options.pop, ("preset", "p_value", "borrow")))
+    preset, p_value, borrow = map(options.pop, ("preset", "p_value", "borrow"))
+    search, own = _own_options(preset, p_value, borrow, options.pop("fdr", None))
     own |= _hyperparameters(own["preset"], options.pop("hyperparameters", None))
     request = Request.of("cohort", options, files, force, None, threads, progress, **own)
     job = _prepare(request, search)
@@ -153,13 +155,16 @@ def _finished_as_planned(plan: Plan, output: Path) -> Result | None:
 
 
 def _own_options(
-    preset: str | None, p_value: float | None, borrow: bool
+    preset: str | None, p_value: float | None, borrow: bool, fdr: float | None
 ) -> tuple[Search, dict[str, Any]]:
     check_choice("preset", preset, (None, *COHORT_PRESETS))
-    if preset and p_value is not None:
-        raise UsageError(f"the preset {preset} makes no test, so leave out p_value")
-    search = Search(None, p_value)
-    return search, {"preset": preset, "p_value": p_value and float(p_value), "borrow": bool(borrow)}
+    tests = {"p_value": p_value, "fdr": fdr}
+    for name, value in tests.items():
+        if preset and value is not None:
+            raise UsageError(f"the preset {preset} makes no test, so leave out {name}")
+    search = Search(None, p_value, fdr)
+    tests = {name: value and float(value) for name, value in tests.items()}
+    return search, {"preset": preset, **tests, "borrow": bool(borrow)}
 
 
 def _hyperparameters(preset: str | None, given: object) -> dict[str, str]:

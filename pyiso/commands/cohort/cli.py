@@ -1,5 +1,5 @@
 """Find one catalogue of isoforms for many samples, and each sample's usage of it. Writes
-transcripts.gtf, catalogue.tsv, counts.tsv, tpm.tsv, psi.tsv, and a folder for each sample."""
+transcripts.gtf, catalogue.tsv, junctions.tsv, the matrices, and a folder for each sample."""
 
 from __future__ import annotations
 

@@ -48,8 +48,8 @@ def list_isoforms(annotation: Annotation, indices: Iterable[int] | None = None) 
 def list_findings(catalogue: Catalogue, **more: Any) -> list[Finding]:
     columns = {name: np.asarray(values).tolist() for name, values in catalogue.columns().items()}
     strengths = catalogue.strengths()
-    columns["share"] = [share for share, _ in strengths]
-    columns["fragments"] = [fragments for _, fragments in strengths]
+    for at, name in enumerate(("share", "fragments", "reported")):
+        columns[name] = [strength[at] for strength in strengths]
     return [
         Finding(isoform, {**{name: values[at] for name, values in columns.items()}, **more})
         for at, isoform in enumerate(list_isoforms(catalogue.annotation))

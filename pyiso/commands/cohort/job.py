@@ -38,6 +38,7 @@ from pyiso.results.result import (
     CATALOGUE_FILE,
     COUNTS_FILE,
     ISOFORMS_FILE,
+    JUNCTIONS_FILE,
     PSI_FILE,
     TPM_FILE,
     TRANSCRIPTS_FILE,
@@ -46,10 +47,11 @@ from pyiso.results.result import (
 )
 from pyiso.sample.discovery import Search, diagnose_catalogue, diagnose_new_genes
 from pyiso.sample.journal import Journal
+from pyiso.sample.junctions import junction_table
 
 MATRICES = {COUNTS_FILE: "count", TPM_FILE: "tpm", PSI_FILE: "psi"}
 MATRIX_LABELS = ("transcript_id", "gene_id")
-COHORT_FILES = (TRANSCRIPTS_FILE, CATALOGUE_FILE, *MATRICES)
+COHORT_FILES = (TRANSCRIPTS_FILE, CATALOGUE_FILE, JUNCTIONS_FILE, *MATRICES)
 _NOT_OF_THE_CATALOGUE = ("draws", "borrow")
 
 
@@ -92,7 +94,7 @@ class CohortJob:
     def _search_region(
         self, members: Members, region: range, genome: Path | None, journal: Journal
     ) -> dict[str, Any]:
-        findings, record = RegionSearch(
+        findings, junctions, record = RegionSearch(
             members,
             self.known,
             region,
@@ -104,7 +106,8 @@ class CohortJob:
             self.threads,
             journal,
         ).run()
-        return {"record": {**record, "timings": journal.timings}, "findings": findings}
+        record |= {"timings": journal.timings}
+        return {"record": record, "findings": findings, "junctions": junctions}
 
     def unestimated(self) -> list[str]:
         return [name for name in self.names if not self._workspace.estimates(name, self._key)]
@@ -136,7 +139,7 @@ class CohortJob:
         self.request.progress("Writing", None)
         folders = self._estimate_folders()
         findings, regions = self._catalogue
-        contigs = self.stages.members.contigs
+        contigs, found = self.stages.members.contigs, self.stages.found()
         catalogue, journal = make_catalogue(contigs.names, findings), Journal()
         for region in regions:
             for warning in region.pop("warnings"):
@@ -154,6 +157,11 @@ class CohortJob:
             TRANSCRIPTS_FILE: Stored(catalogue.gtf(contigs.as_aligned(), tpms)),
             CATALOGUE_FILE: Table(catalogue_table(catalogue, findings, tpms), self.threads),
         }
+        # Regions that an earlier release searched have no list.
+        if all("junctions" in region for region in found):
+            rows = [row for region in found for row in region["junctions"]]
+            junctions = junction_table(rows, catalogue.annotation, contigs.as_aligned())
+            common[JUNCTIONS_FILE] = Table(junctions, self.threads)
         Result(run, common | self._matrices(folders)).write(self._workspace.staged(), force=True)
         # Another job may have come between.
         if self._estimate_folders() != folders:

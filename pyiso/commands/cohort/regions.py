@@ -11,18 +11,18 @@ import numpy as np
 from pyiso._core import biisq
 from pyiso._core.annotation import Annotation
 from pyiso._core.cohort import Thinning, make_annotation
-from pyiso._core.discover import Catalogue
 from pyiso._core.paths import PathCounter
 from pyiso._core.runtime import Executor
 from pyiso.commands.cohort.isoforms import Finding, Isoform, by_gene, list_findings, list_isoforms
 from pyiso.jobs.pooling.members import Member, Members
 from pyiso.jobs.pooling.regions import survey_member, survey_pool
-from pyiso.sample.discovery import Search, count_paths, find_catalogue
+from pyiso.sample.discovery import Found, Search, count_paths, find_catalogue
 from pyiso.sample.journal import Journal
+from pyiso.sample.junctions import JunctionRows
 from pyiso.sample.modelling import learn_library, model_loci
 from pyiso.sample.quantify import infer_tables
 from pyiso.sample.reference import Reference
-from pyiso.sample.settings import DEFAULT_P_VALUE, Settings
+from pyiso.sample.settings import DEFAULT_FDR, DEFAULT_P_VALUE, Settings
 from pyiso.sample.survey import Survey, build_graph
 
 POOL = "pool"  # where an isoform was found, if not in one sample
@@ -48,8 +48,8 @@ class RegionSearch:
     threads: int
     journal: Journal
 
-    def run(self) -> tuple[list[Finding], dict[str, Any]]:
-        """The region's isoforms with their usage in the pool, and what run.json says of it."""
+    def run(self) -> tuple[list[Finding], JunctionRows, dict[str, Any]]:
+        """The region's isoforms with their pooled usage, its junctions, and its record."""
         contigs = self.known.transcript_contigs
         inside = np.flatnonzero((contigs >= self.region.start) & (contigs < self.region.stop))
         given = list_isoforms(self.known, inside.tolist())
@@ -57,9 +57,12 @@ class RegionSearch:
             self.members, self.region, self._annotation(given), self._executor, self.journal
         )
         if self.preset == "biisq":
-            catalogue, summary = self._find_by_biisq(pool, given)
+            catalogue, junctions, summary = self._find_by_biisq(pool, given)
         else:
-            catalogue, summary = self._find(pool, given, self.search)
+            # What the pool could not place is known to the samples' searches too. Otherwise each
+            # would guess at it again, and a larger cohort would gather more wrong guesses.
+            search = replace(self.search, keeps_unreported=True)
+            catalogue, junctions, summary = self._find(pool, given, search)
         summary["warnings"] = list(self.journal.warnings)
         findings = list_findings(catalogue, found_in=POOL)
         for isoform, evidence in findings:
@@ -67,9 +70,9 @@ class RegionSearch:
         if self.preset is None and len(self.members.samples) > 1:
             for member in self.members.samples:
                 findings = self._review(member, findings, given)
-        findings = by_gene(findings)
+        findings = by_gene([one for one in findings if one.evidence.pop("reported")])
         self._add_usage(findings, pool, thinning)
-        return findings, summary
+        return findings, junctions, summary
 
     @property
     def _executor(self) -> Executor:
@@ -78,10 +81,8 @@ class RegionSearch:
     def _annotation(self, isoforms: list[Isoform]) -> Annotation:
         return make_annotation(self.members.contigs.names, isoforms)
 
-    def _find(
-        self, survey: Survey, known: list[Isoform], search: Search
-    ) -> tuple[Catalogue, dict[str, Any]]:
-        catalogue, _, summary = find_catalogue(
+    def _find(self, survey: Survey, known: list[Isoform], search: Search) -> Found:
+        found, _ = find_catalogue(
             survey,
             self._annotation(known),
             self.genome,
@@ -90,11 +91,9 @@ class RegionSearch:
             self.threads,
             self.journal,
         )
-        return catalogue, summary
+        return found
 
-    def _find_by_biisq(
-        self, pool: Survey, known: list[Isoform]
-    ) -> tuple[Catalogue, dict[str, Any]]:
+    def _find_by_biisq(self, pool: Survey, known: list[Isoform]) -> Found:
         """The pool gives only the splice graph. The model sees all of each sample's fragments."""
         settings, journal, executor = self.settings, self.journal, self._executor
         graph = build_graph(
@@ -120,7 +119,8 @@ class RegionSearch:
                 fragment_mean=settings.fragment_mean,
                 fragment_sd=settings.fragment_sd,
             )
-        return catalogue, {"junctions": graph.junctions, "loci_cut_short": catalogue.loci_cut_short}
+        summary = {"junctions": graph.junctions, "loci_cut_short": catalogue.loci_cut_short}
+        return Found(catalogue, graph.list_junctions(), summary)
 
     def _review(
         self, member: Member, findings: list[Finding], given: list[Isoform]
@@ -133,7 +133,7 @@ class RegionSearch:
         def select(settled: list[Finding]) -> list[Finding]:
             known = {one.isoform.id: one.isoform for one in settled}
             known |= {isoform.id: isoform for isoform in given if isoform.id not in known}
-            catalogue, _ = self._find(
+            catalogue, *_ = self._find(
                 survey, list(known.values()), replace(search, settled=len(settled))
             )
             return list(filter(_is_plain, list_findings(catalogue, found_in=member.name)))
@@ -164,6 +164,7 @@ class RegionSearch:
             if isoform.id not in ids
             and (evidence["status"] == "known" or isoform.chain not in chains)
             and evidence["p_value"] <= self._alone_p_value
+            and not 1 - evidence["confidence"] > (self.search.fdr or DEFAULT_FDR)
         ]
 
     def _add_usage(self, findings: list[Finding], pool: Survey, thinning: Thinning) -> None:

@@ -17,8 +17,8 @@ from pyiso.jobs.request import Request
 from pyiso.jobs.sample_files import ESTIMATE_FILES, estimate_parts
 from pyiso.progress import Progress
 from pyiso.results.multiqc import multiqc_parts
-from pyiso.results.parts import Stored
-from pyiso.results.result import TRANSCRIPTS_FILE, Result
+from pyiso.results.parts import Stored, Table
+from pyiso.results.result import JUNCTIONS_FILE, TRANSCRIPTS_FILE, Result
 from pyiso.sample.discovery import Search, discover_isoforms
 from pyiso.sample.journal import Journal
 
@@ -45,6 +45,7 @@ def discover(  # type: ignore[misc]
     shard: str | None = None,
     genome: PathLike | None = None,
     preset: str | None = None,
+    fdr: float | None = None,
     p_value: float | None = None,
     draws: int = 0,
     overhang: int | None = None,
@@ -68,8 +69,10 @@ def discover(  # type: ignore[misc]
         genome: The FASTA file that the reads were aligned to, for splice motifs and sequence bias.
             It is read twice, so it cannot be a pipe.
         preset: "aide", to follow that paper's method.
-        p_value: The threshold of the likelihood ratio test. Lower is stricter. The default is
-            0.01, or for "aide" 0.01 divided by the number of genes.
+        fdr: The expected proportion of false isoforms among the new ones that are reported, 0.2
+            by default. The preset has none.
+        p_value: The threshold of the likelihood ratio test that admits an isoform to the fit. Lower
+            is stricter. The default is 0.01, or for "aide" 0.01 divided by the number of genes.
 
     Returns:
         The Result or, for a sheet, each sample's folder by the sample's name.
@@ -79,7 +82,7 @@ def discover(  # type: ignore[misc]
         InputError: A file is missing or damaged, or does not fit the others.
         OutputError: `output` is occupied or cannot be written.
     """
-    search = Search(preset, p_value)
+    search = Search(preset, p_value, fdr)
     options = {
         "draws": draws,
         "overhang": overhang,
@@ -93,12 +96,12 @@ def discover(  # type: ignore[misc]
         "infer_genes": infer_genes,
     }
     files = {"annotation": annotation, "genome": genome, "samples": samples, "output": output}
-    own = {"preset": preset, "p_value": p_value and float(p_value)}
+    own = {"preset": preset, "p_value": p_value and float(p_value), "fdr": fdr and float(fdr)}
     request = Request.of("discover", options, files, force, shard, threads, progress, **own)
     references = request.references
     if genome is not None:
         _check_genome(references["genome"])
-    job = Job(request, bam, file_names=[TRANSCRIPTS_FILE, *ESTIMATE_FILES])
+    job = Job(request, bam, file_names=[TRANSCRIPTS_FILE, JUNCTIONS_FILE, *ESTIMATE_FILES])
     if job.is_finished:
         return job.folders
 
@@ -110,7 +113,7 @@ def discover(  # type: ignore[misc]
     annotation_time = time.perf_counter() - started
 
     def discover_sample(sample: Sample, report: Progress) -> Result:
-        estimates, gtf = discover_isoforms(
+        estimates, gtf, junctions = discover_isoforms(
             sample.alignments,
             known,
             references.get("genome"),
@@ -121,6 +124,7 @@ def discover(  # type: ignore[misc]
         )
         run = job.record(sample, known, annotation_time, estimates.run)
         parts = estimate_parts(estimates, job.threads) | multiqc_parts(run, sample, output)
+        parts[JUNCTIONS_FILE] = Table(junctions, job.threads)
         return Result(run, {TRANSCRIPTS_FILE: Stored(gtf), **parts})
 
     return job.run(discover_sample)

@@ -1,5 +1,5 @@
 """Find the isoforms that are expressed, known and new, and estimate their abundances. Writes
-transcripts.gtf, isoforms.tsv, genes.tsv and run.json."""
+transcripts.gtf, isoforms.tsv, genes.tsv, junctions.tsv and run.json."""
 
 from __future__ import annotations
 

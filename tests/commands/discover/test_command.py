@@ -27,7 +27,7 @@ from tests.simulation import (
 )
 
 KNOWN, NEW = draw("A.1 + ####...###...#####\nA.2 + ####.........#####", origin=200_000)
-TABLES = ("transcripts.gtf", "isoforms.tsv", "genes.tsv")
+TABLES = ("transcripts.gtf", "isoforms.tsv", "genes.tsv", "junctions.tsv")
 
 
 @pytest.fixture(scope="module")
@@ -113,6 +113,9 @@ def test_a_new_isoform_has_the_same_id_in_every_sample(sample, tmp_path):
     expected = novel(pyiso.load(sample / "result")).transcript_id
     assert list(novel(result).transcript_id) == list(expected)
     assert result.transcripts.startswith("chr1\t")
+    assert set(result.junctions.contig) == {"chr1"}
+    quantified = pyiso.quant(tmp_path / "reads.bam", tmp_path / "genes.gtf")
+    assert set(result.ends.contig) == set(quantified.ends.contig)
 
 
 def test_too_few_reads_give_empty_tables_and_a_warning(tmp_path):
@@ -126,6 +129,8 @@ def test_too_few_reads_give_empty_tables_and_a_warning(tmp_path):
     [
         ({"p_value": 0}, "between 0 and 1"),
         ({"p_value": float("nan")}, "between 0 and 1"),
+        ({"fdr": 1}, "fdr must be a number between 0 and 1"),
+        ({"fdr": 0.1, "preset": "aide"}, "no false discovery rate"),
         ({"preset": "miso"}, "one of aide"),
     ],
 )
@@ -183,11 +188,7 @@ def test_new_junctions_of_real_samples_are_in_their_reads(shared_data, name):
         exons = structures[row.transcript_id][1]
         introns = [(left[1], right[0]) for left, right in pairwise(exons)]
         assert sum(intron in seen for intron in introns) >= row.new_junctions
-        assert (
-            row.junction_fragments != 0
-            or row.count < 0.05 * row.length
-            or row.differences == "new_ends"
-        )
+        assert row.junction_fragments != 0 or row.count < 0.05 * row.length
     assigned = pyiso.quant(bam, annotation, inference="em").run["fragments"]["fates"]["assigned"]
     assert result.run["fragments"]["fates"]["assigned"] > 0.95 * assigned
 

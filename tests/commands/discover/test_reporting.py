@@ -1,4 +1,4 @@
-"""Which of the selected isoforms are reported. Each rule has a case on either side of it."""
+"""Which of the selected isoforms are reported, with what confidence, and the list of junctions."""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -8,13 +8,7 @@ import pytest
 
 import pyiso
 from tests.commands.discover.runs import discover, novel, read_gtf
-from tests.simulation import SECONDARY, Sequencer, draw, lone_isoforms
-
-# Over a hundred known junctions, far from the drawn genes, make the annotation look complete.
-OTHERS = [
-    replace(isoform, id=f"Other{isoform.id}", contig="chr2")
-    for isoform in lone_isoforms([1300] * 10, exon=100)
-]
+from tests.simulation import SECONDARY, Sequencer, draw, single
 
 
 def thin_junction(records, length, kept):
@@ -25,43 +19,75 @@ def thin_junction(records, length, kept):
     return [record for record in records if record.name not in dropped]
 
 
-def run(folder, known, records, complete, **options):
-    others = OTHERS if complete else []
-    return discover(
-        folder, known + others, records + Sequencer(1).sequence_all(others, 250), **options
-    )
-
-
 @pytest.mark.parametrize("kept", [0, 100])
 def test_a_known_junction_without_reads_is_not_borrowed(tmp_path, kept):
     known, new = draw("""
         A.1 + ######.######..######...........######.....######
         A.2 + ######.######..######...#####...######.....######
     """)
-    records = thin_junction(Sequencer().sequence(new, 80), 100, kept)
+    records = thin_junction(Sequencer().sequence(new, 1200), 100, kept)
     found = novel(discover(tmp_path, [known], records))
     assert (found.junction_fragments > 0).all()
     assert len(found) == 1 or not kept
 
 
-@pytest.mark.parametrize(
-    ("complete", "kept", "reported"), [(False, 1, 1), (True, 1, 0), (True, 2, 1)]
-)
-def test_one_fragment_makes_no_junction_beside_a_good_annotation(
-    tmp_path, complete, kept, reported
-):
+def test_a_junction_that_one_fragment_shows_makes_no_major_isoform(tmp_path):
     known, new = draw("A.1 + ........####..#####\nA.2 + ####..........#####")
-    records = thin_junction(Sequencer().sequence_all([known, new], [600, 150]), 1000, kept)
-    assert len(novel(run(tmp_path, [known], records, complete))) == reported
+    records = thin_junction(Sequencer().sequence_all([known, new], [300, 900]), 1000, 1)
+    result = discover(tmp_path, [known], records)
+    assert not (novel(result).junction_fragments == 1).any()
+    assert result.junctions.query("status == 'novel'").fragments.tolist() == [1]
 
 
-@pytest.mark.parametrize(
-    ("complete", "count", "reported"), [(False, 45, 1), (True, 45, 0), (True, 200, 1)]
-)
-def test_the_bar_rises_as_the_annotation_nears_completeness(tmp_path, complete, count, reported):
-    known, new = draw("A.1 + ####...###...#####\nA.2 + ####.........#####")
-    records = Sequencer().sequence_all([known, new], [600, count])
-    assert len(novel(run(tmp_path, [known], records, complete, p_value=1e-12))) == reported
+@pytest.fixture(scope="module")
+def ambiguous(tmp_path_factory):
+    """Genes with two known first exons, and far from them a new skip that only one isoform has."""
+    known, expressed, counts = [], [], []
+    for gene in range(24):
+        first, second, *skipping = (
+            replace(one, id=f"G{gene}{one.id[1:]}")
+            for one in draw(
+                """
+                A.1 + ###......########..##..####
+                A.2 + ....###..########..##..####
+                A.3 + ###......########......####
+                A.4 + ....###..########......####
+                """,
+                origin=1000 + 5000 * gene,
+            )
+        )
+        # In half of the genes, either could carry it.
+        present = [first, second, skipping[gene % 4 // 3]] if gene % 2 else [first, skipping[0]]
+        known += [first, second]
+        expressed += present
+        counts += [200] * (len(present) - 1) + [40]
+    return tmp_path_factory.mktemp("ambiguous"), known, Sequencer().sequence_all(expressed, counts)
+
+
+def test_fdr_bounds_the_mean_doubt_and_a_guess_has_less_confidence(ambiguous):
+    strict, loose = (novel(discover(*ambiguous, fdr=fdr, bias=False)) for fdr in (0.05, 0.9))
+    assert set() < set(strict.transcript_id) < set(loose.transcript_id)
+    assert 1 - strict.confidence.mean() <= 0.05
+    is_guess = loose.gene_id.str[1:].astype(int) % 2 == 1
+    assert loose.confidence[is_guess].mean() < loose.confidence[~is_guess].mean()
+
+
+def test_junctions_are_listed_whether_or_not_an_isoform_passed(ambiguous):
+    result = discover(*ambiguous, fdr=1e-9, bias=False)
+    new = result.junctions.query("status == 'novel'")
+    assert novel(result).empty
+    assert len(new) > 20 and set(new.isoforms) == {0}
+    assert new.gene_id.is_unique and set(new.end - new.start + 1) == {600}
+    assert result.junctions.query("status == 'known'").isoforms.max() == 2
+
+
+@pytest.mark.parametrize(("count", "listed"), [(9, False), (10, True)])
+def test_a_rejected_junction_is_listed_if_many_fragments_show_it(tmp_path, count, listed):
+    (known,) = draw("A.1 + ####...####")
+    odd = [r for at in range(count) for r in single(f"odd{at}", [(1250, 1300), (1310, 1335)])]
+    table = discover(tmp_path, [known], Sequencer().sequence(known, 300) + odd).junctions
+    rows = table.query("status == 'novel'")[["start", "end", "fragments", "flags"]]
+    assert rows.to_numpy().tolist() == [[1301, 1310, 10, "misaligned"]] * listed
 
 
 @pytest.mark.parametrize("placements", [1, 2])
@@ -110,3 +136,17 @@ def test_a_slice_keeps_its_strong_known_junctions(shared_data):
         strong = {intron for intron, count in reads.find_introns(reads).items() if count >= 50}
     assert len(strong) == 6
     assert strong <= found
+
+
+@pytest.mark.parametrize("sample", ["02H025", "02H043"])
+@pytest.mark.slow
+def test_poison_exons_that_the_annotation_lacks(shared_data, sample):
+    folder = shared_data / "leucegene"
+    bam, genome = folder / f"{sample}.bam", folder / "genome.fa"
+    result = pyiso.discover(bam, folder / "partial.gtf.gz", genome=genome, threads=1)
+    starts = {27163, 28456, 94607, 95647, 98600, 99196, 99913}
+    assert starts <= set(result.junctions.query("fragments >= 40").start)
+    poisoned = [
+        name for name, (_, exons) in read_gtf(result.transcripts).items() if (27999, 28455) in exons
+    ]
+    assert 0.05 < result.isoforms.set_index("transcript_id").psi[poisoned].sum() < 0.25

@@ -64,11 +64,48 @@ def test_a_new_first_exon_and_its_start(tmp_path):
     )
 
 
-def test_a_longer_end_keeps_its_reads(tmp_path):
-    known, longer = draw("A.1 + ####...####\nA.2 + ####...################")
-    result = discover(tmp_path, [known], Sequencer().sequence(longer, 1500))
-    assert list(result.isoforms.differences) == ["none", "new_ends"]
+@pytest.mark.parametrize(
+    "real",
+    [
+        "A.2 + ..####...################",
+        "A.2 + ..####...###",
+        "A.2 + ######...########",
+        "A.2 + ....##...##########",
+    ],
+)
+def test_a_known_isoform_with_other_ends_is_not_new(tmp_path, real):
+    known, moved = draw(f"A.1 + ..####...########\n{real}")
+    result = discover(tmp_path, [known], Sequencer().sequence(moved, 1500))
+    assert read_gtf(result.transcripts) == {"A.1": ("+", known.exons)}
     assert result.genes["count"].sum() == pytest.approx(1500, rel=0.01)
+
+
+def test_an_unspliced_known_isoform_with_other_ends_is_not_new(tmp_path):
+    known, moved = draw("A.1 + ..##########\nA.2 + ##########")
+    result = discover(tmp_path, [known], Sequencer().sequence(moved, 1500))
+    assert list(result.isoforms.transcript_id) == ["A.1"]
+
+
+def test_a_variant_shares_the_fitted_end_of_its_host(tmp_path):
+    known, host, variant = draw("""
+        A.1 + ####...........###...####################
+        A.2 + ####...........###...######
+        A.3 + ####....##.....###...######
+    """)
+    result = discover(tmp_path, [known], Sequencer().sequence_all([host, variant], [2200, 300]))
+    (row,) = novel(result).itertuples()
+    assert read_gtf(result.transcripts)[row.transcript_id][1][-1] == known.exons[-1]
+    assert row.psi == pytest.approx(0.1, abs=0.03)
+
+
+def test_two_rare_variants_are_not_joined_in_one_isoform(tmp_path):
+    isoforms = draw("""
+        A.1 + ####..##..######..##..####
+        A.2 + ####......######..##..####
+        A.3 + ####..##..######......####
+    """)
+    result = discover(tmp_path, isoforms[:1], Sequencer().sequence_all(isoforms, [3000, 150, 150]))
+    assert found_chains(result.transcripts) == chains_of(isoforms)
 
 
 def test_only_expressed_known_isoforms_are_kept(tmp_path):
@@ -87,6 +124,15 @@ def test_nothing_is_added_to_a_complete_annotation(tmp_path):
 def test_pre_mrna_is_not_a_retained_intron(tmp_path):
     (known,) = draw(KNOWN)
     records = Sequencer().sequence_all([known, known.unspliced()], [2000, 400])
+    assert list(discover(tmp_path, [known], records).isoforms.transcript_id) == ["A.1"]
+
+
+def test_one_slowly_spliced_intron_is_not_a_retained_intron(tmp_path):
+    known, slow = draw("""
+        A.1 + ####......#....#......#####
+        A.2 + ..........######
+    """)
+    records = Sequencer().sequence_all([known, known.unspliced(), slow], [2000, 100, 100])
     assert list(discover(tmp_path, [known], records).isoforms.transcript_id) == ["A.1"]
 
 
@@ -133,7 +179,7 @@ def small_genes(seed, count):
 def run_search(folder, known, records, search):
     bam = write_alignments(folder / "reads.bam", records)
     annotation = read_annotation(write_annotation(folder / "genes.gtf", known))
-    estimates, gtf = discover_isoforms([bam], annotation, None, Settings(), search, 1, Journal())
+    estimates, gtf, _ = discover_isoforms([bam], annotation, None, Settings(), search, 1, Journal())
     return estimates, gtf.decode()
 
 
@@ -148,17 +194,18 @@ def test_aide_does_not_trade_a_known_isoform_for_one_that_fits_barely_better(tmp
     assert sorted(result.isoforms.transcript_id) == ["A.1", "A.2"]
 
 
-@pytest.mark.parametrize("preset", [None, "aide"])
-def test_the_search_agrees_with_trying_every_candidate(tmp_path, preset):
+def test_the_search_finds_what_trying_every_candidate_does(tmp_path):
     known, expressed = small_genes(1, 8)
     sequencer = Sequencer()
     records = [r for gene in expressed for r in sequencer.sequence_all(gene, [500, 300, 150])]
     known = [isoform for gene in known for isoform in gene]
-    _, searched = run_search(tmp_path, known, records, Search(preset, most_listed=0))
-    estimates, listed = run_search(tmp_path, known, records, Search(preset, most_listed=10_000))
+    _, searched = run_search(tmp_path, known, records, Search("aide", most_listed=0))
+    estimates, listed = run_search(tmp_path, known, records, Search("aide", most_listed=10_000))
     assert estimates.run["discovery"]["loci_cut_short"] == 0
     assert found_chains(searched) == found_chains(listed)
-    assert found_chains(listed) >= chains_of(isoform for gene in expressed for isoform in gene)
+    true_chains = chains_of(isoform for gene in expressed for isoform in gene)
+    assert found_chains(listed) >= true_chains
+    assert found_chains(run_search(tmp_path, known, records, Search())[1]) == true_chains
 
 
 def as_pairs(records):
