@@ -1,5 +1,8 @@
 """The words in which people are shown the keys of run.json."""
 
+from collections.abc import Mapping
+from typing import Any
+
 FATES = {
     "assigned": "assigned to isoforms",
     "pre_mrna": "pre-mRNA",
@@ -18,6 +21,12 @@ LAYOUTS = {
     "mixed": "paired- and single-end",
     "long": "long reads",
 }
+
+
+def layout_of(library: Mapping[str, Any]) -> str:
+    """From the section `library` of run.json."""
+    both = "long_reads" in library and library["layout"] != "long"
+    return LAYOUTS[library["layout"]] + " with long reads" * both
 
 
 def short_count(count: int) -> str:

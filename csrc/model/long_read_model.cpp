@@ -11,7 +11,6 @@ constexpr double default_weight = 5;  // in observations
 constexpr std::int32_t short_anchor = LongReadModel::short_anchor;
 constexpr std::int32_t chance_overhang = 6;
 constexpr double slight_overhang = 0.3, overhang = 0.02, misplaced_anchor = 0.003;
-constexpr std::int32_t longest_deletion = 30;  // as which a short intron may be aligned
 constexpr double deleted_intron = 0.3;
 
 // Follows a read's blocks along an isoform's exons.
@@ -62,10 +61,12 @@ class Matcher {
     }
 
     void pass_deletions(std::int32_t end, std::size_t& exon) {
-        while (exon + 1 < exons_.size() && end - longest_deletion > exons_[exon + 1].start &&
-               exons_[exon + 1].start - exons_[exon].end <= longest_deletion) {
+        for (; exon + 1 < exons_.size(); ++exon) {
+            const Interval next = exons_[exon + 1];
+            if (next.start - exons_[exon].end > LongReadModel::longest_deletion ||
+                end - next.start <= std::min(next.length() / 2, short_anchor / 2))
+                return;
             probability_ *= deleted_intron;
-            ++exon;
         }
     }
 

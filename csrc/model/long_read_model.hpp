@@ -27,6 +27,7 @@ struct LongReadModel {
     // An aligner cannot place this few bases beyond a junction. It runs on into the intron with
     // them, or puts them somewhere else.
     static constexpr std::int32_t short_anchor = 40;
+    static constexpr std::int32_t longest_deletion = 45;  // as which a short intron may be aligned
     static constexpr std::array<std::int32_t, 9> read_lengths{150,  300,  500,  800,  1200,
                                                               1800, 2700, 4000, 10000};
     static constexpr std::array<std::int32_t, 6> wobbles{0, 3, 6, 12, 25, 60};

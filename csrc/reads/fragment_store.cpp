@@ -88,6 +88,13 @@ void FragmentStore::replay(FragmentSink& sink, const Executor& executor) const {
     sink.end_file();
 }
 
+bool FragmentStore::has(bool long_reads) const {
+    const auto is_of_kind = [&](const Chunk& chunk) { return chunk.lane.is_long() == long_reads; };
+    return std::any_of(chunks_.begin(), chunks_.end(), [&](const std::vector<Chunk>& of_contig) {
+        return std::any_of(of_contig.begin(), of_contig.end(), is_of_kind);
+    });
+}
+
 std::vector<std::int32_t> FragmentStore::largest_first() const {
     std::vector<std::int32_t> contigs;
     for (std::size_t contig = 0; contig < chunks_.size(); ++contig) {

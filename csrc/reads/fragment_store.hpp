@@ -40,6 +40,7 @@ class FragmentStore : public FragmentSink {
 
     void replay(FragmentSink& sink, const Executor& executor) const;
 
+    bool has(bool long_reads) const;  // or else short ones
     void clear() { chunks_ = {}; }
 
     // The contigs that have fragments, those with the most first.

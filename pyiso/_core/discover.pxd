@@ -10,6 +10,7 @@ from pyiso._core.runtime cimport CppExecutor, raise_error
 
 cdef extern from "reads/fragment_store.hpp" namespace "pyiso" nogil:
     cdef cppclass CppFragmentStore "pyiso::FragmentStore"(CppFragmentSink):
+        cpp_bool has(cpp_bool)
         void replay(CppFragmentSink&, const CppExecutor&) except +raise_error
 
 
@@ -67,6 +68,9 @@ cdef class FragmentStore(FragmentSink):
 cdef class Junctions:
     cdef CppJunctions cpp
     cdef FragmentStore store
+
+
+cdef list junction_rows(CppSpliceGraph* graph)
 
 
 cdef class SpliceGraph:

@@ -11,6 +11,9 @@ from pyiso._core.runtime import Executor
 class FragmentStore(FragmentSink):
     """Keeps fragments as aligned blocks. Every contig needs a number."""
 
+    @property
+    def kinds(self) -> set[str]:
+        """Of the reads that it has: "short" and "long"."""
     def replay(self, counter: PathCounter, executor: Executor) -> None:
         """The counter's annotation must list every contig of the store."""
 

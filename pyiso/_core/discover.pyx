@@ -88,6 +88,10 @@ cdef class FragmentStore(FragmentSink):
     def __cinit__(self):
         self.sink = &self.cpp
 
+    @property
+    def kinds(self):
+        return {kind for kind in ("short", "long") if self.cpp.has(kind == "long")}
+
     def replay(self, PathCounter counter not None, Executor executor not None):
         with nogil:
             self.cpp.replay(counter.sink[0], executor.cpp)
@@ -126,6 +130,18 @@ cdef tuple junction_row(size_t contig, const ListedJunction& one):
     )
 
 
+cdef list junction_rows(CppSpliceGraph* graph):
+    cdef ListedJunction one
+    cdef size_t contig
+    rows = []
+    for contig in range(graph.introns.size()):
+        for one in graph.introns[contig]:
+            rows.append(junction_row(contig, one))
+        for one in graph.left_out[contig]:
+            rows.append(junction_row(contig, one))
+    return sorted(rows)
+
+
 cdef class SpliceGraph:
     def __cinit__(
         self, Annotation known not None, list contigs not None, Junctions junctions not None,
@@ -151,15 +167,7 @@ cdef class SpliceGraph:
         return {"new": self.cpp.new_junctions, "rejected": self.cpp.rejected_junctions}
 
     def list_junctions(self):
-        cdef ListedJunction one
-        cdef size_t contig
-        rows = []
-        for contig in range(self.cpp.introns.size()):
-            for one in self.cpp.introns[contig]:
-                rows.append(junction_row(contig, one))
-            for one in self.cpp.left_out[contig]:
-                rows.append(junction_row(contig, one))
-        return sorted(rows)
+        return junction_rows(&self.cpp)
 
     @property
     def agreement(self):

@@ -13,7 +13,7 @@ from scipy.special import stdtr
 
 from pyiso.arrays import Floats
 from pyiso.jobs.samples import SampleResult
-from pyiso.labels import LAYOUTS
+from pyiso.labels import layout_of
 
 # Decay is read off the coverage of a transcript of this length, away from both of its ends.
 _LENGTH, _LENGTH_CLASS = 2800, 2
@@ -30,8 +30,7 @@ def counted_fragments(sample: SampleResult) -> int:
 
 def library_kind(sample: SampleResult) -> str:
     library = sample.run["library"]
-    both = " with long reads" * ("long_reads" in library and library["layout"] != "long")
-    return f"{LAYOUTS[library['layout']]}{both}, {library['strandedness']}"
+    return f"{layout_of(library)}, {library['strandedness']}"
 
 
 def decay(sample: SampleResult) -> float:

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from pyiso.arrays import Floats
-from pyiso.labels import LAYOUTS
+from pyiso.labels import layout_of
 from pyiso.plots import style
 from pyiso.plots.style import PALETTE, SMALL_SIZE, plain, styled, text_width
 from pyiso.results.multiqc import LENGTH_CLASSES
@@ -73,6 +73,8 @@ def draw_library(
 
 def _long_curves(long: Mapping[str, Any]) -> Iterator[_Curve]:
     starts, reads = np.array(long["lengths"] or [[0, 1]], float).T
+    kept = np.searchsorted(np.cumsum(reads), 0.995 * reads.sum()) + 1
+    starts, reads = starts[:kept], reads[:kept]
     yield _Curve(
         "Long reads' lengths", "Bases", starts + 50, 100 * reads / reads.sum(), up="% of reads"
     )
@@ -160,7 +162,7 @@ def _describe(libraries: Mapping[str, Mapping[str, Any]]) -> str:
     short = [one for one in each if one["layout"] != "long"]
     lengths = [one["fragment_length"] for one in short]
     facts = [
-        words([LAYOUTS[one["layout"]] for one in each]),
+        words([layout_of(one) for one in each]),
         words([_STRANDEDNESS.get(one["strandedness"], "unstranded") for one in each]),
         f"reads of {span([one['read_length'] for one in each])} bases",
     ]

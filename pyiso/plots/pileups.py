@@ -82,7 +82,9 @@ def _senses(sample: SampleResult, path: Path) -> Senses:
         for lane in library["lanes"]
         if [lane["file"]] == files
     }
-    return Senses(_SIGNS.get(sample.run["library"]["strandedness"], 0), by_lane)
+    # An excerpt's few reads may be taken for another kind than the whole file's were.
+    senses = set(by_lane.values()) or {_SIGNS.get(sample.run["library"]["strandedness"], 0)}
+    return Senses(senses.pop() if len(senses) == 1 else 0, by_lane)
 
 
 def _find_lanes(source: Source) -> list[list[Path]]:

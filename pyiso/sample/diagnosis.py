@@ -54,7 +54,7 @@ def check_long_reads(
     """`preset` is one that chooses isoforms."""
     if not (reads := records.get("long_reads")):
         return
-    found = f"{source}: the sample has {reads:,} long reads"
+    found = f"{source}: there are {reads:,} long reads"
     if preset := preset or settings.preset:
         raise InputError(
             f"{found}, and the preset {preset} is a method for short ones. Leave it out."

@@ -14,10 +14,11 @@ from pyiso._core.paths import PathCounter
 from pyiso._core.runtime import Executor
 from pyiso.arrays import Floats
 from pyiso.errors import UsageError
-from pyiso.sample.diagnosis import diagnose_library
+from pyiso.sample.chains import propose_isoforms, split_survey
+from pyiso.sample.diagnosis import check_long_reads, diagnose_library
 from pyiso.sample.journal import Journal
 from pyiso.sample.junctions import JunctionRows, junction_table
-from pyiso.sample.modelling import learn_library
+from pyiso.sample.modelling import learn_library, model_loci
 from pyiso.sample.quantify import Estimates, estimate
 from pyiso.sample.reference import Reference
 from pyiso.sample.settings import (
@@ -79,6 +80,9 @@ def discover_isoforms(
     survey = survey_sample(
         alignments, Contigs(known), settings.reading, threads, journal, settings.stated_strandedness
     )
+    check_long_reads(
+        survey.records, survey.source, settings, "short" in survey.store.kinds, search.preset
+    )
     (catalogue, junctions, summary), reference = find_catalogue(
         survey, known, genome, settings, search, threads, journal
     )
@@ -108,6 +112,8 @@ def find_catalogue(
     journal: Journal,
 ) -> tuple[Found, Reference]:
     """The reference is of the isoforms that were found, and has the genome's GC."""
+    if "long" in survey.store.kinds:
+        return _find_with_long_reads(survey, known, genome, settings, search, threads, journal)
     executor = Executor(threads, journal.advance)
     graph = build_graph(
         survey,
@@ -158,6 +164,45 @@ def find_catalogue(
         "loci_cut_short": catalogue.loci_cut_short,
     }
     return Found(catalogue, graph.list_junctions(), summary), found
+
+
+def _find_with_long_reads(
+    survey: Survey,
+    known: Annotation,
+    genome: Path | None,
+    settings: Settings,
+    search: Search,
+    threads: int,
+    journal: Journal,
+) -> tuple[Found, Reference]:
+    """Each kind of read proposes isoforms, and one model of both decides among them."""
+    has_short, executor = "short" in survey.store.kinds, Executor(threads, journal.advance)
+    kinds = split_survey(survey, genome, executor, journal)
+    by_short = None
+    if has_short:
+        reported = replace(search, keeps_unreported=False)
+        (by_short, *_), _ = find_catalogue(
+            kinds.short, known, genome, settings, reported, threads, journal
+        )
+    proposals = propose_isoforms(kinds, known, by_short, executor, journal)
+    del kinds
+    reference = Reference(proposals.annotation, genome if has_short else None, threads)
+    reference.check_genome({}, journal)
+    counter = count_paths(survey, reference, settings, threads, journal)
+    sample = learn_library(counter, settings, settings.parts, threads, journal)
+    model_loci(sample, settings.parts, journal)
+    p_value, fdr = float(search.p_value or DEFAULT_P_VALUE), float(search.fdr or DEFAULT_FDR)
+    with journal.stage("selection", "Selecting isoforms"):
+        catalogue = proposals.prune(sample, p_value, fdr)
+    found = Reference(catalogue.annotation, None, threads)
+    pass_on_gc(reference.core, found.core)
+    summary = {
+        "p_value": p_value,
+        "fdr": fdr,
+        "junctions": {"new": proposals.new_junctions},
+        "loci_cut_short": 0,
+    }
+    return Found(catalogue, proposals.list_junctions(), summary), found
 
 
 def count_paths(

@@ -9,7 +9,6 @@ import numpy as np
 from pyiso._core.annotation import Annotation
 from pyiso._core.discover import FragmentStore, Junctions, MotifScanner, SpliceGraph
 from pyiso._core.runtime import Executor
-from pyiso.errors import InputError
 from pyiso.inputs.alignments import Header, Reading
 from pyiso.inputs.contigs import match_contigs
 from pyiso.inputs.genome import scan_genome
@@ -73,10 +72,6 @@ def survey_sample(
 ) -> Survey:
     store = FragmentStore()
     records = read_sample(alignments, contigs, store, reading, threads, journal, strandedness)
-    if records["long_reads"]:
-        raise InputError(
-            f"{alignments[0]}: new isoforms are not yet sought in long reads. Use quant or psi."
-        )
     return Survey(store, contigs, records, str(alignments[0]))
 
 

@@ -110,6 +110,7 @@ void LongLocus::match_reads(std::size_t most_paths) {
                                               first,
                                               first});
         for (const Interval& block : blocks) read.length += block.length();
+        read.truncation = library(read).long_reads->truncation_at(read.length);
         double best = 0;
         for (std::uint32_t isoform = 0; isoform < isoforms_.size(); ++isoform) {
             const auto found = match_chain(blocks, isoforms_[isoform].transcript->exons,
@@ -194,33 +195,33 @@ double LongLocus::log_odds(const Form& form) const {
     return std::log(isoform.ends[0][form.ends[0]].prior * isoform.ends[1][form.ends[1]].prior);
 }
 
+// Were that end of the isoform's molecules wherever the prior has it.
+LongLocus::EndMass LongLocus::prior_mass(const Read& read, const Match& match, bool right) const {
+    const int peak = read.peaks[right];
+    const std::int32_t shift =
+        peak == Peaks::none ? rounded(match.shifts[right])
+                            : match.shifts[right] + (right ? 1 : -1) * (peaks_[right].median(peak) -
+                                                                        read.ends[right]);
+    const EndDistribution& prior = isoforms_[match.isoform].priors[right];
+    return {prior.near(shift) / Peaks::width, prior.beyond(shift)};
+}
+
 // The chance that a read gets as far as it did is the same for every source, and is left out.
 LongLocus::EndMass LongLocus::end_mass(const Read& read, const Match& match, bool right,
-                                       const End& end) const {
-    const Isoform& isoform = isoforms_[match.isoform];
-    const LongReadModel& model = *library(read).long_reads;
-    std::int32_t shift = match.shifts[right];
-    if (const int peak = read.peaks[right]; peak != Peaks::none)
-        shift += (right ? 1 : -1) * (peaks_[right].median(peak) - read.ends[right]);
-    else
-        shift = rounded(shift);
+                                       const End& end, EndMass mass) const {
+    const bool there = end.peak != Peaks::none && end.peak == read.peaks[right];
     // Only a peak that other reads tie to the isoform can claim a read beyond its annotated end.
-    if (match.detached && match.shifts[right] > 0 &&
-        (end.peak == Peaks::none || end.peak != read.peaks[right]))
-        return {0, 0};
-    const EndDistribution& prior = isoform.priors[right];
-    EndMass mass{prior.near(shift) / Peaks::width, prior.beyond(shift)};
+    if (match.detached && match.shifts[right] > 0 && !there) return {0, 0};
     if (end.peak != Peaks::none) {
-        const bool there = end.peak == read.peaks[right];
         mass.at_end = stray_ends * mass.at_end + (1 - stray_ends) * there / Peaks::width;
         mass.inside = stray_ends * mass.inside +
                       (1 - stray_ends) * (there ? 0.5 : match.shifts[right] < end.shift);
     }
-    if (!isoform.is_three_prime(right))
-        return {mass.at_end, mass.inside * model.truncation_at(read.length)};
+    const Isoform& isoform = isoforms_[match.isoform];
+    if (!isoform.is_three_prime(right)) return {mass.at_end, mass.inside * read.truncation};
+    const double internal = library(read).long_reads->internal_starts;
     const double length = std::max(isoform.length + end.shift, Peaks::width);
-    return {mass.at_end * (1 - model.internal_starts),
-            mass.inside * model.internal_starts / length};
+    return {mass.at_end * (1 - internal), mass.inside * internal / length};
 }
 
 void LongLocus::weigh(const Read& read, const LocusModel& backgrounds,
@@ -231,9 +232,10 @@ void LongLocus::weigh(const Read& read, const LocusModel& backgrounds,
         const Match& match = matches_[index];
         const Isoform& isoform = isoforms_[match.isoform];
         for (const bool right : {false, true}) {
+            const EndMass by_prior = prior_mass(read, match, right);
             end_masses_[right].clear();
             for (const End& end : isoform.ends[right])
-                end_masses_[right].push_back(end_mass(read, match, right, end).total());
+                end_masses_[right].push_back(end_mass(read, match, right, end, by_prior).total());
         }
         const double common =
             long_effective_length * match.probability *
@@ -249,7 +251,7 @@ void LongLocus::weigh(const Read& read, const LocusModel& backgrounds,
         if (path.last() < span.first || path.first() > span.last) continue;
         const Library& own = library(read);
         entries.push_back({std::uint32_t(at - isoforms_.size() + forms_.size()),
-                           long_effective_length * own.long_reads->truncation_at(read.length) *
+                           long_effective_length * read.truncation *
                                own.orientation(sources[at].strand, path.read1_reversed()) /
                                backgrounds.segments().length(span)});
     }
@@ -478,7 +480,7 @@ void LongLocus::tally(const SampleModel& model, std::vector<LongReadTally>& tall
                     read.count);
         for (const bool right : {false, true}) {
             const End& end = isoform.ends[right][form.ends[right]];
-            const EndMass mass = end_mass(read, match, right, end);
+            const EndMass mass = end_mass(read, match, right, end, prior_mass(read, match, right));
             const double inside = mass.inside / mass.total();
             if (isoform.is_three_prime(right)) {
                 tally.internal_starts.events += read.count * inside;

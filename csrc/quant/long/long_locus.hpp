@@ -77,6 +77,7 @@ class LongLocus {
         std::array<std::int32_t, 2> ends;  // left and right
         std::array<int, 2> peaks;
         std::uint32_t first_match, end_match;
+        double truncation = 0;  // at its length
     };
     struct End {
         int peak = Peaks::none;  // or else it may be anywhere, by the prior
@@ -114,7 +115,9 @@ class LongLocus {
     void propose_ends(Isoform& isoform, bool right);
     double log_odds(const Form& form) const;
     const Library& library(const Read& read) const;
-    EndMass end_mass(const Read& read, const Match& match, bool right, const End& end) const;
+    EndMass prior_mass(const Read& read, const Match& match, bool right) const;
+    EndMass end_mass(const Read& read, const Match& match, bool right, const End& end,
+                     EndMass by_prior) const;
     void weigh(const Read& read, const LocusModel& backgrounds,
                std::vector<LocusModel::Entry>& entries);
     LocusFit build(const LocusModel& backgrounds);

@@ -9,7 +9,7 @@
 namespace pyiso {
 namespace {
 
-constexpr std::size_t most_pilot_loci = 300, most_pilot_paths = 200;
+constexpr std::size_t most_pilot_loci = 300, most_pilot_paths = 150;
 constexpr int rounds = 3;
 
 // Protocols differ by about this much in the power of a molecule's length that its yield follows.

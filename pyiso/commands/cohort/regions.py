@@ -16,6 +16,7 @@ from pyiso._core.runtime import Executor
 from pyiso.commands.cohort.isoforms import Finding, Isoform, by_gene, list_findings, list_isoforms
 from pyiso.jobs.pooling.members import Member, Members
 from pyiso.jobs.pooling.regions import survey_member, survey_pool
+from pyiso.sample.diagnosis import check_long_reads
 from pyiso.sample.discovery import Found, Search, count_paths, find_catalogue
 from pyiso.sample.journal import Journal
 from pyiso.sample.junctions import JunctionRows
@@ -56,6 +57,11 @@ class RegionSearch:
         pool, thinning = survey_pool(
             self.members, self.region, self._annotation(given), self._executor, self.journal
         )
+        for member in self.members.samples:
+            records, has_short = member.summary.record["records"], "short" in pool.store.kinds
+            check_long_reads(
+                records, f"sample {member.name}", self.settings, has_short, self.preset
+            )
         if self.preset == "biisq":
             catalogue, junctions, summary = self._find_by_biisq(pool, given)
         else:

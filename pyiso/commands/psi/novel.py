@@ -20,6 +20,7 @@ from pyiso.jobs.pooling.members import Members
 from pyiso.jobs.pooling.regions import survey_member, survey_pool
 from pyiso.jobs.pooling.stages import PooledStages
 from pyiso.jobs.request import Request
+from pyiso.sample.chains import with_corrected_reads
 from pyiso.sample.discovery import count_paths
 from pyiso.sample.journal import Journal
 from pyiso.sample.modelling import Counted, learn_library, model_loci
@@ -100,6 +101,7 @@ def _search(
     executor = Executor(request.threads, journal.advance)
     with journal.stage("poly_a", "Fitting poly(A) sites"):
         sites = _fit_poly_a_sites(pool, known, genome, request)
+    pool = with_corrected_reads(pool, known, genome, executor, journal)
     junctions = find_junctions(pool, genome, executor, journal)
     with journal.stage("search", "Finding new splicing"):
         search = NovelSearch(
@@ -111,7 +113,7 @@ def _search(
         )
         check_agreement(search.agreement, pool, journal)
         for sample in samples:
-            search.add_sample(sample.store)
+            search.add_sample(with_corrected_reads(sample, known, None, executor, journal).store)
         return search.findings()
 
 
