@@ -6,7 +6,6 @@
 #include "common/errors.hpp"
 #include "common/hash.hpp"
 #include "quant/doubt.hpp"
-#include "quant/long/exchange.hpp"
 #include "quant/overdispersion.hpp"
 #include "quant/sharing.hpp"
 #include "quant/unannotated.hpp"
@@ -266,7 +265,6 @@ void Sample::infer_all(const InferenceOptions& options, const std::vector<bool>&
         const LocusFit* fit = &fits_[index];
         Posterior posterior =
             (wanted[index] ? inference_ : most_likely).run(locus, *fit, forms, seed);
-        if (long_ && !options.method) exchange_forms(fit->matrix, mix(seed, 6), posterior);
         if (model_options_.fitted_ends) {
             add_doubt(*fit, ends, evidence_, mix(seed, 3), posterior);
             if (!has_short_reads()) long_->add_doubt(index, ends, mix(seed, 5), posterior);

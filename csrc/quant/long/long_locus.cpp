@@ -9,7 +9,6 @@
 
 #include "infer/linear.hpp"
 #include "model/row_merger.hpp"
-#include "quant/long/exchange.hpp"
 #include "quant/stacking.hpp"
 
 namespace pyiso {
@@ -31,6 +30,19 @@ constexpr double noise_density = 1e-9;  // of a pair of ends; an isoform's is 1e
 void list_blocks(Path path, std::vector<Interval>& blocks) {
     blocks.resize(path.runs());
     for (std::size_t at = 0; at < blocks.size(); ++at) blocks[at] = path.block(at);
+}
+
+// The change in the log likelihood if `share` goes from one column to another. `totals` are the
+// rows' present probabilities.
+double gain_of_moving(const LocusMatrix& matrix, const std::vector<double>& totals, double share,
+                      std::size_t from, std::size_t to) {
+    double gain = 0;
+    for (std::size_t row = 0; row < totals.size(); ++row) {
+        const double change =
+            share * (matrix.probability(row, to) - matrix.probability(row, from)) / totals[row];
+        if (change != 0) gain += matrix.counts[row] * std::log(std::max(1 + change, 1e-12));
+    }
+    return gain;
 }
 
 std::int32_t rounded(std::int32_t shift) {
