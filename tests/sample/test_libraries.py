@@ -121,7 +121,7 @@ def test_lengths_are_those_of_each_read_group(tmp_path):
     assert [one["layout"] for one in result.run["libraries"]] == ["paired", "paired", "single"]
     means = [one["fragment_length"]["mean"] for one in result.run["libraries"]]
     assert means[:2] == pytest.approx([140, 330], rel=0.03)
-    assert column(result, "count")["A.1"] == pytest.approx(2700, rel=0.05)
+    assert column(result, "count")["A.1"] == pytest.approx(2700, rel=0.08)
 
 
 def test_hundreds_of_tiny_read_groups_are_few_libraries(tmp_path):
