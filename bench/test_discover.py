@@ -44,7 +44,7 @@ def test_storing_fragments(benchmark, files):
 def test_finding_isoforms(benchmark, files, annotated):
     known = files[1] if annotated else Annotation()
     survey = survey_sample([files[0]], Contigs(known), {}, 1, Journal())
-    catalogue, *_ = benchmark(
+    found, *_ = benchmark(
         lambda: find_catalogue(survey, known, None, Settings(), Search(), 1, Journal())
     )
-    assert len(catalogue.annotation.transcript_genes) == pytest.approx(150, abs=15)
+    assert len(found.catalogue.annotation.transcript_genes) == pytest.approx(150, abs=15)

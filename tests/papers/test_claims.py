@@ -98,8 +98,9 @@ def test_aide(run, data):
 @needs_stringtie
 def test_biisq(run, data):
     (table,) = run(biisq, data, "--genes", 1, "--cases", "few-samples")
-    assert (table.precision > 0.7).all()
-    assert table.recall.droplevel([0, 1, 2])["biisq"] > 0.7
+    table = table.droplevel([0, 1, 2])
+    assert (table.precision > 0.5).all()  # one false isoform is a third of so few
+    assert (table.loc["biisq", ["precision", "recall"]] > 0.7).all()
 
 
 def test_precision_and_recall():

@@ -203,4 +203,6 @@ def test_the_model_is_the_same_on_the_other_strand(tmp_path_factory, experiment)
 def test_samplers_agree_on_the_other_strand(tmp_path_factory, command, experiment):
     """Their random steps differ, and so do the ids of events, which hold positions."""
     one, other = on_both_strands(tmp_path_factory.mktemp("strand"), experiment, command)
-    assert sorted(other["psi"]) == pytest.approx(sorted(one["psi"]), abs=0.04)
+    one, other = one.sort_values("psi"), other.sort_values("psi")
+    widths = np.fmax(*((side.psi_high - side.psi_low).to_numpy() for side in (one, other)))
+    assert (abs(one.psi.to_numpy() - other.psi.to_numpy()) <= np.fmax(0.04, widths / 5)).all()

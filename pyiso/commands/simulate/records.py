@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +37,8 @@ class Reads:
         stride = round(total * (math.sqrt(5) - 1) / 2)
         while math.gcd(stride, total) > 1:
             stride += 1
-        self.records = Records(
+        self._make_records = partial(
+            Records,
             molecules,
             fragments,
             self.contigs,
@@ -45,6 +48,14 @@ class Reads:
             stride=stride,
             transcript_ids=[name.encode("unicode_escape") for name in transcript_ids],
         )
+        self.records = self._make_records()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "records"}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.records = self._make_records()
 
     def of(self, numbers: Integers) -> Integers:
         """These fragments' reads, as `Records` takes them, with mates side by side."""

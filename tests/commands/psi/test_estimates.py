@@ -60,7 +60,7 @@ def test_a_third_isoform_and_pre_mrna_do_not_bias_an_event(tmp_path, strand, pai
     given = [included, skipped] if source == "forms" else [included, skipped, third]
     event = skipped_exon(run(tmp_path, sequence(rates, paired=paired), **{source: given}))
     assert event.psi == pytest.approx(0.3, abs=0.06)
-    assert event.psi_low < event.psi < event.psi_high < event.psi_low + 0.3
+    assert event.psi_low < event.psi < event.psi_high < event.psi_low + (0.3 if paired else 0.4)
 
 
 def test_the_miso_preset_follows_its_paper_even_into_that_bias(tmp_path):

@@ -41,7 +41,7 @@ def test_calls_from_workers_after_a_first_call(inputs, finished, tmp_path, metho
         results = dict(zip(CALLS, pool.starmap_async(call, jobs).get(300), strict=True))
     for name in CALLS:
         assert written(tmp_path / name) == written(finished(name))
-    for name in ("quant", "events"):
+    for name in ("quant", "events", "simulate"):
         results[name].write(tmp_path / f"{name} again")
         assert written(tmp_path / f"{name} again") == written(finished(name))
 
