@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import struct
 from collections import Counter, defaultdict
+from functools import partial
 from itertools import pairwise
 from typing import Any
 
@@ -24,7 +25,7 @@ class Index:
     def __init__(self, lengths: list[int]) -> None:
         self.is_csi = max(lengths) > 1 << _WINDOW_BITS + 3 * _BAI_DEPTH
         self._depth, self._contigs = _CSI_DEPTH if self.is_csi else _BAI_DEPTH, len(lengths)
-        self._chunks: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
+        self._chunks: dict[int, dict[int, list[int]]] = defaultdict(partial(defaultdict, list))
         self._windows: dict[int, list[int]] = defaultdict(list)  # the first offset to reach each
         self._reads: Counter[int] = Counter()
 
