@@ -1,4 +1,4 @@
-"""Isoform analysis of genome-aligned short-read RNA-seq."""
+"""Isoform analysis of genome-aligned RNA-seq."""
 
 import importlib
 import importlib.util

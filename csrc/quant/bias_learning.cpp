@@ -254,11 +254,12 @@ LearnedBias learn_bias(BiasMethod method, const SampleModel& unbiased, const Lib
         learned.bias = {PositionModel::relative, learned.bias.position(), by_gc.gc()};
         return learned;
     }
-    if (learns)
-        adopt(choose_model(
-            covered, {PositionModel::uniform, sample.gc != nullptr, learned.bias.has_sequence()},
-            learned.ends.variance, executor));
-    if (!learns) learned.bias = {};
+    const BiasForm fullest{PositionModel::uniform, bool(sample.gc), learned.bias.has_sequence()};
+    if (learns) {
+        adopt(choose_model(covered, fullest, learned.ends.variance, executor));
+    } else {
+        learned.bias = {};
+    }
     const bool biased =
         learned.bias.model() != PositionModel::uniform || learned.bias.needs_bases();
     for (int round = 1; round < rounds; ++round) {

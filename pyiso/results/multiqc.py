@@ -55,7 +55,7 @@ def multiqc_parts(
             "id": identity,
             "parent_id": f"pyiso_{command}",
             "parent_name": f"pyiso {command}",
-            "parent_description": "Isoform analysis of genome-aligned short-read RNA-seq.",
+            "parent_description": "Isoform analysis of genome-aligned RNA-seq.",
             "section_name": section.title,
             "description": section.description,
             "plot_type": section.plot_type,

@@ -111,7 +111,7 @@ def find_catalogue(
     threads: int,
     journal: Journal,
 ) -> tuple[Found, Reference]:
-    """The reference is of the isoforms that were found, and has the genome's GC."""
+    """The reference is of the isoforms that were found, and has the genome's bases."""
     if "long" in survey.store.kinds:
         return _find_with_long_reads(survey, known, genome, settings, search, threads, journal)
     executor = Executor(threads, journal.advance)
@@ -154,8 +154,7 @@ def find_catalogue(
             keeps_unreported=search.keeps_unreported,
         )
     del discovery
-    found = Reference(catalogue.annotation, None, threads)
-    pass_on_gc(reference.core, found.core)
+    found = _reference_of(catalogue, reference, threads)
     summary = {
         "p_value": p_value,
         "fdr": None if search.aide else fdr,
@@ -164,6 +163,13 @@ def find_catalogue(
         "loci_cut_short": catalogue.loci_cut_short,
     }
     return Found(catalogue, graph.list_junctions(), summary), found
+
+
+def _reference_of(catalogue: Catalogue, searched: Reference, threads: int) -> Reference:
+    """It takes its bases from the reference of the search, so that the genome is not read again."""
+    found = Reference(catalogue.annotation, None, threads)
+    pass_on_gc(searched.core, found.core)
+    return found
 
 
 def _find_with_long_reads(
@@ -194,8 +200,7 @@ def _find_with_long_reads(
     p_value, fdr = float(search.p_value or DEFAULT_P_VALUE), float(search.fdr or DEFAULT_FDR)
     with journal.stage("selection", "Selecting isoforms"):
         catalogue = proposals.prune(sample, p_value, fdr)
-    found = Reference(catalogue.annotation, None, threads)
-    pass_on_gc(reference.core, found.core)
+    found = _reference_of(catalogue, reference, threads)
     summary = {
         "p_value": p_value,
         "fdr": fdr,

@@ -14,7 +14,6 @@
 namespace pyiso {
 namespace {
 
-constexpr std::int32_t furthest_start = 1000;  // outwards from the annotated 5' end
 // Of the molecules of a form that ends at a peak, these end elsewhere, as the prior has it. With
 // more, the annotated end would weigh on every read near it, and not only on the odds.
 constexpr double stray_ends = 0.002;
@@ -26,11 +25,6 @@ constexpr double negligible = 1e-5;      // beside a row's largest mass
 constexpr std::int32_t shift_step = 32;  // so that reads outside peaks fall into few rows
 constexpr std::int32_t shortest_exon = 16;
 constexpr double noise_density = 1e-9;  // of a pair of ends; an isoform's is 1e-7 to 1e-3
-
-void list_blocks(Path path, std::vector<Interval>& blocks) {
-    blocks.resize(path.runs());
-    for (std::size_t at = 0; at < blocks.size(); ++at) blocks[at] = path.block(at);
-}
 
 // The change in the log likelihood if `share` goes from one column to another. `totals` are the
 // rows' present probabilities.
@@ -51,36 +45,9 @@ std::int32_t rounded(std::int32_t shift) {
 
 }  // namespace
 
-EndDistribution::EndDistribution(std::int32_t exon_length, bool three_prime, const EndPrior& prior)
-    : kind_(EndPrior::kind(three_prime, exon_length)),
-      shifts_(-exon_length, three_prime ? Segments::longest_flank : furthest_start) {
-    const std::vector<double> shares = shifts_.prior(prior.weights[kind_]);
-    edges_.push_back(float(std::min(-exon_length, shifts_[0] - 6)));
-    tails_.push_back(1);
-    for (std::size_t at = 0; at < shares.size(); ++at) {
-        const std::int32_t next = at + 1 < shares.size() ? shifts_[at + 1] : shifts_[at] + 12;
-        edges_.push_back(float(shifts_[at] + next) / 2);
-        tails_.push_back(std::max(float(tails_.back() - shares[at]), 0.0f));
-    }
-}
-
-double EndDistribution::beyond(double shift) const {
-    if (shift <= edges_.front()) return 1;
-    if (shift >= edges_.back()) return 0;
-    const auto at =
-        std::size_t(std::upper_bound(edges_.begin(), edges_.end(), shift) - edges_.begin());
-    const double past = (shift - edges_[at - 1]) / (edges_[at] - edges_[at - 1]);
-    return tails_[at - 1] + past * (tails_[at] - tails_[at - 1]);
-}
-
-EndEvidence EndDistribution::evidence(std::int32_t shift) const {
-    constexpr double error = 8;  // of a peak's median, in bases
-    std::vector<double> likelihoods;
-    for (std::size_t at = 0; at < shifts_.size(); ++at) {
-        const double sd = std::hypot(error, (edges_[at + 1] - edges_[at]) / 2);
-        likelihoods.push_back(std::exp(-std::pow((shifts_[at] - shift) / sd, 2) / 2) / sd + 1e-12);
-    }
-    return {kind_, shifts_.marginals(likelihoods)};
+void LongLocus::list_blocks(Path path, std::vector<Interval>& blocks) {
+    blocks.resize(path.runs());
+    for (std::size_t at = 0; at < blocks.size(); ++at) blocks[at] = path.block(at);
 }
 
 LongLocus::LongLocus(const LongReadSample& sample, std::int32_t locus, std::size_t most_paths)
@@ -459,96 +426,6 @@ LocusFit LongLocus::fit(const SampleModel& model, bool with_rivals, FittedEnds& 
     for (const EndForm& form : forms) fit.matrix.log_odds.push_back(form.log_odds);
     fit.matrix.log_odds.resize(fit.matrix.columns());
     return fit;
-}
-
-void LongLocus::tally(const SampleModel& model, std::vector<LongReadTally>& tallies,
-                      std::vector<EndEvidence>& ends) {
-    constexpr double sure_reads = 5;  // that only one isoform has at a peak
-    propose_forms();
-    const LocusModel backgrounds(model, sample_.reference.loci, locus_, nullptr,
-                                 std::vector<bool>(isoforms_.size()));
-    const std::vector<double> shares = build(backgrounds).shares;
-    std::vector<LocusModel::Entry> entries;
-    std::vector<Interval> blocks;
-    std::map<std::tuple<bool, int>, std::map<std::uint32_t, double>> at_peaks;  // reads by form
-    for (const Read& read : reads_) {
-        weigh(read, backgrounds, entries);
-        const auto expected = [&](const LocusModel::Entry& entry) {
-            return shares[entry.source] * entry.mass;
-        };
-        const auto best = std::max_element(
-            entries.begin(), entries.end(),
-            [&](auto& one, auto& other) { return expected(one) < expected(other); });
-        if (best == entries.end() || best->source >= forms_.size() || expected(*best) == 0)
-            continue;
-        const Form& form = forms_[best->source];
-        const Isoform& isoform = isoforms_[form.isoform];
-        const Match& match =
-            *std::find_if(matches_.begin() + read.first_match, matches_.end(),
-                          [&](const Match& one) { return one.isoform == form.isoform; });
-        LongReadTally& tally = tallies[read.counted->library];
-        list_blocks(read.counted->path, blocks);
-        match_chain(blocks, isoform.transcript->exons, *library(read).long_reads, &tally,
-                    read.count);
-        for (const bool right : {false, true}) {
-            const End& end = isoform.ends[right][form.ends[right]];
-            const EndMass mass = end_mass(read, match, right, end, prior_mass(read, match, right));
-            const double inside = mass.inside / mass.total();
-            if (isoform.is_three_prime(right)) {
-                tally.internal_starts.events += read.count * inside;
-                tally.internal_starts.exposure += read.count;
-            } else {
-                tally.add_length(read.length, inside, read.count);
-            }
-            if (end.peak != Peaks::none && end.peak == read.peaks[right])
-                at_peaks[{right, end.peak}][best->source] += read.count * (1 - inside);
-        }
-    }
-    for (const auto& [peak, by_form] : at_peaks) {
-        const auto main =
-            std::max_element(by_form.begin(), by_form.end(),
-                             [](auto& one, auto& other) { return one.second < other.second; });
-        const bool right = std::get<0>(peak);
-        const Form& form = forms_[main->first];
-        const Isoform& isoform = isoforms_[form.isoform];
-        if (main->second >= sure_reads)
-            ends.push_back(
-                isoform.priors[right].evidence(isoform.ends[right][form.ends[right]].shift));
-    }
-}
-
-// A read that fits no isoform goes to the gene that has most of its bases in one isoform.
-std::vector<Unannotated> LongLocus::unannotated(const std::vector<std::int32_t>& genes) const {
-    std::vector<std::array<double, 2>> reads(*std::max_element(genes.begin(), genes.end()) + 1);
-    for (const Read& read : reads_) {
-        const Path path = read.counted->path;
-        if (path.runs() == 1) continue;
-        const bool fits = read.end_match > read.first_match;
-        std::uint32_t host = fits ? matches_[read.first_match].isoform : 0;
-        std::int64_t most = fits;
-        for (std::uint32_t at = 0; !fits && at < isoforms_.size(); ++at) {
-            const Transcript& transcript = *isoforms_[at].transcript;
-            if (library(read).orientation(transcript.strand, path.read1_reversed()) < 0.5) continue;
-            std::int64_t shared = 0;
-            for (std::size_t block = 0, exon = 0;
-                 block < path.runs() && exon < transcript.exons.size();) {
-                const Interval one = path.block(block), other = transcript.exons[exon];
-                shared +=
-                    std::max(std::min(one.end, other.end) - std::max(one.start, other.start), 0);
-                ++(one.end < other.end ? block : exon);
-            }
-            if (shared > most) std::tie(most, host) = std::pair(shared, at);
-        }
-        if (most > 0) reads[genes[host]][fits] += read.count;
-    }
-    std::vector<Unannotated> shares;
-    for (const auto [unknown, known] : reads) {
-        const double total = unknown + known, smoothed = (unknown + 1) / (total + 2);
-        shares.push_back(total > 0 ? Unannotated{unknown / total,
-                                                 std::sqrt(smoothed * (1 - smoothed) / (total + 1))}
-                                   : Unannotated{NAN, NAN});
-    }
-    return shares;
 }
 
 }  // namespace pyiso

@@ -13,6 +13,7 @@
 #include "model/library.hpp"
 #include "quant/ends/fit_ends.hpp"
 #include "quant/locus_fit.hpp"
+#include "quant/long/end_distribution.hpp"
 #include "quant/long/peaks.hpp"
 #include "quant/unannotated.hpp"
 
@@ -27,23 +28,6 @@ struct LongReadSample {
     const Evidence& evidence;        // of the long reads alone
     std::vector<Library> libraries;  // by CountedPath::library
     EndPrior end_prior = {};
-};
-
-// The prior of where one end of an isoform's molecules lies, by its shift from the annotated end.
-class EndDistribution {
-  public:
-    EndDistribution(std::int32_t exon_length, bool three_prime, const EndPrior& prior);
-
-    double beyond(double shift) const;       // the probability that it is further out
-    double near(std::int32_t shift) const {  // within a peak's reach
-        return beyond(shift - Peaks::reach) - beyond(shift + Peaks::reach);
-    }
-    EndEvidence evidence(std::int32_t shift) const;  // of a peak there
-
-  private:
-    std::size_t kind_;
-    Shifts shifts_;
-    std::vector<float> edges_, tails_;  // of the shifts' cells, and the probability beyond each
 };
 
 class LongLocus {
@@ -64,6 +48,8 @@ class LongLocus {
     std::vector<Unannotated> unannotated(const std::vector<std::int32_t>& genes) const;
 
   private:
+    static void list_blocks(Path path, std::vector<Interval>& blocks);
+
     struct Match {
         std::uint32_t read, isoform;
         float probability;  // beside that of the read's best match
