@@ -98,10 +98,12 @@ LocusMatrix molecule_matrix(const Event& event, const EventShape& shape, const S
 LocusMatrix with_long_reads(LocusMatrix matrix, const EventReads& reads) {
     const std::size_t forms = matrix.columns();
     LocusFit of_short, of_long;
-    of_long.matrix = {reads.long_reads, std::vector<double>(forms * forms),
-                      std::vector<double>(forms, 1), matrix.genes};
-    for (std::size_t form = 0; form < forms; ++form)
-        of_long.matrix.probabilities[form * forms + form] = 1;
+    of_long.matrix = {{}, {}, std::vector<double>(forms, 1), matrix.genes};
+    for (const auto& [fitted, count] : reads.long_reads) of_long.matrix.counts.push_back(count);
+    for (std::size_t form = 0; form < forms; ++form) {
+        for (const auto& [fitted, count] : reads.long_reads)
+            of_long.matrix.probabilities.push_back(fitted[form] == '1');
+    }
     of_short.matrix = std::move(matrix);
     if (of_long.fragments() == 0) return of_short.matrix;
     if (of_short.fragments() == 0) return of_long.matrix;

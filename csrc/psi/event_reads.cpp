@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <numeric>
+#include <optional>
+
+#include "psi/long_reads.hpp"
 
 namespace pyiso {
 
@@ -50,13 +53,17 @@ EventReads count_event(const EventShape& shape, Strand strand, const PathIndex& 
     for (std::size_t form = 0; form < shape.forms(); ++form) {
         reads.forms.emplace_back().by_junction.resize(shape.own_junctions(form).size());
     }
-    reads.long_reads.resize(shape.forms());
+    std::optional<LongReadCounter> long_reads;
     std::string fitted(shape.forms(), '0');
     auto last_class = reads.classes.end();
     for (const std::uint32_t number : index.find(shape)) {
         const CountedPath& counted = evidence.counts.paths[number];
         const Library& library = sample.library(counted.library);
         if (library.orientation(strand, counted.path.read1_reversed()) < 0.5) continue;
+        if (counted.path.is_long()) {
+            if (!long_reads) long_reads.emplace(shape, strand, sample.reference().segments);
+            long_reads->add(counted.path, evidence.fragments(counted));
+        }
         std::size_t fitting = 0, last = 0;
         for (std::size_t form = 0; form < shape.forms(); ++form) {
             const bool fits = shape.fits(form, counted.path);
@@ -70,11 +77,7 @@ EventReads count_event(const EventShape& shape, Strand strand, const PathIndex& 
             last_class = reads.classes.try_emplace(fitted, 0).first;
         }
         last_class->second += fragments;
-        if (fitting > 1) continue;
-        if (counted.path.is_long()) {
-            reads.long_reads[last] += shape.spans(last, counted.path) ? fragments : 0;
-            continue;
-        }
+        if (fitting > 1 || counted.path.is_long()) continue;
 
         EventReads::OfForm& form = reads.forms[last];
         bool spliced = false;
@@ -86,6 +89,7 @@ EventReads count_event(const EventShape& shape, Strand strand, const PathIndex& 
         form.alone += fragments;
         form.spliced += spliced ? fragments : 0;
     }
+    if (long_reads) reads.long_reads = long_reads->classes();
     return reads;
 }
 

@@ -2,17 +2,12 @@
 #pragma once
 
 #include <cstdint>
-#include <map>
-#include <string>
 #include <vector>
 
 #include "psi/event_shape.hpp"
 #include "quant/sample.hpp"
 
 namespace pyiso {
-
-// Fragments by the forms that they fit: "10" is the first of two alone.
-using ClassCounts = std::map<std::string, double>;
 
 // The paths that visit each exonic segment.
 class PathIndex {
@@ -36,8 +31,8 @@ struct EventReads {
 
     std::vector<std::uint32_t> paths;  // those on the right strand that fit some form
     ClassCounts classes;
-    std::vector<OfForm> forms;       // of short reads
-    std::vector<double> long_reads;  // by form: those that span it, and fit no other
+    std::vector<OfForm> forms;  // of short reads
+    ClassCounts long_reads;     // see LongReadCounter
 };
 
 EventReads count_event(const EventShape& shape, Strand strand, const PathIndex& index,

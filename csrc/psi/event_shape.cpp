@@ -92,16 +92,6 @@ bool EventShape::fits(std::size_t form, Path path) const {
     return true;
 }
 
-bool EventShape::spans(std::size_t form, Path path) const {
-    const std::vector<SegmentJunction>& own = own_junctions_[form];
-    const auto is_shown = [&](SegmentJunction junction) { return shows(junction, path); };
-    if (!own.empty()) return std::all_of(own.begin(), own.end(), is_shown);
-    // A form that begins or ends in the middle need only be entered on that side.
-    const bool from_left = holders(core_.first) < forms() || path.first() <= core_.first;
-    const bool to_right = holders(core_.last) < forms() || path.last() >= core_.last;
-    return from_left && to_right;
-}
-
 bool EventShape::shows(SegmentJunction junction, Path path) {
     for (std::size_t at = 1; at < path.runs(); ++at) {
         if (at != path.left_runs() &&

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -12,6 +13,9 @@
 #include "paths/unmappable.hpp"
 
 namespace pyiso {
+
+// Fragments by the forms that they fit: "10" is the first of two alone.
+using ClassCounts = std::map<std::string, double>;
 
 struct SegmentJunction {
     SegmentId before, after;
@@ -27,6 +31,9 @@ class EventShape {
     std::size_t forms() const { return forms_.size(); }
     const std::vector<Run>& runs(std::size_t form) const { return forms_[form]; }
     Run span() const { return span_; }
+    // Where the forms differ, and the nearest shared segment on each side that has one.
+    Run core() const { return core_; }
+    std::size_t holders(SegmentId id) const;  // the forms that have it
 
     // The junctions that no other form has, from 5' to 3'.
     const std::vector<SegmentJunction>& own_junctions(std::size_t form) const {
@@ -36,8 +43,6 @@ class EventShape {
     // Only the part of a path between the flanking exons' inner edges is compared. What it does
     // beyond them belongs to other events.
     bool fits(std::size_t form, Path path) const;
-    // A path that fits shows all of the form's own junctions or, if it has none, all of its middle.
-    bool spans(std::size_t form, Path path) const;
     static bool shows(SegmentJunction junction, Path path);
 
     // How many fragments of a form, at one for each place, have a read across one of `junctions`;
@@ -46,7 +51,6 @@ class EventShape {
                     const Library& library) const;
 
   private:
-    std::size_t holders(SegmentId id) const;
     bool has(std::size_t form, SegmentJunction junction) const;
     void find_core();
 
@@ -55,7 +59,7 @@ class EventShape {
     std::vector<std::vector<SegmentJunction>> own_junctions_;
     std::vector<std::vector<Range>> lost_;  // by form: the read starts in it that are unmappable
     Run span_;
-    Run core_;  // where the forms differ, and the nearest shared segment on each side that has one
+    Run core_;
 };
 
 }  // namespace pyiso

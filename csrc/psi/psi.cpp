@@ -223,8 +223,7 @@ EventEstimates estimate_from_isoforms(const std::vector<Event>& events, Sample& 
     sample.sample_loci(longer, wanted, observe, executor);
     const auto check = [](std::size_t, const EventShape&, const EventReads& reads,
                           EventEstimate& estimate) {
-        const auto own = [&](int form) { return reads.forms[form].alone + reads.long_reads[form]; };
-        if (own(0) + own(1) > 0) return;
+        if (reads.forms[0].alone + reads.forms[1].alone > 0 || !reads.long_reads.empty()) return;
         estimate.forms = {{}, {}};
         estimate.draws.clear();
     };

@@ -167,12 +167,48 @@ def test_events_count_molecules(tmp_path, listed):
     if listed:
         options = {"events": tmp_path / "events.gff3"}
         pyiso.events(annotation, output=options["events"])
-    # Fewer reads get through the long exon, which an event on its own cannot know.
-    long = LongSequencer(reach=1e9 if listed else 2000).sequence_all(UNLIKE, 600)
-    write_alignments(files[1], long)
     for given in (files[1:], files):
         events = pyiso.psi(given, **options, threads=1).events
         assert events["psi"].tolist() == pytest.approx([0.5], abs=0.05)
+
+
+# The first two isoforms are the forms, and the first is the longer. A third is neither.
+EVENTS = {
+    "SE": ["####..############..####", "####................####"],
+    "SE beside a third": [
+        "####......############..####",
+        "####....................####",
+        "......##..############..####",
+    ],
+    "RI": ["########################", "####................####"],
+    "A3SS": ["####..##################", "####................####"],
+    "ALE": ["####........############", "####..####.............."],
+    "TandemUTR": ["####..##################", "####..######............"],
+}
+
+
+@pytest.mark.parametrize("strand", "+-")
+@pytest.mark.parametrize("name", EVENTS)
+def test_truncation_favours_no_form_of_a_listed_event(tmp_path, name, strand):
+    drawings = [one if strand == "+" else one[::-1] for one in EVENTS[name]]
+    isoforms = draw("\n".join(f"A.{at} {strand} {one}" for at, one in enumerate(drawings)))
+    annotation = write_annotation(tmp_path / "genes.gtf", isoforms[:2])
+    pyiso.events(annotation, output=tmp_path / "events.gff3")
+    reads = LongSequencer(reach=1200, internal=0).sequence_all(
+        isoforms, [300, 200, 300][: len(isoforms)]
+    )
+    bam = write_alignments(tmp_path / "long.bam", reads)
+    (event,) = pyiso.psi(bam, events=tmp_path / "events.gff3", threads=1).events.itertuples()
+    assert event.type == name.split()[0]
+    assert event.psi == pytest.approx(0.6, abs=0.06)
+    assert event.psi_low < 0.6 < event.psi_high < event.psi_low + 0.45
+
+
+def test_a_later_start_cannot_be_told_from_truncation(tmp_path):
+    forms = draw("A.1 + ############..####\nA.2 + ......######..####")
+    bam = write_alignments(tmp_path / "long.bam", LongSequencer().sequence_all(forms, 100))
+    events = write_annotation(tmp_path / "events.gtf", forms)
+    assert pyiso.psi(bam, events=events, threads=1).events["psi"].isna().all()
 
 
 @pytest.mark.parametrize(
