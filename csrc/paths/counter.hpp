@@ -8,8 +8,10 @@
 #include <vector>
 
 #include "common/parallel.hpp"
+#include "paths/library_observer.hpp"
 #include "paths/multi_mappers.hpp"
 #include "paths/path_counts.hpp"
+#include "paths/path_table.hpp"
 #include "paths/segments.hpp"
 #include "reads/fragment_store.hpp"
 
@@ -25,29 +27,23 @@ class PathCounter : public FragmentSink {
     void add_multi_mapped(const std::vector<Fragment>& fragments) override;
     void end_file() override { multi_mappers_.close_all(); }
 
-    // Leaves the counter empty.
+    // Nothing can be counted after this.
     PathCounts finish(const Executor& executor);
 
   private:
+    void check_unfinished() const;
     Fragment as_used(Fragment fragment) const;
-    void observe(const Fragment& fragment, Path path, LibraryCounts& library) const;
-    void measure_across_introns(Path path, Interval span, MeasuredPairs& pairs) const;
-    void count_contexts(Path path, Interval span, LibraryCounts& library) const;
     void trace_all(const std::vector<Fragment>& fragments, std::uint32_t slot,
                    LibraryCounts& library, std::vector<std::uint32_t>& words) const;
     void add_lane(Lane lane, const std::vector<Fragment>& fragments);
-    void count_paths(const std::vector<std::uint32_t>& words, std::uint32_t slot);
     std::uint32_t slot_of(Lane lane);
     void regroup(const std::vector<CountedLibrary>& libraries, const Executor& executor);
 
     const Segments& segments_;
-    const std::optional<ExonBases>& bases_;
     PathOptions options_;
+    std::optional<LibraryObserver> observer_;  // until the end
 
-    // Paths are kept in shards by their first segment. A sorted file then works in one small table
-    // at a time, and threads seldom wait for each other.
-    std::vector<WordTable> shards_;
-    std::vector<std::mutex> shard_mutexes_;
+    PathTable paths_;  // labelled by slot and, at the end, by library
     MultiMappers multi_mappers_;
     LibraryCounts of_multi_mappers_;  // by alignment; used only if no fragment maps uniquely
     // Which lanes are one library is known only at the end, so each has a slot, and paths of its

@@ -5,8 +5,12 @@
 #include <tuple>
 #include <utility>
 
+#include "common/memory.hpp"
+
 namespace pyiso {
 namespace {
+
+constexpr std::size_t many_segments = 500'000;
 
 class GeneGroups {
   public:
@@ -22,6 +26,20 @@ class GeneGroups {
   private:
     std::vector<std::int32_t> parents_;
 };
+
+// Gives the transcript's segments to its gene, and joins that to the genes that had them.
+void claim_exons(const Transcript& transcript, const Segments& segments,
+                 std::vector<std::int32_t>& owners, GeneGroups& groups) {
+    for (const Interval& exon : transcript.exons) {
+        const SegmentId first = segments.find(transcript.contig, exon.start);
+        const SegmentId last = segments.advance(first, exon.end - 1);
+        for (SegmentId id = first; id <= last; ++id) {
+            if (owners[id] != Loci::none && owners[id] != transcript.gene)
+                groups.join(owners[id], transcript.gene);
+            owners[id] = transcript.gene;
+        }
+    }
+}
 
 void sort_by_structure(Locus& locus, const Annotation& annotation) {
     const auto key = [&](std::int32_t index) {
@@ -73,17 +91,13 @@ Loci::Loci(const Annotation& annotation, const Segments& segments, const Executo
     : owners(segments.size(), none) {
     // Until the loci are numbered, an exonic segment's owner is any gene with an exon there.
     GeneGroups groups(annotation.genes.size());
-    for (const Transcript& transcript : annotation.transcripts) {
-        for (const Interval& exon : transcript.exons) {
-            const Run run = segments.run(transcript.contig, exon);
-            for (SegmentId id = run.first; id <= run.last; ++id) {
-                if (owners[id] != none && owners[id] != transcript.gene) {
-                    groups.join(owners[id], transcript.gene);
-                }
-                owners[id] = transcript.gene;
-            }
-        }
-    }
+    std::vector<std::vector<const Transcript*>> by_contig(annotation.contigs.size());
+    for (const Transcript& transcript : annotation.transcripts)
+        by_contig[transcript.contig].push_back(&transcript);
+    executor.for_each(by_contig.size(), [&](std::size_t contig) {  // a gene lies on one
+        for (const Transcript* transcript : by_contig[contig])
+            claim_exons(*transcript, segments, owners, groups);
+    });
 
     std::vector<std::int32_t> locus_of_root(annotation.genes.size(), none);
     for (SegmentId id = 0; id < owners.size(); ++id) {
@@ -106,6 +120,9 @@ Loci::Loci(const Annotation& annotation, const Segments& segments, const Executo
                       [&](std::size_t at) { sort_by_structure(loci[at], annotation); });
     give_out_introns(*this, segments);
     give_out_flanks(*this, segments);
+    loci.shrink_to_fit();
+    // What the parser and the cutting have freed.
+    if (segments.size() > many_segments) release_free_memory();
 }
 
 }  // namespace pyiso

@@ -8,7 +8,6 @@
 
 #include "paths/context_counts.hpp"
 #include "paths/path.hpp"
-#include "paths/word_table.hpp"
 #include "reads/lane.hpp"
 
 namespace pyiso {
@@ -24,6 +23,7 @@ struct PathOptions {
     // kept, and fragment lengths are learned outside its exons too.
     bool sparse_annotation = false;
     bool one_mate = false;  // for a method without pairs: use one mate of each, chosen by its name
+    bool contexts = true;   // count the bases about fragments' ends, if there is a genome
 };
 
 // Of pairs that lie where their length is certain: it, and the longest that would have fitted
@@ -32,7 +32,6 @@ struct MeasuredPairs {
     LengthHistogram lengths{};
     LengthHistogram limits{};
 
-    void add(std::int32_t length, std::int32_t limit);
     MeasuredPairs& operator+=(const MeasuredPairs& other);
 };
 
@@ -95,7 +94,7 @@ struct PathCounts {
     LibraryCounts library;                  // of all short reads together
     std::vector<CountedLibrary> libraries;  // the largest first; with none, all are as one
     PathOptions options;
-    std::vector<WordTable> storage;  // what `paths` point into
+    std::vector<std::vector<std::uint32_t>> storage;  // what `paths` point into
 };
 
 }  // namespace pyiso

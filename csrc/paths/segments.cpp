@@ -1,7 +1,9 @@
 #include "paths/segments.hpp"
 
 #include <algorithm>
+#include <array>
 #include <limits>
+#include <numeric>
 #include <utility>
 
 namespace pyiso {
@@ -34,6 +36,21 @@ void cut_gap(std::int64_t start, std::int64_t end, int left_flank, int right_fla
     std::sort(cuts.begin(), cuts.end());
 }
 
+// Several times as quick as std::sort on a chromosome's edges, which have 36 bits.
+void radix_sort(std::vector<std::uint64_t>& edges) {
+    constexpr int digit_bits = 12, digits = 3;
+    constexpr std::size_t values = 1 << digit_bits;
+    if (edges.size() < values) return std::sort(edges.begin(), edges.end());
+    std::vector<std::uint64_t> moved(edges.size());
+    for (int shift = 0; shift < digits * digit_bits; shift += digit_bits) {
+        std::array<std::size_t, values + 1> places{};
+        for (const std::uint64_t edge : edges) ++places[(edge >> shift) % values + 1];
+        std::partial_sum(places.begin(), places.end(), places.begin());
+        for (const std::uint64_t edge : edges) moved[places[(edge >> shift) % values]++] = edge;
+        edges.swap(moved);
+    }
+}
+
 }  // namespace
 
 std::vector<Segments::Segment> Segments::cut_contig(
@@ -41,8 +58,7 @@ std::vector<Segments::Segment> Segments::cut_contig(
     // An edge is an exon's start or end: its position, then a bit for a start, a bit for an end of
     // a transcript, a bit for a transcript that is spliced, and its strands.
     constexpr std::uint64_t opens = 16, outermost = 8, of_spliced = 4, position_shift = 5;
-    constexpr std::uint64_t contig_end = std::numeric_limits<std::int32_t>::max();
-    std::vector<std::uint64_t> edges{contig_end << position_shift};
+    std::vector<std::uint64_t> edges{std::uint64_t(contig_end) << position_shift};
     for (const Transcript* transcript : transcripts) {
         const std::size_t exons = transcript->exons.size();
         const std::uint64_t bits = (transcript->strand != Strand::reverse ? on_forward : 0) |
@@ -55,7 +71,7 @@ std::vector<Segments::Segment> Segments::cut_contig(
         edges[edges.size() - 2 * exons] |= outermost;
         edges.back() |= outermost;
     }
-    std::sort(edges.begin(), edges.end());
+    radix_sort(edges);
 
     // The strands of the transcripts that start in the block of exons which opens at an edge.
     const auto starts_in_block = [&](const std::uint64_t* edge) {
@@ -88,8 +104,10 @@ std::vector<Segments::Segment> Segments::cut_contig(
         }
         cuts.push_back(end);
         for (std::size_t at = 1; length > 0 && at < cuts.size(); ++at) {
-            segments.push_back({std::int32_t(cuts[at - 1]), std::int32_t(cuts[at]),
-                                std::int32_t(end), strands, spliced > 0});
+            const auto after =
+                std::uint8_t(std::min<std::size_t>(cuts.size() - 1 - at, most_pieces));
+            segments.push_back(
+                {std::int32_t(cuts[at]), 0, after, strands, spliced > 0, false, false});
         }
         start = end;
         const int step = edge & opens ? 1 : -1;
@@ -114,26 +132,30 @@ Segments::Segments(const Annotation& annotation, const Executor& executor,
         cut[contig] = cut_contig(members[contig], longest_piece);
     });
 
-    std::size_t total = 0;
-    for (const std::vector<Segment>& segments : cut) total += segments.size();
-    segments_.reserve(total);
-    for (std::size_t contig = 0; contig < contigs; ++contig) {
-        auto id = SegmentId(segments_.size());
-        segments_.insert(segments_.end(), cut[contig].begin(), cut[contig].end());
-        for (std::int64_t at = 0; at <= segments_.back().start; at += 1 << bucket_bits) {
-            id = advance(id, std::int32_t(at));
-            indexes_[contig].push_back(id);
-        }
+    std::vector<SegmentId> firsts{0};
+    for (const auto& segments : cut) firsts.push_back(firsts.back() + SegmentId(segments.size()));
+    segments_.reserve(std::size_t(firsts.back()) + 1);
+    segments_.emplace_back().end = contig_end;
+    for (std::vector<Segment>& segments : cut) {
+        segments_.insert(segments_.end(), segments.begin(), segments.end());
+        segments = std::vector<Segment>();
     }
-    unbranched_.resize(total);
     executor.for_each(contigs, [&](std::size_t contig) {
-        find_unbranched(std::int32_t(contig), members[contig], cut[contig].size());
+        const std::size_t count = firsts[contig + 1] - firsts[contig];
+        index_contig(std::int32_t(contig), firsts[contig], count);
+        link_contig(std::int32_t(contig), members[contig], count);
     });
 }
 
-void Segments::find_unbranched(std::int32_t contig,
-                               const std::vector<const Transcript*>& transcripts,
-                               std::size_t count) {
+void Segments::index_contig(std::int32_t contig, SegmentId first, std::size_t count) {
+    std::vector<SegmentId>& index = indexes_[contig];
+    index.resize((start(first + SegmentId(count) - 1) >> bucket_bits) + 1);
+    for (std::size_t bucket = 0; bucket < index.size(); ++bucket)
+        index[bucket] = first = advance(first, std::int32_t(bucket << bucket_bits));
+}
+
+void Segments::link_contig(std::int32_t contig, const std::vector<const Transcript*>& transcripts,
+                           std::size_t count) {
     constexpr SegmentId unseen = ~SegmentId{0}, none = unseen - 1;
     const SegmentId first = find(contig, 0);
     std::vector<SegmentId> successors(count, unseen);
@@ -147,16 +169,16 @@ void Segments::find_unbranched(std::int32_t contig,
             const SegmentId entry = find(contig, exon.start);
             if (id != none) {
                 follow(id, entry);
-                segments_[id].precedes_intron = segments_[entry].follows_intron = true;
+                segments_[id + 1].precedes_intron = segments_[entry + 1].follows_intron = true;
             }
             for (id = entry; end(id) < exon.end; ++id) follow(id, id + 1);
         }
         follow(id, none);
     }
-    for (auto id = SegmentId(first + count); id-- > first;) {
+    for (SegmentId id = first; id < first + count; ++id) {
         const SegmentId next = successors[id - first];
-        unbranched_[id] = next < none ? unbranched_[next] : Unbranched{id, 0};
-        unbranched_[id].length += length(id);
+        if (next < none && next - id <= std::numeric_limits<std::uint16_t>::max())
+            segments_[id + 1].to_successor = std::uint16_t(next - id);
     }
 }
 

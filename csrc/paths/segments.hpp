@@ -20,12 +20,6 @@ struct Run {
     SegmentId last = 0;
 };
 
-// From an exonic segment on, the way that every transcript which holds it goes, across introns too.
-struct Unbranched {
-    SegmentId last = 0;       // after it, transcripts part or end
-    std::int32_t length = 0;  // from the first segment's start
-};
-
 class Segments {
   public:
     // Exons are cut further, into pieces no longer than this, so that paths keep the shape of the
@@ -37,32 +31,38 @@ class Segments {
     Segments(const Annotation& annotation, const Executor& executor,
              std::int32_t longest_piece = default_piece);
 
-    std::size_t size() const { return segments_.size(); }
-    std::int32_t start(SegmentId id) const { return segments_[id].start; }
-    std::int32_t end(SegmentId id) const { return segments_[id].end; }
+    std::size_t size() const { return segments_.size() - 1; }
+    std::int32_t start(SegmentId id) const {
+        const std::int32_t before = segments_[id].end;
+        return before == contig_end ? 0 : before;
+    }
+    std::int32_t end(SegmentId id) const { return at(id).end; }
     std::int32_t length(SegmentId id) const { return end(id) - start(id); }
     std::int32_t length(Run run) const { return end(run.last) - start(run.first); }
 
     // Where the next exon starts or ends, seen from this segment.
-    std::int32_t stretch_end(SegmentId id) const { return segments_[id].stretch_end; }
+    std::int32_t stretch_end(SegmentId id) const {
+        while (at(id).pieces_after == most_pieces) id += most_pieces;
+        return end(id + at(id).pieces_after);
+    }
 
-    Unbranched unbranched(SegmentId id) const { return unbranched_[id]; }
+    // Where every transcript that holds this segment goes next, across an intron too. It is the
+    // segment itself if they part or end.
+    SegmentId successor(SegmentId id) const { return id + at(id).to_successor; }
 
-    bool exonic(SegmentId id) const { return segments_[id].strands != 0; }
+    bool exonic(SegmentId id) const { return at(id).strands != 0; }
 
     // Some transcript has an intron just before it, or just after.
-    bool follows_intron(SegmentId id) const { return segments_[id].follows_intron; }
-    bool precedes_intron(SegmentId id) const { return segments_[id].precedes_intron; }
-    bool is_last(SegmentId id) const {
-        return id + 1 == size() || start(id + 1) == 0;
-    }  // of a contig
+    bool follows_intron(SegmentId id) const { return at(id).follows_intron; }
+    bool precedes_intron(SegmentId id) const { return at(id).precedes_intron; }
+    bool is_last(SegmentId id) const { return end(id) == contig_end; }  // of a contig
 
     // In an exon or an intron of a transcript that has both.
-    bool in_spliced_transcript(SegmentId id) const { return segments_[id].in_spliced_transcript; }
+    bool in_spliced_transcript(SegmentId id) const { return at(id).in_spliced_transcript; }
 
     // The strand of the exons here; unknown if there are none, or they disagree.
     Strand strand(SegmentId id) const {
-        const std::uint8_t strands = segments_[id].strands;
+        const std::uint8_t strands = at(id).strands;
         return strands == on_forward   ? Strand::forward
                : strands == on_reverse ? Strand::reverse
                                        : Strand::unknown;
@@ -88,21 +88,27 @@ class Segments {
   private:
     static constexpr int bucket_bits = 11;
     static constexpr std::uint8_t on_forward = 1, on_reverse = 2;
+    static constexpr std::int32_t contig_end = 0x7fffffff;
+    static constexpr std::uint8_t most_pieces = 255;
 
+    // A whole genome has millions.
     struct Segment {
-        std::int32_t start, end, stretch_end;
-        std::uint8_t strands;  // of the exons that cover it; both for an unknown strand
-        bool in_spliced_transcript;
-        bool follows_intron = false, precedes_intron = false;
+        std::int32_t end;
+        std::uint16_t to_successor;
+        std::uint8_t pieces_after;  // in its stretch, up to `most_pieces`
+        std::uint8_t strands : 2;   // of the exons that cover it; both for an unknown strand
+        bool in_spliced_transcript : 1, follows_intron : 1, precedes_intron : 1;
     };
+
+    const Segment& at(SegmentId id) const { return segments_[std::size_t(id) + 1]; }
 
     static std::vector<Segment> cut_contig(const std::vector<const Transcript*>& transcripts,
                                            std::int32_t longest_piece);
-    void find_unbranched(std::int32_t contig, const std::vector<const Transcript*>& transcripts,
-                         std::size_t count);
+    void index_contig(std::int32_t contig, SegmentId first, std::size_t count);
+    void link_contig(std::int32_t contig, const std::vector<const Transcript*>& transcripts,
+                     std::size_t count);
 
-    std::vector<Segment> segments_;
-    std::vector<Unbranched> unbranched_;           // by segment
+    std::vector<Segment> segments_;  // after one that stands for the end of an earlier contig
     std::vector<std::vector<SegmentId>> indexes_;  // by contig and bucket: its first segment
 };
 

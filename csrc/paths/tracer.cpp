@@ -85,7 +85,7 @@ std::int32_t Tracer::known_length() const {
     length -= left_.span.start - segments_.start(left_.runs.front().first);
     length -= segments_.end(right_.runs.back().last) - right_.span.end;
     // Long introns are single segments. Lengths far beyond any fragment's need not be told apart.
-    length = std::min<std::int64_t>(length, 4096);
+    length = std::min<std::int64_t>(length, Path::longest_known);
     return std::int32_t(length - length % Path::length_step);
 }
 

@@ -22,8 +22,7 @@ class WordTable {
         std::size_t at = hash & (slots_.size() - 1);
         for (; slots_[at].entry; at = (at + 1) & (slots_.size() - 1)) {
             const Entry entry = slots_[at].entry;
-            if (slots_[at].hash == hash && this->size(entry) == size &&
-                std::equal(words, words + size, &arena_[entry])) {
+            if (slots_[at].hash == hash && holds(entry, words, size)) {
                 add_count(entry, count);
                 return entry;
             }
@@ -51,16 +50,22 @@ class WordTable {
     std::size_t size(Entry entry) const { return arena_[entry - 1]; }
     const std::uint32_t* words(Entry entry) const { return &arena_[entry]; }
 
-    // Ends the adding, and returns the entries in the order in which they came.
-    std::vector<Entry> close() {
-        slots_ = {};
-        slots_.shrink_to_fit();
-        std::vector<Entry> entries;
-        entries.reserve(entries_);
+    std::size_t entry_count() const { return entries_; }
+
+    // In the order in which they came.
+    std::vector<Entry> entries() const {
+        std::vector<Entry> all;
+        all.reserve(entries_);
         for (std::size_t at = 3; at < arena_.size(); at += size(Entry(at)) + 3) {
-            entries.push_back(Entry(at));
+            all.push_back(Entry(at));
         }
-        return entries;
+        return all;
+    }
+
+    // Frees what only adding needs. The next `add` makes it again.
+    void shrink() {
+        slots_ = std::vector<Slot>();
+        arena_.shrink_to_fit();
     }
 
   private:
@@ -75,14 +80,30 @@ class WordTable {
         return std::uint32_t(mix(state, 0));
     }
 
-    void grow() {
-        const std::size_t capacity = std::max<std::size_t>(256, 2 * slots_.size());
-        for (const Slot& slot : std::exchange(slots_, std::vector<Slot>(capacity))) {
-            if (!slot.entry) continue;
-            std::size_t at = slot.hash & (capacity - 1);
-            while (slots_[at].entry) at = (at + 1) & (capacity - 1);
-            slots_[at] = slot;
+    // Entries are too short for a call to memcmp to pay.
+    bool holds(Entry entry, const std::uint32_t* words, std::size_t size) const {
+        if (this->size(entry) != size) return false;
+        for (std::size_t at = 0; at < size; ++at) {
+            if (arena_[entry + at] != words[at]) return false;
         }
+        return true;
+    }
+
+    void grow() {
+        std::size_t capacity = 256;
+        while (capacity <= 2 * entries_) capacity *= 2;
+        const std::vector<Slot> old = std::exchange(slots_, std::vector<Slot>(capacity));
+        for (const Slot& slot : old) {
+            if (slot.entry) place(slot);
+        }
+        if (!old.empty()) return;
+        for (const Entry entry : entries()) place({hash_words(words(entry), size(entry)), entry});
+    }
+
+    void place(Slot slot) {
+        std::size_t at = slot.hash & (slots_.size() - 1);
+        while (slots_[at].entry) at = (at + 1) & (slots_.size() - 1);
+        slots_[at] = slot;
     }
 
     std::vector<std::uint32_t> arena_;  // for each entry: its note, its count, its size, its words

@@ -83,6 +83,7 @@ cdef extern from "paths/counter.hpp" namespace "pyiso" nogil:
         int32_t trim
         cpp_bool one_mate
         cpp_bool sparse_annotation
+        cpp_bool contexts
 
     cdef cppclass CppPathCounter "pyiso::PathCounter"(CppFragmentSink):
         CppPathCounter(const Segments&, const optional[ExonBases]&, PathOptions) except +raise_error

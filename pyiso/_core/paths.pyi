@@ -29,7 +29,13 @@ class GenomeScanner:
 
 class PathCounter(FragmentSink):
     def __init__(
-        self, reference: Reference, *, trim: int, one_mate: bool, sparse_annotation: bool = False
+        self,
+        reference: Reference,
+        *,
+        trim: int,
+        one_mate: bool,
+        sparse_annotation: bool = False,
+        contexts: bool = True,
     ) -> None: ...
     @property
     def reference(self) -> Reference: ...

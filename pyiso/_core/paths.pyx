@@ -69,12 +69,14 @@ cdef class GenomeScanner:
 
 cdef class PathCounter(FragmentSink):
     def __cinit__(
-        self, Reference reference not None, *, int trim, bint one_mate, bint sparse_annotation=False
+        self, Reference reference not None, *, int trim, bint one_mate,
+        bint sparse_annotation=False, bint contexts=True,
     ):
         cdef PathOptions options
         options.trim = trim
         options.one_mate = one_mate
         options.sparse_annotation = sparse_annotation
+        options.contexts = contexts
         self.reference = reference
         self.cpp.reset(new CppPathCounter(reference.cpp.get().segments, reference.cpp.get().gc, options))
         self.sink = self.cpp.get()

@@ -61,6 +61,7 @@ def count_alignments(
         trim=parts.trim,
         one_mate=parts.one_mate,
         sparse_annotation=parts.sparse_annotation,
+        contexts=parts.bias == "fitted" and parts.fitted_ends,
     )
     mappable = MappableFilter(counter, one_mate=parts.one_mate) if reference.unmappable else None
     records = read_sample(
