@@ -30,7 +30,9 @@ cdef extern from "discover/chains/pruning.hpp" namespace "pyiso" nogil:
             const CppAnnotation&, const CppFragmentStore&, const CppJunctions&, const CppJunctions&,
             const CppExecutor&,
         ) except +raise_error
-        void add_short(const CppAnnotation&, const vector[Finding]&) except +raise_error
+        void add_short(
+            const CppAnnotation&, const vector[Finding]&, const CppJunctions&
+        ) except +raise_error
         CppAnnotation annotation
         CppSpliceGraph graph
 
@@ -74,7 +76,9 @@ cdef class Proposals:
                 )
             )
         if by_short_reads is not None:
-            self.cpp.get().add_short(by_short_reads.annotation.cpp, by_short_reads.findings)
+            self.cpp.get().add_short(
+                by_short_reads.annotation.cpp, by_short_reads.findings, of_short.cpp
+            )
         self.annotation = Annotation()
         self.annotation.cpp = self.cpp.get().annotation
 

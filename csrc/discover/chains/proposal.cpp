@@ -268,20 +268,42 @@ double confidence_in(const Model& model) {
 }
 
 // A junction's proportion is of the reads that are spliced at its more used site.
-std::vector<SpliceGraph::Intron> list_introns(const JunctionCorrector& corrector) {
-    std::vector<SpliceGraph::Intron> introns;
+void set_proportions(std::vector<SpliceGraph::Intron>& introns) {
     std::map<std::int32_t, double> at_starts, at_ends;
-    for (const auto& [span, trusted] : corrector.trusted()) {
-        const double support = trusted.reads + trusted.fragments;
-        if (support == 0) continue;
-        introns.push_back({span, trusted.strand, support, trusted.known, 0, "none"});
-        at_starts[span.start] += support;
-        at_ends[span.end] += support;
+    for (const SpliceGraph::Intron& intron : introns) {
+        at_starts[intron.span.start] += intron.support;
+        at_ends[intron.span.end] += intron.support;
     }
     for (SpliceGraph::Intron& intron : introns)
         intron.proportion =
             intron.support / std::max(at_starts[intron.span.start], at_ends[intron.span.end]);
+}
+
+std::vector<SpliceGraph::Intron> list_introns(const JunctionCorrector& corrector) {
+    std::vector<SpliceGraph::Intron> introns;
+    for (const auto& [span, trusted] : corrector.trusted()) {
+        const double support = trusted.reads + trusted.fragments;
+        if (support > 0)
+            introns.push_back({span, trusted.strand, support, trusted.known, 0, "none"});
+    }
+    set_proportions(introns);
     return introns;
+}
+
+// The search of short reads accepts junctions that are too faint to correct long reads by.
+void add_faint_introns(const Transcript& transcript, const std::vector<Junction>& of_short,
+                       SpliceGraph& graph) {
+    std::vector<SpliceGraph::Intron>& introns = graph.introns[transcript.contig];
+    for (const Interval& span : introns_of(transcript)) {
+        const auto seen = std::partition_point(of_short.begin(), of_short.end(),
+                                               [&](auto& one) { return one.intron < span; });
+        if (seen == of_short.end() || span < seen->intron || graph.find(transcript.contig, span))
+            continue;
+        const auto place = std::partition_point(introns.begin(), introns.end(),
+                                                [&](auto& one) { return one.span < span; });
+        introns.insert(place, {span, transcript.strand, seen->support(), false, 0, "none"});
+        ++graph.new_junctions;
+    }
 }
 
 }  // namespace
@@ -324,7 +346,8 @@ ChainProposals::ChainProposals(const Annotation& known, const FragmentStore& lon
     }
 }
 
-void ChainProposals::add_short(const Annotation& found, const std::vector<Finding>& findings) {
+void ChainProposals::add_short(const Annotation& found, const std::vector<Finding>& findings,
+                               const Junctions& of_short) {
     std::map<std::pair<std::int32_t, Chain>, std::size_t> by_chain;
     for (std::size_t at = graph.known_transcripts; at < supports.size(); ++at) {
         const Transcript& transcript = annotation.transcripts[at];
@@ -350,10 +373,12 @@ void ChainProposals::add_short(const Annotation& found, const std::vector<Findin
             if (is_new) annotation.genes.emplace_back();
             transcript.gene = gene->second;
             transcript.id.clear();
+            add_faint_introns(transcript, of_short.at(transcript.contig), graph);
             annotation.transcripts.push_back(std::move(transcript));
             supports.push_back({confidence, false, true});
         }
     }
+    for (std::vector<SpliceGraph::Intron>& introns : graph.introns) set_proportions(introns);
 }
 
 }  // namespace pyiso

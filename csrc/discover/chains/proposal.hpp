@@ -14,7 +14,8 @@ struct ChainProposals {
                    const Junctions& of_long, const Junctions& of_short, const Executor& executor);
 
     // Adds what a search of the sample's short reads has found, with the same known transcripts.
-    void add_short(const Annotation& found, const std::vector<Finding>& findings);
+    void add_short(const Annotation& found, const std::vector<Finding>& findings,
+                   const Junctions& of_short);
 
     struct Support {
         double confidence = 0;      // for a new one: that its chain is that of real molecules

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 #include <optional>
+#include <set>
 
 #include "discover/catalogue/differences.hpp"
 #include "discover/search/selection.hpp"
@@ -17,6 +18,8 @@ constexpr double present = 0.5;  // reads
 // Times the rate of misplaced junctions: the share of its gene at which a new isoform is as likely
 // to be made of misaligned reads as to be real.
 constexpr double gross_errors = 0.06;
+constexpr double enough_long_reads =
+    10;  // of a gene, for them to show its main combinations of exons
 
 // A locus's matrix, fitted with some of its isoforms.
 class Subset {
@@ -112,12 +115,45 @@ double misplaced_junctions(const Sample& sample) {
     return 1 - sample.library(library).long_reads->wobble[0];
 }
 
+bool overlap(const Transcript& one, const Transcript& other) {
+    return int(one.strand) * int(other.strand) >= 0 && shared_bases(one, other) > 0;
+}
+
+// For a known isoform that short reads call for, and long ones do not. Short reads take uneven
+// coverage for isoforms that join the junctions of others anew. So where long reads have settled
+// which exons go together, it must bring a junction, have reads on all of its junctions, and pass
+// the test at the square of `p_value`. `long_reads` is by transcript of the locus.
+double second_threshold(const Transcript& known, const ChainProposals& proposals,
+                        const std::vector<std::int32_t>& transcripts,
+                        const std::vector<double>& long_reads, double p_value) {
+    double reads = 0;
+    std::set<Interval> held;
+    for (std::size_t at = 0; at < transcripts.size(); ++at) {
+        const Transcript& other = proposals.annotation.transcripts[transcripts[at]];
+        if (long_reads[at] == 0 || !overlap(known, other)) continue;
+        reads += long_reads[at];
+        for (const Interval& intron : introns_of(other)) held.insert(intron);
+    }
+    const std::vector<Interval> introns = introns_of(known);
+    if (reads < enough_long_reads || introns.empty()) return chi_square_for(p_value);
+    const auto is_held = [&](Interval intron) { return held.count(intron) > 0; };
+    const auto is_read = [&](Interval intron) {
+        return proposals.graph.find(known.contig, intron);
+    };
+    const bool supported = !std::all_of(introns.begin(), introns.end(), is_held) &&
+                           std::all_of(introns.begin(), introns.end(), is_read);
+    return supported ? chi_square_for(p_value * p_value) : HUGE_VAL;
+}
+
 LocusFindings prune_locus(const ChainProposals& proposals, const Sample& sample, std::int32_t locus,
-                          double threshold) {
+                          double p_value) {
     const std::vector<std::int32_t>& transcripts = sample.reference().loci.loci[locus].transcripts;
     const std::vector<EndForm>& forms = sample.ends()[locus].parameters.forms;
     const auto is_known = [&](std::int32_t index) {
         return std::size_t(index) < proposals.graph.known_transcripts;
+    };
+    const auto transcript = [&](std::size_t at) -> const Transcript& {
+        return proposals.annotation.transcripts[transcripts[at]];
     };
     LocusFindings found;
     std::copy_if(transcripts.begin(), transcripts.end(), std::back_inserter(found.known), is_known);
@@ -126,26 +162,29 @@ LocusFindings prune_locus(const ChainProposals& proposals, const Sample& sample,
     std::vector<bool> allowed;
     for (const std::int32_t index : transcripts)
         allowed.push_back(proposals.supports[index].by_long_reads);
-    const std::vector<double> thresholds(transcripts.size(), threshold);
+    std::vector<double> thresholds(transcripts.size(), chi_square_for(p_value));
     std::optional<Subset> fit(std::in_place, sample.long_reads()->fits()[locus], forms, allowed);
     std::vector<double> statistics = fit->eliminate(thresholds);
     if (sample.has_short_reads()) {
-        for (std::size_t at = 0; at < transcripts.size(); ++at)
-            allowed[at] = statistics[at] > 0 || proposals.supports[transcripts[at]].by_short_reads;
+        const std::vector<double> long_reads = fit->reads();
+        for (std::size_t at = 0; at < transcripts.size(); ++at) {
+            allowed[at] = statistics[at] > 0;
+            if (allowed[at] || !proposals.supports[transcripts[at]].by_short_reads) continue;
+            if (is_known(transcripts[at]))
+                thresholds[at] =
+                    second_threshold(transcript(at), proposals, transcripts, long_reads, p_value);
+            allowed[at] = std::isfinite(thresholds[at]);
+        }
         statistics = fit.emplace(sample.fits()[locus], forms, allowed).eliminate(thresholds);
     }
 
     const double misread_share = gross_errors * misplaced_junctions(sample);
     const std::vector<double> reads = fit->reads(), rates = fit->rates();
-    const auto transcript = [&](std::size_t at) -> const Transcript& {
-        return proposals.annotation.transcripts[transcripts[at]];
-    };
     for (std::size_t at = 0; at < transcripts.size(); ++at) {
         if (statistics[at] == 0) continue;
         double overlapping = 1e-300;
         for (std::size_t other = 0; other < transcripts.size(); ++other) {
-            const bool opposed = int(transcript(at).strand) * int(transcript(other).strand) < 0;
-            if (rates[other] > 0 && !opposed && shared_bases(transcript(at), transcript(other)) > 0)
+            if (rates[other] > 0 && overlap(transcript(at), transcript(other)))
                 overlapping += rates[other];
         }
         const bool known = is_known(transcripts[at]);
@@ -198,7 +237,7 @@ Catalogue prune_proposals(const ChainProposals& proposals, const Sample& sample,
     std::vector<LocusFindings> found(sample.fits().size());
     executor.for_each(found.size(), [&](std::size_t task) {
         const std::int32_t locus = sample.evidence().largest_first[task];
-        found[locus] = prune_locus(proposals, sample, locus, chi_square_for(p_value));
+        found[locus] = prune_locus(proposals, sample, locus, p_value);
     });
     keep_confident(found, fdr);
     return {proposals.graph, proposals.annotation, std::move(found)};

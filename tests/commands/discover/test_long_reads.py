@@ -74,6 +74,15 @@ def test_short_reads_correct_a_new_splice_site(tmp_path):
     assert found_chains(discover(tmp_path, [KNOWN], short, long)) == chains_of(KNOWN, real)
 
 
+@pytest.mark.parametrize("long_reads", [3, 200])
+def test_long_reads_overrule_a_known_isoform_that_only_coverage_calls_for(tmp_path, long_reads):
+    part = replace(KNOWN, id="A.5", exons=KNOWN.exons[2:])
+    short = Sequencer(sense=0).sequence_all([KNOWN, UNUSED, part], [1500, 100, 1000])
+    long = LongSequencer(reach=1e9).sequence(KNOWN, long_reads)
+    found = found_chains(discover(tmp_path, [KNOWN, UNUSED, part], short, long))
+    assert found == chains_of(KNOWN, UNUSED, *[part] * (long_reads < 10))
+
+
 def test_new_events_have_corrected_junctions(tmp_path):
     reads = LongSequencer(wobble=0.3).sequence_all([KNOWN, UNUSED], [700, 300])
     events = pyiso.psi(*inputs(tmp_path, [KNOWN], reads), novel=True, threads=1).events
