@@ -2,6 +2,9 @@
 
 featureCounts runs twice. Its defaults drop multi-mappers and reads on two genes, so the second run
 shares those out evenly, which is nearer to what pyiso counts.
+
+Each of the folders sirv, airway, abi1, pasilla and fly holds its BAM files and its annotation:
+correct.gtf.gz for the first and annotation.gtf.gz for the others. docs/evidence.md names them.
 """
 
 import argparse
