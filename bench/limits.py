@@ -1,4 +1,4 @@
-"""Show that an input past each of the limits in docs/limits.md is refused, quickly and in 2 GB.
+"""Show that an input past each of the limits in docs/inputs.md is refused, quickly and in 2 GB.
 
 usage: python bench/limits.py [CASE...]
 """

@@ -1,4 +1,4 @@
-"""The inference kernels, on a caller's own counts and probabilities. See docs/kernels.md."""
+"""The inference kernels, on a caller's own counts and probabilities. See docs/presets.md."""
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-// Limits far above any real annotation. They bound time and memory, and docs/limits.md lists them.
+// Limits far above any real annotation. They bound time and memory, and docs/inputs.md lists them.
 #pragma once
 
 #include <cstddef>

@@ -26,7 +26,7 @@ struct Event {
 };
 
 // One event of two forms for each distinct set of splice sites, by contig name and position.
-// Transcripts on one contig and strand are compared whatever their genes. docs/events.md has the
+// Transcripts on one contig and strand are compared whatever their genes. docs/methods.md has the
 // definitions.
 std::vector<Event> find_events(const Annotation& annotation);
 

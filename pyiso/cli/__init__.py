@@ -72,18 +72,23 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
+def parser_of(name: str) -> Parser:
+    command = command_module(name, "cli")
+    parser = Parser(f"pyiso {name}", command.__doc__)
+    command.add_arguments(parser)
+    return parser
+
+
 def _run(argv: list[str]) -> None:
     if not argv or argv[0] not in COMMANDS:
         _answer_without_command(argv)
-    command = command_module(argv[0], "cli")
-    parser = Parser(f"pyiso {argv[0]}", command.__doc__)
-    command.add_arguments(parser)
+    parser = parser_of(argv[0])
     arguments, unknown = parser.parse(argv[1:])
     if unknown:
         flag = next((word.partition("=")[0] for word in unknown if word.startswith("-")), "")
         flags = re.findall(r"--[\w-]+", parser.format_help())
         parser.error(f"unrecognized arguments: {' '.join(unknown)}{_suggestion(flag, flags)}")
-    command.run(arguments)
+    command_module(argv[0], "cli").run(arguments)
 
 
 def _suggestion(word: str, known: Iterable[str]) -> str:

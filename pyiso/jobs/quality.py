@@ -70,7 +70,7 @@ class _Measure:
         return np.array([value for value in map(self.of, samples) if not np.isnan(value)])
 
 
-# These limits are choices. docs/diff.md lists them.
+# These limits are choices. docs/splicing.md lists them.
 _MEASURES = (
     _Measure(
         "3' decay",

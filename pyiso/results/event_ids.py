@@ -1,4 +1,4 @@
-"""What an event's id says of its exons. docs/events.md has the ids' form."""
+"""What an event's id says of its exons. docs/outputs.md has the ids' form."""
 
 import re
 from typing import NamedTuple, TypeAlias

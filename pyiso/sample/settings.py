@@ -81,7 +81,7 @@ class CheckedSettings:
 
 @dataclass(frozen=True)
 class Settings(CheckedSettings):
-    """The options of quant, psi, discover and cohort. docs/architecture.md says how to add one."""
+    """The options of quant, psi, discover and cohort. docs/contributing.md says how to add one."""
 
     preset: str | None = option(None, choices=(None, *PRESETS))
     inference: str | None = option(None, choices=(None, *INFERENCES))

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import pyiso
+from docs import hooks
 from pyiso._core.reads import Reader, Tally
 from pyiso.jobs.request import Request
 from pyiso.registry import COMMANDS, command_module
@@ -64,11 +65,11 @@ def test_the_reader_refuses_an_option_that_it_does_not_know():
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_each_option_is_documented(command):
-    pages = ["commands", "cluster" if command == "merge" else command]
-    pages += ["quant"] * (command in ("psi", "discover", "cohort"))
-    text = "".join((CHECKOUT / f"docs/{page}.md").read_text("utf-8") for page in pages)
+    page = hooks.on_page_markdown((CHECKOUT / "docs/commands.md").read_text("utf-8"))
+    text = page.partition(f"### pyiso {command}\n")[2].partition("\n#")[0]
     flags = [option.option_strings[-1] for option in options(command) if option.option_strings]
     assert [flag for flag in flags if flag not in text] == []
+    assert [option.dest for option in options(command) if not option.help] == []
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""quant on public samples, beside featureCounts. docs/validation.md explains the differences."""
+"""quant on public samples, beside featureCounts. docs/evidence.md explains the differences."""
 
 import shutil
 

@@ -1,4 +1,4 @@
-"""The scripts of docs/papers.md run, on a few drawn genes, and their measures are right."""
+"""The scripts of docs/presets.md run, on a few drawn genes, and their measures are right."""
 
 import logging
 import shutil

@@ -19,7 +19,7 @@ def test_the_example_is_what_its_script_makes(tmp_path):
     assert records(tmp_path / BAM.name) == records(BAM)
 
 
-@pytest.mark.parametrize("page", ["api.md", "kernels.md", "plot.md"])
+@pytest.mark.parametrize("page", ["commands.md", "presets.md"])
 def test_the_examples_of_a_page_run(monkeypatch, page):
     monkeypatch.chdir(CHECKOUT)
     exec(code_in(page, "python"), {})

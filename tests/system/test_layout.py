@@ -1,4 +1,4 @@
-"""Data flows one way: each folder uses only those above it in docs/architecture.md."""
+"""Data flows one way: each folder uses only those above it in docs/contributing.md."""
 
 import re
 
@@ -7,7 +7,7 @@ import pytest
 from tests.example import CHECKOUT
 
 USES = {"csrc": r'#include "(\w+)/', "pyiso": r"(?m)^\s*(?:from|import) pyiso\.(\w+)"}
-PAGE = (CHECKOUT / "docs/architecture.md").read_text("utf-8")
+PAGE = (CHECKOUT / "docs/contributing.md").read_text("utf-8")
 
 
 def ranks(tree):

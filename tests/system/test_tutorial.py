@@ -9,7 +9,7 @@ from tests.example import CHECKOUT, EXAMPLES, code_in
 
 
 @pytest.mark.slow
-def test_the_tutorial_finds_and_draws_the_cryptic_exon(tmp_path):
+def test_the_tutorial_finds_and_draws_the_cryptic_exon(tmp_path, monkeypatch):
     (tmp_path / "examples").symlink_to(EXAMPLES)
     script = 'set -e\npyiso() { "$PYTHON" -m pyiso "$@"; }\n' + code_in("tutorial.md", "sh")
     environment = {**os.environ, "PYTHON": sys.executable, "PYTHONPATH": str(CHECKOUT)}
@@ -29,3 +29,7 @@ def test_the_tutorial_finds_and_draws_the_cryptic_exon(tmp_path):
     assert "Skipped exon in single" in (study / "changes/report.html").read_text("utf-8")
     isoforms = pyiso.load(study / "isoform-changes").isoforms.set_index("transcript_id")
     assert isoforms.delta_psi["cassette.included"] == pytest.approx(-0.5, abs=0.05)
+
+    monkeypatch.chdir(study)
+    exec(code_in("cryptic-exons.md", "python"), made := {})
+    assert made["cryptic"][["start", "end"]].values.tolist() == [[41601, 41720]]

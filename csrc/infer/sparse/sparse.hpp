@@ -1,5 +1,5 @@
 // The default inference: the posterior under a sparse prior that is learned from the sample.
-// docs/sparse-prior.md has the mathematics.
+// docs/methods.md describes it.
 #pragma once
 
 #include <array>

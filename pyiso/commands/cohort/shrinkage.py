@@ -1,4 +1,4 @@
-"""The prior that shrinks a sample's usage towards the cohort's. docs/cohort.md has the model."""
+"""The prior that shrinks a sample's usage towards the cohort's. See docs/methods.md."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Changes in the level of genes and isoforms, by a quasi-likelihood F test. See docs/diff.md."""
+"""Changes in the level of genes and isoforms, by a quasi-likelihood F test. See docs/methods.md."""
 
 from __future__ import annotations
 

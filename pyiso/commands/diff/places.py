@@ -13,7 +13,7 @@ from pyiso.results.event_ids import parse_id
 from pyiso.results.parts import Column
 
 # By type: the number of parts in the id, and which of them, from the 5' end, only the first form
-# has. A retained intron lies between its two parts. docs/events.md draws them.
+# has. A retained intron lies between its two parts. docs/splicing.md draws them.
 _OWN_PART = {
     "SE": (3, 1),
     "MXE": (4, 1),

@@ -1,4 +1,4 @@
-"""Groups with replicates: a moderated linear model of each row's shares. See docs/diff.md."""
+"""Groups with replicates: a moderated linear model of each row's shares. See docs/methods.md."""
 
 from __future__ import annotations
 

@@ -16,7 +16,7 @@ from pyiso.jobs.quality import confounded_quality, counted_fragments, library_ki
 from pyiso.jobs.samples import SampleResult
 from pyiso.plots.clusters import Distances
 
-# These limits are choices. docs/report.md lists them.
+# These limits are choices. docs/plots.md lists them.
 _SHALLOW = 0.2  # of the median sample's fragments
 _UNCONVERGED = 0.02
 _ROWS_TO_JUDGE = 50  # a sample's place by: with fewer, one gene can decide it
