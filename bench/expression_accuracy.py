@@ -1,8 +1,8 @@
 """`pyiso diff --expression` beside edgeR. Run `python -m bench.expression_accuracy` with:
 
 plant STUDY WORK  copies a study of the yardstick with changes of level, by thinning its reads.
-                  Then run the yardstick's `peers.py salmon WORK`, and pyiso quant into WORK/results
-reads WORK        both programs' power and false calls on that
+                  Then run pyiso quant into WORK/results, and the yardstick's `peers.py salmon WORK`
+reads WORK        power and false calls on that, and edgeR's if Salmon was run
 counts            the same on simulated counts, in several designs
 airway WORK       fold changes beside those of featureCounts and edgeR, on the public samples
 """
@@ -134,7 +134,7 @@ def _thin(study, work, sample, loci, random):
     (work / "dropped").write_text("".join(f"{name}\n" for name in dropped))
     options = ["-N", work / "dropped", "-o", "/dev/null", "-1", "-U", work / f"{sample}.bam"]
     pysam.view(*map(str, [*options, study / f"{sample}.bam"]), catch_stdout=False)
-    for name in (f"{sample}_1.fq", f"{sample}_2.fq"):
+    for name in (path.name for path in study.glob(f"{sample}_?.fq")):
         with open(study / name) as source, open(work / name, "w") as target:
             records = zip(*[source] * 4, strict=True)
             target.writelines("".join(one) for one in records if one[0][1:-1] not in dropped)
@@ -153,6 +153,10 @@ def reads(work):
 
     ours = pyiso.diff(work / "results", work / "samples.tsv", expression=True).expression
     ours = dict(list(ours.set_index("id").groupby("level")))
+    print("genes, pyiso:", _score(ours["gene"].q_value, genes))
+    print("isoforms, pyiso:", _score(ours["isoform"].q_value, isoforms))
+    if not (work / "peers/salmon").exists():
+        return
     folders = [work / "peers/salmon" / sample for sample in sheet["sample"]]
     tables = [pd.read_csv(folder / "quant.sf", sep="\t", index_col=0) for folder in folders]
     count, tpm, length = (
@@ -166,10 +170,8 @@ def reads(work):
     mean_length = (weights * length).groupby(truth.gene_id).sum() / weights.groupby(
         truth.gene_id
     ).sum()
-    print("genes, pyiso:", _score(ours["gene"].q_value, genes))
     print("genes, edgeR:", _score(edger(summed, design).FDR, genes))
     print("genes, edgeR with lengths:", _score(edger(summed, design, mean_length).FDR, genes))
-    print("isoforms, pyiso:", _score(ours["isoform"].q_value, isoforms))
     print("isoforms, edgeR:", _score(edger(count, design).FDR, isoforms))
     divided = count.div(_overdispersion(folders), axis=0)
     print("isoforms, edgeR on divided counts:", _score(edger(divided, design).FDR, isoforms))
