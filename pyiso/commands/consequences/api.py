@@ -191,7 +191,7 @@ def _read_isoforms(
             paths |= {f"reference_{at}": path for at, path in enumerate(earlier, 1)}
         if not _has_cds(known):
             journal.warn(
-                "The annotation has no CDS lines, so every frame is only its isoform's longest. "
+                "The annotation has no CDS lines, so every frame is chosen by its length alone. "
                 "That misses many early stop codons. Add a reference annotation with -a."
             )
     return Transcriptome(isoforms, None if known is isoforms else known)

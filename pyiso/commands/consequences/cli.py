@@ -14,6 +14,7 @@ _SOURCES = {
     "annotated": "with an annotated CDS",
     "start_codon": "from an annotated start codon",
     "longest": "by their longest frame",
+    "gene_longest": "from their gene's longest frame",
     "NA": "with no reading frame",
 }
 

@@ -112,7 +112,7 @@ class _Hosts:
         introns, frame = _introns(host.rna.exons, anchors), host.frame
         return (
             self._isoforms.gene_ids[index] == event.gene_id,
-            frame.source != "longest",
+            frame.has_known_start,
             frame.is_complete,
             any(_introns(form, anchors) == introns for form in forms),
             frame.nmd == "no",

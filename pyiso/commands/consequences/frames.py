@@ -14,6 +14,7 @@ from pyiso.results.event_ids import Interval
 NMD_DISTANCE = 50  # bases from the stop codon to the last junction
 SHORTEST_PROTEIN = 30  # residues, for a frame that has only its length to speak for it
 
+_SURE_PROTEIN = 100  # residues, for such a frame to lend its start to the gene's other isoforms
 _LONGEST_SLIP = 4  # bases that a CDS may skip or repeat
 _NEAR_ATG = re.compile(rb".TG|A.G|AT.|.*N.*")
 _OTHER_STARTS = re.compile(rb".TG|AT.")
@@ -31,7 +32,7 @@ class Cds(NamedTuple):
 @dataclass(frozen=True, slots=True)
 class Frame:
     source: str
-    """annotated, start_codon or longest."""
+    """annotated, start_codon, longest or gene_longest."""
     protein: bytes
     pieces: list[Interval]
     """Offsets, with the stop codon. There are several only where the ribosome slips."""
@@ -49,6 +50,10 @@ class Frame:
     @property
     def is_complete(self) -> bool:
         return self.has_start and self.has_stop
+
+    @property
+    def has_known_start(self) -> bool:
+        return self.source in ("annotated", "start_codon")
 
     def offset_of(self, residue: int) -> int:
         return _offset_in(self.pieces, self.phase + 3 * residue)
@@ -162,6 +167,21 @@ class Translator:
             if genes and (gene in genes or gene not in self._genes):
                 return self.from_offset(rna, offset, "start_codon")
         return self._longest(rna)
+
+    def share_longest(self, frames: list[tuple[Rna, Frame]]) -> list[Frame]:
+        """For the longest frames of one gene's isoforms. One that lies after the start of the
+        longest of all is not reached by the ribosome, which stops early, as in a poison exon."""
+        rna, best = max(frames, key=lambda one: len(one[1].protein))
+        if len(best.protein) < _SURE_PROTEIN:
+            return [frame for _, frame in frames]
+        start, shared = rna.position(best.pieces[0][0]), []
+        for rna, frame in frames:
+            offset, found = rna.offset(start), None
+            if offset is not None and offset < frame.pieces[0][0]:
+                is_start = rna.bases.startswith(b"ATG", offset)
+                found = self.from_offset(rna, offset, "gene_longest") if is_start else None
+            shared.append(found or frame)
+        return shared
 
     def from_offset(
         self, rna: Rna, start: int, source: str, has_start: bool = True

@@ -124,6 +124,23 @@ class Transcriptome:
                 journal.advance(0.5 + 0.5 * index / len(isoforms))
             if isoforms.contigs[index] in self.translators and not isoforms.annotation.cds(index):
                 isoforms.frames[index] = self._frame(index, reference, namesakes[index])
+        self._share_longest_frames()
+
+    def _share_longest_frames(self) -> None:
+        """Within each gene that has no known start codon."""
+        isoforms, by_gene = self.isoforms, defaultdict[tuple[int, str], dict[int, Frame]](dict)
+        for index, frame in enumerate(isoforms.frames):
+            if frame:
+                by_gene[isoforms.contigs[index], isoforms.gene_ids[index]][index] = frame
+        for (contig, _), frames in by_gene.items():
+            if any(frame.has_known_start and frame.has_start for frame in frames.values()):
+                continue
+            longest = {at: one for at, one in frames.items() if not one.has_known_start}
+            if len(longest) > 1:
+                own = [(self.rna(index), frame) for index, frame in longest.items()]
+                shared = self.translators[contig].share_longest(own)
+                for index, frame in zip(longest, shared, strict=True):
+                    isoforms.frames[index] = frame
 
     def _frame(self, index: int, reference: Isoforms, namesake: int) -> Frame | None:
         rna, gene = self.rna(index), self.isoforms.gene_ids[index]
@@ -211,7 +228,7 @@ class Transcriptome:
 
 
 def _strength(frame: Frame) -> tuple[bool, int]:
-    return frame.source != "longest", len(frame.protein)
+    return frame.has_known_start, len(frame.protein)
 
 
 def _misfits(code: Code, cdss: Sequence[tuple[Rna, Cds]]) -> int:

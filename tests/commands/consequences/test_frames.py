@@ -30,6 +30,20 @@ def test_a_cds_is_kept_and_lends_its_start_codon(tmp_path, strand):
     assert read_fasta(tmp_path / "out/transcripts.fa")["known"] == "CCATGCCATGAAAGGGTTTTAACC"
 
 
+@both_strands
+@pytest.mark.parametrize(
+    ("codons", "source", "nmd"), [(100, "gene_longest", "yes"), (40, "longest", "no")]
+)
+def test_a_gene_without_a_cds_starts_where_its_longest_frame_does(
+    tmp_path, strand, codons, source, nmd
+):
+    gene = Gene(strand, a="ccatgaaa", poison="tag" + "c" * 60, b="atg" + "gaa" * codons + "taa")
+    gene.isoform("whole", "a b").isoform("poisoned", "a poison b").isoform("late", "b")
+    table = gene.run(tmp_path)
+    assert table.frame_source.tolist() == ["longest", source, "longest"]
+    assert table.nmd.tolist() == ["no", nmd, "no"]
+
+
 @pytest.mark.parametrize(("distance", "nmd"), [(50, "no"), (51, "yes")])
 @pytest.mark.parametrize("stop", ["TAA", "taa"])
 def test_the_50_base_rule(tmp_path, distance, nmd, stop):
