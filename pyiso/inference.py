@@ -22,9 +22,9 @@ class Inference:
 
     Attributes:
         count: The fragments that each column explains.
-        read_share: Each isoform's share of its gene's fragments.
-        psi: Its share of its gene's molecules.
-        psi_low: The start of the 95% interval of `psi`. NaN for `em`.
+        read_share: Each isoform's proportion of its gene's fragments.
+        psi: Its proportion of its gene's molecules.
+        psi_low: The start of the 95% credible interval of `psi`. NaN for `em`.
         psi_high: Its end.
         draws: Equally weighted posterior draws of `psi`, one in each row. No rows for `em`.
         effective_sample_size: How many independent draws the sampler's whole run is worth.
@@ -62,7 +62,7 @@ def infer(
     draws: int | None = None,
     seed: int = 0,
 ) -> Inference:
-    """Estimate the shares of one locus's isoforms.
+    """Estimate the isoform fractions of one locus.
 
     Args:
         counts: The fragments in each class. They need not be whole.

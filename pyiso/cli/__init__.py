@@ -99,7 +99,7 @@ def _suggestion(word: str, known: Iterable[str]) -> str:
 def _answer_without_command(argv: list[str]) -> NoReturn:
     parser = argparse.ArgumentParser(
         prog="pyiso",
-        description="Isoform analysis of genome-aligned RNA-seq.",
+        description="Alternative splicing and isoform analysis of genome-aligned RNA-seq.",
         epilog="`pyiso COMMAND --help` lists a command's options.",
     )
     parser.add_argument("--version", action="version", version=_version())

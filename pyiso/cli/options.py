@@ -74,7 +74,7 @@ def add_unmappable(group: argparse._ArgumentGroup, models: str) -> None:
     group.add_argument(
         "--unmappable",
         metavar="BED",
-        help=f"with {models}, and only unique reads: correct for these read starts, which are not",
+        help=f"with {models}: correct for the loss of reads that start at these positions",
     )
 
 

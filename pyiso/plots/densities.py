@@ -62,7 +62,7 @@ class Densities:
 
     def notes(self, subject: Subject) -> list[str]:
         of = plain(subject.rows[self.row], 32)
-        notes = [f"Curves are each sample's posterior of Ψ for {of}, and bars 95% intervals."]
+        notes = [f"Curves are each sample's posterior of Ψ for {of}; bars, 95% credible intervals."]
         if self.of_means:
             notes.append(
                 "ΔΨ is between the means of these very samples, and leaves out variation between "

@@ -22,7 +22,7 @@ _STAR: dict[str, Any] = {"marker": "*", "markersize": 10, "linestyle": "", "colo
 _TARGET: dict[str, Any] = {"color": GREY, "linestyle": ":", "linewidth": 0.9}
 _MOST_TICKS = 5
 _MOST_NAMED = 12
-_WIDTH_LABEL = "Widest 95% interval of psi"
+_WIDTH_LABEL = "Widest 95% credible interval of Ψ"
 
 
 @styled()
@@ -50,7 +50,7 @@ def draw_design(designs: pd.DataFrame, genes: pd.DataFrame, target_width: float)
         at_mean = designs[designs["fragment_mean"] == best["fragment_mean"]]
         _draw_by_depth(by_gene, at_mean, "share_on_target", colours)
         by_gene.plot(best["fragments"], best["share_on_target"], **_STAR, zorder=3, clip_on=False)
-        by_gene.set(ylim=(0, 1), ylabel="Share of the genes")
+        by_gene.set(ylim=(0, 1), ylabel="Proportion of genes")
         by_gene.yaxis.set_major_formatter(PercentFormatter(1, 0))
         by_gene.set_title(f"c  Genes on target\nno interval wider than {target_width:g}")
     _add_legend(figure, designs, colours)
@@ -70,7 +70,9 @@ def _draw_assignable(axes: Axes, designs: pd.DataFrame, colours: dict[int, str])
     if len(values := designs[x].unique()) <= _MOST_TICKS:
         axes.set_xticks(values)
     axes.margins(x=0.1)
-    axes.set(ylim=(0, min(1, 1.1 * axes.get_ylim()[1])), ylabel="Share that fits only one isoform")
+    axes.set(
+        ylim=(0, min(1, 1.1 * axes.get_ylim()[1])), ylabel="Proportion that fits only one isoform"
+    )
     axes.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     axes.yaxis.set_major_formatter(PercentFormatter(1, 0))
 

@@ -85,4 +85,4 @@ def _draw_sorted(axes: Axes, fates: list[str], shares: Floats) -> None:
     for fate in fates:
         axes.fill([], [], color=_COLOURS.get(fate, GREY), label=FATES[fate])
     axes.set(xlim=(0, len(shares)), ylim=(0, 100), ylabel="% of fragments")
-    axes.set_xlabel(f"{len(shares):,} samples, from the least share {FATES[fates[0]]} to the most")
+    axes.set_xlabel(f"{len(shares):,} samples, by their proportion {FATES[fates[0]]}")

@@ -55,7 +55,7 @@ def _draw_overdispersion(axes: Axes, points: Floats, colours: list[str]) -> None
     size = 22 if len(points) <= MOST_NAMED else 8
     x, y = points.T
     axes.scatter(x, y, s=size, c=colours, alpha=0.8, linewidths=0, clip_on=False, zorder=3)
-    axes.set(title="Misfit of coverage", xlabel="Assigned fragments", ylabel="Lumpiness")
+    axes.set(title="Unevenness of coverage", xlabel="Assigned fragments", ylabel="Overdispersion")
     axes.set_xlim(0, 1.15 * max(points[:, 0].max(), 1))
     axes.set_ylim(0, 1.15 * max(points[:, 1].max(), HIGH_OVERDISPERSION))
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))
@@ -73,7 +73,7 @@ def _draw_widths(
     x, y = np.hstack(curves)
     axes.scatter(x, y, s=3 if many else 9, c=of_dots, linewidths=0, **look)
     axes.set(title="Precision of Ψ", xscale="log", ylim=(0, 1), xlabel=f"Fragments in the {unit}")
-    axes.set_ylabel("Width of the 95% interval")
+    axes.set_ylabel("Credible interval's width")
     axes.set_xlim(10, max(1000, 1.5 * max(curve[0][-1] for curve in curves)))
     axes.xaxis.set_major_locator(LogLocator())
     axes.xaxis.set_major_formatter(EngFormatter(sep=""))

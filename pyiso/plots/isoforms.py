@@ -112,7 +112,9 @@ def draw_posteriors(
     axes.grid(axis="x", color=PALE, linewidth=0.4)
     axes.set_axisbelow(True)
     drawn = min(len(track.members) for track in tracks) <= _MOST_INTERVALS
-    axes.set_xlabel("Ψ, with 95% interval" if drawn and np.isfinite(subject.low).any() else "Ψ")
+    axes.set_xlabel(
+        "Ψ" + ", 95% credible interval" * bool(drawn and np.isfinite(subject.low).any())
+    )
 
 
 def _stripe(axes: Axes, rows: int) -> None:

@@ -196,7 +196,7 @@ def _explain(panel: _Panel, groups: Sequence[Track]) -> str:
     has_intervals = panel.interval and np.isfinite(panel.interval).any()
     return (
         "Dots are samples"
-        + ", with 95% intervals" * bool(has_intervals and min(sizes) <= _MOST_INTERVALS)
+        + ", with 95% credible intervals" * bool(has_intervals and min(sizes) <= _MOST_INTERVALS)
         + ". Bars are means" * (max(sizes) > 1)
         + "."
     )

@@ -95,7 +95,7 @@ def _counts(name: str, run: Mapping[str, Any]) -> Iterator[_Section]:
     fates = {FATES.get(fate, fate): count for fate, count in run["fragments"]["fates"].items()}
     yield _Section(
         "fates",
-        "Fragment fates",
+        "Assignment summary",
         "What became of every fragment. A read pair is one fragment.",
         "bargraph",
         {name: fates},

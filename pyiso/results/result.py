@@ -52,7 +52,7 @@ class Result:
     """
 
     run: dict[str, Any]
-    """The content of run.json: parameters, inputs, library model, fragment fates and timings."""
+    """The content of run.json: parameters, inputs, library model, assignment summary and more."""
 
     def __init__(self, run: dict[str, Any], parts: Mapping[str, Part | Derived]) -> None:
         self.run = run

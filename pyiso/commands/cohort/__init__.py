@@ -1,4 +1,4 @@
 """The command `cohort`."""
 
-SUMMARY = "find one catalogue of isoforms for many samples, and each sample's usage"
+SUMMARY = "find known and new isoforms in many samples, as one catalogue"
 ORDER = 30

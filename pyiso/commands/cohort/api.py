@@ -73,7 +73,7 @@ def cohort(  # type: ignore[misc]
             the job.
         preset: "biisq", to find the catalogue by that paper's model.
         hyperparameters: Any of that model's alpha, omega, eta, r, s and epsilon, by name.
-        borrow: Give each sample a prior from the others' usage.
+        borrow: Shrink each sample's isoform fractions towards the cohort's.
 
     Returns:
         The catalogue and the matrices, or for a shard None.

@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--no-borrow",
         dest="borrow",
         action="store_false",
-        help="estimate each sample's usage from its own reads alone",
+        help="do not shrink each sample's isoform fractions towards the cohort's",
     )
     model.add_argument(
         "--hyperparameters",

@@ -1,4 +1,4 @@
 """The command `consequences`."""
 
-SUMMARY = "predict proteins and decay, and what each event or switch does to them"
+SUMMARY = "predict proteins, frameshifts and nonsense-mediated decay (NMD)"
 ORDER = 65

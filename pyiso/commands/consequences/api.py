@@ -93,7 +93,7 @@ def consequences(
         mitochondrial_code: The same for the mitochondrion. The default follows its CDSs.
         infer_genes: If the annotation names no genes, group the transcripts whose exons overlap.
         threads: For writing the tables. Results do not depend on it.
-        progress: Called with the name of a stage, and the share of it that is done or None.
+        progress: Called with the name of a stage, and the proportion done or None.
 
     Raises:
         UsageError: An argument is wrong.

@@ -90,16 +90,16 @@ def design(
         fragment_mean: By default the pilot's, or else 200 and 300.
         fragment_sd: By default in the pilot's ratio to the mean, or else a fifth of it.
         strandedness: "unstranded", "forward" or "reverse"; by default the pilot's, or "reverse".
-        pre_mrna: The share of the fragments from unspliced RNA; by default the pilot's, or 0.
-        bias: Expect the pilot's biases and lumpy coverage.
-        target_width: How wide a gene's widest 95% interval of psi may be.
+        pre_mrna: The proportion of fragments from unspliced RNA; by default the pilot's, or 0.
+        bias: Expect the pilot's biases and overdispersion of coverage.
+        target_width: How wide a gene's widest 95% credible interval of psi may be.
         max_genes: Without `genes`, at most so many are taken, at random.
         repeats: How often each gene is drawn for each design. The default is 20 for a few genes,
             and falls to 1 for a hundred.
         infer_genes: If the annotation names no genes, group the transcripts whose exons overlap.
         seed: Seeds the choice of genes, the fragments and the sampler.
         threads: The default is the processors that this job may use. Results do not depend on it.
-        progress: Called with the name of a stage, and the share of it that is done or None.
+        progress: Called with the name of a stage, and the proportion done or None.
 
     Raises:
         UsageError: An argument is wrong.

@@ -51,7 +51,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=design.TARGET_WIDTH,
         metavar="PSI",
-        help="how wide a gene's 95%% intervals may be; default: %(default)s",
+        help="how wide a gene's 95%% credible intervals may be; default: %(default)s",
     )
     parser.add_argument(
         "--repeats",
@@ -61,7 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     levels = parser.add_argument_group("expression")
     levels.add_argument(
-        "--pilot", metavar="DIR", help="a result of quant, for abundances and the library's faults"
+        "--pilot", metavar="DIR", help="a result of quant, for abundances and the library's biases"
     )
     levels.add_argument("--abundances", metavar="TABLE", help="with columns transcript_id and tpm")
     levels.add_argument(
@@ -90,16 +90,16 @@ def _assumptions(result: Result) -> list[str]:
     forecast, tpm = result.run["forecast"], result.run["parameters"]["tpm"]
     source = "the table" if "abundances" in result.run["inputs"] else "the pilot"
     levels = f"an assumed {tpm:g} TPM and even usage" if tpm else f"the TPM of {source}"
-    coverage = "as lumpy as the pilot's"
+    coverage = "as overdispersed as the pilot's"
     if not forecast["lumpiness"]:
-        coverage = "without lumps. Real coverage has some, which widen the intervals"
+        coverage = "not overdispersed. Real coverage is, which widens the credible intervals"
     return [f"Genes      {forecast['genes']:,}, with {levels}", f"Coverage   {coverage}"]
 
 
 def _table(designs: pd.DataFrame) -> list[str]:
     depths = "".join(f"{short_count(depth):>7}" for depth in designs["fragments"].unique())
     lines = [
-        f"{'In the median gene':<39}widest 95% interval of psi, by depth",
+        f"{'In the median gene':<39}widest credible interval, by depth",
         f"{'reads':<16}{'fragment':>8}{'assignable':>13}{depths}",
     ]
     for _, rows in designs.groupby(["layout", "read_length", "fragment_mean"]):

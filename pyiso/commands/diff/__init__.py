@@ -1,6 +1,6 @@
 """The command `diff`."""
 
-SUMMARY = "find the isoforms or events that differ between samples"
+SUMMARY = "test for differential splicing or transcript usage (DTU)"
 ORDER = 60
 
 TESTS = ("auto", "dirichlet")

@@ -1,4 +1,4 @@
-"""`pyiso.diff`: the isoforms or events whose shares differ between groups of samples."""
+"""`pyiso.diff`: differential splicing and differential transcript usage."""
 
 from __future__ import annotations
 
@@ -68,7 +68,7 @@ def diff(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Find the isoforms or events whose shares differ between groups of samples.
+    """Test for differential splicing or differential transcript usage between groups of samples.
 
     Args:
         folder: Holds a result of `quant` or `psi` for each sample, under the sample's name.

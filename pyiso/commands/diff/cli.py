@@ -1,5 +1,6 @@
-"""Find the isoforms or events whose shares differ between groups of samples. Writes genes.tsv,
-isoforms.tsv or events.tsv with events.bed, and run.json."""
+"""Test for differential splicing (after psi) or differential transcript usage (DTU, after quant or
+cohort) between groups. Writes genes.tsv, isoforms.tsv or events.tsv with events.bed,
+and run.json."""
 
 from __future__ import annotations
 

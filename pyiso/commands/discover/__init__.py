@@ -1,4 +1,4 @@
 """The command `discover`."""
 
-SUMMARY = "find the isoforms that are expressed, known and new"
+SUMMARY = "find known and new isoforms in one sample"
 ORDER = 20

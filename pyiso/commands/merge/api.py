@@ -36,7 +36,7 @@ def merge(
             or not. The matrices are written there too.
         force: Replace a result in `folder` that is not an earlier merge's.
         threads: The default is the processors that this job may use. Results do not depend on it.
-        progress: Called with the name of a stage, and the share of it that is done or None.
+        progress: Called with the name of a stage, and the proportion done or None.
 
     Returns:
         For `quant` the matrices `counts`, `tpm` and `psi`, for `psi` only the last, and for

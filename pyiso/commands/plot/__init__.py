@@ -1,4 +1,4 @@
 """The command `plot`."""
 
-SUMMARY = "draw a gene's reads and isoforms, a library model, or what diff or qtl found"
+SUMMARY = "draw a sashimi plot, isoform usage, a volcano or a library's biases"
 ORDER = 100

@@ -80,7 +80,7 @@ def plot(
         annotation: The run's annotation or file of events, if it has moved.
         bam: One sample's alignments, if they have moved.
         threads: For reading the alignments. The default is the processors that this job may use.
-        progress: Called with the name of a stage, and the share of it that is done or None.
+        progress: Called with the name of a stage, and the proportion done or None.
 
     Returns:
         A matplotlib Figure, which pyplot does not know of.

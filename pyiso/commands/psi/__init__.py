@@ -1,4 +1,4 @@
 """The command `psi`."""
 
-SUMMARY = "estimate the inclusion level of every splicing event"
+SUMMARY = "estimate percent spliced in (PSI), also of cryptic exons"
 ORDER = 50

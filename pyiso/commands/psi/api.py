@@ -86,7 +86,7 @@ def psi(  # type: ignore[misc]
     draws: int = 0,
     unmappable: PathLike | None = None,
 ) -> Result | dict[str, Path]:
-    """Estimate psi, with an interval, for every splicing event.
+    """Estimate the percent spliced in (psi), with a credible interval, for every splicing event.
 
     The other arguments, the result and the exceptions are as for `pyiso.quant`.
 

@@ -1,5 +1,5 @@
-"""Estimate the inclusion level (psi) of every splicing event, with a 95% interval. Writes
-events.tsv and run.json."""
+"""Estimate the percent spliced in (psi, from 0 to 1) of every splicing event, with a 95% credible
+interval. Writes events.tsv and run.json."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--events", metavar="GFF3", help="in place of -a, events from `pyiso events` or from MISO"
     )
     parser.add_argument(
-        "--novel", action="store_true", help="add the events that only the reads show"
+        "--novel", action="store_true", help="add cryptic exons and other unannotated events"
     )
     parser.add_argument(
         "--genome", metavar="FASTA", help="the reference, for sequence bias and splice motifs"

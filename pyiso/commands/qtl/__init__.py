@@ -1,6 +1,6 @@
 """The command `qtl`."""
 
-SUMMARY = "find the genetic variants that change a gene's isoform ratios"
+SUMMARY = "map splicing QTLs (sQTLs)"
 ORDER = 70
 
 GENOTYPE_FIELDS = ("auto", "GT", "DS")

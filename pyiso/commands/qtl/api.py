@@ -84,7 +84,7 @@ def qtl(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """Find the genetic variants that change the ratios of a gene's isoforms.
+    """Map splicing QTLs: the genetic variants that change a gene's isoform fractions.
 
     Args:
         expression: A folder with a result of `cohort` or `quant` for each sample, or a table with
@@ -97,7 +97,7 @@ def qtl(
         force: Replace an earlier result in `output`.
         window: How many bases beyond each end of a gene its variants may lie.
         maf: The lowest frequency of the minor allele, among the samples of a gene's test.
-        max_missing: The largest share of those samples whose genotype may be unknown.
+        max_missing: The largest proportion of those samples whose genotype may be unknown.
         min_expression: What a gene needs in a sample for that sample to count. For a folder it is
             in fragments, and 10 by default. For a table it is in the table's units.
         genotype_field: "GT", "DS", or "auto" for DS where there is one and else GT.
@@ -109,7 +109,7 @@ def qtl(
         infer_genes: If the annotation names no genes, group the transcripts whose exons overlap.
         seed: Seeds the permutations.
         threads: The default is the processors that this job may use. Results do not depend on it.
-        progress: Called with the name of a stage, and the share of it that is done or None.
+        progress: Called with the name of a stage, and the proportion done or None.
 
     Raises:
         UsageError: An argument is wrong.

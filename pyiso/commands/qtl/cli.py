@@ -1,5 +1,5 @@
-"""Find the genetic variants that change the ratios of a gene's isoforms. Writes genes.tsv,
-isoforms.tsv, pairs.tsv, dosages.tsv, usage.tsv and run.json."""
+"""Map splicing QTLs (sQTLs): the genetic variants that change a gene's isoform fractions. Writes
+genes.tsv, isoforms.tsv, pairs.tsv, dosages.tsv, usage.tsv and run.json."""
 
 from __future__ import annotations
 
@@ -15,8 +15,8 @@ from pyiso.results.findings import CALLED_Q_VALUE
 # The API has the defaults.
 _NUMBERS = {
     "--window": (int, "BASES", "how far beyond a gene's ends to look; default: 100000"),
-    "--maf": (float, "SHARE", "the lowest minor allele frequency; default: 0.05"),
-    "--max-missing": (float, "SHARE", "the most unknown genotypes at a variant; default: 0.1"),
+    "--maf": (float, "P", "the lowest minor allele frequency; default: 0.05"),
+    "--max-missing": (float, "P", "the largest proportion of missing genotypes; default: 0.1"),
     "--min-expression": (
         float,
         "AMOUNT",
@@ -60,7 +60,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="auto: the dosage DS where there is one, and else the call GT",
     )
     test.add_argument(
-        "--eqtls", action="store_true", help="also test the genes' levels, in expression.tsv"
+        "--eqtls", action="store_true", help="also map expression QTLs, in expression.tsv"
     )
     options.add_run_options(parser)
 
@@ -76,7 +76,8 @@ def _show(result: pyiso.Result, output: str, seconds: float) -> None:
     if covariates := [f"{name} ({kind})" for name, kind in design["covariates"].items()]:
         lines.append(f"Covariates {', '.join(covariates)}")
     if any(design["factors"].values()):
-        found = [f"{count} for {name} QTLs" for name, count in design["factors"].items()]
+        kinds = {"ratio": "sQTLs", "expression": "eQTLs"}
+        found = [f"{count} for {kinds[name]}" for name, count in design["factors"].items()]
         lines.append(f"Factors    {', '.join(found)}")
     fates = [f"{count:,} {fate.replace('_', ' ')}" for fate, count in alleles.items() if count]
     lines.append(f"Alleles    {sum(alleles.values()):,} read: {', '.join(fates)}")

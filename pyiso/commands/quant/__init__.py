@@ -1,4 +1,4 @@
 """The command `quant`."""
 
-SUMMARY = "estimate how much there is of every annotated isoform"
+SUMMARY = "estimate the abundance of every annotated isoform"
 ORDER = 10

@@ -93,7 +93,7 @@ def quant(  # type: ignore[misc]
         infer_genes: If the annotation names no genes, group the transcripts whose exons overlap.
         seed: Seeds the samplers.
         threads: The default is the processors that this job may use. Results do not depend on it.
-        progress: Called with the name of a stage, and the share of it that is done or None.
+        progress: Called with the name of a stage, and the proportion done or None.
 
     Returns:
         The Result or, for a sheet, each sample's folder by the sample's name.

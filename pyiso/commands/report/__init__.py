@@ -1,4 +1,4 @@
 """The command `report`."""
 
-SUMMARY = "write a page that shows a result, its samples and what to check"
+SUMMARY = "write an HTML report of findings and quality"
 ORDER = 120

@@ -30,7 +30,7 @@ def report(
         output: The file to write, whose name ends in .html. The default is report.html in `folder`.
         force: Replace a file that is not an earlier report.
         threads: For reading the samples' tables. The page does not depend on it.
-        progress: Called with the name of a stage, and the share of it that is done or None.
+        progress: Called with the name of a stage, and the proportion done or None.
 
     Returns:
         The file that was written.

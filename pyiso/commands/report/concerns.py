@@ -172,8 +172,8 @@ def _shallow(samples: Sequence[SampleResult]) -> Iterator[Concern]:
     if names := [name for name, count in counts.items() if count < _SHALLOW * usual]:
         yield Concern(
             f"A sample has under {_SHALLOW:.0%} of the usual {usual:,.0f} usable fragments.",
-            "Its intervals are wider, and pyiso diff gives it less weight. Check that none of its "
-            "lanes is missing, or sequence it again.",
+            "Its credible intervals are wider, and diff gives it less weight. Check that none of "
+            "its lanes is missing, or sequence it again.",
             names,
         )
 
@@ -182,7 +182,7 @@ def _unclustered(measures: Measures, usage: Distances | None) -> Iterator[Concer
     if usage and (names := [name for name in measures.samples if name not in usage.names]):
         yield Concern(
             "A sample measures too few genes to be placed among the others by its usage.",
-            "Look at its fragments' fates below, and consider leaving it out.",
+            "Look at its assignment summary below, and consider leaving it out.",
             names,
         )
 
@@ -207,7 +207,7 @@ def _unconverged(measures: Measures) -> Iterator[Concern]:
         yield Concern(
             f"The sampler did not settle for over {_UNCONVERGED:.0%} of the measured "
             f"{'events' if measures.are_events else 'genes'}.",
-            "Distrust the intervals of the rows that are flagged unconverged."
+            "Distrust the credible intervals of the rows that are flagged unconverged."
             + " More --draws lengthen the sampler's run." * (not measures.are_events),
             names,
         )

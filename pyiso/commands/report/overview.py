@@ -33,10 +33,14 @@ def title(study: Study) -> str:
     if study.command == "consequences":
         return "Proteins and decay"
     if study.command == "qtl":
-        return "Variants that change isoform ratios"
+        return "Splicing QTLs (sQTLs)"
     if study.command == "diff":
         design = study.run["design"]
-        noun = "Splicing" if "events" in study.run["findings"] else "Isoform usage"
+        noun = (
+            "Differential splicing"
+            if "events" in study.run["findings"]
+            else "Differential transcript usage"
+        )
         if design["contrast"]:
             return f"{noun} in {' against '.join(reversed(design['contrast']))}"
         return f"{noun} in {len(design['groups'])} groups"
@@ -129,7 +133,7 @@ def sample_listing(study: Study) -> Listing:
         Column("in_events", "In events", percent),
         Column("pre_mrna", "Pre-mRNA", percent),
         Column("multi_mapped", "Multi-mapped", percent),
-        Column("lumpiness", "Lumpiness", share, "The misfit of coverage: about 0.1 is ordinary"),
+        Column("lumpiness", "Overdispersion", share, "Of coverage: about 0.1 is ordinary"),
     ]
     return listing("Samples", "", table, columns)
 

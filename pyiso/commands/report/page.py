@@ -98,7 +98,7 @@ def _cluster_figures(
 
 def _quality_figures(study: Study, measures: Measures) -> Iterator[tuple[str, Image]]:
     fates = {sample.name: sample.run["fragments"]["fates"] for sample in study.samples}
-    yield "fates", image(draw_fates(fates), "The fragments' fates")
+    yield "fates", image(draw_fates(fates), "Assignment summary")
     libraries = {sample.name: sample.run["library"] for sample in study.samples}
     yield "library", image(draw_library(libraries, study.groups), "Fragment lengths and bias")
     overdispersion = {
@@ -111,4 +111,4 @@ def _quality_figures(study: Study, measures: Measures) -> Iterator[tuple[str, Im
         fit = draw_fit(
             overdispersion, widths, study.groups, "event" if measures.are_events else "gene"
         )
-        yield "fit", image(fit, "The model's fit, and the widths of its intervals")
+        yield "fit", image(fit, "Overdispersion of coverage, and the widths of credible intervals")

@@ -31,12 +31,12 @@ _GENE = [Column("gene_name", "Gene"), Column("gene_id", "Gene id")]
 _EVENT = [_GENE[0], Column("type", "Type"), Column("event_id", "Event", wraps=True)]
 _PSI = [
     Column("psi", "Ψ", share),
-    Column("psi_low", "Low", share, "The lower end of the 95% interval"),
-    Column("psi_high", "High", share, "The upper end of the 95% interval"),
+    Column("psi_low", "Low", share, "The lower end of the 95% credible interval"),
+    Column("psi_high", "High", share, "The upper end of the 95% credible interval"),
 ]
 _INTERVAL = [
-    Column("delta_psi_low", "Low", change, "The lower end of the 95% interval"),
-    Column("delta_psi_high", "High", change, "The upper end of the 95% interval"),
+    Column("delta_psi_low", "Low", change, "The lower end of the 95% confidence interval"),
+    Column("delta_psi_high", "High", change, "The upper end of the 95% confidence interval"),
 ]
 _FOLD_INTERVAL = [
     replace(one, key=one.key.replace("delta_psi", "log2_fold_change")) for one in _INTERVAL
@@ -50,7 +50,7 @@ _VARIANT = [
 _EVIDENCE = [
     Column("bayes_factor", "Bayes factor", two_digits, "The odds for a change"),
     Column("p_value", "p", two_digits),
-    Column("q_value", "q", two_digits, "The share of false findings among those this strong"),
+    Column("q_value", "q", two_digits, "The false discovery rate among findings this strong"),
 ]
 _NEW_LABELS = ["transcript_id", "gene_id", "gene_name", "status", "differences"]
 _NEW_EVIDENCE = ["junction_fragments", "confidence"]
@@ -102,7 +102,7 @@ def _genes(table: pd.DataFrame) -> Listing:
     ]
     caption = (
         "Genes that use several isoforms come first, by their fragments outside the main one. "
-        "Ψ is the main isoform's share of the gene's molecules."
+        "Ψ is the main isoform's proportion of the gene's molecules."
     )
     return listing("Genes", caption, _descending(main, "others", "fragments"), columns, "gene_id")
 
@@ -117,7 +117,7 @@ def _events(table: pd.DataFrame) -> Listing:
         Column("exclusion_count", "Exclusion", whole, "Fragments that fit only another form"),
     ]
     caption = (
-        "Events with most fragments for both forms come first. Ψ is the share of the molecules "
+        "Events with most fragments for both forms come first. Ψ is the proportion of molecules "
         "that have the first form: for a skipped exon, those that include it."
     )
     return listing("Events", caption, _descending(table, "both", "fragments"), columns, "event_id")
@@ -214,7 +214,7 @@ def _changes(study: Study, result: Result) -> Listing:
     ]
     if "events" in study.run["findings"]:
         caption = (
-            "Every tested event, with the clearest change first. Ψ is the share of the molecules "
+            "Every tested event, with the clearest change first. Ψ is the proportion of molecules "
             "that have the first form: for a skipped exon, those that include it."
         )
         table = _tested(result.events)
@@ -227,7 +227,7 @@ def _changes(study: Study, result: Result) -> Listing:
     )
     caption = (
         "Every tested gene, with the clearest change first. The evidence is the whole gene's, and "
-        "Ψ is the share of its molecules in the isoform that changed most clearly."
+        "Ψ is the proportion of its molecules in the isoform that changed most clearly."
     )
     unannotated = Column(
         "delta_unannotated_share",
@@ -285,6 +285,6 @@ def _qtls(result: Result) -> Listing:
     ]
     caption = (
         "Every tested gene, with the clearest effect first. ΔΨ is the change in the isoform's "
-        "share of the gene with each ALT allele. The best variant need not be the cause."
+        "fraction with each ALT allele. The best variant need not be the cause."
     )
     return listing("Genes", caption, table, columns, "gene_id")

@@ -1,6 +1,6 @@
 """The command `simulate`."""
 
-SUMMARY = "draw reads whose truth is known"
+SUMMARY = "simulate reads with known abundances"
 ORDER = 90
 
 LAYOUTS = ("paired", "single")

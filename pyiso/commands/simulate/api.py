@@ -72,12 +72,12 @@ def simulate(
         fragment_mean: The mean fragment length; by default 250.
         fragment_sd: Its standard deviation; by default a fifth of the mean.
         strandedness: "unstranded", "forward", or "reverse" (dUTP), the default.
-        pre_mrna: The share of the fragments that come from unspliced RNA; by default 0.
-        bias: Imitate the pilot's start bias, GC bias and lumpy coverage.
+        pre_mrna: The proportion of fragments that come from unspliced RNA; by default 0.
+        bias: Imitate the pilot's start bias, GC bias and overdispersion of coverage.
         infer_genes: If the annotation names no genes, group the transcripts whose exons overlap.
         seed: The same seed gives the same bytes.
         threads: The default is the processors that this job may use. Results do not depend on it.
-        progress: Called with the name of a stage, and the share of it that is done or None.
+        progress: Called with the name of a stage, and the proportion done or None.
 
     Raises:
         UsageError: An argument is wrong.

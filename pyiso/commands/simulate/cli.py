@@ -1,4 +1,4 @@
-"""Draw reads from an annotation's transcripts. Writes reads.bam with its index, FASTQ files if
+"""Simulate reads from an annotation's transcripts. Writes reads.bam with its index, FASTQ files if
 there is a genome, the truth as isoforms.tsv and genes.tsv, and run.json."""
 
 from __future__ import annotations
@@ -47,7 +47,7 @@ def add_library_details(group: argparse._ArgumentGroup) -> None:
     group.add_argument(
         "--pre-mrna",
         type=float,
-        metavar="SHARE",
+        metavar="PROPORTION",
         help="of the fragments, from 0 to 0.9; default: 0",
     )
     group.add_argument(

@@ -13,7 +13,7 @@ from tests.example import ANNOTATION, write_subset
 
 pytestmark = pytest.mark.usefixtures("quick")
 
-QUALITY = ["The fragments' fates", "Fragment lengths and bias"]
+QUALITY = ["Assignment summary", "Fragment lengths and bias"]
 
 
 @pytest.fixture
@@ -116,7 +116,7 @@ def test_a_diff_shows_its_samples(made, report, bare):
     isoform = result.isoforms.set_index("transcript_id").loc[genes[0]["Isoform"]]
     assert genes[0]["ΔΨ"] == f"{isoform['delta_psi']:+.2f}"
     assert genes[0][f"Ψ {GROUPS[0]}"] == f"{isoform[f'psi_{GROUPS[0]}']:.2f}"
-    assert f"Isoform usage in {GROUPS[2]} against {GROUPS[0]}" in page.text
+    assert f"Differential transcript usage in {GROUPS[2]} against {GROUPS[0]}" in page.text
     assert [row["Sample"] for row in samples] == SAMPLES
     assert "newer than this test" not in page.text
 

@@ -46,7 +46,7 @@ def test_another_file_of_its_name_is_the_users(copy, made):
     redo(folder, made)
     assert path.read_text().endswith("mine")
     pyiso.report(folder, force=True)
-    assert "Fragment fates" in path.read_text("utf-8")
+    assert "Assignment summary" in path.read_text("utf-8")
 
 
 def test_it_cannot_replace_a_file_of_the_result(copy):
