@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "common/errors.hpp"
+#include "common/simd.hpp"
 
 namespace pyiso {
 
@@ -20,11 +21,39 @@ bool has_blank(std::string_view line) {
     return found;
 }
 
+PYISO_VECTORISED std::size_t count_bases(std::string_view text) {
+    constexpr std::size_t stretch = 224;  // its count fits in a byte, and so in a vector's lane
+    std::size_t blanks = 0;
+    for (std::size_t first = 0; first < text.size(); first += stretch) {
+        unsigned char found = 0;
+        for (const char letter : text.substr(first, stretch)) found += is_blank(letter);
+        blanks += found;
+    }
+    return text.size() - blanks;
+}
+
 }  // namespace
+
+// Most of a genome is only counted, which needs no cutting into lines.
+void FastaScanner::skip_unwanted(std::string_view& text) {
+    constexpr std::int64_t fewest = 128, most = 1 << 14;
+    while (!in_header_ && !sequences.empty()) {
+        std::int64_t& position = sequences.back().second;
+        const bool is_taken = numbered_ && position < std::numeric_limits<std::int32_t>::max();
+        const std::int64_t room = is_taken ? next_wanted(std::int32_t(position)) - position : most;
+        if (room < fewest) return;
+        std::string_view skipped = text.substr(0, std::size_t(std::min(room, most)));
+        skipped = skipped.substr(0, skipped.find('>'));
+        if (skipped.empty()) return;
+        position += std::int64_t(count_bases(skipped));
+        at_line_start_ = skipped.back() == '\n';
+        text.remove_prefix(skipped.size());
+    }
+}
 
 void FastaScanner::feed(std::string_view text) {
     std::string letters;
-    while (!text.empty()) {
+    while (skip_unwanted(text), !text.empty()) {
         const std::size_t end = std::min(text.find('\n'), text.size());
         const std::string_view line = text.substr(0, end);
         in_header_ |= at_line_start_ && !line.empty() && line.front() == '>';

@@ -27,7 +27,10 @@ class FastaScanner {
     // Called only for the numbered contigs, with their bases in order.
     virtual void start_contig(std::int32_t contig) = 0;
     virtual void take(std::int32_t position, std::string_view bases) = 0;
+    // The bases from `position` up to the one returned may be left out of those.
+    virtual std::int32_t next_wanted(std::int32_t position) { return position; }
 
+    void skip_unwanted(std::string_view& text);
     void start_sequence();
     void add_bases(std::string_view bases);
 

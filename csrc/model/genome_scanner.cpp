@@ -16,6 +16,11 @@ GenomeScanner::GenomeScanner(const Segments& segments, ContigNumbers contigs)
     gc_.words_.resize((place + ExonBases::margin) / 32 + 2);
 }
 
+std::int32_t GenomeScanner::next_wanted(std::int32_t position) {
+    segment_ = segments_.advance(segment_, position);
+    return segments_.exonic(segment_) ? position : segments_.stretch_end(segment_);
+}
+
 void GenomeScanner::take(std::int32_t position, std::string_view bases) {
     const std::int32_t end = position + std::int32_t(bases.size());
     const char* base = bases.data();

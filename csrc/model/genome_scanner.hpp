@@ -20,6 +20,7 @@ class GenomeScanner : public FastaScanner {
   private:
     void start_contig(std::int32_t contig) override { segment_ = segments_.find(contig, 0); }
     void take(std::int32_t position, std::string_view bases) override;
+    std::int32_t next_wanted(std::int32_t position) override;
 
     const Segments& segments_;
     ExonBases gc_;

@@ -2,12 +2,13 @@
 
 import select
 import sys
-import zlib
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from pathlib import Path
 from typing import IO
+
+from isal import isal_zlib
 
 from pyiso.errors import InputError
 from pyiso.inputs.paths import STANDARD_INPUT
@@ -99,19 +100,22 @@ def unpacked(chunks: Iterator[bytes]) -> Iterator[bytes]:
 def _inflated(chunks: Iterator[bytes], is_bgzf: bool) -> Iterator[bytes]:
     """Inflate gzip members, one after the other."""
     remedy = "Copy or download it again"
-    member = zlib.decompressobj(wbits=31)
+    member = isal_zlib.decompressobj(wbits=31)
     tail = b""
     for chunk in chunks:
         tail = (tail + chunk[-len(BGZF_END) :])[-len(BGZF_END) :]
         while chunk := chunk.lstrip(b"\0") if member.eof else chunk:
             if member.eof:
-                member = zlib.decompressobj(wbits=31)
+                if not GZIP_MAGIC.startswith(chunk[:2]):
+                    raise InputError(f"the gzip data is corrupt (other bytes follow it). {remedy}")
+                member = isal_zlib.decompressobj(wbits=31)
             try:
-                text = member.decompress(chunk, 4 * CHUNK_SIZE)
-            except zlib.error as error:
+                # Text may still wait inside when all of the chunk has been taken.
+                while not member.eof and (text := member.decompress(chunk, 4 * CHUNK_SIZE)):
+                    yield text
+                    chunk = member.unconsumed_tail
+            except isal_zlib.error as error:  # type: ignore[misc]
                 raise InputError(f"the gzip data is corrupt ({error}). {remedy}") from None
-            if text:
-                yield text
             chunk = member.unused_data if member.eof else member.unconsumed_tail
     if not member.eof or (is_bgzf and tail != BGZF_END):
         raise InputError(f"the gzip data ends early, so the file is truncated. {remedy}")
