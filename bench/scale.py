@@ -1,17 +1,29 @@
 """Time and memory on large inputs, one run each.
 
 usage: python bench/scale.py samples SMALL LARGE     folders with sample.bam and annotation.gtf
+       python bench/scale.py quant SMALL LARGE       only quant, with LARGE's genome.fa for both
        python bench/scale.py annotation FILE         a 1.5 GB GTF, which is made if it is missing
+       python bench/scale.py genome BAM FASTA        make a random genome with the BAM's contigs
+       python bench/scale.py reads SMALL LARGE       make LARGE: 100 M pairs from SMALL's abundances
+       python bench/scale.py sheet SHEET ANNOTATION  a sheet's samples in one call, and in one each
 """
 
+import shutil
 import sys
 import tempfile
 from argparse import Namespace
 from pathlib import Path
 
-from whole_runs import Measurement, command, measure
+import numpy as np
+import pysam
+from whole_runs import Measurement, Run, command, measure
+
+import pyiso
+from pyiso.inputs.sheet import read_sheet
 
 GTF_BYTES = 1_500_000_000
+REAL_PAIRS = 100_000_000
+LINE_BASES = 60
 READ = (
     "import sys; from pyiso.inputs.annotation import read_annotation; read_annotation(sys.argv[1])"
 )
@@ -72,23 +84,79 @@ def time_annotation(path: Path, scratch: Path) -> None:
     show("gffread", measure(["gffread", str(path), "--table", "@id", "-o", "/dev/null"], scratch))
 
 
-def time_samples(folders: list[Path], scratch: Path) -> None:
-    for label, program in (("quant", "default"), ("psi", "psi"), ("discover", "discover")):
-        for folder in folders:
-            words = command(program, 2, Namespace(data=folder, genome=None), scratch)
-            show(f"{label}, {folder.name}", measure(words, scratch))
+def write_genome(bam: Path, path: Path) -> None:
+    generator, letters = np.random.default_rng(0), np.frombuffer(b"ACGT", np.uint8)
+    stock = letters[generator.integers(0, 4, 1 << 28, np.uint8)]
+    with pysam.AlignmentFile(bam) as alignments, path.open("wb") as file:
+        for name, length in zip(alignments.references, alignments.lengths, strict=True):
+            bases = np.resize(np.roll(stock, generator.integers(len(stock))), length)
+            whole = length - length % LINE_BASES
+            lines = np.full((whole // LINE_BASES, LINE_BASES + 1), ord("\n"), np.uint8)
+            lines[:, :-1] = bases[:whole].reshape(-1, LINE_BASES)
+            file.writelines([f">{name}\n".encode(), lines, bases[whole:], b"\n" * (whole < length)])
+
+
+def write_reads(small: Path, large: Path) -> None:
+    """Every pair is drawn anew, with the abundances, the library and the pre-mRNA of `small`."""
+    large.mkdir(parents=True, exist_ok=True)
+    annotation, genome = large / "annotation.gtf", large / "genome.fa"
+    shutil.copyfile(small / "annotation.gtf", annotation)
+    if not genome.exists():
+        write_genome(small / "sample.bam", genome)
+    with tempfile.TemporaryDirectory() as pilot:
+        pyiso.quant(small / "sample.bam", annotation, output=pilot, inference="em")
+        reads = pyiso.simulate(annotation, genome=genome, pilot=pilot, fragments=REAL_PAIRS)
+    with (large / "sample.bam").open("wb") as file:  # and no FASTQ
+        file.writelines(reads._parts["reads.bam"].chunks())
+
+
+def time_programs(runs: list[Run], genome: Path | None, scratch: Path) -> None:
+    for run in runs:
+        shutil.rmtree(scratch / "pyiso", ignore_errors=True)
+        words = command(run, Namespace(genome=genome), scratch)
+        show(f"{run.program}, {run.data.name}", measure(words, scratch))
+
+
+def time_samples(small: Path, large: Path, scratch: Path) -> None:
+    programs = ("default", "psi", "discover")
+    time_programs([Run(one, 2, data) for one in programs for data in (small, large)], None, scratch)
+
+
+def time_quant(small: Path, large: Path, scratch: Path) -> None:
+    time_programs([Run("genome", 2, data) for data in (small, large)], large / "genome.fa", scratch)
+
+
+def time_sheet(sheet: Path, annotation: Path, scratch: Path) -> None:
+    def quantify(inputs: list[object], output: str) -> Measurement:
+        options = ["-a", annotation, "-t", 2, "-o", scratch / output, "--quiet"]
+        words = [sys.executable, "-mpyiso", "quant", *inputs, *options]
+        return measure(list(map(str, words)), scratch)
+
+    runs = [quantify(one.alignments, f"alone/{one.name}") for one in read_sheet(sheet)]
+    wall, cpu = sum(run.wall for run in runs), sum(run.cpu for run in runs)
+    show("a call for each", Measurement(wall, cpu, max(run.peak_megabytes for run in runs), {}))
+    show("one call", quantify(["--samples", sheet], "together"))
+
+
+MAKERS = {"genome": write_genome, "reads": write_reads}
+TIMERS = {
+    "samples": time_samples,
+    "quant": time_quant,
+    "annotation": time_annotation,
+    "sheet": time_sheet,
+}
 
 
 def main() -> None:
-    task, *paths = sys.argv[1:] or [""]
-    if (task, len(paths)) not in {("samples", 2), ("annotation", 1)}:
+    task, *names = sys.argv[1:] or [""]
+    if task not in MAKERS | TIMERS or len(names) != (1 if task == "annotation" else 2):
         sys.exit(__doc__)
+    paths = list(map(Path, names))
+    if task in MAKERS:
+        return MAKERS[task](*paths)
     print("| Run | Wall (s) | CPU (s) | Peak (MB) |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
-        if task == "samples":
-            time_samples(list(map(Path, paths)), Path(folder))
-        else:
-            time_annotation(Path(paths[0]), Path(folder))
+        TIMERS[task](*paths, Path(folder))
 
 
 if __name__ == "__main__":
