@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstring>
 #include <string>
+#include <utility>
 
 #include "common/errors.hpp"
 
@@ -52,10 +53,6 @@ void Framer::frame(const std::vector<Bytes>& pieces, FramedRecords& out) {
         while (piece.size - at >= field_size) {
             const std::size_t size = framed_size(piece.data + at);
             if (size > piece.size - at) break;
-            // Each record's place depends on the last one's, so the walk must not wait for memory.
-            for (const std::size_t line : {0, 64, 128, 192}) {
-                __builtin_prefetch(piece.data + std::min(at + 2048 + line, piece.size - 1));
-            }
             Bytes& record = out.records.emplace_back();
             record.data = piece.data + at + field_size;
             record.size = size - field_size;
@@ -64,6 +61,11 @@ void Framer::frame(const std::vector<Bytes>& pieces, FramedRecords& out) {
         }
         partial_.insert(partial_.end(), piece.data + at, piece.data + piece.size);
     }
+}
+
+void Framer::continue_with(Framer later) {
+    framed_ += later.framed_;
+    partial_ = std::move(later.partial_);
 }
 
 void Framer::finish() const {

@@ -22,6 +22,11 @@ class Framer {
     // Replaces `out` with the records that end in `pieces`, which continue those of the last call.
     void frame(const std::vector<Bytes>& pieces, FramedRecords& out);
 
+    std::uint64_t framed() const { return framed_; }
+    bool is_between_records() const { return partial_.empty(); }
+    // Takes over from a framer that started where this one stands, between two records.
+    void continue_with(Framer later);
+
     // Throws InputError if the stream stopped inside a record.
     void finish() const;
 

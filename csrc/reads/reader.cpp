@@ -26,50 +26,102 @@ void restore_suffix(Mate& mate, Mate* partner) {
     if (partner) partner->name = mate.name;
 }
 
+void clear_records(Batch& batch) {
+    batch.counts = {};
+    batch.blocks.clear();
+    batch.mates.clear();
+}
+
+// Moves the items from `first` on to the front.
+template <class Item>
+void bring_forward(std::vector<Item>& items, std::size_t first) {
+    if (first == 0 || first == items.size()) return;
+    const std::vector<Item> last(items.begin() + first, items.end());
+    std::copy_backward(items.begin(), items.begin() + first, items.end());
+    std::copy(last.begin(), last.end(), items.begin());
+}
+
 }  // namespace
 
-void Reader::frame(const std::vector<Bytes>& pieces, Batch& batch) {
-    framer_.frame(pieces, batch.framed);
-    if (batch.framed.first_number == 0) {
-        pair_by_name_ = has_hidden_pairs(batch.framed.records, decode_options(false));
-        lanes_.find_long_reads(batch.framed.records, decode_options(pair_by_name_),
-                               options_.expects_long_reads);
+void Reader::scan(const Blocks& blocks, Inflater inflater, Batch& batch) const {
+    batch.guess.reset();
+    if (!started_) return;
+    clear_records(batch);
+    Batch::Guess guess;
+    bool found = false;
+    try {
+        for_each_inflated(blocks, inflater, [&](Bytes content) {
+            const auto references = std::int32_t(options_.contigs.size());
+            const std::size_t first = found ? 0 : guess_record_start(content, references);
+            guess.head.insert(guess.head.end(), content.data, content.data + first);
+            found |= first < content.size;
+            guess.framer.frame({{content.data + first, content.size - first}}, batch.framed);
+            decode_framed(batch);
+        });
+    } catch (const InputError&) {
+        return;  // the guess is wrong, or else the later steps will find the fault and its place
     }
-    batch.pair_by_name = pair_by_name_;
+    if (found) batch.guess = std::move(guess);
+}
+
+bool Reader::adopt_guess(Batch& batch) {
+    std::optional<Batch::Guess> guess = std::exchange(batch.guess, std::nullopt);
+    if (!guess) return false;
+    batch.inflated = std::move(guess->head);
+    Framer trial = framer_;
+    trial.frame({{batch.inflated.data(), batch.inflated.size()}}, batch.framed);
+    if (!trial.is_between_records()) return false;
+    trial.continue_with(std::move(guess->framer));
+    framer_ = std::move(trial);
+    return true;
+}
+
+void Reader::frame(const Blocks& blocks, Inflater inflater, Batch& batch) {
+    if (adopt_guess(batch)) return;
+    batch.inflated = inflate_all(blocks, inflater);
+    frame({{batch.inflated.data(), batch.inflated.size()}}, batch);
+}
+
+void Reader::frame(const std::vector<Bytes>& pieces, Batch& batch) {
+    clear_records(batch);
+    framer_.frame(pieces, batch.framed);
+    if (started_ || batch.framed.records.empty()) return;
+    pair_by_name_ = has_hidden_pairs(batch.framed.records, decode_options(false));
+    lanes_.find_long_reads(batch.framed.records, decode_options(pair_by_name_),
+                           options_.expects_long_reads);
+    started_ = true;
 }
 
 DecodeOptions Reader::decode_options(bool pair_by_name) const {
     return {std::int32_t(options_.contigs.size()), *options_.filter, pair_by_name};
 }
 
-void Reader::decode_records(Batch& batch) const {
-    const DecodeOptions options = decode_options(batch.pair_by_name);
+// Appends to the batch's mates, blocks and counts.
+void Reader::decode_framed(Batch& batch) const {
     const std::vector<Bytes>& records = batch.framed.records;
-    batch.counts = {};
-    batch.blocks.clear();
-    batch.mates.resize(records.size());
-    std::size_t used = 0;
+    if (records.empty()) return;
+    const DecodeOptions options = decode_options(pair_by_name_);
+    std::size_t used = batch.mates.size(), index = 0;
+    batch.mates.resize(used + records.size());
     try {
-        for (std::size_t index = 0; index < records.size(); ++index) {
-            const Bytes& ahead = records[std::min(index + 8, records.size() - 1)];
-            __builtin_prefetch(ahead.data);
-            __builtin_prefetch(ahead.data + std::min<std::size_t>(ahead.size, 64));
-            __builtin_prefetch(ahead.data + ahead.size - 16);
-            Mate& mate = batch.mates[used];
-            used += decode_record(records[index], options, mate, batch.blocks, batch.counts);
-        }
+        for (; index < records.size(); ++index)
+            used += decode_record(records[index], options, batch.mates[used], batch.blocks,
+                                  batch.counts);
     } catch (const InputError& error) {
-        throw_corrupt_record(batch.framed.first_number + batch.counts.total - 1, error.what());
+        throw_corrupt_record(batch.framed.first_number + index, error.what());
     }
     batch.mates.resize(used);
 }
 
 void Reader::decode(Batch& batch) const {
-    decode_records(batch);
+    const std::size_t scanned_mates = batch.mates.size(), scanned_blocks = batch.blocks.size();
+    decode_framed(batch);
+    bring_forward(batch.mates, scanned_mates);
+    bring_forward(batch.blocks, scanned_blocks);
     batch.unique.clear();
     batch.multi_mapped.clear();
     batch.sightings.clear();
-    batch.left_out.clear();
+    batch.references.clear();
     batch.sorted = true;
     const Interval* blocks = batch.blocks.data();
     const Mate* previous = nullptr;
@@ -80,7 +132,9 @@ void Reader::decode(Batch& batch) const {
         batch.sorted &= !previous || place(*previous) <= place(mate);
         previous = &mate;
         names_.look_at(mate, batch.sightings);
-        if (options_.contigs[mate.reference] < 0) batch.left_out.push_back(mate.reference);
+        if (batch.references.empty() || batch.references.back().first != mate.reference)
+            batch.references.emplace_back(mate.reference, 0);
+        ++batch.references.back().second;
         Mate* partner = mate.expects_mate ? batch.waiting.take_partner(mate) : nullptr;
         if (partner || !mate.expects_mate) {
             add_fragment(&mate, partner, batch);
@@ -90,7 +144,7 @@ void Reader::decode(Batch& batch) const {
     }
     batch.unpaired = batch.waiting.drain();
     std::sort(batch.unpaired.begin(), batch.unpaired.end());  // back into the file's order
-    sink_.add_unique(batch.unique);
+    sink_->add_unique(batch.unique);
     batch.unique.clear();
 }
 
@@ -121,7 +175,7 @@ void Reader::add_fragment(Mate* mate, Mate* partner, Batch& batch) const {
 void Reader::join(Batch& batch) {
     counts_ += batch.counts;
     names_.add(batch.sightings);
-    for (const std::int32_t reference : batch.left_out) ++left_out_[reference];
+    for (const auto& [reference, mates] : batch.references) alignments_[reference] += mates;
     for (Mate* mate : batch.unpaired) {
         if (Mate* partner = waiting_.take_partner(*mate)) {
             distant_pairs_ += mate->name != last_name_;
@@ -146,8 +200,21 @@ RecordCounts Reader::finish() {
     Batch batch;
     give_up_on_partners(nullptr, batch);
     hand_on(batch);
-    sink_.end_file();
+    sink_->end_file();
     return counts_;
+}
+
+void Reader::redirect(FragmentSink& sink, std::vector<std::int32_t> contigs) {
+    if (contigs.size() != options_.contigs.size())
+        throw std::invalid_argument("each of the header's contigs needs a number");
+    sink_ = &sink;
+    options_.contigs = std::move(contigs);
+}
+
+std::vector<std::uint64_t> Reader::left_out() const {
+    std::vector<std::uint64_t> counts = alignments_;
+    for (std::size_t at = 0; at < counts.size(); ++at) counts[at] *= options_.contigs[at] < 0;
+    return counts;
 }
 
 void Reader::hold(const Mate& mate) {
@@ -192,8 +259,8 @@ void Reader::give_up_on_partners(const Mate* latest, Batch& batch) {
 }
 
 void Reader::hand_on(Batch& batch) {
-    sink_.add_unique(batch.unique);
-    sink_.add_multi_mapped(batch.multi_mapped);
+    sink_->add_unique(batch.unique);
+    sink_->add_multi_mapped(batch.multi_mapped);
     for (Mate* mate : in_use_) free_.push_back(static_cast<HeldMate*>(mate));
     in_use_.clear();
 }

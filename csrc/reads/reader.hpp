@@ -1,15 +1,22 @@
-// Turns one file's inflated BAM records into fragments.
+// Turns one file's BAM records into fragments.
 //
 // The file is read in batches, each in three steps. `frame` and `join` are brief and must see the
 // batches one at a time, in the file's order. `decode` does most of the work, on many at once.
+//
+// Compressed blocks take a step before those, `scan`, also on many at once. It guesses where the
+// batch's first record starts, so that it can decode each block while that is in the cache. `frame`
+// then only checks the guess, and does the work again if it was wrong.
 #pragma once
 
+#include <atomic>
 #include <cstdint>
 #include <deque>
 #include <memory>
+#include <optional>
 #include <utility>
 #include <vector>
 
+#include "reads/bgzf.hpp"
 #include "reads/fragment.hpp"
 #include "reads/framer.hpp"
 #include "reads/lane_finder.hpp"
@@ -21,7 +28,14 @@ namespace pyiso {
 
 // Scratch space for one batch, to be used again.
 struct Batch {
-    FramedRecords framed;
+    struct Guess {
+        std::vector<std::uint8_t> head;  // the bytes before the first record
+        Framer framer;                   // of the rest
+    };
+
+    std::optional<Guess> guess;          // if `scan` came to the end
+    std::vector<std::uint8_t> inflated;  // what `framed` points into, if it came from blocks
+    FramedRecords framed;                // those left for `decode`, which precede any in `mates`
     std::vector<Mate> mates;
     std::vector<Interval> blocks;
     std::vector<Fragment> unique;
@@ -29,9 +43,8 @@ struct Batch {
     std::vector<Mate*> unpaired;  // their partners may be in other batches
     WaitingMates waiting;
     std::vector<NameSample::Sighting> sightings;
-    std::vector<std::int32_t> left_out;  // the reference of each mate whose contig has no number
+    std::vector<std::pair<std::int32_t, std::uint32_t>> references;  // runs of mates on each
     RecordCounts counts;
-    bool pair_by_name = false;
     bool sorted = true;  // by position
 };
 
@@ -48,20 +61,25 @@ class Reader {
   public:
     Reader(ReaderOptions options, FragmentSink& sink)
         : options_(std::move(options)),
-          sink_(sink),
+          sink_(&sink),
           lanes_(options_.lane, options_.read_groups),
-          left_out_(options_.contigs.size()) {}
+          alignments_(options_.contigs.size()) {}
 
-    // `pieces` must live until `decode` has returned.
+    void scan(const Blocks& blocks, Inflater inflater, Batch& batch) const;
+    void frame(const Blocks& blocks, Inflater inflater, Batch& batch);
+    // For inflated bytes. `pieces` must live until `decode` has returned.
     void frame(const std::vector<Bytes>& pieces, Batch& batch);
     void decode(Batch& batch) const;
     void join(Batch& batch);
     RecordCounts finish();
 
+    // While no batch is under way: later fragments go to this sink, with these contigs' numbers.
+    void redirect(FragmentSink& sink, std::vector<std::int32_t> contigs);
+
     std::size_t waiting_mates() const { return waiting_.size(); }
     const NameSample& names() const { return names_; }
     // By reference: the alignments on it, if its contig has no number.
-    const std::vector<std::uint64_t>& left_out() const { return left_out_; }
+    std::vector<std::uint64_t> left_out() const;
 
   private:
     struct HeldMate : Mate {
@@ -70,7 +88,8 @@ class Reader {
     };
 
     DecodeOptions decode_options(bool pair_by_name) const;
-    void decode_records(Batch& batch) const;
+    bool adopt_guess(Batch& batch);
+    void decode_framed(Batch& batch) const;
     void add_fragment(Mate* mate, Mate* partner, Batch& batch) const;
     void hold(const Mate& mate);
     void follow_order(const Batch& batch);
@@ -79,13 +98,14 @@ class Reader {
     void hand_on(Batch& batch);
 
     ReaderOptions options_;
-    FragmentSink& sink_;
+    FragmentSink* sink_;
     LaneFinder lanes_;
     Framer framer_;
     RecordCounts counts_;
     NameSample names_;
-    std::vector<std::uint64_t> left_out_;
+    std::vector<std::uint64_t> alignments_;  // by reference
     bool pair_by_name_ = false;
+    std::atomic<bool> started_{false};  // the first records have decided that, and the lanes
 
     WaitingMates waiting_;
     std::deque<HeldMate> held_;

@@ -1,6 +1,7 @@
 #include "reads/record.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cstring>
 #include <limits>
 #include <optional>
@@ -68,24 +69,27 @@ Value load(const std::uint8_t* at) {
 
 [[noreturn]] void malformed(const char* cause) { throw InputError(cause); }
 
+bool is_printable(std::uint8_t letter) { return ' ' <= letter && letter <= '~'; }
+
+std::size_t start_of_tags(const std::uint8_t* record) {
+    const std::size_t cigar_size = std::size_t{4} * load<std::uint16_t>(record + at_cigar_count);
+    const std::size_t bases = load<std::uint32_t>(record + at_sequence_size);
+    return at_name + record[at_name_size] + cigar_size + (bases + 1) / 2 + bases;
+}
+
+// Of a tag's value, by its type's letter; 0 if it is not fixed.
+constexpr std::array<std::uint8_t, 256> fixed_sizes = [] {
+    std::array<std::uint8_t, 256> sizes{};
+    sizes['A'] = sizes['c'] = sizes['C'] = 1;
+    sizes['s'] = sizes['S'] = 2;
+    sizes['i'] = sizes['I'] = sizes['f'] = 4;
+    sizes['d'] = 8;
+    return sizes;
+}();
+
 std::size_t fixed_size(std::uint8_t type) {
-    switch (type) {
-        case 'A':
-        case 'c':
-        case 'C':
-            return 1;
-        case 's':
-        case 'S':
-            return 2;
-        case 'i':
-        case 'I':
-        case 'f':
-            return 4;
-        case 'd':
-            return 8;
-        default:
-            malformed("a tag has an unknown type");
-    }
+    if (!fixed_sizes[type]) malformed("a tag has an unknown type");
+    return fixed_sizes[type];
 }
 
 // Calls `visit` with each tag: its name's two letters, its type's letter, and all of its value.
@@ -95,7 +99,9 @@ __attribute__((always_inline)) inline void for_each_tag(Bytes tags, Visit visit)
         const std::uint8_t* tag = tags.data + at;
         const std::size_t left = tags.size - at - 3;
         std::size_t size = left + 1;
-        if (tag[2] == 'Z' || tag[2] == 'H') {
+        if (tag[2] == 'C') {  // most are, and the next tag's place then waits for no load
+            size = 1;
+        } else if (tag[2] == 'Z' || tag[2] == 'H') {
             const void* end = std::memchr(tag + 3, 0, left);
             if (end) size = static_cast<const std::uint8_t*>(end) - (tag + 3) + 1;
         } else if (tag[2] == 'B') {
@@ -119,14 +125,28 @@ struct Tags {
 
     explicit Tags(Bytes tags) {
         for_each_tag(tags, [&](const std::uint8_t* tag, std::size_t size) {
-            const unsigned name = unsigned(tag[0]) << 8 | tag[1];
-            if (name == code("NH")) nh = tag + 2;
-            if (name == code("HI")) hi = tag + 2;
-            if (name == code("XS") && tag[2] == 'A') xs = tag + 2;
-            if (name == code("ts") && tag[2] == 'A') ts = tag + 2;
-            if (name == code("CG")) cg = tag + 2;
-            if (name == code("vW")) vw = tag + 2;
-            if (name == code("RG")) read_group = {tag + 3, size};
+            switch (unsigned(tag[0]) << 8 | tag[1]) {
+                case code("NH"):
+                    nh = tag + 2;
+                    break;
+                case code("HI"):
+                    hi = tag + 2;
+                    break;
+                case code("XS"):
+                    if (tag[2] == 'A') xs = tag + 2;
+                    break;
+                case code("ts"):
+                    if (tag[2] == 'A') ts = tag + 2;
+                    break;
+                case code("CG"):
+                    cg = tag + 2;
+                    break;
+                case code("vW"):
+                    vw = tag + 2;
+                    break;
+                case code("RG"):
+                    read_group = {tag + 3, size};
+            }
         });
     }
 };
@@ -315,6 +335,27 @@ std::uint32_t hash_read_group(const std::string& id) {
     return shortened(hash_name(reinterpret_cast<const std::uint8_t*>(id.c_str()), id.size() + 1));
 }
 
+std::size_t guess_record_start(Bytes bytes, std::int32_t reference_count) {
+    constexpr std::size_t size_field = 4, likely_size = 1 << 24;
+    for (std::size_t at = 0; at + size_field + at_name <= bytes.size; ++at) {
+        const std::uint8_t* data = bytes.data + at + size_field;
+        const auto is_place = [&](int at_contig, int at_position) {
+            const auto contig = load<std::int32_t>(data + at_contig);
+            return -1 <= contig && contig < reference_count &&
+                   load<std::int32_t>(data + at_position) >= -1;
+        };
+        const std::size_t size = load<std::uint32_t>(bytes.data + at);
+        const std::size_t name_end = at + size_field + at_name + data[at_name_size];
+        if (size < likely_size && is_place(at_reference, at_start) &&
+            is_place(at_mate_reference, at_mate_start) && start_of_tags(data) <= size &&
+            data[at_name_size] > 1 && name_end <= bytes.size && bytes.data[name_end - 1] == 0 &&
+            std::all_of(data + at_name, bytes.data + name_end - 1, is_printable)) {
+            return at;
+        }
+    }
+    return bytes.size;
+}
+
 bool decode_record(Bytes record, const DecodeOptions& options, Mate& mate,
                    std::vector<Interval>& blocks, RecordCounts& counts) {
     ++counts.total;
@@ -322,8 +363,7 @@ bool decode_record(Bytes record, const DecodeOptions& options, Mate& mate,
     const std::uint8_t* data = record.data;
     const std::size_t name_size = data[at_name_size];
     const std::size_t cigar_size = std::size_t{4} * load<std::uint16_t>(data + at_cigar_count);
-    const std::size_t bases = load<std::uint32_t>(data + at_sequence_size);
-    const std::size_t at_tags = at_name + name_size + cigar_size + (bases + 1) / 2 + bases;
+    const std::size_t at_tags = start_of_tags(data);
     if (name_size == 0 || at_tags > record.size) malformed("its fields do not fit in it");
 
     unsigned flags = load<std::uint16_t>(data + at_flags);

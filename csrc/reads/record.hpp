@@ -52,6 +52,9 @@ inline bool drawn_as_second(const Mate& mate) { return mate.reversed != bool(mat
 
 std::uint32_t hash_read_group(const std::string& id);  // as in Mate
 
+// Where the first record seems to start in bytes from anywhere in a file, or else their size.
+std::size_t guess_record_start(Bytes bytes, std::int32_t reference_count);
+
 // Counts `record` (the bytes after its size field), and returns whether it is an alignment to use.
 // If so, its blocks have been appended to `blocks`, and `mate` is complete but for its pointer to
 // them. Throws InputError for a malformed record, and never reads outside it.

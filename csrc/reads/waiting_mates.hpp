@@ -1,6 +1,7 @@
 // The mates that have been seen while their partners have not.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <optional>
@@ -54,17 +55,22 @@ class WaitingMates {
 
     // Removes and returns them all.
     std::vector<Mate*> drain() {
-        std::vector<Mate*> mates;
-        mates.reserve(size_);
-        for (Slot& slot : slots_) {
-            if (slot.mate) mates.push_back(std::exchange(slot.mate, nullptr));
+        std::vector<Mate*> mates(size_ + 1);
+        std::size_t found = 0;
+        for (const Slot& slot : slots_) {  // with no branch, which would be a guess
+            mates[found] = slot.mate;
+            found += slot.mate != nullptr;
         }
+        mates.pop_back();
+        // What a deep locus once needed would keep the table out of the cache.
+        slots_.assign(std::max(slots_.size() / (32 * size_ < slots_.size() ? 4 : 1), small_table),
+                      {});
         size_ = 0;
         return mates;
     }
 
   private:
-    static constexpr std::size_t large_table = 1 << 20;
+    static constexpr std::size_t small_table = 1 << 10, large_table = 1 << 20;
     static constexpr std::size_t longest_probe = 10'000;  // only equal keys make one this long
 
     struct Slot {
@@ -99,7 +105,7 @@ class WaitingMates {
         --size_;
     }
 
-    std::vector<Slot> slots_ = std::vector<Slot>(1024);
+    std::vector<Slot> slots_ = std::vector<Slot>(small_table);
     std::size_t size_ = 0;
 };
 

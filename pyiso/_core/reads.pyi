@@ -1,9 +1,24 @@
 from collections.abc import Sequence
 
+from pyiso._core.runtime import Executor
+
 STRANDEDNESS: tuple[str, ...]
+CALLS_LIBDEFLATE: bool  # or else each block goes through the Python function that wraps it
+
+def find_whole_blocks(data: memoryview, offset: int, most: int) -> tuple[int, int, int]:
+    """Their count, their bytes, and the bytes missing from the next: see csrc/reads/bgzf.hpp."""
+
+def inflate_blocks(pieces: Sequence[memoryview], offset: int) -> bytes: ...
 
 class FragmentSink:
     """The base of whatever takes a Reader's fragments."""
+
+class HeldFragments(FragmentSink):
+    """Keeps fragments until `Reader.hand_over`. Contigs go by their places in the header."""
+
+    @property
+    def size(self) -> int:
+        """Roughly, in bytes."""
 
 class Tally(FragmentSink):
     """A window is a contig, a start, an end and a strand: see csrc/reads/tally.hpp."""
@@ -37,9 +52,13 @@ class Reader:
         **reading: float,
     ) -> None:
         """`reading` has the options of `Settings.reading`. One that is left out is off."""
+    def scan(self, pieces: Sequence[memoryview], offset: int, batch: Batch) -> None: ...
+    def frame_scanned(self, batch: Batch) -> None: ...
     def frame(self, pieces: Sequence[bytes | bytearray], batch: Batch) -> None: ...
     def decode(self, batch: Batch) -> None: ...
     def join(self, batch: Batch) -> None: ...
+    def hand_over(self, sink: FragmentSink, contigs: Sequence[int], executor: Executor) -> None:
+        """For a reader into HeldFragments: those, and all later ones, go to `sink`."""
     def finish(self) -> dict[str, int]:
         """Returns the counts of records, by kind."""
     @property

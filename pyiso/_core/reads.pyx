@@ -1,6 +1,7 @@
-"""Binds csrc/reads/: from inflated BAM records to fragments."""
+"""Binds csrc/reads/: from BGZF blocks to fragments."""
 
 from libc.stdint cimport int32_t, uint8_t, uint32_t, uint64_t
+from libc.string cimport memcpy
 from libcpp cimport bool as cpp_bool
 from libcpp.map cimport map as cpp_map
 from libcpp.memory cimport shared_ptr, unique_ptr
@@ -8,17 +9,43 @@ from libcpp.string cimport string
 from libcpp.utility cimport pair
 from libcpp.vector cimport vector
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
+from posix.dlfcn cimport RTLD_LAZY, dlopen, dlsym
 
-from pyiso._core.runtime cimport raise_error
+from pyiso._core.runtime cimport CppExecutor, Executor, raise_error
+
+import os
+import sys
+
+import deflate
 
 # In the order of the C++ enumeration.
 STRANDEDNESS = ("auto", "unstranded", "forward", "reverse")
+
+ctypedef int (*GzipDecompress)(void*, const void*, size_t, void*, size_t, size_t*) noexcept nogil
+ctypedef void* (*AllocateDecompressor)() noexcept
+ctypedef void (*FreeDecompressor)(void*) noexcept
 
 
 cdef extern from "reads/reader.hpp" namespace "pyiso" nogil:
     cdef cppclass Bytes:
         const uint8_t* data
         size_t size
+
+    cdef cppclass Blocks:
+        uint64_t offset
+        vector[Bytes] pieces
+
+    cdef cppclass CppInflater "pyiso::Inflater":
+        GzipDecompress gzip_decompress
+        void* decompressor
+
+    cdef cppclass WholeBlocks:
+        size_t count, size, missing
+
+    WholeBlocks cpp_find_whole_blocks "pyiso::find_whole_blocks"(
+        Bytes, uint64_t, size_t
+    ) except +raise_error
+    vector[uint8_t] inflate_all(const Blocks&, CppInflater) except +raise_error
 
     cdef struct RecordCounts:
         uint64_t total
@@ -74,13 +101,22 @@ cdef extern from "reads/reader.hpp" namespace "pyiso" nogil:
 
     cdef cppclass CppReader "pyiso::Reader":
         CppReader(ReaderOptions, CppFragmentSink&) except +raise_error
+        void scan(const Blocks&, CppInflater, CppBatch&) except +raise_error
+        void frame(const Blocks&, CppInflater, CppBatch&) except +raise_error
         void frame(const vector[Bytes]&, CppBatch&) except +raise_error
         void decode(CppBatch&) except +raise_error
         void join(CppBatch&) except +raise_error
         RecordCounts finish() except +raise_error
         size_t waiting_mates()
         const NameSample& names()
-        const vector[uint64_t]& left_out()
+        vector[uint64_t] left_out() except +raise_error
+        void redirect(CppFragmentSink&, vector[int32_t]) except +raise_error
+
+
+cdef extern from "reads/held_fragments.hpp" namespace "pyiso" nogil:
+    cdef cppclass CppHeldFragments "pyiso::HeldFragments"(CppFragmentSink):
+        size_t bytes()
+        void hand_over(CppFragmentSink&, const vector[int32_t]&, const CppExecutor&) except +raise_error
 
 
 cdef extern from "reads/tally.hpp" namespace "pyiso" nogil:
@@ -94,6 +130,17 @@ cdef extern from "reads/tally.hpp" namespace "pyiso" nogil:
 
 cdef class FragmentSink:
     pass
+
+
+cdef class HeldFragments(FragmentSink):
+    cdef CppHeldFragments cpp
+
+    def __cinit__(self):
+        self.sink = &self.cpp
+
+    @property
+    def size(self):
+        return self.cpp.bytes()
 
 
 cdef class Tally(FragmentSink):
@@ -122,17 +169,102 @@ cdef class Tally(FragmentSink):
         return counts
 
 
-cdef class Batch:
-    cdef CppBatch cpp
-    cdef vector[Py_buffer] views  # of the pieces that `cpp` points into
+cdef void* libdeflate_function(const char* name):
+    """From the copy of libdeflate that the package `deflate` has loaded; null if it is hidden."""
+    path = os.fsencode(sys.modules[deflate.gzip_decompress.__module__].__file__)
+    cdef void* library = dlopen(path, RTLD_LAZY)
+    return dlsym(library, name) if library else NULL
+
+
+cdef GzipDecompress gzip_decompress = <GzipDecompress>libdeflate_function(
+    b"libdeflate_gzip_decompress"
+)
+cdef AllocateDecompressor allocate_decompressor = <AllocateDecompressor>libdeflate_function(
+    b"libdeflate_alloc_decompressor"
+)
+cdef FreeDecompressor free_decompressor = <FreeDecompressor>libdeflate_function(
+    b"libdeflate_free_decompressor"
+)
+CALLS_LIBDEFLATE = gzip_decompress != NULL and allocate_decompressor != NULL and (
+    free_decompressor != NULL
+)
+
+
+cdef int decompress_through_python(
+    void* unused, const void* block, size_t block_size, void* out, size_t size, size_t* written
+) noexcept with gil:
+    try:
+        content = bytes(deflate.gzip_decompress((<const char*>block)[:block_size], size or 1))
+    except Exception:
+        return 1
+    if <size_t>len(content) != size:
+        return 1
+    memcpy(out, <const char*>content, size)
+    return 0
+
+
+cdef class _Inflater:
+    """Calls libdeflate directly where it can, which takes no GIL and no memory for a block."""
+
+    cdef CppInflater cpp
+
+    def __cinit__(self):
+        self.cpp.gzip_decompress = decompress_through_python
+        if CALLS_LIBDEFLATE:
+            self.cpp.gzip_decompress = gzip_decompress
+            self.cpp.decompressor = allocate_decompressor()
+            if not self.cpp.decompressor:
+                raise MemoryError
 
     def __dealloc__(self):
-        self.release()
+        if self.cpp.decompressor:
+            free_decompressor(self.cpp.decompressor)
 
-    cdef void release(self) noexcept:
+
+cdef class _Borrowed:
+    """Pieces of bytes, which stay in place while this lives."""
+
+    cdef Blocks blocks
+    cdef vector[Py_buffer] views
+
+    def __cinit__(self, pieces, uint64_t offset=0):
+        cdef Bytes span
+        cdef Py_buffer view
+        self.blocks.offset = offset
+        for piece in pieces:
+            PyObject_GetBuffer(piece, &view, PyBUF_SIMPLE)
+            self.views.push_back(view)
+            span.data = <const uint8_t*>view.buf
+            span.size = view.len
+            self.blocks.pieces.push_back(span)
+
+    def __dealloc__(self):
         for at in range(self.views.size()):
             PyBuffer_Release(&self.views[at])
-        self.views.clear()
+
+
+def find_whole_blocks(data, uint64_t offset, size_t most):
+    cdef _Borrowed borrowed = _Borrowed([data])
+    cdef WholeBlocks found = cpp_find_whole_blocks(borrowed.blocks.pieces[0], offset, most)
+    return found.count, found.size, found.missing
+
+
+def inflate_blocks(pieces, uint64_t offset):
+    cdef _Borrowed borrowed = _Borrowed(pieces, offset)
+    cdef _Inflater inflater = _Inflater()
+    cdef vector[uint8_t] content
+    with nogil:
+        content = inflate_all(borrowed.blocks, inflater.cpp)
+    return (<const char*>content.data())[: content.size()]
+
+
+cdef class Batch:
+    cdef CppBatch cpp
+    cdef _Inflater inflater
+    cdef _Borrowed source  # until it is decoded
+
+    def __cinit__(self):
+        self.inflater = _Inflater()
 
     def mates(self):
         return [describe(self.cpp.mates[at]) for at in range(self.cpp.mates.size())]
@@ -163,28 +295,39 @@ cdef class Reader:
         self.sink = sink
         self.cpp.reset(new CppReader(options, sink.sink[0]))
 
-    def frame(self, pieces, Batch batch not None):
-        cdef vector[Bytes] spans
-        cdef Bytes span
-        cdef Py_buffer view
-        batch.release()
-        for piece in pieces:
-            PyObject_GetBuffer(piece, &view, PyBUF_SIMPLE)
-            batch.views.push_back(view)
-            span.data = <const uint8_t*>view.buf
-            span.size = view.len
-            spans.push_back(span)
+    def scan(self, pieces, uint64_t offset, Batch batch not None):
+        batch.source = _Borrowed(pieces, offset)
         with nogil:
-            self.cpp.get().frame(spans, batch.cpp)
+            self.cpp.get().scan(batch.source.blocks, batch.inflater.cpp, batch.cpp)
+
+    def frame_scanned(self, Batch batch not None):
+        if batch.source is None:
+            raise ValueError("the batch has not been scanned")
+        with nogil:
+            self.cpp.get().frame(batch.source.blocks, batch.inflater.cpp, batch.cpp)
+
+    def frame(self, pieces, Batch batch not None):
+        batch.source = _Borrowed(pieces)
+        with nogil:
+            self.cpp.get().frame(batch.source.blocks.pieces, batch.cpp)
 
     def decode(self, Batch batch not None):
         with nogil:
             self.cpp.get().decode(batch.cpp)
-        batch.release()
+        batch.source = None
 
     def join(self, Batch batch not None):
         with nogil:
             self.cpp.get().join(batch.cpp)
+
+    def hand_over(self, FragmentSink sink not None, vector[int32_t] contigs, Executor executor not None):
+        cdef HeldFragments held = self.sink
+        if sink.sink == NULL:
+            raise TypeError("FragmentSink is only a base class")
+        self.cpp.get().redirect(sink.sink[0], contigs)
+        self.sink = sink
+        with nogil:
+            held.cpp.hand_over(sink.sink[0], contigs, executor.cpp)
 
     def finish(self):
         cdef RecordCounts counts

@@ -13,6 +13,10 @@ cdef extern from "common/parallel.hpp" namespace "pyiso":
     cpp_bool cpp_has_openmp "pyiso::has_openmp"()
 
 
+cdef extern from "common/memory.hpp" namespace "pyiso" nogil:
+    void cpp_release_free_memory "pyiso::release_free_memory"()
+
+
 cdef extern from *:
     """
     #include "common/errors.hpp"
@@ -69,3 +73,8 @@ cdef class Executor:
 
 def has_openmp():
     return cpp_has_openmp()
+
+
+def release_free_memory():
+    with nogil:
+        cpp_release_free_memory()

@@ -6,18 +6,23 @@ import threading
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 
-from pyiso._core.reads import Batch, FragmentSink, Reader
+from pyiso._core.reads import Batch, FragmentSink, HeldFragments, Reader
+from pyiso._core.runtime import Executor
 from pyiso.errors import InputError
 from pyiso.inputs import bgzf
 from pyiso.inputs.bam_stream import HOW_TO_ALIGN, BamStream, open_bam_stream
+from pyiso.inputs.paths import STANDARD_INPUT
 from pyiso.inputs.sam import HEADER_TOO_LARGE, LARGEST_HEADER
 
 MOST_WAITING_MATES = 12_000_000
 MOST_CONTIGS = 5_000_000
+HELD_BYTES_PER_THREAD = 32 << 20
+LEAST_FOR_HEAD_START = 32 << 20  # bytes of a file
 _LONG_READS = re.compile(
     r"^@RG\t.*\bPL:(ONT|PACBIO)|^@PG\t.*(PN:pbmm2|minimap2.*x ?splice(?!:sr))", re.I | re.MULTILINE
 )
@@ -65,6 +70,7 @@ class AlignmentFile:
         self._stream = stream
         self._unread = bytearray()
         self._header_size = 0
+        self._stop_ahead: Callable[[], Reader] | None = None
         self.header = self._read_header()
 
     def read(
@@ -82,7 +88,53 @@ class AlignmentFile:
 
         `file` is this one's place among the sample's, and `strandedness` what a sheet says of it.
         """
-        reader = Reader(
+        if self._stop_ahead:
+            reader = self._stop_ahead()
+            reader.hand_over(sink, contigs, Executor(threads))
+        else:
+            reader = self._make_reader(sink, contigs, reading, file, strandedness)
+        self._feed(reader, self._stream.batches, threads, progress)
+        records = reader.finish()
+        counts = zip(self.header.contigs, reader.left_out, strict=True)
+        left_out = Counter({name: count for (name, _), count in counts if count})
+        return Census(records, reader.name_counts, reader.lone_names, left_out)
+
+    @contextmanager
+    def reading_ahead(self, reading: Reading, threads: int) -> Iterator[None]:
+        """Start on other threads, for a later `read` of a sample's first file with `reading`."""
+        held, stopped = HeldFragments(), threading.Event()
+        reader = self._make_reader(held, range(len(self.header.contigs)), reading, 0, "auto")
+
+        def until_stopped() -> Iterator[bgzf.Blocks]:
+            for blocks in self._stream.batches:
+                yield blocks
+                if stopped.is_set() or held.size > HELD_BYTES_PER_THREAD * threads:
+                    return
+
+        def stop() -> Reader:
+            stopped.set()
+            feeding.result()
+            return reader
+
+        with ThreadPoolExecutor(1) as feeder:
+            try:
+                feeding = feeder.submit(
+                    self._feed, reader, until_stopped(), threads, lambda _: None
+                )
+                self._stop_ahead = stop
+                yield
+            finally:
+                stopped.set()
+
+    def _make_reader(
+        self,
+        sink: FragmentSink,
+        contigs: Sequence[int],
+        reading: Reading,
+        file: int,
+        strandedness: str,
+    ) -> Reader:
+        return Reader(
             sink,
             contigs,
             grouped_by_name=self.header.grouped_by_name,
@@ -92,7 +144,15 @@ class AlignmentFile:
             expects_long_reads=self.header.speaks_of_long_reads,
             **reading,
         )
-        for batch in self._decode(reader, threads):
+
+    def _feed(
+        self,
+        reader: Reader,
+        source: Iterator[bgzf.Blocks],
+        threads: int,
+        progress: Callable[[float | None], None],
+    ) -> None:
+        for batch in self._decode(reader, source, threads):
             reader.join(batch)
             progress(self._stream.share_read())
             if reader.waiting_mates > MOST_WAITING_MATES:
@@ -100,41 +160,38 @@ class AlignmentFile:
                     f"over {MOST_WAITING_MATES:,} reads lie far from their mates in the file, "
                     "which is the limit. Bring them together with `samtools sort -n`."
                 )
-        records = reader.finish()
-        counts = zip(self.header.contigs, reader.left_out, strict=True)
-        left_out = Counter({name: count for (name, _), count in counts if count})
-        return Census(records, reader.name_counts, reader.lone_names, left_out)
 
-    def _decode(self, reader: Reader, threads: int) -> Iterator[Batch]:
+    def _decode(
+        self, reader: Reader, source: Iterator[bgzf.Blocks], threads: int
+    ) -> Iterator[Batch]:
         """Yield decoded batches in the file's order. Each is used again after it was yielded."""
 
         def work(
-            inflate: Callable[[], list[bytearray]],
-            batch: Batch,
-            turn: threading.Event,
-            next_turn: threading.Event,
+            blocks: bgzf.Blocks, batch: Batch, turn: threading.Event, next_turn: threading.Event
         ) -> Batch:
             try:
-                pieces = inflate()
+                reader.scan(blocks.pieces, blocks.offset, batch)
                 turn.wait()
-                reader.frame(pieces, batch)
+                reader.frame_scanned(batch)
             finally:
                 turn.wait()
                 next_turn.set()
             reader.decode(batch)
             return batch
 
-        tasks = itertools.chain(
-            [lambda: [self._unread]], (blocks.inflate for blocks in self._stream.batches)
-        )
         batches = itertools.cycle([Batch() for _ in range(2 * threads + 1)])
+        after_header = next(batches)
+        reader.frame([self._unread], after_header)
+        reader.decode(after_header)
+        self._unread.clear()
+        yield after_header
         running: deque[Future[Batch]] = deque()
         turn = threading.Event()
         turn.set()
         with ThreadPoolExecutor(threads) as pool:
-            for inflate, batch in zip(tasks, batches, strict=False):
+            for blocks, batch in zip(source, batches, strict=False):
                 next_turn = threading.Event()
-                running.append(pool.submit(work, inflate, batch, turn, next_turn))
+                running.append(pool.submit(work, blocks, batch, turn, next_turn))
                 turn = next_turn
                 if len(running) > 2 * threads:
                     yield running.popleft().result()
@@ -149,7 +206,7 @@ class AlignmentFile:
             blocks = next(self._stream.batches, None)
             if blocks is None:
                 raise InputError(f"the file is truncated inside its header. {bgzf.REMEDY}")
-            self._unread += b"".join(blocks.inflate())
+            self._unread += blocks.inflate()
         taken = bytes(self._unread[:size])
         del self._unread[:size]
         return taken
@@ -180,13 +237,36 @@ class AlignmentFile:
         return Header(text, contigs)
 
 
+_started: ContextVar[dict[Path, AlignmentFile]] = ContextVar("started")
+
+
+@contextmanager
+def head_start(path: Path, reading: Reading, threads: int) -> Iterator[None]:
+    """Read a sample's first file on other threads, while this one reads the annotation and genome.
+
+    The next `open_alignments` of it in this block takes over, and raises any fault that was met.
+    Its sink must not need the names of unique fragments.
+    """
+    with ExitStack() as stack:
+        with suppress(InputError, OSError):
+            is_file = path != STANDARD_INPUT and path.is_file()
+            if threads and is_file and path.stat().st_size >= LEAST_FOR_HEAD_START:
+                file = AlignmentFile(stack.enter_context(open_bam_stream(path)))
+                stack.enter_context(file.reading_ahead(reading, threads))
+                stack.callback(_started.reset, _started.set({path: file}))
+        yield
+
+
 @contextmanager
 def open_alignments(path: Path) -> Iterator[AlignmentFile]:
     """Any InputError from inside the block gets the file's name in front."""
     name = "standard input" if str(path) == "-" else str(path)
     try:
-        with open_bam_stream(path) as stream:
-            yield AlignmentFile(stream)
+        if file := _started.get({}).pop(path, None):
+            yield file
+        else:
+            with open_bam_stream(path) as stream:
+                yield AlignmentFile(stream)
     except InputError as error:
         raise InputError(f"{name}: {str(error).removesuffix('.')}.") from None
     except OSError as error:

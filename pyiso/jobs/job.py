@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable, Collection, Mapping, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pyiso._core.annotation import Annotation
 from pyiso.errors import InputError, OutputError, UsageError, naming
+from pyiso.inputs.alignments import head_start
 from pyiso.inputs.paths import PathLike, as_paths, check_input
 from pyiso.inputs.sheet import Sample, read_sheet
 from pyiso.jobs.overlap import run_overlapped, samples_at_once
@@ -77,6 +78,16 @@ class Job:
         """Of the samples of the sheet, or of its shard."""
         assert self._request.output is not None
         return {sample.name: self._request.output / sample.name for sample in self._samples}
+
+    def head_start(self) -> AbstractContextManager[None]:
+        """To hold from before the annotation is read until `run` returns.
+
+        A sheet's samples share the wait for the annotation, and some presets need reads' names.
+        """
+        settings = self._request.settings
+        if self._plan or settings.preset:
+            return nullcontext()
+        return head_start(self._left[0].alignments[0], settings.reading, self.threads - 1)
 
     def record(
         self, sample: Sample, annotation: Annotation, seconds: float, of_engine: Mapping[str, Any]

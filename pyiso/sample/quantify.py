@@ -1,14 +1,16 @@
 """One sample, from its alignment files to its tables."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from pyiso._core.annotation import Annotation
 from pyiso._core.exon_paths import count_exon_paths
+from pyiso._core.runtime import release_free_memory
 from pyiso._core.sample import Sample
 from pyiso.arrays import Floats
 from pyiso.sample.diagnosis import diagnose_annotation, diagnose_fates
@@ -41,11 +43,16 @@ def quantify(
 ) -> Estimates:
     parts = settings.parts
     sample, records = count_sample(alignments, reference, settings, parts, threads, journal)
-    estimates = estimate(sample, records, settings, journal)
+    model = model_loci(sample, parts, journal)
+    found = _infer(sample, settings, journal)
+    run = _describe(sample, records, model, journal)
+    with journal.stage("tables", "Making tables"):
+        paths = count_exon_paths(sample) if settings.path_counts else None
+        del sample  # so that the tables can have its memory
+        release_free_memory()
+    tables = _tabulate(reference.annotation, found, settings, journal)
+    estimates = Estimates(*tables, run, paths)
     diagnose_annotation(estimates.genes, journal)
-    if settings.path_counts:
-        with journal.stage("tables", "Making tables"):
-            return replace(estimates, paths=count_exon_paths(sample))
     return estimates
 
 
@@ -63,20 +70,8 @@ def infer_tables(
     typical: tuple[Floats, float] | None = None,
 ) -> Tables:
     """`Sample.estimate` describes `typical`."""
-    parts = settings.parts
-    with journal.stage("inference", "Estimating abundances"):
-        found = sample.estimate(
-            parts.inference,
-            concentration=parts.concentration,
-            draws=settings.draws,
-            seed=settings.seed,
-            typical=typical,
-        )
-    with journal.stage("tables", "Making tables"):
-        annotation = sample.reference.annotation
-        isoforms, genes = make_tables(annotation, found)
-        ends = list_ends(annotation, found["ends"], genes["count"]) if parts.fitted_ends else None
-    return isoforms, genes, ends, found["draws"] if settings.draws else None
+    found = _infer(sample, settings, journal, typical)
+    return _tabulate(sample.reference.annotation, found, settings, journal)
 
 
 def conclude(
@@ -86,6 +81,38 @@ def conclude(
     model: Mapping[str, Any],
     journal: Journal,
 ) -> Estimates:
+    return Estimates(*tables, _describe(sample, records, model, journal))
+
+
+def _infer(
+    sample: Sample,
+    settings: Settings,
+    journal: Journal,
+    typical: tuple[Floats, float] | None = None,
+) -> Mapping[str, Any]:
+    with journal.stage("inference", "Estimating abundances"):
+        return sample.estimate(
+            settings.parts.inference,
+            concentration=settings.parts.concentration,
+            draws=settings.draws,
+            seed=settings.seed,
+            typical=typical,
+        )
+
+
+def _tabulate(
+    annotation: Annotation, found: Mapping[str, Any], settings: Settings, journal: Journal
+) -> Tables:
+    with journal.stage("tables", "Making tables"):
+        isoforms, genes = make_tables(annotation, found)
+        has_ends = settings.parts.fitted_ends
+        ends = list_ends(annotation, found["ends"], genes["count"]) if has_ends else None
+    return isoforms, genes, ends, found["draws"] if settings.draws else None
+
+
+def _describe(
+    sample: Sample, records: Mapping[str, int], model: Mapping[str, Any], journal: Journal
+) -> dict[str, Any]:
     fates = count_fates(sample.fates, records)
     diagnose_fates(fates, journal)
-    return Estimates(*tables, describe_run(sample, records, fates, model, journal))
+    return describe_run(sample, records, fates, model, journal)

@@ -17,9 +17,11 @@ import pysam
 import pytest
 
 import pyiso
+from pyiso._core import reads
 from pyiso.inputs import alignments, bam_stream, bgzf
 from pyiso.inputs.sam import mended_sam
 from tests.example import CHECKOUT
+from tests.reads.decoding import record_bytes
 from tests.simulation import (
     UNMAPPED,
     Record,
@@ -33,6 +35,7 @@ from tests.simulation import (
     write_annotation,
     write_genome,
 )
+from tests.system.fuzz import seeds
 
 GENES = draw(
     """
@@ -256,6 +259,87 @@ def test_a_damaged_file_gets_one_clear_message(folder, tmp_path, case):
     path = tmp_path / f"reads.{suffix}"
     path.write_bytes(damage((folder / f"sorted.{suffix}").read_bytes()))
     assert cause in refusal(folder, path).removeprefix(str(path))
+
+
+def reblocked(path, target, size, change=lambda plain: plain):
+    """With blocks of `size` bytes, which end anywhere in a record, as STAR's and Picard's do."""
+    target.write_bytes(seeds.bgzf(change(gzip.decompress(path.read_bytes())), size))
+    return target
+
+
+@pytest.mark.parametrize("direct", [True, False])
+@pytest.mark.parametrize(("size", "blocks"), [(37, 48), (701, 1), (5000, 3)])
+def test_blocks_may_end_anywhere(folder, expected, size, blocks, direct, tmp_path, monkeypatch):
+    monkeypatch.setattr(bgzf, "BATCH_BLOCKS", blocks)
+    monkeypatch.setattr(reads, "CALLS_LIBDEFLATE", reads.CALLS_LIBDEFLATE and direct)
+    bam = reblocked(folder / "sorted.bam", tmp_path / "reads.bam", size)
+    assert run(folder, bam, threads=3) == expected
+
+
+def test_a_tag_that_looks_like_records_is_not_counted(folder, expected, tmp_path, monkeypatch):
+    def with_decoys(plain):
+        body = record_bytes(folder / "sorted.bam")[1]
+        pieces, at = [plain[: -len(body)]], 0
+        while at < len(body):
+            record = body[at : (at := at + 4 + struct.unpack_from("<i", body, at)[0])]
+            tag = b"zzBC" + struct.pack("<i", 3 * len(record)) + 3 * record
+            pieces += [struct.pack("<i", len(record) - 4 + len(tag)), record[4:], tag]
+        return b"".join(pieces)
+
+    monkeypatch.setattr(bgzf, "BATCH_BLOCKS", 2)
+    bam = reblocked(folder / "sorted.bam", tmp_path / "reads.bam", 3001, with_decoys)
+    assert run(folder, bam, threads=2) == expected
+
+
+@pytest.mark.parametrize("least", [0, 1 << 40], ids=["head start", "none"])
+def test_a_corrupt_record_in_a_late_batch_gets_its_number(folder, least, tmp_path, monkeypatch):
+    def with_bad_contig(plain):
+        at = len(plain) - len(record_bytes(folder / "sorted.bam")[1])
+        for _ in range(3000):
+            at += 4 + struct.unpack_from("<i", plain, at)[0]
+        return plain[: at + 4] + b"\7" + plain[at + 5 :]
+
+    monkeypatch.setattr(bgzf, "BATCH_BLOCKS", 2)
+    monkeypatch.setattr(alignments, "LEAST_FOR_HEAD_START", least)
+    bam = reblocked(folder / "sorted.bam", tmp_path / "reads.bam", 3001, with_bad_contig)
+    assert "record 3001 is corrupt: its contig" in refusal(folder, bam)
+
+
+@pytest.mark.parametrize("held", [0, 5000, 1 << 30], ids=["one batch", "some", "all"])
+def test_a_head_start_changes_nothing(folder, records, held, tmp_path, monkeypatch):
+    spare = [single(f"s{n}", [(n, n + 50)], contig="spare")[0] for n in range(100)]
+    contigs = dict(reversed(CONTIGS.items()))
+    bam = write_alignments(tmp_path / "whole.bam", spare + by_position(records), contigs=contigs)
+    bam = reblocked(bam, tmp_path / "reads.bam", 3001)
+    plain = pyiso.quant(bam, folder / "genes.gtf", threads=1)
+
+    feed, fed = alignments.AlignmentFile._feed, threading.Event()
+
+    def feed_and_tell(*arguments):
+        feed(*arguments)
+        fed.set()
+
+    def wait_for_it(stage, done):
+        assert fed.wait(60)
+
+    monkeypatch.setattr(alignments.AlignmentFile, "_feed", feed_and_tell)
+    monkeypatch.setattr(bgzf, "BATCH_BLOCKS", 2)
+    monkeypatch.setattr(alignments, "LEAST_FOR_HEAD_START", 0)
+    monkeypatch.setattr(alignments, "HELD_BYTES_PER_THREAD", held)
+    early = pyiso.quant(bam, folder / "genes.gtf", threads=3, progress=wait_for_it)
+    assert early.isoforms.equals(plain.isoforms)
+    for key in ("fragments", "records", "library", "warnings"):
+        assert early.run[key] == plain.run[key]
+    assert early.run["fragments"]["fates"]["unannotated_contig"] == 100
+
+
+def test_a_bad_annotation_ends_a_head_start(folder, tmp_path, monkeypatch):
+    monkeypatch.setattr(alignments, "LEAST_FOR_HEAD_START", 0)
+    (tmp_path / "genes.gtf").write_text("nothing\n")
+    before = threading.active_count()
+    with pytest.raises(pyiso.InputError, match="not an annotation"):
+        run(tmp_path, folder / "sorted.bam", threads=2)
+    assert threading.active_count() == before
 
 
 def test_a_bgzipped_sam_file_cut_between_lines_is_refused(folder, tmp_path):

@@ -37,6 +37,14 @@ def test_segments_leave_no_gap_and_no_exon_edge_lies_inside_one(tmp_path, seed):
     assert edges <= {start for start, _ in segments}
 
 
+def test_a_contig_with_thousands_of_exons_is_cut_at_every_edge(tmp_path):
+    starts = np.random.default_rng(0).integers(0, 2_000_000_000, 3000).tolist()
+    genes = [Isoform(f"G{n}.1", "+", ((start, start + 90),)) for n, start in enumerate(starts)]
+    segments = make_reference(tmp_path, genes).core.segments
+    assert all(start < end == after for (start, end), (after, _) in pairwise(segments))
+    assert {(start, start + 90) for start in starts} <= set(segments)
+
+
 def test_genes_share_a_locus_only_where_exons_overlap(tmp_path):
     genes = draw(
         """

@@ -149,22 +149,31 @@ def psi(  # type: ignore[misc]
     job = Job(request, bam, file_names=_FILES)
     if job.is_finished:
         return job.folders
+    with job.head_start():
+        return _estimate_samples(job, request, sources, alone=alone)
 
+
+def _estimate_samples(
+    job: Job, request: Request, sources: Sequence[Path], *, alone: bool
+) -> Result | dict[str, Path]:
+    novel, settings = "novel" in request.parameters, request.settings
     request.progress("Finding events", None)
     started = time.perf_counter()
-    transcripts = read_annotation(sources, infer_genes=infer_genes)
+    transcripts = read_annotation(sources, infer_genes=settings.infer_genes)
     count: _Counting
     if not novel:
-        found = _events_of(transcripts, sources[0], listed=events is not None, alone=alone)
+        found = _events_of(
+            transcripts, sources[0], listed="events" in request.references, alone=alone
+        )
         count = _counting_on(found, request, job.threads, alone=alone)
-    elif samples is None:
+    elif request.sheet is None:
         count = partial(count_with_own_events, request, transcripts)
     else:
         search = SheetSearch(request, job.samples, transcripts)
         count = search.count
     gene_names = dict(zip(transcripts.gene_ids, transcripts.gene_names, strict=True))
     annotation_time = time.perf_counter() - started
-    if novel and samples is not None and not search.stages.advance():
+    if novel and request.sheet is not None and not search.stages.advance():
         return {}
 
     def estimate(sample: Sample, report: Progress) -> Result:
@@ -174,7 +183,7 @@ def psi(  # type: ignore[misc]
             counted,
             listed,
             gene_names,
-            request.settings,
+            settings,
             alone=alone,
             threads=job.threads,
             journal=journal,
@@ -192,11 +201,11 @@ def psi(  # type: ignore[misc]
         parts: dict[str, Part] = {
             name: Table(columns, job.threads) for name, columns in named.items() if columns
         }
-        if kept := request.settings.draws:
+        if kept := settings.draws:
             parts[EVENT_DRAWS_FILE] = Draws(tables.found.draws(kept))
-        if miso_summary or preset == "miso":
+        if request.parameters["miso_summary"] or settings.preset == "miso":
             parts[MISO_SUMMARY_FILE] = Stored(format_summary(listed.events, tables.found))
-        return Result(run, parts | multiqc_parts(run, sample, output))
+        return Result(run, parts | multiqc_parts(run, sample, request.output))
 
     return job.run(estimate)
 

@@ -131,10 +131,16 @@ def quant(  # type: ignore[misc]
     job = Job(request, bam, file_names=[*SAMPLE_FILES, *[PATHS_FILE] * bool(path_counts)])
     if job.is_finished:
         return job.folders
+    with job.head_start():
+        return _quantify_samples(job, request, sources)
 
+
+def _quantify_samples(
+    job: Job, request: Request, sources: Sequence[Path]
+) -> Result | dict[str, Path]:
     request.progress("Reading the annotation", None)
     started = time.perf_counter()
-    transcripts = read_annotation(sources, infer_genes=infer_genes)
+    transcripts = read_annotation(sources, infer_genes=request.settings.infer_genes)
     fasta, bed = map(request.references.get, ("genome", "unmappable"))
     reference = Reference(transcripts, fasta, request.threads, bed)
     annotation_time = time.perf_counter() - started
@@ -145,7 +151,7 @@ def quant(  # type: ignore[misc]
             sample.alignments, reference, request.settings_of(sample), job.threads, journal
         )
         run = job.record(sample, transcripts, annotation_time, estimates.run)
-        parts = sample_parts(estimates, job.threads) | multiqc_parts(run, sample, output)
+        parts = sample_parts(estimates, job.threads) | multiqc_parts(run, sample, request.output)
         return Result(run, parts)
 
     return job.run(quantify_sample)

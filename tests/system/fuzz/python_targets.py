@@ -25,7 +25,7 @@ def inflate_blocks(data, path):
     path.write_bytes(data)
     with suppress(InputError), path.open("rb", buffering=0) as file:
         batches = bgzf.split_blocks(file, file.read(len(data) % 64))
-        ours = b"".join(piece for batch in batches for piece in batch.inflate())
+        ours = b"".join(batch.inflate() for batch in batches)
         # Ours goes by the sizes that blocks state, and so passes over slack that this refuses.
         with suppress(OSError, EOFError, zlib.error):
             assert ours == gzip.decompress(data)
