@@ -1,6 +1,9 @@
 """Compare the transcripts that pyiso reads from annotations with those that gffread finds.
 
 usage: python -m bench.annotation_vs_gffread ANNOTATION...
+
+One difference is meant: where a transcript line has the wrong strand, as in Lexogen's SIRV files,
+gffread adds a transcript of one exon, and pyiso lets the exons decide.
 """
 
 import gzip

@@ -4,6 +4,11 @@ usage: python -m bench.events_vs_suppa GTF SUPPA_FOLDER
 
 SUPPA_FOLDER is SUPPA 2.3's unpacked source. Its eventGenerator.py, which `suppa.py generateEvents`
 runs, needs only the standard library.
+
+The known causes: SUPPA lists an event for each gene that has it, and an RI, AFE or ALE for each
+choice of outer edges. It compares transcripts only within a gene, matches an MXE's forms by the sum
+of their outer splice sites, needs a long exon to pass the short one by two bases, and has no
+TandemUTR.
 """
 
 import csv

@@ -1,8 +1,8 @@
 """Measures `pyiso qtl` on simulated genes. Run `python -m bench.qtl_accuracy` with:
 
-calibration  how often genes with no ratio QTL get small p-values
+calibration  how often genes with no sQTL get small p-values
 tail         extrapolated p-values beside those counted in many more permutations
-shuffled     the p-values of the GEUVADIS excerpt in ../shared, with its samples shuffled
+shuffled     the p-values of the GEUVADIS excerpt, with its samples shuffled
 power        how often a QTL of each size is found
 batch        power and null p-values with a hidden batch: ignored, known, and as factors
 speed        a whole run on files of 500 samples and 1,000 variants for each gene
@@ -71,7 +71,7 @@ def p_values(draw, genes, **options):
 
 def calibration(genes):
     levels = (0.5, 0.05, 0.01, 0.001)
-    print("| Genes with no ratio QTL |", " | ".join(f"p ≤ {level}" for level in levels), "|")
+    print("| Genes with no sQTL |", " | ".join(f"p ≤ {level}" for level in levels), "|")
     for name, draw in NULLS.items():
         found = p_values(draw, genes, permutations=10_000)
         print(f"| {name} |", " | ".join(f"{np.mean(found <= at):.4f}" for at in levels), "|")

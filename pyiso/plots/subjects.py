@@ -121,11 +121,15 @@ def _find_events(source: Source, names: Sequence[str]) -> list[Subject]:
     wanted = labels[labels["event_id"].isin(ids)]
     values = _read_rows(source, EVENTS_FILE, "event_id", _ESTIMATES, wanted.index)
     of_forms = _read_forms(source, ids) if first.has(FORMS_FILE) else {}
+    novel = set()
+    if first.has_column(EVENTS_FILE, "status"):
+        novel = set(labels["event_id"][first.table(EVENTS_FILE, ["status"])["status"] == "novel"])
     subjects = []
     for event in ids:
         row = list(wanted["event_id"]).index(event)
         kind, gene = wanted["type"].iloc[row], wanted["gene_name"].iloc[row]
         title = _EVENT_TYPES.get(kind, "Event") + (f" in {gene}" if gene != "NA" else "")
+        title += " (novel)" * (event in novel)
         if event in of_forms:
             estimates = of_forms[event]
             forms = [f"form {form + 1}" for form in range(estimates.shape[1])]

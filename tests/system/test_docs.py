@@ -55,7 +55,7 @@ def test_each_citation_is_among_the_references():
     references = (CHECKOUT / "docs/methods.md").read_text("utf-8").partition("## References")[2]
     for page in set(PAGES) - {CHECKOUT / "docs/evidence.md"}:  # which credits its data in place
         cited = r"([A-Z][\w-]+(?: et al\.| and [A-Z]\w+)?)\s\(?((?:19|20)\d\d)[);]"
-        for authors, year in re.findall(cited, prose(page)):
+        for authors, year in re.findall(cited, " ".join(prose(page).split())):
             assert f"- {authors} ({year})" in references, page.name
 
 

@@ -86,7 +86,7 @@ def share(value: float) -> str:
 
 
 def change(value: float) -> str:
-    return f"{value:+.2f}"
+    return f"{value:+.2f}".replace("-0.00", "+0.00")
 
 
 def percent(value: float) -> str:

@@ -243,7 +243,7 @@ def test_a_novel_event_is_drawn_and_reported(study, tmp_path):
     assert sum(label.isdigit() for label in labels) == 4  # three arcs in the patient, and one
     pyiso.diff(study / "out", study / "sheet.csv", output=tmp_path / "changes")
     pyiso.report(tmp_path / "changes")
-    assert "Skipped exon in A" in (tmp_path / "changes/report.html").read_text("utf-8")
+    assert "Skipped exon in A (novel)" in (tmp_path / "changes/report.html").read_text("utf-8")
 
 
 @pytest.mark.slow
