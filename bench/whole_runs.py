@@ -26,6 +26,7 @@ OUR_PROGRAMS = {
     "psi": ["psi"],
     "novel": ["psi", "--novel"],
     "discover": ["discover"],
+    "simulate": ["simulate"],  # a million pairs, from the genes of --messy
 }
 PROGRAMS = [*OUR_PROGRAMS, "featureCounts", "stringtie"]
 PEERS = {"featureCounts", "stringtie"}
@@ -48,15 +49,23 @@ class Run(NamedTuple):
     build: Path | None = None  # of pyiso, unless it is the one that Python finds
 
 
+def absolute(name: str) -> Path:
+    return Path(name).absolute()
+
+
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="a folder with sample.bam and annotation.gtf")
-    parser.add_argument("--genome", type=Path, help="default: the folder's genome.fa, if any")
-    parser.add_argument("--release", type=Path, help="a checkout of pyiso that is built in place")
+    parser.add_argument("data", type=absolute, help="a folder with sample.bam and annotation.gtf")
+    parser.add_argument("--genome", type=absolute, help="default: the folder's genome.fa, if any")
     parser.add_argument(
-        "--messy", type=Path, help="a second folder, with wrong ends and unannotated junctions"
+        "--release", type=absolute, help="a checkout of pyiso that is built in place"
     )
-    parser.add_argument("--floor", type=Path, default=CHECKOUT.parent / "shared/yardstick/floor.py")
+    parser.add_argument(
+        "--messy", type=absolute, help="a second folder, with wrong ends and unannotated junctions"
+    )
+    parser.add_argument(
+        "--floor", type=absolute, default=CHECKOUT.parent / "shared/yardstick/floor.py"
+    )
     parser.add_argument("--programs", nargs="+", choices=PROGRAMS, default=PROGRAMS)
     parser.add_argument(
         "--threads", nargs="+", type=int, default=[1, 2], help="peers run only with the most"
@@ -86,10 +95,10 @@ def command(
     elif program in PEERS:
         words = [*peer_command(program, threads, gtf, scratch, library), bam]
     else:
-        words = ["env", f"PYTHONPATH={run.build.resolve()}"] if run.build else []
-        words += [sys.executable, "-m", "pyiso", *OUR_PROGRAMS[program]]
+        words = [sys.executable, "-m", "pyiso", *OUR_PROGRAMS[program]]
         words += [arguments.genome] if program == "genome" else []
-        words += [bam, "-a", gtf, "-t", threads, "-o", scratch / "pyiso", "--quiet"]
+        words += ["--genome", data / "genome.fa"] if program == "simulate" else [bam]
+        words += ["-a", gtf, "-t", threads, "-o", scratch / "pyiso", "--quiet"]
     return list(map(str, words))
 
 
@@ -110,10 +119,11 @@ def last_run(scratch: Path) -> dict:
     return json.loads((scratch / "pyiso" / "run.json").read_text())
 
 
-def measure(words: list[str], scratch: Path) -> Measurement:
+def measure(words: list[str], scratch: Path, build: Path | None = None) -> Measurement:
+    """`python -m` looks in the working folder first, so another build is run from its own."""
     with (scratch / "log").open("w") as log:
         started = time.perf_counter()
-        process = subprocess.Popen(words, stdout=log, stderr=log)
+        process = subprocess.Popen(words, stdout=log, stderr=log, cwd=build)
         _, process.returncode, usage = os.wait4(process.pid, 0)
         wall = time.perf_counter() - started
     if process.returncode:
@@ -131,10 +141,11 @@ def plan(arguments: argparse.Namespace) -> list[Run]:
             print(f"Skipping {program}: it is not installed", file=sys.stderr)
         elif program == "genome" and arguments.genome is None:
             print("Skipping the run with a genome: there is none", file=sys.stderr)
-        else:
+        elif program != "simulate":
             tasks.append((program, arguments.data))
     if arguments.messy:
-        tasks += [("floor", arguments.messy), ("default", arguments.messy)]
+        chosen = [one for one in ("default", "simulate") if one in arguments.programs]
+        tasks += [(program, arguments.messy) for program in ("floor", *chosen)]
     runs = []
     for threads in arguments.threads:
         for program, data in tasks:
@@ -148,9 +159,8 @@ def plan(arguments: argparse.Namespace) -> list[Run]:
 def knows(build: Path, program: str) -> bool:
     """Whether that build of pyiso has the program's options."""
     task, *options = OUR_PROGRAMS[program]
-    environment = {**os.environ, "PYTHONPATH": str(build.resolve())}
     words = [sys.executable, "-m", "pyiso", task, "--help"]
-    text = subprocess.check_output(words, env=environment, text=True)
+    text = subprocess.check_output(words, cwd=build, text=True)
     return all(option in text for option in options)
 
 
@@ -211,7 +221,8 @@ def main() -> None:
             print(f"Round {number + 1} of {arguments.rounds}", file=sys.stderr)
             for run, rounds in results.items():
                 shutil.rmtree(scratch / "pyiso", ignore_errors=True)
-                rounds.append(measure(command(run, arguments, scratch, library), scratch))
+                words = command(run, arguments, scratch, library)
+                rounds.append(measure(words, scratch, run.build))
     report(results, arguments.release)
 
 
