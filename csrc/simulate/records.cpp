@@ -1,6 +1,7 @@
 #include "simulate/records.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cstdlib>
 #include <cstring>
 #include <stdexcept>
@@ -18,6 +19,12 @@ constexpr std::uint32_t skip = 3;  // the CIGAR operation N, where M is 0
 constexpr std::uint8_t unique_mapq = 255, quality = 40;
 constexpr int stretch_bits = 8;
 
+constexpr auto digit_pairs = [] {
+    std::array<std::array<char, 2>, 100> pairs{};
+    for (int at = 0; at < 100; ++at) pairs[at] = {char('0' + at / 10), char('0' + at % 10)};
+    return pairs;
+}();
+
 struct Head {
     std::int32_t size, contig, start;
     std::uint8_t name_size, mapq;
@@ -26,25 +33,48 @@ struct Head {
 };
 static_assert(sizeof(Head) == 36);
 
+// Calls `visit` with each number below `count`, and with some twice. Reads are so short that a
+// scalar loop over the last few would take longer than the vector code for the rest.
+template <class Visit>
+__attribute__((always_inline)) inline void in_vectors(std::size_t count, Visit visit) {
+    constexpr std::size_t lanes = 32;
+    for (std::size_t at = 0; count < lanes && at < count; ++at) visit(at);
+    for (std::size_t next = 0; count >= lanes && next < count; next += lanes) {
+        const std::size_t first = std::min(next, count - lanes);
+#pragma omp simd
+        for (std::size_t lane = 0; lane < lanes; ++lane) visit(first + lane);
+    }
+}
+
 // Two letters to a byte.
-PYISO_VECTORISED void pack(const std::uint8_t* __restrict letters, std::size_t size,
-                           char* __restrict to) {
+PYISO_VECTORISED void pack(const std::uint8_t* letters, std::size_t size, char* to) {
     const auto nibble = [](std::uint8_t letter) -> std::uint8_t {
-        return (letter == 'A' ? 1 : 0) | (letter == 'C' ? 2 : 0) | (letter == 'G' ? 4 : 0) |
-               (letter == 'T' ? 8 : 0) | (letter == 'N' ? 15 : 0);
+        const auto bits_if = [=](char base, std::uint8_t bits) -> std::uint8_t {
+            return std::uint8_t(-(letter == base)) & bits;
+        };
+        return bits_if('A', 1) | bits_if('C', 2) | bits_if('G', 4) | bits_if('T', 8) |
+               bits_if('N', 15);
     };
-    for (std::size_t at = 0; at < size / 2; ++at)
+    in_vectors(size / 2, [=](std::size_t at) {
         to[at] = char(nibble(letters[2 * at]) << 4 | nibble(letters[2 * at + 1]));
+    });
     if (size % 2) to[size / 2] = char(nibble(letters[size - 1]) << 4);
 }
 
-PYISO_VECTORISED void reverse_complement(const std::uint8_t* __restrict letters, std::size_t size,
-                                         char* __restrict to) {
-    for (std::size_t at = 0; at < size; ++at) {
+PYISO_VECTORISED void reverse_complement(const std::uint8_t* letters, std::size_t size, char* to) {
+    in_vectors(size, [=](std::size_t at) {
         const std::uint8_t letter = letters[size - 1 - at];
         const std::uint8_t change = letter & 2 ? 'C' ^ 'G' : 'A' ^ 'T';
         to[at] = char(letter == 'N' ? letter : letter ^ change);
-    }
+    });
+}
+
+// Of `count` ascending values, the last that is at most `value`. The first must be. It has no
+// branch on them, which would be a guess.
+const std::int64_t* last_up_to(std::int64_t value, const std::int64_t* values, std::size_t count) {
+    for (std::size_t half; (half = count / 2) > 0; count -= half)
+        values += values[half] <= value ? half : 0;
+    return values;
 }
 
 // `reg2bin` of the SAM specification.
@@ -91,9 +121,8 @@ std::size_t Records::molecule_of(std::uint64_t fragment) const {
     if (fragment >= total_) throw std::invalid_argument("there is no such fragment");
     const std::int64_t* firsts = arrays_.first_fragments;
     const std::uint32_t* near = &molecule_at_[fragment >> stretch_bits];
-    const auto after =
-        std::upper_bound(firsts + near[0], firsts + near[1] + 1, std::int64_t(fragment));
-    return std::size_t(after - firsts) - 1;
+    const std::size_t count = std::size_t(near[1] - near[0]) + 1;
+    return std::size_t(last_up_to(std::int64_t(fragment), firsts + near[0], count) - firsts);
 }
 
 // A read stops at its fragment's end.
@@ -107,14 +136,23 @@ Records::Placed Records::place(std::size_t molecule, std::uint64_t fragment, boo
 Records::Base Records::locate(std::size_t molecule, std::int64_t offset) const {
     const std::int64_t *offsets = arrays_.exon_offsets, *exons = arrays_.first_exons + molecule;
     const auto exon =
-        std::size_t(std::upper_bound(offsets + exons[0], offsets + exons[1], offset) - offsets) - 1;
+        std::size_t(last_up_to(offset, offsets + exons[0], exons[1] - exons[0]) - offsets);
+    return advance(exon, offset);
+}
+
+// The same for an offset in this exon or a little after it.
+Records::Base Records::advance(std::size_t exon, std::int64_t offset) const {
+    const std::int64_t* offsets = arrays_.exon_offsets;
+    while (offsets[exon + 1] <= offset) ++exon;
     return {exon, arrays_.exon_starts[exon] + offset - offsets[exon]};
 }
 
 // An r, and a number of fixed width.
 char* Records::put_name(std::uint64_t name, char* to) const {
     *to = 'r';
-    for (std::size_t at = name_length_; --at > 0; name /= 10) to[at] = char('0' + name % 10);
+    std::size_t at = name_length_;
+    for (; at > 2; name /= 100) put(digit_pairs[name % 100].data(), 2, to + (at -= 2));
+    if (at == 2) to[1] = char('0' + name);
     return to + name_length_;
 }
 
@@ -128,7 +166,8 @@ std::int64_t Records::add_bam(std::int64_t read, std::string& bytes) const {
     const auto fragment = std::uint64_t(read) >> 1;
     const bool right = read & 1;
     const auto [molecule, offset, length] = place(molecule_of(fragment), fragment, right);
-    const Base first = locate(molecule, offset), last = locate(molecule, offset + length - 1);
+    const Base first = locate(molecule, offset);
+    const Base last = advance(first.exon, offset + length - 1);
     const std::int64_t sign = arrays_.signs[molecule];
     const std::string_view strand = first.exon == last.exon || sign == 0 ? ""
                                     : sign < 0                           ? "XSA-"
@@ -151,10 +190,11 @@ std::int64_t Records::add_bam(std::int64_t read, std::string& bytes) const {
                     (is_first ? first_mate : second_mate);
         const std::int64_t mate = place(molecule, fragment, !right).offset;
         head.mate_contig = head.contig;
-        head.mate_start = std::int32_t(locate(molecule, mate).position);
-        head.span =
-            std::int32_t(right ? head.mate_start - (last.position + 1)
-                               : locate(molecule, mate + length - 1).position + 1 - head.start);
+        const Base mate_first = locate(molecule, mate);
+        head.mate_start = std::int32_t(mate_first.position);
+        head.span = std::int32_t(right ? head.mate_start - (last.position + 1)
+                                       : advance(mate_first.exon, mate + length - 1).position + 1 -
+                                             head.start);
     }
     const std::size_t bases = std::size_t(head.bases);
     const std::size_t size = sizeof head + head.name_size + 4 * head.operations + (bases + 1) / 2 +

@@ -49,6 +49,7 @@ class Records {
     std::size_t molecule_of(std::uint64_t fragment) const;
     Placed place(std::size_t molecule, std::uint64_t fragment, bool right) const;
     Base locate(std::size_t molecule, std::int64_t offset) const;
+    Base advance(std::size_t exon, std::int64_t offset) const;
     char* put_name(std::uint64_t name, char* to) const;
 
     Arrays arrays_;

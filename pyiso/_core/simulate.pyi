@@ -27,7 +27,7 @@ class Records:
     ) -> None: ...
     def sort_keys(self, reads: _Integers) -> _Integers:
         """The contig in the upper 32 bits, and the start in the lower."""
-    def bam(self, reads: _Integers) -> tuple[bytes, _Integers, _Integers]:
+    def bam(self, reads: _Integers) -> tuple[memoryview, _Integers, _Integers]:
         """The records end to end, where each begins, and each one's last base as a sort key."""
-    def fastq(self, first: int, end: int, mate: int) -> bytes:
+    def fastq(self, first: int, end: int, mate: int) -> memoryview:
         """Read 1 or 2 of the fragments that have these numbers in their names."""

@@ -1,6 +1,7 @@
 # cython: boundscheck=False, wraparound=False
 """Binds csrc/simulate/: simulated reads as BAM and FASTQ records."""
 
+from cpython.buffer cimport PyBuffer_FillInfo
 from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint64_t
 from libcpp cimport bool as cpp_bool
 from libcpp.memory cimport unique_ptr
@@ -40,6 +41,15 @@ cdef const int64_t* borrow(const int64_t[::1] values, size_t size) except NULL:
     if <size_t>values.shape[0] != size:
         raise ValueError("the arrays are not of the same molecules")
     return &values[0]
+
+
+cdef class _Text:
+    """Lends a string's bytes, which saves copying them."""
+
+    cdef string data
+
+    def __getbuffer__(self, Py_buffer* view, int flags):
+        PyBuffer_FillInfo(view, self, <void*>self.data.data(), self.data.size(), 1, flags)
 
 
 cdef class Records:
@@ -88,18 +98,18 @@ cdef class Records:
     def bam(self, const int64_t[::1] reads not None):
         array = np.empty((2, reads.shape[0]), np.int64)
         cdef int64_t[:, ::1] found = array
-        cdef string data
+        cdef _Text text = _Text()
         cdef Py_ssize_t at
         with nogil:
-            data.reserve(USUAL_RECORD * reads.shape[0])
+            text.data.reserve(USUAL_RECORD * reads.shape[0])
             for at in range(reads.shape[0]):
-                found[0, at] = data.size()
-                found[1, at] = self.cpp.get().add_bam(reads[at], data)
-        return <bytes>data, array[0], array[1]
+                found[0, at] = text.data.size()
+                found[1, at] = self.cpp.get().add_bam(reads[at], text.data)
+        return memoryview(text), array[0], array[1]
 
     def fastq(self, uint64_t first, uint64_t end, int mate):
-        cdef string data
+        cdef _Text text = _Text()
         with nogil:
-            data.reserve(USUAL_RECORD * (end - first) if end > first else 0)
-            self.cpp.get().add_fastq(first, end, mate, data)
-        return <bytes>data
+            text.data.reserve(USUAL_RECORD * (end - first) if end > first else 0)
+            self.cpp.get().add_fastq(first, end, mate, text.data)
+        return memoryview(text)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import difflib
+import gc
 import os
 import re
 import signal
@@ -19,6 +20,7 @@ from pyiso.registry import COMMANDS, command_module, summaries
 
 # pyiso shares out its work itself, and a BLAS that starts a thread on every core only costs time.
 _BLAS_THREADS = ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+_OBJECTS_PER_COLLECTION = 100_000
 
 _OUT_OF_MEMORY = (
     "error: out of memory or threads. Give the job more, or use fewer threads or draws."
@@ -41,6 +43,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     os.environ.update(dict.fromkeys(_BLAS_THREADS, "1"))
     # On a shared node, threads that spin while they wait take time from those that work.
     os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+    # The imports make many objects and no garbage, so collecting would be time wasted.
+    earlier_thresholds = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     earlier_handlers = {
         number: signal.signal(number, _terminate)
         for number in (signal.SIGTERM, signal.SIGHUP)
@@ -67,6 +72,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except OSError as error:
         return _fail(f"error: {error}", 1)
     finally:
+        gc.set_threshold(*earlier_thresholds)
         for number, handler in earlier_handlers.items():
             signal.signal(number, handler)
     return 0

@@ -15,7 +15,6 @@ from pyiso.inputs.alignments import head_start
 from pyiso.inputs.paths import PathLike, as_paths, check_input
 from pyiso.inputs.sheet import Sample, read_sheet
 from pyiso.jobs.overlap import run_overlapped, samples_at_once
-from pyiso.jobs.pooling.stages import check_poolable
 from pyiso.jobs.request import Request
 from pyiso.progress import Progress, labelled
 from pyiso.results.folder import check_output, read_run, remove_result
@@ -53,6 +52,8 @@ class Job:
         self.samples = samples
         self._plan = None if sheet is None else request.plan(samples)
         if self._plan and self._plan.pool:
+            from pyiso.jobs.pooling.stages import check_poolable  # it loads discovery
+
             check_poolable(request, samples, f"{request.command} --novel")
         self._samples = request.shard.take(samples) if request.shard else samples
         self._left = [sample for sample in self._samples if self._needs_doing(sample)]

@@ -30,7 +30,8 @@ FRAGMENTS_PER_SORT = 1 << 17
 _BLOCK_SIZE = 0xFF00
 _BLOCK_START = MAGIC + b"\0\0\0\0\0\xff\x06\0"
 _LAST_BLOCK = _BLOCK_START + BGZF_END
-_COMPRESSION_LEVEL, _NO_FRAMING = 1, -isal_zlib.MAX_WBITS
+_LEVEL = 0  # ISA-L's quickest. The bytes of level 1 vary between processes, for the same input.
+_GZIP_FRAMING, _GZIP_HEADER_SIZE = 16 + isal_zlib.MAX_WBITS, 10
 
 
 def read_parts(reads: Reads, genome: Genome, threads: int) -> dict[str, Part | Derived]:
@@ -62,12 +63,13 @@ class _Fastq(_Streamed):
 
     def chunks(self) -> Iterator[bytes]:
         total = len(self.reads.fragments)
+        batch = READS_PER_BATCH // 4  # so that its text stays in the cache
 
         def make(first: int) -> bytes:
-            end = min(first + READS_PER_BATCH, total)
-            return b"".join(_bgzf(self.reads.records.fastq(first, end, self.mate)))
+            end = min(first + batch, total)
+            return _bgzf(self.reads.records.fastq(first, end, self.mate))[0]
 
-        yield from in_order(make, range(0, total, READS_PER_BATCH), self.threads)
+        yield from in_order(make, range(0, total, batch), self.threads)
         yield _LAST_BLOCK
 
 
@@ -83,12 +85,12 @@ class _Bam(_Streamed):
         def make(batch: tuple[Integers, Integers]) -> tuple[bytes, Integers, Integers, Integers]:
             reads, firsts = batch
             data, starts, lasts = self._reads.records.bam(reads)
-            blocks = _bgzf(data)
-            places = running_total(np.array(list(map(len, blocks)))) << 16
+            blocks, sizes = _bgzf(data)
+            places = running_total(np.array(sizes)) << 16
             offsets = places[starts // _BLOCK_SIZE] | starts % _BLOCK_SIZE
-            return b"".join(blocks), firsts, lasts, np.append(offsets, places[-1])
+            return blocks, firsts, lasts, np.append(offsets, places[-1])
 
-        header, index = b"".join(_bgzf(_header(self._contigs))), self._new_index()
+        header, index = _bgzf(_header(self._contigs))[0], self._new_index()
         yield header
         written = len(header)
         for data, firsts, lasts, offsets in in_order(
@@ -103,7 +105,7 @@ class _Bam(_Streamed):
     def make_index(self, _: Path) -> bytes:
         """Once the file has been written."""
         data = self.index.format()
-        return b"".join([*_bgzf(data), _LAST_BLOCK]) if self.index.is_csi else data
+        return _bgzf(data)[0] + _LAST_BLOCK if self.index.is_csi else data
 
 
 def _header(contigs: list[tuple[str, int]]) -> bytes:
@@ -134,8 +136,7 @@ def _sorted_batches(reads: Reads) -> Iterator[tuple[Integers, Integers]]:
     for molecules, bound in zip(np.split(order, cuts), bounds, strict=True):
         new = reads.of(np.concatenate([np.arange(*firsts[at : at + 2]) for at in molecules]))
         keys = np.concatenate([keys, reads.records.sort_keys(new)])
-        ranks = np.argsort(keys, kind="stable")
-        keys, codes = keys[ranks], np.concatenate([codes, new])[ranks]
+        keys, codes = _sort(keys, np.concatenate([codes, new]))
         ready = np.searchsorted(keys, bound)
         for first in range(0, ready, READS_PER_BATCH):
             batch = slice(first, min(first + READS_PER_BATCH, ready))
@@ -143,13 +144,23 @@ def _sorted_batches(reads: Reads) -> Iterator[tuple[Integers, Integers]]:
         keys, codes = keys[ready:], codes[ready:]
 
 
-def _bgzf(data: bytes) -> list[bytes]:
-    """Blocks of BGZF, which any reader of gzip can read."""
-    blocks = []
-    for start in range(0, len(data), _BLOCK_SIZE):
-        piece = memoryview(data)[start : start + _BLOCK_SIZE]
-        body = isal_zlib.compress(piece, _COMPRESSION_LEVEL, _NO_FRAMING)
-        size = struct.pack("<H", len(body) + 25)
-        end = struct.pack("<2I", isal_zlib.crc32(piece), len(piece))
-        blocks.append(b"".join([_BLOCK_START, BGZF_SUBFIELD, size, body, end]))
-    return blocks
+def _sort(keys: Integers, codes: Integers) -> tuple[Integers, Integers]:
+    """Both, by the keys, and stably."""
+    bits, least = len(keys).bit_length(), keys.min()
+    if int(keys.max() - least).bit_length() + bits > 63:
+        ranks = np.argsort(keys, kind="stable")
+        return keys[ranks], codes[ranks]
+    packed = np.sort(keys - least << bits | np.arange(len(keys)))  # several times as quick
+    return (packed >> bits) + least, codes[packed & (1 << bits) - 1]
+
+
+def _bgzf(data: bytes | memoryview) -> tuple[bytes, list[int]]:
+    """Blocks of BGZF, which any reader of gzip can read, and their sizes."""
+    pieces: list[bytes | memoryview] = []
+    sizes, view = [], memoryview(data)
+    for start in range(0, len(view), _BLOCK_SIZE):
+        member = isal_zlib.compress(view[start : start + _BLOCK_SIZE], _LEVEL, _GZIP_FRAMING)
+        body = memoryview(member)[_GZIP_HEADER_SIZE:]
+        sizes.append(len(_BLOCK_START + BGZF_SUBFIELD) + 2 + len(body))
+        pieces += _BLOCK_START, BGZF_SUBFIELD, struct.pack("<H", sizes[-1] - 1), body
+    return b"".join(pieces), sizes

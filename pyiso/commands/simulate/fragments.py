@@ -53,6 +53,7 @@ class Fragmenter:
         self._molecules, self._library, self._generator = molecules, library, generator
         self._bases = bases if library.bias["gc"] else None
         self._fitting = np.cumsum(library.lengths)  # the probability of each length or less
+        self._lengths = np.arange(len(library.lengths), dtype=np.float64)
         self._window_weights = self._gc_weights = np.ones(1)
         if variance := library.overdispersion * _VARIANCE_PER_OVERDISPERSION:
             source = generator if window_seed is None else np.random.default_rng(window_seed)
@@ -93,7 +94,7 @@ class Fragmenter:
     def _draw_even(self, molecule: int, count: int) -> tuple[Integers, Integers]:
         size = self._molecules.lengths[molecule]
         probabilities = self._library.lengths[: size + 1]
-        lengths = self._pick(probabilities * (size + 1 - np.arange(len(probabilities))), count)
+        lengths = self._pick(probabilities * (size + 1 - self._lengths[: size + 1]), count)
         return (self._generator.random(count) * (size + 1 - lengths)).astype(np.int64), lengths
 
     def _draw_biased(self, molecule: int, most: int) -> tuple[Integers, Integers]:
@@ -112,8 +113,8 @@ class Fragmenter:
         return size - starts - lengths if self._molecules.signs[molecule] < 0 else starts, lengths
 
     def _pick(self, masses: Floats, count: int) -> Integers:
-        totals = np.cumsum(masses)
-        return np.searchsorted(totals, self._generator.uniform(0, totals[-1], count), "right")
+        totals = masses.cumsum()
+        return np.searchsorted(totals, self._generator.random(count) * totals[-1], "right")
 
     def _biased_effective_length(self, molecule: int) -> float:
         size, weights = self._molecules.lengths[molecule], self._start_weights(molecule)

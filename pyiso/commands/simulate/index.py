@@ -43,8 +43,11 @@ class Index:
         self._reads[contig] += len(first)
         rises = (np.frexp(first ^ last)[1] + 2) // 3
         bins = _first_bin(self._depth - rises.astype(np.int64)) + (first >> 3 * rises)
-        numbers, starts = np.unique(bins, return_index=True)
-        ends = len(bins) - np.unique(bins[::-1], return_index=True)[1]
+        edges = np.flatnonzero(np.diff(bins, prepend=-1, append=-1))  # of runs in one bin
+        runs = bins[edges[:-1]]
+        numbers, first_runs = np.unique(runs, return_index=True)
+        starts = edges[first_runs]
+        ends = edges[len(runs) - np.unique(runs[::-1], return_index=True)[1]]
         for number, start, end in np.column_stack(
             [numbers, offsets[starts], offsets[ends]]
         ).tolist():
