@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <limits>
 #include <numeric>
 #include <stdexcept>
@@ -48,10 +49,16 @@ class Sample {
         const double place = std::clamp(probability * (size_ + 1) - 1, 0.0, size_ - 1.0);
         const auto rank = static_cast<std::size_t>(place);
         if (rank < zeros()) return 0;
-        const auto below = positive_.begin() + static_cast<std::ptrdiff_t>(rank - zeros());
-        std::nth_element(positive_.begin(), below, positive_.end());
-        if (rank + 1 == size_) return *below;
-        return *below + (place - rank) * (*std::min_element(below + 1, positive_.end()) - *below);
+        const auto first = positive_.begin(), last = positive_.end();
+        const auto below = first + static_cast<std::ptrdiff_t>(rank - zeros());
+        const auto above = std::min(below + 1, last - 1);
+        if (below - first < last - below) {  // only the nearer tail is put in order
+            std::partial_sort(first, above + 1, last);
+        } else {
+            std::partial_sort(positive_.rbegin(), std::reverse_iterator(below), positive_.rend(),
+                              std::greater<>());
+        }
+        return *below + (place - rank) * (*above - *below);
     }
 
   private:
@@ -249,6 +256,9 @@ void add_rate_intervals(const LocusMatrix& matrix, const Posterior& posterior,
     ScaledDraws draws(matrix, posterior, seed);
     const std::size_t count = draws.size() > 0 ? draws.size() : draws.fragments() > 0 ? 400 : 1;
     std::vector<Sample> samples(genes.size()), of_columns(draws.size() > 0 ? matrix.columns() : 0);
+    for (std::vector<Sample>* some : {&samples, &of_columns}) {
+        for (Sample& sample : *some) sample.reserve(count);
+    }
     std::vector<double> amounts;
     for (std::size_t i = 0; i < count; ++i) {
         draws.get(i, count, amounts);

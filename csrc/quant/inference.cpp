@@ -8,8 +8,8 @@
 namespace pyiso {
 namespace {
 
-// The columns of the genes and backgrounds that could have given some fragment. A Dirichlet prior
-// would make up a share for the others, and for a gene that holds only another's antisense leak.
+// The columns of the genes and backgrounds that could have given some fragment. A prior would
+// make up a share for the others, and for a gene that holds only another's antisense leak.
 std::vector<std::size_t> supported_columns(const LocusMatrix& matrix) {
     constexpr double least_share_of_best = 0.05;
     const auto mass = [&](std::size_t row, std::size_t column) {
@@ -50,6 +50,7 @@ LocusMatrix narrowed(const LocusMatrix& matrix, const std::vector<std::size_t>& 
             narrow.probabilities.push_back(matrix.probability(row, column));
         narrow.effective_lengths.push_back(matrix.effective_lengths[column]);
         narrow.genes.push_back(matrix.genes[column]);
+        if (!matrix.log_odds.empty()) narrow.log_odds.push_back(matrix.log_odds[column]);
     }
     return narrow;
 }
@@ -58,16 +59,17 @@ LocusMatrix narrowed(const LocusMatrix& matrix, const std::vector<std::size_t>& 
 std::vector<double> widened(const std::vector<double>& values,
                             const std::vector<std::size_t>& columns, std::size_t width) {
     std::vector<double> wide(values.size() / columns.size() * width);
-    for (std::size_t at = 0; at < values.size(); ++at) {
-        wide[at / columns.size() * width + columns[at % columns.size()]] = values[at];
+    const double* value = values.data();
+    for (std::size_t first = 0; first < wide.size(); first += width) {
+        for (const std::size_t column : columns) wide[first + column] = *value++;
     }
     return wide;
 }
 
 TypicalUsage by_column(const TypicalUsage& by_transcript, const Locus& locus, const LocusFit& fit,
-                       const std::vector<EndForm>& forms) {
+                       const std::vector<EndForm>& forms, const std::vector<std::size_t>& columns) {
     if (by_transcript.weight == 0) return {};
-    TypicalUsage typical{std::vector<double>(fit.matrix.columns()), by_transcript.weight};
+    TypicalUsage typical{std::vector<double>(columns.size()), by_transcript.weight};
     // An isoform's forms share its part by their odds.
     const auto isoform = [&](std::size_t column) {
         return forms.empty() ? column : forms[column].isoform;
@@ -78,8 +80,9 @@ TypicalUsage by_column(const TypicalUsage& by_transcript, const Locus& locus, co
     std::vector<double> totals(locus.transcripts.size());
     for (std::size_t column = 0; column < fit.isoforms; ++column)
         totals[isoform(column)] += odds(column);
-    for (std::size_t column = 0; column < fit.isoforms; ++column) {
-        typical.pseudo_counts[column] =
+    for (std::size_t at = 0; at < columns.size() && columns[at] < fit.isoforms; ++at) {
+        const std::size_t column = columns[at];
+        typical.pseudo_counts[at] =
             by_transcript.pseudo_counts.at(locus.transcripts[isoform(column)]) * odds(column) /
             totals[isoform(column)];
     }
@@ -97,17 +100,18 @@ Posterior Inference::run(const Locus& locus, const LocusFit& fit, const std::vec
         nothing.shares.resize(matrix.columns());
         return nothing;
     }
-    if (!options.method) {
-        return draw_sparse(matrix, prior, seed, options.draws, options.effort,
-                           by_column(options.typical, locus, fit, forms));
+    Posterior posterior;
+    if (options.method) {
+        DirichletPrior dirichlet = default_prior(*options.method);
+        dirichlet.concentration = options.concentration.value_or(dirichlet.concentration);
+        if (options.method == Method::em && dirichlet.concentration == 1)
+            return fit_em(matrix, {}, fit.shares);
+        posterior =
+            infer(narrowed(matrix, columns), *options.method, dirichlet, seed, options.draws);
+    } else {
+        posterior = draw_sparse(narrowed(matrix, columns), prior, seed, options.draws,
+                                options.effort, by_column(options.typical, locus, fit, forms, columns));
     }
-
-    DirichletPrior dirichlet = default_prior(*options.method);
-    dirichlet.concentration = options.concentration.value_or(dirichlet.concentration);
-    if (options.method == Method::em && dirichlet.concentration == 1)
-        return fit_em(matrix, {}, fit.shares);
-    Posterior posterior =
-        infer(narrowed(matrix, columns), *options.method, dirichlet, seed, options.draws);
     posterior.shares = widened(posterior.shares, columns, matrix.columns());
     posterior.draws = widened(posterior.draws, columns, matrix.columns());
     return posterior;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <cstring>
 #include <utility>
 
 #include "common/parallel.hpp"
@@ -30,6 +31,16 @@ constexpr double furthest_exchange = 20;  // as twice the loss of log likelihood
 // Single precision is quicker, and an error of 1e-7 in a log ratio is of no consequence.
 double quick_log(double x) { return std::log(static_cast<float>(x)); }
 double quick_exp(double x) { return std::exp(static_cast<float>(x)); }
+
+// To the middle of a range of 16 to 1. A ridge that stays as it was costs no update of the lines.
+double rounded(double ridge) {
+    constexpr int dropped = 52 + 2;  // the mantissa, and two bits of the exponent
+    std::uint64_t bits;
+    std::memcpy(&bits, &ridge, sizeof bits);
+    bits = bits >> dropped << dropped | std::uint64_t{1} << (dropped - 1);
+    std::memcpy(&ridge, &bits, sizeof bits);
+    return ridge;
+}
 
 // The t that maximises shape log t + slope t - curvature t^2 / 2; it may be infinite.
 double peak(double shape, double slope, double curvature) {
@@ -79,6 +90,7 @@ SparseChain::SparseChain(const LocusMatrix& matrix, const SparsePrior& prior, st
         inverse_lengths_.push_back(1 / matrix.effective_lengths[c]);
     }
 
+    shifts_.reserve(sources_.size());  // so that they stay in place
     start(matrix);
     set_prior(prior, typical);
 }
@@ -180,12 +192,10 @@ void SparseChain::find_rivals(const Quadratic& quadratic) {
 // Gives the whole amount of the one that is on to the one that is off. By steps the chain would
 // have to pass through both being on, which a sparse prior makes rare.
 void SparseChain::exchange(Rivals rivals) {
-    const auto [from, to] = amounts_[rivals.one] > 0 ? std::pair(rivals.one, rivals.other)
-                                                     : std::pair(rivals.other, rivals.one);
-    const double amount = amounts_[from];
-    if (amount == 0 || amounts_[to] > 0 || amount * amount * rivals.distance > furthest_exchange)
-        return;
-    if (random_.bits() % 2) return;  // or twins would only take turns
+    const double one = amounts_[rivals.one], other = amounts_[rivals.other], amount = one + other;
+    if (((one > 0) == (other > 0)) | (amount * amount * rivals.distance > furthest_exchange)) return;
+    const std::uint32_t from = one > 0 ? rivals.one : rivals.other,
+                        to = rivals.one + rivals.other - from;
     Source& gene = sources_[source_of_[from]];
     std::uint32_t& listed = *std::find(on_.begin(), on_.end(), from);
     std::swap(proposed_[from], proposed_[listed = to]);
@@ -207,7 +217,7 @@ void SparseChain::exchange(Rivals rivals) {
 
 void SparseChain::draw_scale(std::uint32_t column) {
     const double scale = scales_[column] = amounts_[column] * random_.exponential();
-    lines_.set_ridge(column, scale > 0 ? 1 / (scale * scale) : 0);
+    lines_.set_ridge(column, scale > 0 ? rounded(1 / (scale * scale)) : 0);
 }
 
 void SparseChain::sweep(const std::vector<std::uint32_t>& columns) {
@@ -215,7 +225,12 @@ void SparseChain::sweep(const std::vector<std::uint32_t>& columns) {
         stop_if_cancelled();
         step(column);
     }
-    for (const Rivals& rivals : rivals_) exchange(rivals);
+    // Each pair is tried half of the time, or twins would only take turns.
+    for (std::size_t first = 0; first < rivals_.size(); first += 64) {
+        std::uint64_t chosen = random_.bits();
+        if (rivals_.size() - first < 64) chosen >>= 64 - (rivals_.size() - first);
+        for (; chosen; chosen &= chosen - 1) exchange(rivals_[first + __builtin_ctzll(chosen)]);
+    }
 }
 
 void SparseChain::sweep() {
@@ -350,7 +365,7 @@ void SparseChain::step(std::uint32_t column) {
             return;
         needed -= from > 0 ? decay : decay + quick_log(spread * proposal.death);
     }
-    // A new scale costs a pass over the tableau, and a column that barely moves seldom needs one.
+    // A new scale costs an update of the lines, and a column that barely moves seldom needs one.
     const bool keep_scale = from > 0 && to > 0 && proposal.narrow && random_.bits() % 8 != 0;
     if (keep_scale) needed += quick_log(to / from) + scales_[column] * (from - to) / (from * to);
     if (try_move(column, to, needed) && !keep_scale) draw_scale(column);
@@ -408,8 +423,7 @@ double SparseChain::shift_levels(std::uint32_t column) {
         Source* source = &sources_[source_of_[c]];
         auto shift = shifts_.begin();
         while (shift != shifts_.end() && shift->source != source) ++shift;
-        if (shift == shifts_.end())
-            shift = shifts_.insert(shift, {source, source->on, source->rate, 0});
+        if (shift == shifts_.end()) shifts_.push_back({source, source->on, source->rate, 0});
         shift->rate += (proposed_[c] - amounts_[c]) * inverse_lengths_[c];
     };
     add(column);

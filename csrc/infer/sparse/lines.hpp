@@ -14,7 +14,7 @@ namespace pyiso {
 // In terms of t, the column's own amount. Nothing here depends on where along it the chain is.
 struct Line {
     struct Step {
-        std::uint32_t column;
+        std::uint32_t column, slot;
         double size;  // for a unit of t
     };
 
@@ -30,25 +30,34 @@ struct Line {
 
 class Lines {
   public:
-    explicit Lines(std::size_t columns) : ridges_(columns), stiffnesses_(columns) {}
+    explicit Lines(std::size_t columns);
 
     void reset(Quadratic quadratic);
     // A ridge of zero turns the column off.
     void set_ridge(std::uint32_t column, double ridge);
 
-    void find(std::uint32_t column, const std::vector<double>& amounts, Line& line) const;
+    void find(std::uint32_t column, const std::vector<double>& amounts, Line& line);
 
   private:
+    static constexpr std::uint32_t none = ~0u;
+
     void rebuild();
-    void sweep(std::uint32_t column, double ridge);
+    void regress(std::uint32_t column);
+    void update(std::uint32_t column, double ridge);
+    void release(std::uint32_t slot);
 
     Quadratic quadratic_;
-    std::size_t stride_ = 0, updates_ = 0;
+    std::size_t stride_, updates_ = 0;
+    // Each column that is on has a slot. Arrays by slot are zero from there up to whole lanes.
+    std::vector<std::uint32_t> on_, slots_;
     std::vector<double> ridges_;
     std::vector<double> stiffnesses_;  // a column's own curvature, plus its ridge
-    std::vector<double>
-        tableau_;  // the curvatures, swept on the columns that are on (Goodnight 1979)
-    std::vector<std::uint32_t> on_;
+    std::vector<double> inverse_;      // of the curvatures with their ridges; a row for each slot
+
+    // The last regression, which stands until a ridge changes.
+    std::uint32_t regressed_ = none;
+    std::vector<double> shared_, steps_;  // by slot: its curvatures with them, and their steps
+    double residual_ = 0;                 // its curvature along the line, with the others' ridges
 };
 
 }  // namespace pyiso
