@@ -160,15 +160,33 @@ void LocusModel::bin_fragments(const Source& source, bool by_right_end,
     each_bin(source, by_right_end, [&](const FragmentBin& bin) { bins.push_back(bin); });
 }
 
-// For bias by bases, and for ends that are not the molecule's. The sum without bias is exact, and
-// the mean weight is taken over bins.
-void LocusModel::correct_effective_length(Source& source, bool biased) const {
+// The mean start weight of a source's fragments, at its mean 5' end and over its 3' ends.
+double LocusModel::mean_start_weight(const Source& source) const {
+    const FragmentLengths& lengths = sample_.library.lengths;
+    const bool reversed = source.strand == Strand::reverse;
+    const auto added = std::int32_t(source.ends[reversed]->mean());
+    const std::int32_t first =
+        (reversed ? source.molecule.length() - source.annotated.end : source.annotated.start) -
+        added;
+    double plain = 1e-300, weighted = 1e-300;
+    for (const TranscriptEnd::Site& site : source.ends[!reversed]->sites) {
+        const std::int32_t length = source.annotated.length() + added + site.shift;
+        for (const Range& sizes : length_ranges_) {
+            const double mass = site.share * lengths.places(length, sizes.low, sizes.high);
+            if (mass < 1e-9) break;
+            const auto size = std::int32_t(lengths.mean(sizes.low, std::min(sizes.high, length)));
+            plain += mass;
+            weighted += mass * source.molecule.mean_weight({first, first + length - size});
+        }
+    }
+    return weighted / plain;
+}
+
+// The sum without bias is exact, and the mean weight of the bases is taken over bins.
+void LocusModel::find_effective_length(Source& source, bool biased) const {
     const FragmentLengths& lengths = sample_.library.lengths;
     const Bias& bias = sample_.bias;
-    const bool moved =
-        source.ends[0] && (!source.ends[0]->is_annotated() || !source.ends[1]->is_annotated());
-    if (moved) {
-        source.effective_length = 0;
+    if (source.ends[0] && (!source.ends[0]->is_annotated() || !source.ends[1]->is_annotated())) {
         for (const TranscriptEnd::Site& left : source.ends[0]->sites) {
             for (const TranscriptEnd::Site& right : source.ends[1]->sites) {
                 const std::int32_t length = source.annotated.length() + left.shift + right.shift;
@@ -176,13 +194,15 @@ void LocusModel::correct_effective_length(Source& source, bool biased) const {
                     left.share * right.share * lengths.places(length, 1, lengths.longest());
             }
         }
+        source.effective_length *= mean_start_weight(source);
+    } else {
+        source.effective_length = source.molecule.effective_length();
     }
-    if (!biased || !(bias.needs_bases() || (moved && bias.model() != PositionModel::uniform)))
-        return;
+    if (!biased || !bias.needs_bases()) return;
     double plain = 0, weighted = 0;
     each_bin(source, source.strand == Strand::reverse, [&](const FragmentBin& bin) {
         const double mass = bin.mass * source.molecule.start_weight(bin.start, bin.end);
-        plain += moved ? bin.mass : mass;
+        plain += mass;
         weighted += mass * bias.response_weight(bin.sequence) *
                     (bias.has_gc() ? bias.gc_weight(source.gc_share(bin.start, bin.end)) : 1);
     });

@@ -53,6 +53,7 @@ LocusModel::LocusModel(const SampleModel& sample, const Locus& locus,
     length_spread_ = (lengths.quantile(0.9) - lengths.quantile(0.1)) / 2;
 
     std::vector<std::int32_t> genes;
+    sources_.reserve(isoforms_ + 2);
     for (std::size_t at = 0; at < isoforms_; ++at) {
         const EndForm* form =
             parameters && !parameters->forms.empty() ? &parameters->forms[at] : nullptr;
@@ -94,16 +95,16 @@ Source LocusModel::make_isoform(const Transcript& transcript, std::int32_t gene,
     const Interval from_five_prime =
         reversed ? Interval{length - typical.end, length - typical.start} : typical;
     const bool oriented = biased && transcript.strand != Strand::unknown;
-    Molecule molecule(
-        length, reversed, lengths,
-        oriented ? sample_.bias.start_weights(length, from_five_prime, lengths) : StartWeights{});
+    StartWeights weights =
+        oriented ? sample_.bias.start_weights(length, from_five_prime, lengths) : StartWeights{};
+    if (ends[0]) weights.tolerance = 0.2f;  // far less than the doubt about a fitted end
+    Molecule molecule(length, reversed, lengths, std::move(weights));
     if (sample_.options.lengths_first) molecule.draw_lengths_first();
-    const double effective_length = molecule.effective_length();
-    Source source{gene, transcript.strand, std::move(runs), std::move(molecule), effective_length,
+    Source source{gene, transcript.strand, std::move(runs), std::move(molecule), 0,
                   ends, annotated,         typical};
     if (biased && sample_.gc) count_gc(source);
     if (oriented && sample_.gc) weigh_ends(source);
-    correct_effective_length(source, biased);
+    find_effective_length(source, biased);
     if (const Unmappable* unmappable = sample_.options.unmappable) {
         source.effective_length *=
             mappable_share(source.molecule, source.strand,
@@ -176,6 +177,41 @@ void LocusModel::place(Path path, std::vector<Region>& regions) const {
     regions[0].lengths = Range{0, step - 1} + (path.known_length() / step * step + 2 * reads_.trim);
 }
 
+void LocusModel::lay_out() {
+    const std::size_t words = (sources_.size() + 63) / 64;
+    members_.resize(words * (span_.last - span_.first + 1));
+    layouts_.reserve(sources_.size());
+    for (std::size_t at = 0; at < sources_.size(); ++at) {
+        layouts_.emplace_back(sources_[at], span_, sample_.segments);
+        for (const Run& run : sources_[at].runs) {
+            for (SegmentId id = run.first; id <= run.last; ++id)
+                members_[words * (id - span_.first) + at / 64] |= std::uint64_t{1} << at % 64;
+        }
+    }
+}
+
+void LocusModel::find_holders(Path path) {
+    if (std::equal(path.begin(), path.end(), held_words_.begin(), held_words_.end())) return;
+    held_words_.assign(path.begin(), path.end());
+    holders_.clear();
+    const std::size_t words = (sources_.size() + 63) / 64;
+    for (std::size_t word = 0; word < words; ++word) {
+        const auto members = [&](SegmentId id) {
+            return members_[words * (id - span_.first) + word];
+        };
+        std::uint64_t held = ~std::uint64_t{0};
+        for (std::size_t at = 0; at < path.runs(); ++at) {
+            const Run run = path.run(at);
+            for (SegmentId id = run.first; id <= run.last; ++id) held &= members(id);
+            if (at == 0 || at == path.left_runs()) continue;
+            for (SegmentId id = path.run(at - 1).last + 1; id < run.first; ++id)
+                held &= ~members(id);
+        }
+        for (; held; held &= held - 1)
+            holders_.push_back(std::uint32_t(64 * word + __builtin_ctzll(held)));
+    }
+}
+
 const LocusModel::PathMasses& LocusModel::weigh(Path path) {
     masses_.entries.clear();
     masses_.reference = 0;
@@ -183,13 +219,13 @@ const LocusModel::PathMasses& LocusModel::weigh(Path path) {
     if (!path.whole() || path.first() < span_.first || path.last() > span_.last) {
         return masses_;
     }
-    while (layouts_.size() < sources_.size())
-        layouts_.emplace_back(sources_[layouts_.size()], span_, sample_.segments);
+    if (layouts_.empty()) lay_out();
+    find_holders(path);
+    if (holders_.empty()) return masses_;
     const Library& library = sample_.library;
     place(path, regions_);
     bool right_strand = false;
-    for (std::uint32_t at = 0; at < sources_.size(); ++at) {
-        if (!layouts_[at].holds(path, sample_.segments)) continue;
+    for (const std::uint32_t at : holders_) {
         double mass = 0;
         for (const Region& region : regions_)
             mass += this->mass(sources_[at], layouts_[at], path, region);
@@ -205,8 +241,7 @@ const LocusModel::PathMasses& LocusModel::weigh(Path path) {
     return masses_;
 }
 
-const std::vector<Observation>& LocusModel::observe(const CountedPath& counted, double fragments,
-                                                    bool always_split) {
+const std::vector<Observation>& LocusModel::observe(const CountedPath& counted, double fragments) {
     if (masses_.entries.empty() || !sources_[0].ends[0])
         return observations_ = {{fragments, Range::any(), Range::any()}};
     // A single read's other region is that of the rare fragments which are shorter than reads.
@@ -235,13 +270,14 @@ const std::vector<Observation>& LocusModel::observe(const CountedPath& counted, 
     // Where they lie so far inside that every molecule holds them, there is nothing to tell apart.
     const auto is_inside = [&](const Entry& entry) {
         const auto& ends = sources_[entry.source].ends;
-        return !ends[0] || (overhang(entry.source, counted.path, all, false).range.high <=
-                                ends[0]->sites[0].shift &&
-                            overhang(entry.source, counted.path, all, true).range.high <=
-                                ends[1]->sites[0].shift);
+        return !ends[0] ||
+               (most_overhang(entry.source, counted.path, all, false) <= ends[0]->innermost() &&
+                most_overhang(entry.source, counted.path, all, true) <= ends[1]->innermost());
     };
-    if (!always_split && std::all_of(masses_.entries.begin(), masses_.entries.end(), is_inside))
-        return observations_ = {all};
+    if (std::all_of(masses_.entries.begin(), masses_.entries.end(), is_inside)) {
+        observations_[0] = all;
+        return observations_;
+    }
     observations_[0] = outermost;
     if (--all.count > 0) observations_.push_back(all);
     return observations_;
@@ -275,7 +311,8 @@ void LocusModel::apply_parameters(Path path, const Observation& seen,
     for (auto [source, mass] : masses_.entries) {
         if (source >= isoforms_) mass *= intron_level(leading_segment(path));
         for (const bool right : {false, true}) {
-            if (const TranscriptEnd* end = sources_[source].ends[right])
+            const TranscriptEnd* end = sources_[source].ends[right];
+            if (end && most_overhang(source, path, seen, right) > end->innermost())
                 mass *= end->reaching(overhang(source, path, seen, right));
         }
         if (mass > 0) entries.push_back({source, mass});

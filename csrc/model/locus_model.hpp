@@ -163,9 +163,18 @@ class LocusModel {
     // the row of the path that was weighed last, for a model with parameters.
     //
     // Splits the path's fragments into the outermost one, whose ends are known, and the rest.
-    const std::vector<Observation>& observe(const CountedPath& counted, double fragments,
-                                            bool always_split = false);
+    const std::vector<Observation>& observe(const CountedPath& counted, double fragments);
     Overhang overhang(std::uint32_t source, Path path, const Observation& seen, bool right) const;
+    // The top of that overhang's range, which is quicker to find.
+    std::int32_t most_overhang(std::uint32_t source, Path path, const Observation& seen,
+                               bool right) const {
+        const Interval annotated = sources_[source].annotated;
+        if (path.kind() == (right ? PathKind::left_read : PathKind::right_read))
+            return overhang(source, path, seen, right).range.high;
+        return (right ? seen.ends.high + layouts_[source][path.last()] - annotated.end
+                      : annotated.start - layouts_[source][path.first()] - seen.starts.low) -
+               reads_.trim;
+    }
     void apply_parameters(Path path, const Observation& seen, std::vector<Entry>& entries) const;
 
     // The segment whose level of unspliced fragments applies to a path.
@@ -200,7 +209,8 @@ class LocusModel {
 
   private:
     void add_pre_mrna(const Locus& locus);
-    void correct_effective_length(Source& source, bool biased) const;
+    double mean_start_weight(const Source& source) const;
+    void find_effective_length(Source& source, bool biased) const;
     void count_gc(Source& source) const;
     void weigh_ends(Source& source) const;
     // Before each base of an exonic segment, and after its last. They last until the next call.
@@ -208,6 +218,8 @@ class LocusModel {
     template <class Visit>
     void each_bin(const Source& source, bool by_right_end, const Visit& visit) const;
     void apply_gc(Path path);
+    void lay_out();
+    void find_holders(Path path);
 
     const SampleModel& sample_;
     const std::vector<std::int32_t>& owners_;
@@ -228,6 +240,10 @@ class LocusModel {
     mutable std::vector<std::size_t> end_weights_at_;
     mutable std::vector<float> end_weights_;
 
+    // By segment of the span, a bit for each source that has it.
+    std::vector<std::uint64_t> members_;
+    // Open paths that differ only in their lengths come together, and have the same sources.
+    std::vector<std::uint32_t> held_words_, holders_;
     std::vector<Region> regions_;
     PathMasses masses_;
     std::vector<Observation> observations_;

@@ -1,6 +1,8 @@
 #include "model/molecule.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <numeric>
 #include <utility>
 
 namespace pyiso {
@@ -10,12 +12,11 @@ Molecule::Molecule(std::int32_t length, bool reversed, const FragmentLengths& le
     : length_(std::min(length, Range::far)),
       reversed_(reversed),
       lengths_(&lengths),
-      weights_(std::move(weights)) {
-    effective_length_ = mass({});
-}
+      weights_(std::move(weights)) {}
 
 void Molecule::draw_lengths_first() {
-    if (!(effective_length_ > 0)) return;
+    const double total = effective_length();
+    if (!(total > 0)) return;
     std::vector<double> weights(std::min(length_, lengths_->longest()) + 1);
     double room = 0;  // the weight of the starts that leave room for this length
     std::int32_t start = 0;
@@ -27,10 +28,28 @@ void Molecule::draw_lengths_first() {
         weights[length] = room > 0 ? lengths_->probability(length) / room : 0;
     }
     own_lengths_.emplace(std::move(weights));
-    scale_ *= effective_length_ / mass({});
+    scale_ *= total / mass({});
+}
+
+double Molecule::mean_weight(Range starts) const {
+    starts = starts & Range{0, length_ - 1};
+    if (weights_.steps.empty() || starts.empty()) return 1;
+    if (weights_before_.empty()) {
+        weights_before_.resize(weights_.steps.size());
+        std::exclusive_scan(weights_.steps.begin(), weights_.steps.end(), weights_before_.begin(),
+                            0.f);
+    }
+    const int bits = weights_.step_bits;
+    const auto before = [&](std::int32_t start, std::int32_t more) {
+        const std::int32_t step = start >> bits;
+        return double(weights_before_[step]) * (1 << bits) +
+               double(weights_.steps[step]) * (start - (step << bits) + more);
+    };
+    return (before(starts.high, 1) - before(starts.low, 0)) / (starts.high - starts.low + 1);
 }
 
 double Molecule::mass(const Region& region) const {
+    constexpr std::int32_t widest_smooth = 256;
     const FragmentLengths& table = lengths();
     const auto mirror = [&](Range range) {
         return Range{length_ - range.high, length_ - range.low};
@@ -47,10 +66,15 @@ double Molecule::mass(const Region& region) const {
                table.places(ends.low - 1 - start, sizes.low, sizes.high);
     };
     double rest = from(starts.low), total = 0;
-    if (weights_.steps.empty()) {
-        total = rest - from(starts.high + 1);
+    const int bits = weights_.step_bits;
+    const auto weight = [&](std::int32_t start) {
+        return weights_.steps.empty() ? 1 : weights_.steps[start >> bits];
+    };
+    const float first = weight(starts.low), last = weight(starts.high);
+    if (weights_.steps.empty() || (starts.high - starts.low <= widest_smooth &&
+                                   std::abs(last - first) < weights_.tolerance * first)) {
+        total = (first + 2 * weight(starts.middle()) + last) / 4 * (rest - from(starts.high + 1));
     } else {
-        const int bits = weights_.step_bits;
         for (std::int32_t step = starts.low >> bits; step <= starts.high >> bits; ++step) {
             const double after = from(std::min((step + 1) << bits, starts.high + 1));
             total += weights_.steps[step] * (rest - after);

@@ -15,6 +15,9 @@ namespace pyiso {
 struct StartWeights {
     std::vector<float> steps;
     int step_bits = 0;
+    // Where the weights at the two ends of a region differ by less than this share, the mass takes
+    // them to be smooth between, and weighs all of its starts alike.
+    float tolerance = 0;
 };
 
 // A fragment that fits in the molecule has the mass P(its length) times the weight of its start.
@@ -37,8 +40,11 @@ class Molecule {
         return weights_.steps[(reversed_ ? length_ - end : start) >> weights_.step_bits];
     }
 
+    // Of the starts in a range, which counts from the 5' end.
+    double mean_weight(Range starts) const;
+
     std::int32_t length() const { return length_; }
-    double effective_length() const { return effective_length_; }  // the mass of everything
+    double effective_length() const { return mass({}); }
 
   private:
     const FragmentLengths& lengths() const { return own_lengths_ ? *own_lengths_ : *lengths_; }
@@ -48,8 +54,8 @@ class Molecule {
     const FragmentLengths* lengths_;
     std::optional<FragmentLengths> own_lengths_;
     StartWeights weights_;
+    mutable std::vector<float> weights_before_;  // by step: their sum, once it is asked for
     double scale_ = 1;
-    double effective_length_;
 };
 
 }  // namespace pyiso

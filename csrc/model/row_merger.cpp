@@ -4,6 +4,7 @@ namespace pyiso {
 
 // Bounds the search in a huge locus. Neighbouring paths have the most similar rows anyway.
 constexpr int most_compared = 48;
+constexpr float small_mass = 0.02f;
 
 bool RowMerger::is_near(const Row& row, const std::vector<LocusModel::Entry>& entries,
                         double scale) const {
@@ -12,7 +13,8 @@ bool RowMerger::is_near(const Row& row, const std::vector<LocusModel::Entry>& en
     for (const LocusModel::Entry& entry : entries) {
         const double mass = entry.mass * scale;
         if (cell->source != entry.source) return false;
-        if (mass > cell->leader * factor_ || mass * factor_ < cell->leader) return false;
+        const double factor = cell->leader < small_mass ? factor_of_small_ : factor_;
+        if (mass > cell->leader * factor || mass * factor < cell->leader) return false;
         ++cell;
     }
     return true;

@@ -1,6 +1,7 @@
 // Merges the rows of a locus matrix that are proportional, or nearly so.
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <unordered_map>
@@ -13,9 +14,11 @@ namespace pyiso {
 class RowMerger {
   public:
     // Rows are merged where they have the same sources, and their masses, scaled to sum to 1, are
-    // within a factor of 1 + `tolerance` of the first such row's. A merged row is their weighted
-    // mean, which leaves the likelihood's gradient right to first order.
-    explicit RowMerger(double tolerance) : factor_(1 + tolerance) {}
+    // within a factor of 1 + `tolerance` of the first such row's; small masses, such as the
+    // noise's, within its fifth power. A merged row is their weighted mean, which leaves the
+    // likelihood's gradient right to first order.
+    explicit RowMerger(double tolerance)
+        : factor_(1 + tolerance), factor_of_small_(std::pow(factor_, 5)) {}
 
     struct Merged {
         std::uint32_t row;
@@ -44,7 +47,7 @@ class RowMerger {
 
     bool is_near(const Row& row, const std::vector<LocusModel::Entry>& entries, double scale) const;
 
-    double factor_;
+    double factor_, factor_of_small_;
     std::vector<Row> rows_;
     std::vector<Cell> cells_;
     std::unordered_map<std::uint64_t, std::uint32_t> latest_;  // by hash of the sources

@@ -47,7 +47,9 @@ struct TranscriptEnd {
 
     std::vector<Site> sites = {{0, 1}};  // from the innermost
     std::int32_t reach = 0;              // the largest shift that a source is to have room for
+    std::int32_t retreat = Range::far;   // while it is being fitted, the smallest that it may take
 
+    std::int32_t innermost() const { return std::min(sites[0].shift, retreat); }
     bool is_annotated() const { return sites.size() == 1 && sites[0].shift == 0 && reach == 0; }
 
     double mean() const {

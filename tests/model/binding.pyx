@@ -22,6 +22,7 @@ cdef extern from "model/locus_model.hpp" namespace "pyiso" nogil:
     cdef struct StartWeights:
         vector[float] steps
         int step_bits
+        float tolerance
 
     cdef struct Curve:
         vector[double] knots
@@ -125,7 +126,7 @@ cdef class Molecule:
     cdef unique_ptr[CppMolecule] cpp
 
     def __cinit__(self, int length, lengths, start_weights, *, bint reversed, bint lengths_first):
-        cdef StartWeights weights = {"steps": start_weights, "step_bits": 0}
+        cdef StartWeights weights = {"steps": start_weights, "step_bits": 0, "tolerance": 0}
         if len(start_weights) not in (0, length):
             raise ValueError("give a start weight for each base, or none")
         self.lengths.reset(new FragmentLengths(lengths))

@@ -80,7 +80,10 @@ Shifts::Shifts(std::int32_t least, std::int32_t most) {
 }
 
 std::size_t Shifts::first_from(std::int32_t shift) const {
-    return std::lower_bound(shifts_, shifts_ + size_, shift) - shifts_;
+    std::size_t first = 0;  // a binary search without branches, which would be mispredicted
+    for (std::size_t count = size_; count > 1; count -= count / 2)
+        first += (shifts_[first + count / 2 - 1] < shift) * (count / 2);
+    return first + (shifts_[first] < shift);
 }
 
 std::vector<double> Shifts::prior(const ByDeparture& weights) const {
@@ -96,8 +99,9 @@ ByDeparture Shifts::marginals(const std::vector<double>& likelihoods) const {
     ByDeparture means{};
     for (std::size_t at = 0; at < size_; ++at) {
         for (std::size_t way = 0; way < departures; ++way)
-            means[way] += likelihoods[at] * densities_[at][way] / totals_[way];
+            means[way] += likelihoods[at] * densities_[at][way];
     }
+    for (std::size_t way = 0; way < departures; ++way) means[way] /= totals_[way];
     return means;
 }
 

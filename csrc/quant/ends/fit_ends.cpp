@@ -73,6 +73,7 @@ std::vector<TerminalExon> find_terminal_exons(const SampleModel& sample, const L
         }
         parameters.forms.push_back(form);
     }
+    parameters.ends.reserve(shared.size());
     std::vector<const decltype(shared)::value_type*> in_order(shared.size());
     for (const auto& end : shared) in_order[end.second.number] = &end;
 
@@ -93,7 +94,7 @@ std::vector<TerminalExon> find_terminal_exons(const SampleModel& sample, const L
             if (shift >= 0) room.high = std::min(room.high, shift);
         }
         exons.emplace_back(exon, right, three_prime, room, options.prior);
-        parameters.ends.emplace_back().reach = exons.back().reach();
+        parameters.ends.push_back({{{0, 1}}, exons.back().reach(), exons.back().retreat()});
     }
     return exons;
 }
@@ -102,6 +103,8 @@ WorkingFit gather_fragments(LocusModel& model, const Evidence& evidence, std::in
                             const LocusParameters& parameters, std::vector<TerminalExon>& exons,
                             IntronLevels& introns) {
     WorkingFit fit;
+    fit.rows.reserve(2 * evidence.by_locus[locus].size());
+    fit.entries.reserve(4 * evidence.by_locus[locus].size());
     double fragments = 0;
     for (const std::uint32_t index : evidence.by_locus[locus]) {
         const CountedPath& counted = evidence.counts.paths[index];
@@ -110,15 +113,16 @@ WorkingFit gather_fragments(LocusModel& model, const Evidence& evidence, std::in
         const LocusModel::PathMasses& masses = model.weigh(path);
         if (masses.entries.empty() || masses.wrong_strand) continue;
         fragments += evidence.fragments(counted);
-        for (const Observation& seen : model.observe(counted, evidence.fragments(counted), true)) {
+        for (const Observation& seen : model.observe(counted, evidence.fragments(counted))) {
             const auto row = std::uint32_t(fit.rows.size());
             for (const auto [source, mass] : masses.entries) {
                 const auto entry = std::uint32_t(fit.entries.size());
                 fit.entries.push_back({source, float(mass / std::max(masses.reference, 1e-9))});
                 if (source >= model.isoforms()) introns.add_entry(row, entry, path);
                 for (std::size_t side = 0; side < 2 && source < model.isoforms(); ++side) {
-                    exons[parameters.forms[source].ends[side]].add_entry(
-                        row, entry, model.overhang(source, path, seen, side));
+                    TerminalExon& exon = exons[parameters.forms[source].ends[side]];
+                    if (model.most_overhang(source, path, seen, side) > exon.retreat())
+                        exon.add_entry(row, entry, model.overhang(source, path, seen, side));
                 }
             }
             fit.rows.push_back({std::uint32_t(fit.entries.size()), float(seen.count)});

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 #include "infer/random.hpp"
 
@@ -40,6 +41,7 @@ void add_interval(const std::vector<Part>& parts, const std::vector<std::size_t>
                   EndUsage& usage) {
     const std::size_t draws = posterior.draws.size() / matrix.columns();
     std::vector<float> shares;
+    shares.reserve(std::min(draws, most_draws));
     for (std::size_t draw = 0; draw < draws; draw += draws / most_draws + 1) {
         const double* drawn = &posterior.draws[draw * matrix.columns()];
         const double error = random.normal();
@@ -52,10 +54,11 @@ void add_interval(const std::vector<Part>& parts, const std::vector<std::size_t>
         if (all > 0) shares.push_back(float(std::min(own / all, 1.0)));
     }
     if (shares.empty()) return;
-    std::sort(shares.begin(), shares.end());
-    const auto rank = std::size_t(tail * double(shares.size()));
+    const auto rank = std::ptrdiff_t(tail * double(shares.size()));
+    std::partial_sort(shares.begin(), shares.begin() + rank + 1, shares.end());
     usage.low = std::min(shares[rank], usage.usage);
-    usage.high = std::max(shares[shares.size() - 1 - rank], usage.usage);
+    std::partial_sort(shares.begin(), shares.begin() + rank + 1, shares.end(), std::greater<>());
+    usage.high = std::max(shares[rank], usage.usage);
 }
 
 }  // namespace

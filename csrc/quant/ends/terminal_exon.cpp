@@ -110,7 +110,12 @@ void TerminalExon::add_isoform(const LocusModel& model, std::uint32_t source) {
 }
 
 void TerminalExon::add_entry(std::uint32_t row, std::uint32_t entry, const Overhang& overhang) {
-    if (overhang.range.high <= shifts_[0]) return;
+    if (entries_.empty()) {
+        constexpr std::size_t usual = 32;
+        entries_.reserve(usual);
+        reached_.reserve(usual);
+        partials_.reserve(4 * usual);
+    }
     entries_.push_back(entry);
     if (reached_.empty() || reached_.back().row != row || overhang.range.low != last_overhang_) {
         last_overhang_ = overhang.range.low;
@@ -125,17 +130,15 @@ void TerminalExon::add_entry(std::uint32_t row, std::uint32_t entry, const Overh
     reached_.back().end_entry = std::uint32_t(entries_.size());
 }
 
-std::vector<double> TerminalExon::mixture() const {
-    std::vector<double> shares(shifts_.size());
-    for (const Site& site : sites_) {
-        for (std::size_t at = 0; at < shares.size(); ++at)
-            shares[at] += site.share * site.posterior[at];
-    }
-    return shares;
-}
-
 void TerminalExon::apply(WorkingFit& fit) {
-    const std::vector<double> shares = mixture();
+    if (sites_.size() > 1) {
+        mixture_.assign(shifts_.size(), 0);
+        for (const Site& site : sites_) {
+            for (std::size_t at = 0; at < mixture_.size(); ++at)
+                mixture_[at] += site.share * site.posterior[at];
+        }
+    }
+    const std::vector<double>& shares = mixture();
     const Tail tail(*this, shares);
     std::size_t at = 0;
     for (Reached& row : reached_) {
@@ -208,7 +211,7 @@ void TerminalExon::update_site(Site& site, const WorkingFit& fit, double weight)
 
 // A step of Newton's method on each site's share, against the others together.
 void TerminalExon::update_shares(const WorkingFit& fit, double weight) {
-    const std::vector<double> all = mixture();
+    const std::vector<double>& all = mixture();
     const double cost = dot(all.data(), costs_.data(), all.size());
     for (Site& site : sites_) {
         const Tail tail(*this, site.posterior);
@@ -237,7 +240,7 @@ void TerminalExon::try_split(const WorkingFit& fit, double weight) {
     struct Sums {  // over rows, by the share c of their fragments that a shift gives
         double slope = 0, squares = 0, products = 0;
     };
-    const std::vector<double> all = mixture();
+    const std::vector<double>& all = mixture();
     const double cost = dot(all.data(), costs_.data(), all.size());
     std::vector<Sums> terms(all.size()), steps(all.size() + 1);
     double assigned = 0, information = 0;  // those of the present sites
@@ -260,14 +263,16 @@ void TerminalExon::try_split(const WorkingFit& fit, double weight) {
     const double of_level = information * std::max(cost / assigned, 1.0);
     const std::vector<double> prior = shifts_.prior({0, 0, 0, 0, 0.8, 0.2});
     Site found{0, std::vector<double>(all.size())};
+    std::vector<std::int32_t> taken;
+    for (const Site& site : sites_) taken.push_back(shifts_[median(site.posterior)]);
     Sums climbed;
     for (std::size_t at = 0; at < all.size(); ++at) {
         climbed = {climbed.slope + steps[at].slope, climbed.squares + steps[at].squares,
                    climbed.products + steps[at].products};
-        const auto is_near = [&](const Site& site) {
-            return std::abs(shifts_[median(site.posterior)] - shifts_[at]) < correlation_length;
+        const auto is_near = [&](std::int32_t shift) {
+            return std::abs(shift - shifts_[at]) < correlation_length;
         };
-        if (std::any_of(sites_.begin(), sites_.end(), is_near)) continue;
+        if (std::any_of(taken.begin(), taken.end(), is_near)) continue;
         const double products = climbed.products + terms[at].products;
         const double slope = climbed.slope + terms[at].slope - assigned - (costs_[at] - cost);
         const double curvature = climbed.squares + terms[at].squares - 2 * products + information -
@@ -314,7 +319,7 @@ double TerminalExon::update(WorkingFit& fit, CountVariance variance, bool may_sp
         try_split(fit, weight);
         if (sites_.size() > known) apply(fit);
     }
-    const std::vector<double> after = mixture();
+    const std::vector<double>& after = mixture();
     double difference = 0, moved = 0;
     for (std::size_t at = 0; at < after.size(); ++at)
         moved = std::max(moved, std::abs(difference += after[at] - before[at]));
@@ -399,15 +404,17 @@ std::vector<RivalEnd> TerminalExon::find_rivals(const WorkingFit& fit, CountVari
     constexpr double least_prior = 0.003, fair_part = 0.25, affordable = 3, least_sd = 30;
     std::vector<RivalEnd> rivals;
     std::vector<double> taken = mixture();
+    std::vector<double> shares;
     if (informed_) known.insert(known.begin(), {edge_, 2 * least_sd, rate(fit)});
     for (const KnownEnd& end : known) {
         const std::int32_t centre = right_ ? end.position - edge_ : edge_ - end.position;
         const double sd = std::hypot(end.sd, least_sd);
-        std::vector<double> shares(shifts_.size());
+        if (centre + 3 * sd < retreat() || centre - 3 * sd > reach()) continue;
+        shares.assign(shifts_.size(), 0);
         double covered = 0;
         for (std::size_t at = shifts_.first_from(centre - std::int32_t(3 * sd));
              at < shares.size() && shifts_[at] < centre + 3 * sd; ++at) {
-            const double near = std::exp(-std::pow((shifts_[at] - centre) / sd, 2) / 2);
+            const double near = std::exp(float(-std::pow((shifts_[at] - centre) / sd, 2) / 2));
             shares[at] = prior_[at] * near;
             covered += taken[at] * near;
         }

@@ -40,10 +40,11 @@ class TerminalExon {
 
     bool right() const { return right_; }
     bool three_prime() const { return three_prime_; }
+    std::int32_t retreat() const { return shifts_[0]; }
     std::int32_t reach() const { return shifts_[shifts_.size() - 1]; }
 
     void add_isoform(const LocusModel& model, std::uint32_t source);
-    // For each of the isoforms' entries, in the order of their rows.
+    // For each of the isoforms' entries that overhangs `retreat`, in the order of their rows.
     void add_entry(std::uint32_t row, std::uint32_t entry, const Overhang& overhang);
 
     // Gives the fit's entries and effective lengths the present posterior, at first the prior.
@@ -90,7 +91,9 @@ class TerminalExon {
     // Values by shift, each with its sum over that shift and all further out.
     struct Tail;
 
-    std::vector<double> mixture() const;
+    const std::vector<double>& mixture() const {
+        return sites_.size() == 1 ? sites_[0].posterior : mixture_;
+    }
     TranscriptEnd simplified(const std::vector<double>& shares) const;
     double rate(const WorkingFit& fit) const;
     std::int32_t position(std::int32_t shift) const { return edge_ + (right_ ? shift : -shift); }
@@ -105,6 +108,7 @@ class TerminalExon {
     std::vector<double> prior_;
     double second_site_;
     std::vector<Site> sites_;
+    std::vector<double> mixture_;  // of several sites, as of the last `apply`
     std::vector<Isoform> isoforms_;
     std::vector<Reached> reached_;
     std::vector<std::uint32_t> entries_;
