@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "infer/em.hpp"
 
@@ -66,6 +67,14 @@ std::vector<double> widened(const std::vector<double>& values,
     return wide;
 }
 
+// Overdispersion keeps the posterior of a deep locus wide, and often gives it several modes. Its
+// chain is longer, at a cost that grows more slowly than that of reading its fragments.
+double effort_for(const LocusFit& fit) {
+    constexpr double usual_discount = 1000, most = 4;  // the first in fragments
+    const double all = std::accumulate(fit.undiscounted.begin(), fit.undiscounted.end(), 0.0);
+    return std::min(std::sqrt(std::max((all - fit.fragments()) / usual_discount, 1.0)), most);
+}
+
 TypicalUsage by_column(const TypicalUsage& by_transcript, const Locus& locus, const LocusFit& fit,
                        const std::vector<EndForm>& forms, const std::vector<std::size_t>& columns) {
     if (by_transcript.weight == 0) return {};
@@ -110,7 +119,8 @@ Posterior Inference::run(const Locus& locus, const LocusFit& fit, const std::vec
             infer(narrowed(matrix, columns), *options.method, dirichlet, seed, options.draws);
     } else {
         posterior = draw_sparse(narrowed(matrix, columns), prior, seed, options.draws,
-                                options.effort, by_column(options.typical, locus, fit, forms, columns));
+                                std::max(options.effort, effort_for(fit)),
+                                by_column(options.typical, locus, fit, forms, columns));
     }
     posterior.shares = widened(posterior.shares, columns, matrix.columns());
     posterior.draws = widened(posterior.draws, columns, matrix.columns());

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <cstring>
+#include <numeric>
 #include <utility>
 
 #include "common/parallel.hpp"
@@ -193,7 +193,8 @@ void SparseChain::find_rivals(const Quadratic& quadratic) {
 // have to pass through both being on, which a sparse prior makes rare.
 void SparseChain::exchange(Rivals rivals) {
     const double one = amounts_[rivals.one], other = amounts_[rivals.other], amount = one + other;
-    if (((one > 0) == (other > 0)) | (amount * amount * rivals.distance > furthest_exchange)) return;
+    if (((one > 0) == (other > 0)) | (amount * amount * rivals.distance > furthest_exchange))
+        return;
     const std::uint32_t from = one > 0 ? rivals.one : rivals.other,
                         to = rivals.one + rivals.other - from;
     Source& gene = sources_[source_of_[from]];
