@@ -104,6 +104,7 @@ Coverage find_coverage(const LocusModel& model, const LocusFit& fit, const Evide
     Cells cells(model.span());
     const double fragments = fit.fragments();
     std::vector<FragmentBin> bins;
+    bins.reserve(256);
     for (std::size_t column = 0; column < fit.isoforms; ++column) {
         const double count = fragments * fit.shares[column];
         if (count <= 0 && !with_absent) continue;

@@ -41,6 +41,9 @@ std::vector<std::size_t> supported_columns(const LocusMatrix& matrix) {
 LocusMatrix narrowed(const LocusMatrix& matrix, const std::vector<std::size_t>& columns) {
     std::vector<std::size_t> rows;
     LocusMatrix narrow;
+    rows.reserve(matrix.rows());
+    narrow.counts.reserve(matrix.rows());
+    narrow.probabilities.reserve(matrix.rows() * columns.size());
     for (std::size_t row = 0; row < matrix.rows(); ++row) {
         if (matrix.counts[row] == 0) continue;
         rows.push_back(row);

@@ -18,6 +18,8 @@ void describe_columns(const LocusModel& model, bool background, LocusMatrix& mat
     const SampleModel& sample = model.sample();
     const double least =
         sample.options.fitted_ends ? least_share_of_fragment * sample.library.lengths.mean() : 0;
+    matrix.genes.reserve(model.sources().size() + background);
+    matrix.effective_lengths.reserve(model.sources().size() + background);
     for (const Source& source : model.sources()) {
         const bool isoform = matrix.columns() < model.isoforms();
         matrix.genes.push_back(isoform ? source.gene : LocusMatrix::background);
@@ -29,8 +31,9 @@ void describe_columns(const LocusModel& model, bool background, LocusMatrix& mat
         matrix.effective_lengths.push_back(model.exonic_length());
     }
     if (!model.parameters() || model.parameters()->forms.empty()) return;
-    for (const EndForm& form : model.parameters()->forms) matrix.log_odds.push_back(form.log_odds);
     matrix.log_odds.resize(matrix.columns());
+    for (std::size_t column = 0; column < model.isoforms(); ++column)
+        matrix.log_odds[column] = model.parameters()->forms[column].log_odds;
 }
 
 }  // namespace
@@ -79,8 +82,11 @@ std::vector<double> LocusFit::count_fragments(std::vector<double> estimate) cons
     const auto group = [&](std::size_t column) {
         return column < isoforms ? std::size_t(matrix.genes[column]) : column;
     };
+    std::vector<double> ratios, found, assumed;
     for (int step = 0; step < steps; ++step) {
-        std::vector<double> ratios(rows), found(columns), assumed(columns);
+        ratios.assign(rows, 0);
+        found.assign(columns, 0);
+        assumed.assign(columns, 0);
         for (std::size_t column = 0; column < columns; ++column) {
             for (std::size_t row = 0; estimate[column] > 0 && row < rows; ++row) {
                 ratios[row] += estimate[column] * matrix.probability(row, column);
@@ -119,6 +125,7 @@ LocusFit build_locus_fit(LocusModel& model, const Evidence& evidence, std::int32
     describe_columns(model, background, matrix);
     fit.weights.assign(matrix.columns(), 1);
 
+    fit.modelled.reserve(evidence.by_locus[locus].size());
     RowMerger merger(merge_tolerance);
     std::vector<LocusModel::Entry> entries;
     // Puts some of a path's fragments, which have `entries`, in a row. Returns whether they fit.
@@ -159,6 +166,7 @@ LocusFit build_locus_fit(LocusModel& model, const Evidence& evidence, std::int32
         fit.modelled.push_back(2 * modelled > evidence.fragments(counted));
     }
 
+    matrix.counts.shrink_to_fit();
     matrix.probabilities = merger.probabilities(matrix.effective_lengths);
     return fit;
 }

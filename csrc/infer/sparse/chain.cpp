@@ -63,7 +63,7 @@ struct SparseChain::Proposal {
 
     double decay_at(double amount) const {
         const double offset = quick_log(amount / mode);
-        return offset < 0 ? -offset / left : offset / right;
+        return std::max(-offset / left, offset / right);
     }
 };
 
@@ -78,6 +78,8 @@ SparseChain::SparseChain(const LocusMatrix& matrix, const SparsePrior& prior, st
       log_odds_(matrix.log_odds),
       scales_(matrix.columns()) {
     log_odds_.resize(matrix.columns());
+    source_of_.reserve(matrix.columns());
+    inverse_lengths_.reserve(matrix.columns());
     std::iota(all_.begin(), all_.end(), 0);
     const std::int32_t last_gene = *std::max_element(matrix.genes.begin(), matrix.genes.end());
     sources_.resize(static_cast<std::size_t>(last_gene + 1));
@@ -90,7 +92,8 @@ SparseChain::SparseChain(const LocusMatrix& matrix, const SparsePrior& prior, st
         inverse_lengths_.push_back(1 / matrix.effective_lengths[c]);
     }
 
-    shifts_.reserve(sources_.size());  // so that they stay in place
+    shifts_.resize(sources_.size() + 1);
+    on_.reserve(all_.size());
     start(matrix);
     set_prior(prior, typical);
 }
@@ -126,6 +129,7 @@ void SparseChain::set_prior(const SparsePrior& prior, const TypicalUsage& typica
             const double each = std::log(on / (1 - on)) - log_gamma(concentration_);
             source.tilt = Tilt(typical, source.columns, on, concentration_);
             source.constants.resize(1);
+            source.constants.reserve(source.columns.size() + 1);
             for (double k = 1; k <= size; ++k) {
                 source.constants.push_back(base + k * each + log_gamma(k * concentration_));
             }
@@ -170,7 +174,9 @@ void SparseChain::find_rivals(const Quadratic& quadratic) {
         return quadratic.curvatures[one * quadratic.slopes.size() + other];
     };
     rivals_.clear();
+    rivals_.reserve(rivals_of_each * all_.size());
     std::vector<Rivals> near;
+    near.reserve(all_.size());
     for (const std::uint32_t c : all_) {
         near.clear();
         for (const std::uint32_t other : sources_[source_of_[c]].columns) {
@@ -379,10 +385,10 @@ bool SparseChain::try_move(std::uint32_t column, double to, double needed) {
     proposed_[column] = to;
     list(column, from > 0, to > 0);
     double gain = shift_others(to - from);
+    const double log_likelihood = likelihood_.evaluate(on_, proposed_.data());
     gain += shift_levels(column) + ((to > 0) - (from > 0)) * log_odds_[column];
     const double length = 1 / inverse_lengths_[column];
     gain += concentration_ * quick_log((to > 0 ? to : length) / (from > 0 ? from : length));
-    const double log_likelihood = likelihood_.evaluate(on_, proposed_.data());
     gain += log_likelihood - log_likelihood_;
     if (!(gain > needed && std::isfinite(gain))) {
         for (const Line::Step& step : line_) proposed_[step.column] = amounts_[step.column];
@@ -393,7 +399,8 @@ bool SparseChain::try_move(std::uint32_t column, double to, double needed) {
     for (const Line::Step& step : line_) amounts_[step.column] = proposed_[step.column];
     amounts_[column] = to;
     log_likelihood_ = log_likelihood;
-    for (const Shift& shift : shifts_) {
+    for (std::size_t at = 0; at < shift_count_; ++at) {
+        const Shift& shift = shifts_[at];
         shift.source->on = shift.on;
         shift.source->rate = shift.rate;
         shift.source->log_prior = shift.log_prior;
@@ -419,19 +426,22 @@ double SparseChain::shift_others(double distance) {
 
 // Finds where the proposal takes each source, and returns the change in their log priors.
 double SparseChain::shift_levels(std::uint32_t column) {
-    shifts_.clear();
-    const auto add = [&](std::uint32_t c) {
-        Source* source = &sources_[source_of_[c]];
-        auto shift = shifts_.begin();
-        while (shift != shifts_.end() && shift->source != source) ++shift;
-        if (shift == shifts_.end()) shifts_.push_back({source, source->on, source->rate, 0});
-        shift->rate += (proposed_[c] - amounts_[c]) * inverse_lengths_[c];
+    shift_count_ = 0;
+    const auto add = [&](std::uint32_t c) {  // without a branch, which would be mispredicted
+        Source& source = sources_[source_of_[c]];
+        shifts_[shift_count_].source = &source;
+        shift_count_ += !std::exchange(source.shifted, true);
+        source.change += (proposed_[c] - amounts_[c]) * inverse_lengths_[c];
     };
     add(column);
-    shifts_[0].on += (proposed_[column] > 0) - (amounts_[column] > 0);
     for (const Line::Step& step : line_) add(step.column);
     double change = 0;
-    for (Shift& shift : shifts_) {
+    for (std::size_t at = 0; at < shift_count_; ++at) {
+        Shift& shift = shifts_[at];
+        shift.source->shifted = false;
+        shift.on =
+            shift.source->on + (at == 0) * ((proposed_[column] > 0) - (amounts_[column] > 0));
+        shift.rate = shift.source->rate + std::exchange(shift.source->change, 0);
         if (shift.rate < shift.source->rate / 2) {  // the difference has lost precision
             shift.rate = 0;
             for (const auto c : shift.source->columns)

@@ -28,6 +28,9 @@ class SparseChain {
         std::size_t on = 0;             // the number of columns that are on
         double rate = 0;
         double log_prior = 0;  // but for the powers of the columns' own rates
+        // While a proposal is weighed: whether it moves this source, and by what rate.
+        bool shifted = false;
+        double change = 0;
     };
 
     // The matrix has some fragments. The chain starts from the maximum of the likelihood.
@@ -98,7 +101,8 @@ class SparseChain {
     // Part of the chain's state. A column's scale is exponential, with its amount as the mean, and
     // sets its ridge. So small columns give way little, and yet every step can be reversed.
     std::vector<double> scales_;
-    std::vector<Shift> shifts_;
+    std::vector<Shift> shifts_;  // the first `shift_count_` are in use
+    std::size_t shift_count_ = 0;
     std::vector<Rivals> rivals_;
 };
 

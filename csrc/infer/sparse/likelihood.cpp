@@ -35,21 +35,38 @@ __attribute__((always_inline)) inline double add_up(const Floats& sums) {
            ((sums[2] + sums[6]) + (sums[3] + sums[7]));
 }
 
-PYISO_VECTORISED double sum_logs(const std::vector<RowBlock>& counts, const RowBlock* entries,
-                                 std::size_t stride, const std::vector<std::uint32_t>& columns,
-                                 const float* amounts) {
-    Floats sums = {};
-    for (const RowBlock& block : counts) {
-        Floats first = {}, second = {};
-        for (std::size_t i = 0; i < columns.size(); ++i) {
-            const auto* pair = reinterpret_cast<const Floats*>(entries[columns[i]].values);
-            first += pair[0] * amounts[i];
-            second += pair[1] * amounts[i];
+struct Terms {
+    const RowBlock* entries;
+    std::size_t stride;
+    const std::vector<std::uint32_t>& columns;
+    const float* amounts;  // by place in `columns`
+};
+
+// Several halves of blocks at once, so that their sums do not wait for each other.
+template <std::size_t halves>
+__attribute__((always_inline)) inline void add_halves(const Terms& terms,
+                                                      const std::vector<RowBlock>& counts,
+                                                      std::size_t first_block, Floats& sums) {
+    Floats means[halves] = {};
+    for (std::size_t i = 0; i < terms.columns.size(); ++i) {
+        const RowBlock* column = terms.entries + first_block * terms.stride + terms.columns[i];
+        for (std::size_t half = 0; half < halves; ++half) {
+            const float* values = column[half / 2 * terms.stride].values + half % 2 * width;
+            means[half] += *reinterpret_cast<const Floats*>(values) * terms.amounts[i];
         }
-        add_logs(block.values, first, sums);
-        add_logs(block.values + width, second, sums);
-        entries += stride;
     }
+    for (std::size_t half = 0; half < halves; ++half)
+        add_logs(counts[first_block + half / 2].values + half % 2 * width, means[half], sums);
+}
+
+PYISO_VECTORISED double sum_logs(const Terms& terms, const std::vector<RowBlock>& counts,
+                                 std::size_t rows) {
+    Floats sums = {};
+    std::size_t done = 0, left = (rows + width - 1) / width;
+    for (; left >= 4; left -= 4, done += 2) add_halves<4>(terms, counts, done, sums);
+    if (left == 3) add_halves<3>(terms, counts, done, sums);
+    if (left == 2) add_halves<2>(terms, counts, done, sums);
+    if (left == 1) add_halves<1>(terms, counts, done, sums);
     return add_up(sums);
 }
 
@@ -133,7 +150,9 @@ double PoissonLikelihood::evaluate(const std::vector<std::uint32_t>& columns,
         rounded_[i] = static_cast<float>(amounts[columns[i]]);
         total += rounded_[i];
     }
-    return sum_logs(counts_, entries_.data(), mixture_.columns(), columns, rounded_.data()) - total;
+    return sum_logs({entries_.data(), mixture_.columns(), columns, rounded_.data()}, counts_,
+                    rows()) -
+           total;
 }
 
 double PoissonLikelihood::evaluate_changes(const std::vector<std::uint32_t>& columns,

@@ -226,6 +226,7 @@ FittedEnds fit_ends(const SampleModel& sample, const Loci& loci, std::int32_t lo
     introns.update(fit, false);
     fit.fit_rates(0);
 
+    found.sites.reserve(exons.size());
     for (std::size_t end = 0; end < exons.size(); ++end) {
         parameters.ends[end] = exons[end].fitted();
         found.sites.push_back(exons[end].sites());
@@ -235,6 +236,11 @@ FittedEnds fit_ends(const SampleModel& sample, const Loci& loci, std::int32_t lo
     describe_forms(exons, fit, found);
     if (options.rivals) add_rivals(exons, fit, options.variance, found);
     found.retained = introns.retained(fit);
+    // Every locus's are held until the end of the run.
+    found.sites.shrink_to_fit();
+    found.doubt.shrink_to_fit();
+    parameters.ends.shrink_to_fit();
+    parameters.forms.shrink_to_fit();
     parameters.intron_levels = introns.levels();
     return found;
 }

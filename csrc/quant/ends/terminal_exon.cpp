@@ -333,6 +333,7 @@ TranscriptEnd TerminalExon::simplified(const std::vector<double>& shares) const 
     for (double tail = shares[last]; tail < dropped_tail;) tail += shares[--last];
     const double total = std::accumulate(&shares[first], &shares[last] + 1, 0.0);
     TranscriptEnd end{{}, 0};
+    end.sites.reserve(last - first + 1);
     while (first <= last) {
         const std::int32_t from = shifts_[first];
         double share = 0, moment = 0;
@@ -344,6 +345,7 @@ TranscriptEnd TerminalExon::simplified(const std::vector<double>& shares) const 
         if (share > 1e-6)
             end.sites.push_back({std::int32_t(std::lround(moment / share)), float(share / total)});
     }
+    end.sites.shrink_to_fit();
     end.reach = std::max(end.sites.back().shift, 0);
     return end;
 }

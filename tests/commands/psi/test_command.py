@@ -60,8 +60,9 @@ def test_misos_summary_column_by_column(tmp_path):
 
 
 def test_an_events_psi_is_its_isoforms(tmp_path):
-    isoforms = pyiso.quant(BAM, ANNOTATION).isoforms.set_index("transcript_id")["tpm"]
-    found = pyiso.psi(BAM, ANNOTATION).events.set_index("event_id")["psi"].dropna()
+    # With many draws, so that the two chains' own noise is small.
+    isoforms = pyiso.quant(BAM, ANNOTATION, draws=1000).isoforms.set_index("transcript_id")["tpm"]
+    found = pyiso.psi(BAM, ANNOTATION, draws=1000).events.set_index("event_id")["psi"].dropna()
     events = pyiso.events(ANNOTATION).events.set_index("event_id").loc[found.index]
     first = events["inclusion_transcripts"].map(lambda names: isoforms[names].sum())
     second = events["exclusion_transcripts"].map(lambda names: isoforms[names].sum())
