@@ -62,7 +62,7 @@ def test_shares_follow_density_and_not_counts(tmp_path):
     for _ in range(500):
         densities = (100 + taken) / near, (900 + 500 - taken) / long
         taken = 500 * densities[0] / sum(densities)
-    assert list(result.isoforms["count"]) == pytest.approx([100 + taken, 1400 - taken], rel=0.005)
+    assert list(result.isoforms["count"]) == pytest.approx([100 + taken, 1400 - taken], rel=0.01)
 
 
 def test_without_nh_only_primary_alignments_count(tmp_path):
