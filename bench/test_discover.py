@@ -45,6 +45,6 @@ def test_finding_isoforms(benchmark, files, annotated):
     known = files[1] if annotated else Annotation()
     survey = survey_sample([files[0]], Contigs(known), {}, 1, Journal())
     found, *_ = benchmark(
-        lambda: find_catalogue(survey, known, None, Settings(), Search(fdr=0.99), 1, Journal())
+        lambda: find_catalogue(survey, known, None, Settings(), Search(), 1, Journal())
     )
     assert len(found.catalogue.annotation.transcript_genes) == pytest.approx(150, abs=15)

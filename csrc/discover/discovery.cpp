@@ -1,6 +1,7 @@
 #include "discover/discovery.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <map>
 #include <utility>
 
@@ -10,11 +11,8 @@
 namespace pyiso {
 namespace {
 
-constexpr std::size_t most_paths_for_wide_search = 50'000;
-constexpr double least_pilot_fragments = 50;
+constexpr double paths_for_least_effort = 2e6, most_effort = 5;
 constexpr double pilot_overdispersion = 0.05;
-// No model is exact, and in a deep enough gene its errors alone would pass any test.
-constexpr double least_overdispersion = 0.01;
 
 PathCounts with_junction_strands(PathCounts counts, const SpliceGraph& graph) {
     counts.library.sense += graph.sense;
@@ -47,7 +45,7 @@ std::vector<std::int32_t> Discovery::choose_pilot_loci(std::size_t most_pilot_lo
             unique += evidence_.counts.paths[index].count;
             all += evidence_.fragments(evidence_.counts.paths[index]);
         }
-        if (unique >= least_pilot_fragments && unique >= 0.9 * all) fit.push_back(locus);
+        if (unique >= least_gene_fragments && unique >= 0.9 * all) fit.push_back(locus);
     }
     if (fit.size() <= most_pilot_loci) return fit;
     const std::size_t pool = std::max(fit.size() / 2, most_pilot_loci);
@@ -61,15 +59,18 @@ void Discovery::learn_model(bool with_bias, std::size_t pilot_loci, const Execut
     const std::vector<std::int32_t> loci = choose_pilot_loci(pilot_loci);
     variance_.overdispersion = pilot_overdispersion;
     const SampleModel model = sample_model();
+    SelectionOptions untested;
+    untested.fdr = 1;
     std::vector<std::vector<Transcript>> found(loci.size());
     executor.for_each(loci.size(), [&](std::size_t at) {
         const LocusGraph graph(graph_, reference_, loci[at], library_);
-        Selection selection = select_isoforms({model, evidence_, graph}, variance_, {});
+        Selection selection = select_isoforms({model, evidence_, graph}, variance_, untested);
         std::vector<Selected>& all = selection.isoforms;
         all.insert(all.end(), selection.displaced.begin(), selection.displaced.end());
         // A new isoform that only coverage calls for would hide the bias that it stands for.
         for (const Selected& one : all) {
-            if (!one.traits || !one.traits->has_host || !one.traits->rests_on_coverage())
+            if (!one.traits || !one.traits->rests_on_coverage ||
+                one.traits->own.variants + one.traits->own.others == 0)
                 found[at].push_back(graph.transcript(one.structure));
         }
     });
@@ -111,9 +112,12 @@ SampleModel Discovery::sample_model() const {
 }
 
 Catalogue Discovery::select(SelectionOptions options, const Executor& executor) const {
-    // A small sample can afford it, and a search for what a catalogue lacks does not need it.
-    if (!options.settled && evidence_.counts.paths.size() <= most_paths_for_wide_search)
-        options.width = wide_search;
+    // A smaller sample can afford more, and a search for what a catalogue lacks does not need it.
+    const double halvings =
+        std::log2(paths_for_least_effort / double(evidence_.counts.paths.size() + 1));
+    if (!options.settled)
+        options.effort =
+            std::max(options.effort, std::size_t(std::clamp(halvings, 0.0, most_effort)));
     const SampleModel sample = sample_model();
     std::vector<LocusFindings> found(evidence_.by_locus.size());
     executor.for_each(evidence_.largest_first.size(), [&](std::size_t task) {
@@ -122,7 +126,7 @@ Catalogue Discovery::select(SelectionOptions options, const Executor& executor) 
             found[locus] = select_in({graph_, reference_, locus, library_}, sample, options);
     });
     if (options.fdr < 1)
-        control_false_discoveries(found, graph_, variance_.overdispersion, options);
+        control_false_discoveries(found, graph_, library_, variance_.overdispersion, options);
     return {graph_, reference_.annotation, std::move(found)};
 }
 

@@ -92,6 +92,7 @@ class Discovery:
         most_listed: int,
         most_work: float,
         settled: int,
+        least_effort: int,
         keeps_unreported: bool,
     ) -> Catalogue: ...
 

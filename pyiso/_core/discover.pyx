@@ -47,6 +47,7 @@ cdef extern from "discover/discovery.hpp" namespace "pyiso" nogil:
         size_t most_listed
         double most_work
         size_t settled
+        size_t effort
         cpp_bool keeps_unreported
 
     string format_gtf(
@@ -281,7 +282,7 @@ cdef class Discovery:
 
     def select(
         self, double p_value, double fdr, *, size_t most_listed, double most_work, size_t settled,
-        bint keeps_unreported,
+        size_t least_effort, bint keeps_unreported,
     ):
         cdef SelectionOptions options
         cdef CppCatalogue found
@@ -290,6 +291,7 @@ cdef class Discovery:
         options.most_listed = most_listed
         options.most_work = most_work
         options.settled = settled
+        options.effort = least_effort
         options.keeps_unreported = keeps_unreported
         with nogil:
             found = self.cpp.get().select(options, self.executor.cpp)

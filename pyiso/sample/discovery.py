@@ -44,6 +44,7 @@ class Search:
     most_work: float = 2e8  # for one locus, in cells of the matrices that are fitted
     pilot_loci: int = 200  # the most that bias and misfit are learned from
     settled: int = 0  # this many of the first known transcripts cost nothing
+    least_effort: int = 0  # the search of a small sample is wider than this, up to 5
     keeps_unreported: bool = False  # the new isoforms that miss `fdr` stay in the catalogue
 
     def __post_init__(self) -> None:
@@ -151,6 +152,7 @@ def find_catalogue(
             most_listed=most_listed if search.most_listed is None else search.most_listed,
             most_work=search.most_work,
             settled=search.settled,
+            least_effort=search.least_effort,
             keeps_unreported=search.keeps_unreported,
         )
     del discovery

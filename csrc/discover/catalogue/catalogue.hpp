@@ -46,7 +46,8 @@ LocusFindings report(Selection selection, const LocusReads& reads);
 // chance of at most `fdr` of being false. A displaced known isoform returns if those that took its
 // reads are not reported.
 void control_false_discoveries(std::vector<LocusFindings>& loci, const SpliceGraph& graph,
-                               double overdispersion, const SelectionOptions& options);
+                               const Library& library, double overdispersion,
+                               const SelectionOptions& options);
 
 struct Catalogue {
     Catalogue() = default;

@@ -9,43 +9,104 @@
 namespace pyiso {
 namespace {
 
-// A logistic regression, fitted to samples with known truth. Evidence enters by its inverse
-// hyperbolic sine, since the model's own errors give log-likelihood ratios heavy tails. The more
-// uneven the coverage, the less is believed of an isoform that needs it.
-double log_odds(const Finding& finding, double variant_share, double unevenness) {
-    const Traits& traits = *finding.traits;
-    const double kind = traits.is_variant
-                            ? std::log(variant_share)
-                            : unevenness * std::log(1 - variant_share * traits.has_host);
-    const std::pair<double, double> terms[] = {
-        {-1.9, 1},
-        {0.43, std::asinh(traits.lead) + std::asinh(finding.statistic / 2)},
-        {-0.5,
-         std::log(std::max(traits.junctions, 1)) + unevenness * std::log1p(traits.neighbours)},
-        {5.1, traits.is_variant},
-        {2.9, kind - unevenness * traits.rests_on_coverage()}};
-    double sum = 0;
-    for (const auto& [weight, value] : terms) sum += weight * value;
-    return std::isnan(sum) ? -HUGE_VAL : sum;
-}
+// Prior weights, beside a new isoform's: of each rival that the search turned up, of there being no
+// isoform, and of all the explanations that it missed.
+constexpr double rival_weight = 0.4, absence_weight = 7, missed_weight = 0.02;
+constexpr double prior_isoforms = 5;  // of each kind, before the sample's are counted
 
-// Of the new isoforms that are beyond doubt, by Laplace's rule. Where the annotation lacks only
-// rare variants of its isoforms, anything else is likely to be an error of the model, and the
-// reverse.
-double learn_variant_share(const std::vector<Finding*>& novel) {
-    double variants = 1, all = 2;
-    for (const Finding* finding : novel) {
-        const bool sure = finding->traits->has_own_junction && finding->statistic > 40;
-        variants += sure && finding->traits->is_variant;
-        all += sure;
+// The lengths of some of the sample's first exons, and of its last exons.
+using TerminalExons = std::array<std::vector<std::int32_t>, 2>;
+
+TerminalExons sample_terminal_exons(const std::vector<LocusFindings>& loci) {
+    TerminalExons lengths;
+    for (std::size_t at = 0; at < loci.size() && lengths[0].size() < 1000; ++at) {
+        for (const Transcript& one : loci[at].transcripts) {
+            if (one.exons.size() == 1) continue;
+            lengths[one.strand == Strand::reverse].push_back(one.exons.front().length());
+            lengths[one.strand != Strand::reverse].push_back(one.exons.back().length());
+        }
     }
-    return variants / all;
+    return lengths;
 }
 
-// A displaced isoform returns if the new ones that took its reads are not reported: always if most
-// of its splicing would be missing, and else the sooner, the more uneven the coverage. A minor one
-// of a few fragments needs reads on all its junctions.
-void drop_unreported(LocusFindings& locus, const SpliceGraph& graph, double unevenness,
+// The odds that a new end lacks one more exon, whose junction no read happened to cross. They are
+// high for a rare isoform, and at the end that stranded single reads do not reach.
+double odds_of_unseen_exon(const Traits& traits, Strand strand, const Library& library,
+                           const TerminalExons& exons) {
+    const std::int32_t anchors = library.read_length - 2 * chance_overhang;
+    // Fragments whose lengths are only assumed may well be longer.
+    const bool assumed = library.length_source == LengthSource::assumed;
+    const auto longer = std::int32_t(assumed * library.lengths.sd() / 2);
+    const auto ends_within = [&](std::int32_t bases) {
+        return library.lengths.places(bases - longer, 1, library.lengths.longest());
+    };
+    double odds = 0;
+    for (const bool right : {false, true}) {
+        if (!traits.new_ends[right]) continue;
+        // How often the mate at the fragment's outer end is read, and the other.
+        const double outer = std::max(library.paired, library.orientation(strand, right)),
+                     inner = std::max(library.paired, library.orientation(strand, !right));
+        double unseen = 0, seen = 1;
+        for (const std::int32_t length : exons[right != (strand == Strand::reverse)]) {
+            const std::int32_t past = length + chance_overhang;
+            const double places = outer * std::min(length - chance_overhang, anchors) +
+                                  inner * (ends_within(past + anchors) - ends_within(past));
+            const double chance = std::exp(-traits.rate * std::max(places, 0.0));
+            unseen += chance;
+            seen += 1 - chance;
+        }
+        odds += unseen / seen;
+    }
+    return odds;
+}
+
+// `variant_share` is that of the sample's new isoforms. Any other takes two or more changes. Trends
+// of coverage outlast the cells that overdispersion is measured in, so an isoform that only
+// coverage calls for is discounted once more.
+double posterior(const Finding& finding, double variant_share, double overdispersion) {
+    const Traits& traits = *finding.traits;
+    const auto weigh = [&](const Explanation& one) {
+        return one.weight * std::pow(2 * variant_share, one.variants) *
+               std::pow(1 - variant_share, 2 * one.others);
+    };
+    const double discount =
+        traits.rests_on_coverage ? 1 + overdispersion / least_overdispersion : 1;
+    double against = absence_weight * robust_ratio(finding.statistic / discount);
+    for (const Explanation& rival : traits.rivals) against += rival_weight * weigh(rival);
+    return std::isnan(against) ? 0
+                               : traits.ceiling / (1 + missed_weight + against / weigh(traits.own));
+}
+
+// Empirical Bayes. Where the annotation lacks only rare variants of its isoforms, anything else is
+// likely to be an error, and the reverse.
+void give_confidences(const std::vector<Finding*>& novel, double overdispersion) {
+    double variant_share = 0.5;
+    for (double before = 0; std::abs(variant_share - before) > 1e-3;) {
+        double variants = prior_isoforms, others = prior_isoforms;
+        for (Finding* finding : novel) {
+            finding->confidence = posterior(*finding, variant_share, overdispersion);
+            variants += finding->confidence * finding->traits->own.variants;
+            others += finding->confidence * finding->traits->own.others;
+        }
+        before = variant_share;
+        variant_share = (before + variants / (variants + others)) / 2;
+    }
+}
+
+// Of the known isoforms in loci that have any isoform, the share that the reads called for.
+double learn_expressed_share(const std::vector<LocusFindings>& loci) {
+    double expressed = 0, all = 1;
+    for (const LocusFindings& locus : loci) {
+        all += locus.findings.empty() ? 0 : double(locus.known.size());
+        for (const Finding& finding : locus.findings) expressed += !finding.traits;
+    }
+    return expressed / all;
+}
+
+// A displaced isoform returns if the new ones that took its reads are not reported, and then it is
+// more likely expressed than not, or its splicing would be missing. A minor one of a few fragments
+// needs reads on all its junctions.
+void drop_unreported(LocusFindings& locus, const SpliceGraph& graph, double expressed_share,
                      bool keeps_new) {
     std::set<Interval> held;
     std::size_t kept = 0;
@@ -65,8 +126,8 @@ void drop_unreported(LocusFindings& locus, const SpliceGraph& graph, double unev
         if (finding.known == Finding::novel) {
             unreported += finding.reported ? 0 : finding.fragments;
         } else if (!finding.reported) {
-            finding.reported = 2 * freed * unevenness > 1 || (freed > 0 && 2 * missed > all) ||
-                               missed * unevenness > 2 * sure_fragments;
+            finding.reported = 2 * freed * expressed_share > 1 || (freed > 0 && 2 * missed > all) ||
+                               missed * freed > sure_fragments;
         } else if (least == 0 && finding.fragments < sure_fragments) {
             finding.reported = 2 * finding.share > 1;
         }
@@ -82,19 +143,22 @@ void drop_unreported(LocusFindings& locus, const SpliceGraph& graph, double unev
 }  // namespace
 
 void control_false_discoveries(std::vector<LocusFindings>& loci, const SpliceGraph& graph,
-                               double overdispersion, const SelectionOptions& options) {
+                               const Library& library, double overdispersion,
+                               const SelectionOptions& options) {
     const double fdr = options.fdr;
+    const TerminalExons exons = sample_terminal_exons(loci);
     std::vector<Finding*> novel;
     for (LocusFindings& locus : loci) {
-        for (Finding& finding : locus.findings) {
-            if (finding.traits) novel.push_back(&finding);
+        for (std::size_t at = 0; at < locus.findings.size(); ++at) {
+            std::optional<Traits>& traits = locus.findings[at].traits;
+            if (!traits) continue;
+            traits->ceiling /=
+                1 + odds_of_unseen_exon(*traits, locus.transcripts[at].strand, library, exons);
+            novel.push_back(&locus.findings[at]);
         }
     }
-    const double unevenness = overdispersion / (overdispersion + 0.03);
-    const double variant_share = learn_variant_share(novel);
-    for (Finding* finding : novel)
-        finding->confidence = finding->traits->ceiling /
-                              (1 + std::exp(-log_odds(*finding, variant_share, unevenness)));
+    give_confidences(novel, overdispersion);
+    const double expressed_share = learn_expressed_share(loci);
     std::stable_sort(novel.begin(), novel.end(),
                      [](auto* one, auto* other) { return one->confidence > other->confidence; });
     // Sure isoforms leave room for hopeless ones. It goes only to those that are most of their
@@ -107,7 +171,7 @@ void control_false_discoveries(std::vector<LocusFindings>& loci, const SpliceGra
         if (finding->reported) room += fdr - doubt;
     }
     for (LocusFindings& locus : loci)
-        drop_unreported(locus, graph, unevenness, options.keeps_unreported);
+        drop_unreported(locus, graph, expressed_share, options.keeps_unreported);
 }
 
 }  // namespace pyiso

@@ -10,8 +10,6 @@ namespace {
 
 constexpr std::int32_t shortest_intron = 20;  // anything shorter is a deletion
 constexpr std::int32_t long_intron = 50'000;
-constexpr double few_fragments = 3;
-constexpr std::int32_t near = 10;  // a misplaced copy of a junction lies within this
 
 Strand strand_of(std::int64_t sign) { return Strand((sign > 0) - (sign < 0)); }
 
@@ -30,11 +28,12 @@ double least_overhang(const Junction& junction, int known_sites) {
 bool has_stronger_neighbour(const std::vector<Junction>& junctions, std::size_t at, double times) {
     const Junction& junction = junctions[at];
     const auto is_near = [&](std::size_t other) {
-        return std::abs(junctions[other].intron.start - junction.intron.start) <= near;
+        return std::abs(junctions[other].intron.start - junction.intron.start) <= chance_overhang;
     };
     while (at > 0 && is_near(at - 1)) --at;
     for (; at < junctions.size() && is_near(at); ++at) {
-        const bool copy = std::abs(junctions[at].intron.end - junction.intron.end) <= near;
+        const bool copy =
+            std::abs(junctions[at].intron.end - junction.intron.end) <= chance_overhang;
         if (copy && junctions[at].support() > times * junction.support()) return true;
     }
     return false;
@@ -173,7 +172,7 @@ bool is_misaligned(const std::vector<Junction>& junctions, std::size_t at,
     const double depth = depth_beside(intron, profile);
     if (odd && junction.support() < std::max(few_fragments, 10 * least_proportion * depth))
         return true;
-    if (odd && junction.overhang < 2 * near) return true;
+    if (odd && junction.overhang < 2 * chance_overhang) return true;
     return sites < 2 && has_stronger_neighbour(junctions, at, odd ? 1 : 50);
 }
 

@@ -11,7 +11,8 @@
 
 namespace pyiso {
 
-constexpr double sure_fragments = 10;       // across a junction
+constexpr double few_fragments = 3, sure_fragments = 10;  // across a junction
+constexpr double least_gene_fragments = 20;
 constexpr double least_proportion = 0.005;  // of the depth beside it; splicing errs this often
 
 // One contig's annotation, for looking things up.

@@ -2,11 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace pyiso {
 namespace {
 
-constexpr double outer_end_cost = 1;                // in a known terminal exon, or beyond them all
+constexpr double outer_end_cost = 2;                // in a known terminal exon, or beyond them all
 constexpr double inner_end_cost = 2 * change_cost;  // in an exon that other isoforms run on from
 
 bool can_share(Strand one, Strand other) {
@@ -27,20 +28,21 @@ void StrandGraph::add_edge(SegmentId from, SegmentId to, Templates templates) {
     if (to != from + 1) at(to).intron_from = std::max(at(to).intron_from, from);
 }
 
-double StrandGraph::step_cost(const Edge& edge, SegmentId exon_start, Templates& copying) const {
+double StrandGraph::step_cost(const Edge& edge, SegmentId exon_start, Copying& copying) const {
     if (!has_prior_) return 0;
-    if (!edge.templates) {
+    if (edge.junction && std::exchange(copying.astray, !edge.templates) && !edge.templates)
+        return 0;
+    if (!edge.templates)
         return edge.junction || exon_start <= node(edge.to).intron_from ? change_cost : 0;
-    }
-    const bool switches = copying && !(copying & edge.templates);
-    copying = copying & edge.templates ? copying & edge.templates : edge.templates;
-    return switches ? change_cost : 0;
+    const Templates kept = copying.templates & edge.templates;
+    return std::exchange(copying.templates, kept ? kept : edge.templates) && !kept ? change_cost
+                                                                                   : 0;
 }
 
 double StrandGraph::cost(const Structure& structure) const {
     const std::vector<Run>& exons = structure.exons;
     double total = node(exons.front().first).start_cost + node(exons.back().last).end_cost;
-    Templates copying = 0;
+    Copying copying;
     for (std::size_t exon = 0; exon < exons.size(); ++exon) {
         const auto [first, last] = exons[exon];
         for (SegmentId id = first; id < last || (id == last && exon + 1 < exons.size()); ++id) {
@@ -183,7 +185,7 @@ void LocusGraph::price_ends(StrandGraph& graph) const {
     const auto price = [&](Run run, double StrandGraph::Node::*end, double cost) {
         for (SegmentId id = run.first; id <= run.last; ++id) graph.at(id).*end = cost;
     };
-    constexpr auto start = &StrandGraph::Node::start_cost, end = &StrandGraph::Node::end_cost;
+    const auto start = &StrandGraph::Node::start_cost, end = &StrandGraph::Node::end_cost;
     each_known([&](const std::vector<Run>& exons) {
         for (const Run& exon : exons) {
             price(exon, start, inner_end_cost);

@@ -17,12 +17,16 @@ constexpr double change_cost = 3;  // nats: see StrandGraph
 // The graph on one strand. Its nodes are the locus's exonic segments.
 //
 // The prior is a cost in nats. A new isoform is taken to copy known ones, as a haplotype copies
-// others in Li and Stephens (2003), and pays for each change of template, each new junction, each
-// retained intron, and each end that no known isoform has.
+// others in Li and Stephens (2003), and pays for each change of template, each run of new
+// junctions, each retained intron, and each end that no known isoform has.
 class StrandGraph {
   public:
     using Templates = std::uint64_t;  // a bit for each known isoform; beyond 64 they share bits
 
+    struct Copying {
+        Templates templates = 0;  // that a path may be following
+        bool astray = false;      // its last junction was new
+    };
     struct Edge {
         SegmentId to;
         Templates templates;  // that take it
@@ -41,9 +45,8 @@ class StrandGraph {
     Run span() const { return span_; }
     const Node& node(SegmentId id) const { return nodes_[id - span_.first]; }
 
-    // The cost of taking `edge` in an exon that starts at `exon_start`. Updates the templates that
-    // the path may be copying, of which it starts with none.
-    double step_cost(const Edge& edge, SegmentId exon_start, Templates& copying) const;
+    // The cost of taking `edge` in an exon that starts at `exon_start`. Updates `copying`.
+    double step_cost(const Edge& edge, SegmentId exon_start, Copying& copying) const;
     double cost(const Structure& structure) const;  // infinite if it is no path
 
     // The ways to leave `host` and come back to it, with at most one exon between.

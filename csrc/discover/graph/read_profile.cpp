@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <utility>
 
 #include "common/positions.hpp"
@@ -13,7 +12,6 @@ namespace {
 // A step only offers a place for an end, which the selection then tests, so the threshold is low.
 constexpr double least_step_evidence = 4;  // nats
 constexpr double least_step_ratio = 1.25;
-constexpr std::int32_t narrowest_side = 12;
 constexpr int most_splits = 3;  // of one stretch, each within the last
 
 const std::int32_t* first_from(const std::vector<std::int32_t>& positions, std::int32_t position) {
@@ -36,7 +34,7 @@ void split(const std::int32_t* first, const std::int32_t* last, Interval stretch
         while (next != last && *next == *at) ++next;
         const std::int32_t cut = rising ? *at : *at + 1;
         const double left = cut - stretch.start, right = stretch.end - cut;
-        if (std::min(left, right) < narrowest_side) continue;
+        if (std::min(left, right) < chance_overhang) continue;
         const auto before = double((rising ? at : next) - first), excess = before - density * left;
         // Pearson's statistic is an upper bound, and needs no logarithm.
         if (excess * excess * (left + right) <= best * density * left * right) continue;
@@ -86,8 +84,7 @@ std::int64_t ReadProfile::fragments(Interval interval) const {
 
 std::vector<Interval> ReadProfile::covered(const std::vector<Junction>& junctions,
                                            double share) const {
-    constexpr std::int32_t beyond = std::numeric_limits<std::int32_t>::max();
-    std::vector<std::pair<std::int32_t, double>> changes{{beyond, 0}};
+    std::vector<std::pair<std::int32_t, double>> changes{{INT32_MAX, 0}};
     for (const Junction& junction : junctions) {
         changes.emplace_back(junction.intron.start, junction.support());
         changes.emplace_back(junction.intron.end, -junction.support());
@@ -99,7 +96,7 @@ std::vector<Interval> ReadProfile::covered(const std::vector<Junction>& junction
     double passing = 0;
     bool inside = false;
     for (std::size_t opened = 0, closed = 0, changed = 0; closed < blocks;) {
-        const std::int32_t position = std::min({opened < blocks ? block_starts_[opened] : beyond,
+        const std::int32_t position = std::min({opened < blocks ? block_starts_[opened] : INT32_MAX,
                                                 block_ends_[closed], changes[changed].first});
         while (opened < blocks && block_starts_[opened] == position) ++opened;
         while (closed < blocks && block_ends_[closed] == position) ++closed;
@@ -113,7 +110,7 @@ std::vector<Interval> ReadProfile::covered(const std::vector<Junction>& junction
 }
 
 void ReadProfile::find_steps(Interval stretch, std::vector<std::int32_t>& steps) const {
-    if (stretch.length() < 2 * narrowest_side) return;
+    if (stretch.length() < 2 * chance_overhang) return;
     for (const std::vector<std::int32_t>* ends : {&left_ends_, &right_ends_}) {
         split(first_from(*ends, stretch.start), first_from(*ends, stretch.end), stretch,
               ends == &left_ends_, most_splits, steps);

@@ -9,6 +9,8 @@
 
 namespace pyiso {
 
+constexpr std::int32_t chance_overhang = 10;  // bases that a read can be misplaced by
+
 class ReadProfile {
   public:
     ReadProfile(const FragmentStore& store, std::int32_t contig);

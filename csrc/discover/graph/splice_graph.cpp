@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <optional>
 #include <utility>
 
@@ -12,11 +11,7 @@ namespace pyiso {
 namespace {
 
 constexpr double least_exon_depth = 0.02;  // of the junctions that pass over; less is pre-mRNA
-constexpr std::int32_t widest_gap = 150;   // without reads, inside an exon
-constexpr std::int32_t closest_cut = 10;   // reads run this far past a splice site by chance
-constexpr std::int64_t least_island_fragments = 20;  // to stand alone, between genes
-// A single read leaves the rest of its fragment unseen, so a transcript may reach this much
-// further.
+// What a fragment's reads leave unseen: a gap inside an exon, or the way to a transcript's end.
 constexpr std::int32_t unseen_reach = 180;
 
 using Positions = std::vector<std::int32_t>;
@@ -107,10 +102,10 @@ class ContigGraph {
         anchors = merged(std::move(anchors));
         spliced = merged(std::move(spliced));
         std::vector<Interval> reached;
-        for (const Interval& run : merged(std::move(covered), widest_gap)) {
+        for (const Interval& run : merged(std::move(covered), unseen_reach)) {
             if (overlaps_any(anchors, run) ||
                 (!known_.in_transcript(run) && !overlaps_any(spliced, run) &&
-                 profile.fragments(run) >= least_island_fragments)) {
+                 double(profile.fragments(run)) >= least_gene_fragments)) {
                 reached.push_back(snapped(run));
             }
         }
@@ -122,14 +117,14 @@ class ContigGraph {
         const auto last = std::upper_bound(first, edges_.end(), run.end);
         if (first == last) return run;
         Interval inner = run;
-        if (*first - run.start < closest_cut && !contains(closes_, *first)) inner.start = *first;
-        if (run.end - last[-1] < closest_cut && !contains(opens_, last[-1])) inner.end = last[-1];
+        if (*first - run.start < chance_overhang && !contains(closes_, *first))
+            inner.start = *first;
+        if (run.end - last[-1] < chance_overhang && !contains(opens_, last[-1]))
+            inner.end = last[-1];
         return inner.length() > 0 ? inner : run;
     }
 
     void find_islands(const std::vector<Interval>& reached, bool single_reads) {
-        constexpr std::int32_t furthest =
-            std::numeric_limits<std::int32_t>::max() - 1 - unseen_reach;
         const std::vector<Interval> exons = merged(known_.exons());
         islands_ = exons;
         for (Interval run : reached) {
@@ -139,7 +134,7 @@ class ContigGraph {
             };
             if (is_free(opens_, run.start, run.start))
                 run.start = std::max(run.start - unseen_reach, 0);
-            if (is_free(closes_, run.end, run.end - 1) && run.end < furthest)
+            if (is_free(closes_, run.end, run.end - 1) && run.end < INT32_MAX - 1 - unseen_reach)
                 run.end += unseen_reach;
             islands_.push_back(run);
         }
@@ -163,8 +158,8 @@ class ContigGraph {
         }
         for (const std::int32_t place : offered) {
             const auto after = std::lower_bound(cuts.begin(), cuts.end(), place);
-            if (after != cuts.begin() && *after - place >= closest_cut &&
-                place - after[-1] >= closest_cut) {
+            if (after != cuts.begin() && *after - place >= chance_overhang &&
+                place - after[-1] >= chance_overhang) {
                 cuts.insert(after, place);
             }
         }

@@ -12,11 +12,9 @@
 namespace pyiso {
 namespace {
 
-constexpr double fit_tolerance = 0.3;  // nats, as a bound; the fits come much nearer
 // Overdispersion is measured in cells of about this many bases, whose rows rise together.
 constexpr double cell_width = 200;
-// Keeps a row that no isoform explains from having an expected count of zero.
-constexpr double least_noise_share = 1e-9;
+constexpr float trace = 1e-9f;  // keeps what no isoform explains from being expected never
 
 struct Contrast {
     double decisive = 0, weighted_decisive = 0;  // log-likelihood, beyond the decisive ratio
@@ -148,7 +146,7 @@ Fit Candidates::fit(std::vector<std::size_t> members, std::vector<double> start)
     EmOptions options;
     options.tolerance = fit_tolerance;
     std::vector<double> shares = fit_em(matrix_, options, start).shares;
-    shares[backgrounds - 1] = std::max(shares[backgrounds - 1], least_noise_share);
+    shares[backgrounds - 1] = std::max<double>(shares[backgrounds - 1], trace);
 
     Fit found;
     found.expected.resize(rows);
@@ -176,10 +174,12 @@ Fit Candidates::without(const Fit& base, std::size_t member) {
     return fit(std::move(members), std::move(start));
 }
 
-Fit Candidates::replacing(const Fit& base, std::size_t member, std::size_t candidate) {
+Fit Candidates::replacing(const Fit& base, std::size_t member, const std::vector<std::size_t>& by) {
     std::vector<std::size_t> members = base.members;
     std::vector<double> start = base.shares;
-    members[member] = candidate;
+    members[member] = by[0];
+    members.insert(members.end(), by.begin() + 1, by.end());
+    start.resize(start.size() + by.size() - 1, base.share(member));
     start[reads_.backgrounds().size() - 1] += 0.02 * base.share(member);
     return fit(std::move(members), std::move(start));
 }
@@ -205,7 +205,6 @@ Baseline Candidates::baseline(const Fit& base) const {
     const Run span = reads_.model().span();
     const auto size = std::int32_t(sample.library.lengths.mean());
     const std::size_t count = span.last - span.first + 1;
-    constexpr float trace = 1e-9f;
     Baseline found{{}, std::vector<float>(count, trace), std::vector<float>(count, trace)};
     std::vector<float> totals(count, trace);
     for (std::size_t member = 0; member < base.members.size(); ++member) {

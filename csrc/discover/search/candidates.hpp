@@ -18,6 +18,9 @@ namespace pyiso {
 
 // Overdispersion changes no count by this factor, so what lies beyond it shows structure.
 constexpr double decisive_ratio = 8;
+// No model is exact, and in a deep enough gene its errors alone would pass any test.
+constexpr double least_overdispersion = 0.01;
+constexpr double fit_tolerance = 0.3;  // nats, as a bound; the fits come much nearer
 
 // What an isoform must add to the log-likelihood, in nats, before the cost of its structure.
 struct Thresholds {
@@ -69,7 +72,7 @@ class Candidates {
 
     Fit fit(std::vector<std::size_t> members, std::vector<double> start = {});
     Fit without(const Fit& base, std::size_t member);
-    Fit replacing(const Fit& base, std::size_t member, std::size_t candidate);
+    Fit replacing(const Fit& base, std::size_t member, const std::vector<std::size_t>& by);
 
     double cost(const std::vector<std::size_t>& members) const;
 

@@ -12,7 +12,6 @@ namespace {
 
 constexpr double ridge = 1e-6;
 constexpr double least_kept = 1e-3;  // of a row's expected count: noise would take it below that
-constexpr double hopeless = -6;      // nats
 
 double project(const Column& column, const std::vector<double>& by_row) {
     return dot(&column.masses[column.first], &by_row[column.first], column.end - column.first);
@@ -88,14 +87,14 @@ void Forecast::move(const std::vector<double>& changes, std::vector<double>& by_
 // method on the reciprocal of the rise is exact for rows that nothing else explains.
 double Forecast::climb(double slope, double furthest) const {
     constexpr int most_steps = 10;
-    constexpr double settled = 0.5;  // about twice the nats that are left to gain
     double length = 0, low = 0, high = furthest;
     for (int step = 0; step < most_steps; ++step) {
         const Slopes at = find_slopes(reads_.counts().data(), base_.expected.data(), by_row_.data(),
                                       length, by_row_.size());
         const double against = at.fall + slope, excess = at.rise - against;
         if (!(at.rise > 0)) break;
-        if (step > 0 && excess * excess < settled * (at.rise_curvature + at.fall_curvature)) break;
+        const double left_to_gain = excess * excess / (at.rise_curvature + at.fall_curvature) / 2;
+        if (step > 0 && left_to_gain < fit_tolerance) break;
         (excess > 0 ? low : high) = length;
         const double next =
             length +
@@ -118,7 +117,7 @@ double Forecast::judge(double more_fragments, double more_likelihood, double cos
     // A discount brings the evidence nearer to zero.
     const double gain = changed_.log_likelihood - base_.log_likelihood,
                  plain = gain - (cost - base_.cost);
-    return gain >= 0 && plain < hopeless ? plain : candidates_.advantage(base_, changed_);
+    return gain >= 0 && plain < -hopeless ? plain : candidates_.advantage(base_, changed_);
 }
 
 // The others give way by the candidate's regression on them.
@@ -135,11 +134,11 @@ double Forecast::adding(std::size_t candidate) {
     by_row_ = column.masses;
     move(changes, by_row_);
 
-    constexpr double spare_fragments = 3;  // by which a small column may go below zero
+    // A small column may go a few fragments below zero.
     double slope = column.effective_length, furthest = reads_.fragments() / column.effective_length;
     for (std::size_t at = 0; at < columns_.size(); ++at) {
         slope += changes[at] * columns_[at]->effective_length;
-        const double room = rates_[at] + spare_fragments / columns_[at]->effective_length;
+        const double room = rates_[at] + few_fragments / columns_[at]->effective_length;
         if (changes[at] < 0 && at < base_.members.size())
             furthest = std::min(furthest, -room / changes[at]);
     }

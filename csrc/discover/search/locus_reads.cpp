@@ -34,6 +34,9 @@ LocusModel make_model(const SampleModel& sample, const LocusGraph& graph) {
 
 }  // namespace
 
+// The search takes wider bins of length than quant, for fewer rows.
+const ModelOptions LocusReads::options{true, false, 4 * Path::length_step};
+
 void Column::find_extent() {
     first = 0;
     end = masses.size();
@@ -45,12 +48,11 @@ void Column::find_extent() {
 
 LocusReads::LocusReads(const SampleModel& sample, const Evidence& evidence, const LocusGraph& graph)
     : graph_(graph), model_(make_model(sample, graph)), span_(model_.span()) {
-    constexpr double least_count = 0.02;  // of a share of multi-mappers
     std::vector<Counted> paths, off_graph;
     for (const std::uint32_t index : evidence.by_locus[graph.index()]) {
         const CountedPath& counted = evidence.counts.paths[index];
         const double count = evidence.fragments(counted);
-        if (counted.path.kind() == PathKind::broken || count < least_count) continue;
+        if (counted.path.kind() == PathKind::broken || count < least_proportion) continue;
         (graph.has_nodes_of(counted.path) ? paths : off_graph)
             .push_back({counted.path, count, count - counted.count});
     }
@@ -62,7 +64,8 @@ LocusReads::LocusReads(const SampleModel& sample, const Evidence& evidence, cons
 void LocusReads::add_shapes(std::vector<Counted>& paths) {
     const bool stranded = sample().library.strandedness != Strandedness::unstranded;
     const auto row_key = [&](Path path) {
-        return std::pair(stranded && path.read1_reversed(), path.known_length() / length_step);
+        return std::pair(stranded && path.read1_reversed(),
+                         path.known_length() / options.length_step);
     };
     std::stable_sort(paths.begin(), paths.end(), [&](const Counted& one, const Counted& other) {
         const int order = compare_shapes(one.path, other.path);

@@ -34,9 +34,7 @@ class LocusReads {
         bool read1_reversed;
         float places;  // see LocusModel::places
     };
-    // The search takes wider bins of length than quant, for fewer rows.
-    static constexpr std::int32_t length_step = 4 * Path::length_step;
-    static constexpr ModelOptions options{true, false, length_step};
+    static const ModelOptions options;
 
     // `sample` must have those options. It and `graph` must outlive this.
     LocusReads(const SampleModel& sample, const Evidence& evidence, const LocusGraph& graph);

@@ -8,7 +8,6 @@
 namespace pyiso {
 namespace {
 
-constexpr double hopeless = 12;  // nats below zero, for a partial path
 constexpr std::int32_t none = -1;
 
 class Search {
@@ -41,7 +40,7 @@ class Search {
             if (in_time && (node.start_cost == 0 || (std::isfinite(node.start_cost) &&
                                                      (!paired_ || reads_.any_starts_at(id))))) {
                 states.push_back(
-                    {-options_.cost_scale * node.start_cost, 0, 0, add_exon({id, 0, none, 0})});
+                    {-options_.cost_scale * node.start_cost, {}, 0, add_exon({id, 0, none, 0})});
             }
             if (states.empty()) continue;
             credit(id, states);
@@ -73,7 +72,7 @@ class Search {
     };
     struct State {
         double score;
-        StrandGraph::Templates copying;
+        StrandGraph::Copying copying;
         std::uint64_t chain;  // a hash of the junctions so far
         std::int32_t exon;
     };
@@ -152,10 +151,11 @@ class Search {
             const LocusReads::Row& row = reads_.row(at);
             double mass = row.places * library_.orientation(graph_.strand(), row.read1_reversed);
             if (shape.path.kind() == PathKind::open) {
-                const Range sizes = (Range{0, LocusReads::length_step - 1} + (row.length + gap)) &
-                                    Range{1, lengths.longest()};
+                const Range sizes =
+                    (Range{0, LocusReads::options.length_step - 1} + (row.length + gap)) &
+                    Range{1, lengths.longest()};
                 if (sizes.empty()) continue;
-                mass *= lengths.mass(sizes.low, sizes.high) / LocusReads::length_step;
+                mass *= lengths.mass(sizes.low, sizes.high) / LocusReads::options.length_step;
             }
             const auto ratio = float(rate * mass / baseline_.expected[at]);
             total += reads_.counts()[at] *

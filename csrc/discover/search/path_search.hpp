@@ -14,6 +14,8 @@
 
 namespace pyiso {
 
+constexpr double hopeless = 12;  // nats below zero, for a partial path or a forecast
+
 // The fit that a new isoform would join.
 struct Baseline {
     std::vector<double> expected;  // by row

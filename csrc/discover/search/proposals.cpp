@@ -9,13 +9,11 @@ namespace pyiso {
 namespace {
 
 constexpr double least_host_share = 0.25;
-// New isoforms are sought at rates this far apart, and down to this fraction of the highest.
-constexpr double rate_step = 6, lowest_rate = 0.004;
 
 }  // namespace
 
 Proposer::Proposer(Candidates& candidates, const SelectionOptions& options)
-    : reads_(candidates.reads()), candidates_(candidates), width_(options.width) {
+    : reads_(candidates.reads()), candidates_(candidates), effort_(options.effort) {
     for (const StrandGraph& strand : reads_.graph().strands()) {
         for (const Structure& path : strand.offered) offered_.push_back(candidates.add(path));
     }
@@ -24,7 +22,7 @@ Proposer::Proposer(Candidates& candidates, const SelectionOptions& options)
 void Proposer::search(const Baseline& baseline, const StrandGraph& strand, double rate,
                       bool others_fixed, Proposals& proposals, const Structure* chain) {
     const SearchOptions options{rate, others_fixed, 1 / candidates_.weight(rate),
-                                chain ? 2 : width_.beam, chain};
+                                2 + (chain ? 0 : effort_), chain};
     for (const Structure& structure : search_paths(strand, reads_, baseline, options))
         proposals.push_back(candidates_.add(structure));
 }
@@ -36,9 +34,9 @@ Proposer::Proposals Proposer::newcomers(const Fit& fit) {
     // From about the deepest isoform that the fragments could make, down to a few fragments.
     const double length = std::min(1000.0, reads_.backgrounds().back().effective_length);
     const double deepest = reads_.fragments() / length;
-    const double lowest = std::max(2 / length, lowest_rate * deepest);
+    const double lowest = std::max(2 / length, least_proportion * deepest);
     for (const StrandGraph& strand : reads_.graph().strands()) {
-        for (double rate = deepest / 2; strand.searched && rate > lowest; rate /= rate_step)
+        for (double rate = deepest / 2; strand.searched && rate > lowest; rate /= decisive_ratio)
             search(baseline, strand, rate, false, proposals);
     }
     sort_distinct(proposals);
@@ -63,8 +61,8 @@ Proposer::Proposals Proposer::other_ends(const Fit& fit, std::size_t member) {
     return proposals;
 }
 
-std::vector<std::pair<const Structure*, double>> Proposer::hosts(const Fit& fit) const {
-    std::vector<std::pair<const Structure*, double>> found;
+HostShares Proposer::hosts(const Fit& fit) const {
+    HostShares found;
     const auto is_host = [&](std::size_t member) {
         const Candidate& one = candidates_[fit.members[member]];
         return one.known != Candidate::none && one.structure.exons.size() > 1;
@@ -153,6 +151,22 @@ Proposer::Proposals Proposer::rivals(const Fit& fit, Forecast& forecast, std::si
     search(baseline, strand, candidates_.rate(fit, member), false, proposals);
     sort_distinct(proposals);
     return proposals;
+}
+
+std::vector<std::array<std::size_t, 3>> Proposer::recombinants(const Fit& fit, std::size_t member) {
+    const Candidate& own = candidates_[fit.members[member]];
+    std::vector<std::array<std::size_t, 3>> found;
+    for (std::size_t partner = 0; partner < fit.members.size(); ++partner) {
+        const Structure& other = candidates_[fit.members[partner]].structure;
+        if (other.strand != own.structure.strand || other.exons.size() == 1) continue;
+        for (const SegmentId id : meetings(own.structure, other)) {
+            const Structure left = joined(own.structure, other, id),
+                            right = joined(other, own.structure, id);
+            if (left.chain() != own.chain && right.chain() != own.chain)
+                found.push_back({partner, candidates_.add(left), candidates_.add(right)});
+        }
+    }
+    return found;
 }
 
 }  // namespace pyiso

@@ -10,15 +10,16 @@
 
 namespace pyiso {
 
+// Known isoforms that are abundant enough to have variants, with their shares of the most abundant.
+using HostShares = std::vector<std::pair<const Structure*, double>>;
+
 class Proposer {
   public:
     using Proposals = std::vector<std::size_t>;  // candidates; returned sorted and distinct
 
     Proposer(Candidates& candidates, const SelectionOptions& options);
 
-    // The known isoforms in the fit that are abundant enough to have variants, with their shares of
-    // the most abundant.
-    std::vector<std::pair<const Structure*, double>> hosts(const Fit& fit) const;
+    HostShares hosts(const Fit& fit) const;
     // The best supported of a member's junctions that no isoform with other introns has.
     std::optional<LocusGraph::Link> own_junction(const Fit& fit, std::size_t member) const;
 
@@ -29,6 +30,9 @@ class Proposer {
     // Any path with the member's reads, and its recombinants with the `others`.
     Proposals rivals(const Fit& fit, Forecast& forecast, std::size_t member,
                      const Proposals& others);
+    // For each stretch that it shares with another member: that member, and the candidates that
+    // have the left part of the one and the right part of the other.
+    std::vector<std::array<std::size_t, 3>> recombinants(const Fit& fit, std::size_t member);
 
   private:
     void search(const Baseline& baseline, const StrandGraph& strand, double rate, bool others_fixed,
@@ -38,7 +42,7 @@ class Proposer {
 
     const LocusReads& reads_;
     Candidates& candidates_;
-    const SearchWidth& width_;
+    std::size_t effort_;
     Proposals offered_;  // by the strands' graphs
 };
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <map>
 #include <numeric>
+#include <set>
 
 #include "discover/search/proposals.hpp"
 #include "discover/search/stepper.hpp"
@@ -11,23 +12,21 @@
 namespace pyiso {
 namespace {
 
-// Until the last steps. Meanwhile a weak known isoform keeps its reads from making a new one.
 constexpr double known_share_of_threshold = 0.3;
-constexpr double rate_change = 0.3;   // by this share, before a member's rivals are tried again
-constexpr double greatest_lead = 60;  // nats
+constexpr std::size_t most_rivals = 4;  // that are fitted in a new isoform's place
 
 class Selector {
   public:
     Selector(Candidates& candidates, const SelectionOptions& options)
         : candidates_(candidates),
-          width_(options.width),
+          options_(options),
           proposer_(candidates, options),
           stepper_(candidates, options, false),
           fit_(stepper_.fit()) {}
 
     // The known isoforms are fitted together and thinned out, which is quicker than adding them.
     // The simple changes come before the rest, or one new isoform would gather them all.
-    Selection run(double last_margin) {
+    Selection run() {
         stepper_.adopt(candidates_.fit(candidates_.known()));
         thin_out();
         if (improve_members()) thin_out();
@@ -37,8 +36,8 @@ class Selector {
             before = stepper_.steps();
             for (const auto newcomers = proposer_.newcomers(fit_); add_best(newcomers);) thin_out();
             if (improve_members()) thin_out();
+            if (before == stepper_.steps() && exchange_parts()) thin_out();
         }
-        while (stepper_.step_back(-last_margin)) continue;
         Selection selection{list_members()};
         list_displaced(known_fit, selection);
         selection.cut_short = stepper_.cut_short();
@@ -87,7 +86,7 @@ class Selector {
                 same->rate += isoform.rate;
                 continue;
             }
-            if (stepper_.may_test())
+            if (needs_test(isoform))
                 isoform.statistic = stepper_.statistic(without_chain(member), fit_);
             if (isoform.known == Candidate::none) isoform.traits = find_traits(member);
             isoforms.push_back(std::move(isoform));
@@ -95,68 +94,92 @@ class Selector {
         return isoforms;
     }
 
+    bool needs_test(const Selected& isoform) {
+        return options_.fdr < 1 && std::size_t(isoform.known) >= options_.settled &&
+               stepper_.may_test();
+    }
+
     Traits find_traits(std::size_t member) {
         const LocusReads& reads = candidates_.reads();
         const Candidate& own = at(member);
-        const double rate = candidates_.rate(fit_, member);
+        const std::vector<Run>& exons = own.structure.exons;
         Traits traits;
-        traits.has_host = !proposer_.hosts(fit_).empty();
-        traits.is_variant = host_share(own.structure) > 0;
-        for (std::size_t other = 0; other < fit_.members.size(); ++other)
-            traits.neighbours += is_new_chain(other) && at(other).chain != own.chain;
-        traits.has_own_junction = proposer_.own_junction(fit_, member).has_value();
-        const double least_crossing = rate * reads.sample().library.read_length / decisive_ratio;
-        for (const LocusGraph::Link& link : reads.graph().junctions(own.structure)) {
-            ++traits.junctions;
-            traits.ceiling = std::min(traits.ceiling, link.support / least_crossing);
-        }
+        traits.rate = candidates_.rate(fit_, member);
         double multi_mapped = 0;
         for (std::size_t row = 0; row < reads.multi_mapped().size(); ++row)
             multi_mapped += reads.multi_mapped()[row] * own.column.masses[row] / fit_.expected[row];
+        const double least_crossing =
+            traits.rate * reads.sample().library.read_length / decisive_ratio;
+        for (const LocusGraph::Link& link : reads.graph().junctions(own.structure))
+            traits.ceiling =
+                std::min(traits.ceiling, (link.support + 0.5) / (least_crossing + 1.5));
         traits.ceiling *=
             1 - std::pow(std::min(multi_mapped / own.column.effective_length, 1.0), 2) / 2;
-        traits.lead = traits.junctions ? 0 : greatest_lead;
-        if (traits.junctions && stepper_.may_test()) compare_with_rivals(member, traits);
+        if (exons.size() == 1) return traits;
+
+        const HostShares hosts = proposer_.hosts(fit_);
+        count_in(own.structure, hosts, traits.own);
+        traits.rests_on_coverage = !proposer_.own_junction(fit_, member);
+        traits.new_ends = {true, true};
+        for (const auto& [transcript, known] : reads.graph().known()) {
+            traits.new_ends[0] &= known.exons.front().last != exons.front().last;
+            traits.new_ends[1] &= known.exons.back().first != exons.back().first;
+        }
+        if (options_.fdr < 1) traits.rivals = weigh_rivals(member, hosts);
         return traits;
     }
 
-    double host_share(const Structure& structure) const {
+    // A variant's prior is its host's share.
+    static void count_in(const Structure& novel, const HostShares& hosts,
+                         Explanation& explanation) {
         double most = 0;
-        for (const auto& [host, share] : proposer_.hosts(fit_))
-            most = std::max(most, share * is_local_change(structure, *host));
-        return most;
+        for (const auto& [host, share] : hosts)
+            most = std::max(most, share * is_local_change(novel, *host));
+        explanation.weight *= most > 0 ? most : 1;
+        (most > 0 ? explanation.variants : explanation.others) += !hosts.empty();
     }
 
-    // Those with other introns. The ones with the best forecasts are fitted.
-    void compare_with_rivals(std::size_t member, Traits& traits) {
+    // The best few isoforms in the member's place, and each pair that recombines it with another
+    // member. Only the fragments that span the stretch they share can tell such a pair from it.
+    std::vector<Explanation> weigh_rivals(std::size_t member, const HostShares& hosts) {
+        std::vector<Explanation> rivals;
+        const auto weigh = [&](const Fit& other, std::initializer_list<std::size_t> newcomers) {
+            Explanation& rival = rivals.emplace_back(
+                Explanation{robust_ratio(-2 * candidates_.evidence(fit_, other))});
+            for (const std::size_t one : newcomers) {
+                if (candidates_[one].known == Candidate::none && !has_chain(one))
+                    count_in(candidates_[one].structure, hosts, rival);
+            }
+        };
         std::vector<std::size_t> others = candidates_.known(), members = fit_.members;
         others.insert(others.end(), members.begin(), members.end());
         std::vector<std::pair<double, std::size_t>> ranked;
         for (const std::size_t rival :
              proposer_.rivals(fit_, stepper_.forecast(), member, others)) {
-            const auto is_alike = [&](auto one) {
-                return candidates_[one].chain == candidates_[rival].chain;
-            };
-            if (std::any_of(fit_.members.begin(), fit_.members.end(), is_alike)) continue;
             members[member] = rival;
-            const double loss =
-                fit_.cost - candidates_.cost(members) - stepper_.forecast().replacing(members);
-            if (loss < greatest_lead) ranked.emplace_back(loss, rival);
+            if (has_chain(rival) || !stepper_.may_test()) continue;
+            const double advantage = stepper_.forecast().replacing(members);
+            ranked.emplace_back(fit_.cost - candidates_.cost(members) - advantage, rival);
         }
         std::sort(ranked.begin(), ranked.end());
-        ranked.resize(std::min(ranked.size(), width_.beam + 2));
-        traits.lead = greatest_lead;
-        double odds = 0;  // of the same change in other hosts
+        std::set<std::uint64_t> chains;
         for (const auto& [loss, rival] : ranked) {
-            const double lead =
-                -candidates_.evidence(fit_, candidates_.replacing(fit_, member, rival));
-            traits.lead = std::min(traits.lead, lead);
-            if (!traits.is_variant) continue;
-            const double ratio =
-                host_share(candidates_[rival].structure) / host_share(at(member).structure);
-            odds = std::max(odds, std::pow(ratio, 3) * std::exp(-std::max(lead, 0.0)));
+            if (chains.size() == most_rivals || !chains.insert(candidates_[rival].chain).second)
+                continue;
+            const Fit other = candidates_.replacing(fit_, member, {rival});
+            if (other.has(rival)) weigh(other, {rival});
         }
-        traits.ceiling /= 1 + odds;
+        for (const auto& [partner, left, right] : proposer_.recombinants(fit_, member)) {
+            if (stepper_.may_test())
+                weigh(candidates_.replacing(fit_, member, {left, right}), {left, right});
+        }
+        return rivals;
+    }
+
+    bool has_chain(std::size_t candidate) const {
+        return std::any_of(fit_.members.begin(), fit_.members.end(), [&](std::size_t one) {
+            return candidates_[one].chain == candidates_[candidate].chain;
+        });
     }
 
     void list_displaced(const Fit& known_fit, Selection& selection) {
@@ -166,7 +189,7 @@ class Selector {
             if (isoform.known == Candidate::none || isoform.structure.exons.size() == 1 ||
                 std::any_of(selection.isoforms.begin(), selection.isoforms.end(), is_it))
                 continue;
-            if (stepper_.may_test())
+            if (needs_test(isoform))
                 isoform.statistic =
                     stepper_.statistic(candidates_.without(known_fit, member), known_fit);
             selection.displaced.push_back(std::move(isoform));
@@ -185,7 +208,7 @@ class Selector {
             if (member == fit_.members.size()) continue;
             const double rate = candidates_.rate(fit_, member);
             double& before = improved_at_[candidate];
-            if (std::abs(rate - before) < rate_change * rate) continue;
+            if (std::min(rate, before) > giving_way * std::max(rate, before)) continue;
             before = rate;
             improved |= improve(member);
         }
@@ -204,8 +227,28 @@ class Selector {
             return fit_.has(others[at]) ? -HUGE_VAL : stepper_.forecast().replacing(members);
         };
         stepper_.try_best(others.size(), promise, best, [&](std::size_t at) {
-            stepper_.offer(candidates_.replacing(fit_, member, others[at]), best);
+            stepper_.offer(candidates_.replacing(fit_, member, {others[at]}), best);
         });
+        return stepper_.take(best);
+    }
+
+    // Two isoforms with each other's far parts explain nearly the same reads, and no change of one
+    // alone leads from that pair to the true one.
+    bool exchange_parts() {
+        std::vector<std::vector<std::size_t>> sets;
+        for (std::size_t member = 0; member < fit_.members.size(); ++member) {
+            if (!is_new_chain(member)) continue;
+            for (const auto& [partner, left, right] : proposer_.recombinants(fit_, member)) {
+                if (fit_.has(left) || fit_.has(right)) continue;
+                sets.push_back(fit_.members);
+                sets.back()[member] = left;
+                sets.back()[partner] = right;
+            }
+        }
+        Stepper::Best best;
+        stepper_.try_best(
+            sets.size(), [&](auto at) { return stepper_.forecast().replacing(sets[at]); }, best,
+            [&](auto at) { stepper_.offer(candidates_.fit(sets[at], fit_.shares), best); });
         return stepper_.take(best);
     }
 
@@ -227,7 +270,7 @@ class Selector {
     }
 
     Candidates& candidates_;
-    const SearchWidth& width_;
+    const SelectionOptions& options_;
     Proposer proposer_;
     Stepper stepper_;
     const Fit& fit_;                             // the stepper's
@@ -244,7 +287,7 @@ Selection select_isoforms(const LocusReads& reads, CountVariance variance,
     Candidates candidates(reads, make_source,
                           {known_share_of_threshold * threshold, threshold, options.settled},
                           variance);
-    return Selector(candidates, options).run((1 - known_share_of_threshold) * threshold);
+    return Selector(candidates, options).run();
 }
 
 }  // namespace pyiso

@@ -4,7 +4,6 @@ namespace pyiso {
 namespace {
 
 constexpr std::size_t most_cells = 15'000'000;  // eight bytes each
-constexpr int most_steps = 400;
 
 }  // namespace
 
@@ -18,8 +17,7 @@ void Stepper::adopt(Fit fit) {
 }
 
 bool Stepper::may_go_on() {
-    cut_short_ |= steps_ >= most_steps || candidates_.work() > options_.most_work ||
-                  candidates_.cells() > most_cells;
+    cut_short_ |= candidates_.work() > options_.most_work || candidates_.cells() > most_cells;
     return !cut_short_;
 }
 

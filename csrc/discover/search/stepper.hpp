@@ -64,9 +64,10 @@ class Stepper {
             if (value > -HUGE_VAL) ranked.emplace_back(tries_all_ ? 0 : -value, change);
         }
         std::sort(ranked.begin(), ranked.end());
+        const std::size_t effort = options_.effort;
         for (std::size_t rank = 0; rank < ranked.size() && may_go_on(); ++rank) {
-            const double least = best.advantage - (best.fit ? 0 : options_.width.margin);
-            if (!tries_all_ && (rank == options_.width.fits || -ranked[rank].first < least)) break;
+            const double least = best.advantage - (best.fit ? 0 : double(1 + effort));
+            if (!tries_all_ && (rank > effort * effort || -ranked[rank].first < least)) break;
             attempt(ranked[rank].second);
         }
     }

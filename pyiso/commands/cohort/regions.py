@@ -28,6 +28,8 @@ from pyiso.sample.survey import Survey, build_graph
 
 POOL = "pool"  # where an isoform was found, if not in one sample
 
+_POOL_EFFORT = 4  # however deep it is, so that more samples do not narrow its search
+
 # One sample adds an isoform only if it is plain there, since every sample can add its errors.
 _ALONE_STRICTER = 1e-4  # times the pool's p-value, over the number of samples
 _ALONE_LEAST_SHARE = 0.1
@@ -67,7 +69,7 @@ class RegionSearch:
         else:
             # What the pool could not place is known to the samples' searches too. Otherwise each
             # would guess at it again, and a larger cohort would gather more wrong guesses.
-            search = replace(self.search, keeps_unreported=True)
+            search = replace(self.search, keeps_unreported=True, least_effort=_POOL_EFFORT)
             catalogue, junctions, summary = self._find(pool, given, search)
         summary["warnings"] = list(self.journal.warnings)
         findings = list_findings(catalogue, found_in=POOL)

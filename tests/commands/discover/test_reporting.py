@@ -72,6 +72,34 @@ def test_fdr_bounds_the_mean_doubt_and_a_guess_has_less_confidence(ambiguous):
     assert loose.confidence[is_guess].mean() < loose.confidence[~is_guess].mean()
 
 
+@pytest.mark.parametrize(("paired", "sure"), [(True, True), (False, False)])
+def test_a_new_start_is_doubted_where_single_reads_would_miss_a_short_exon(tmp_path, paired, sure):
+    known, counts = [], [600]
+    for gene in range(8):
+        (one,) = draw(f"G{gene}.1 + #...######...######", scale=60, origin=10_000 + 3000 * gene)
+        known.append(one)
+        counts.append(100)
+    (new,) = draw("B.1 + ####...####...####")
+    records = Sequencer(paired=paired, sense=0).sequence_all([new, *known], counts)
+    (row,) = novel(discover(tmp_path, known, records, fdr=0.99, bias=False)).itertuples()
+    assert row.confidence > 0.9 if sure else row.confidence < 0.7
+
+
+@pytest.mark.parametrize(("between", "sure"), [(1, True), (8, False)])
+def test_two_changes_are_surely_in_one_isoform_only_if_fragments_link_them(tmp_path, between, sure):
+    known, new = draw(
+        f"""
+        A.1 + ######..###..{"#" * between}..###..######
+        A.2 + ######.......{"#" * between}.......######
+        """,
+        scale=60,
+    )
+    records = Sequencer().sequence_all([known, new], [1500, 500])
+    found = novel(discover(tmp_path, [known], records, fdr=0.99))
+    (row,) = found.query("new_junctions == 2").itertuples()
+    assert row.confidence > 0.9 if sure else row.confidence < 0.6
+
+
 def test_junctions_are_listed_whether_or_not_an_isoform_passed(ambiguous):
     result = discover(*ambiguous, fdr=1e-9, bias=False)
     new = result.junctions.query("status == 'novel'")

@@ -104,7 +104,8 @@ def test_two_rare_variants_are_not_joined_in_one_isoform(tmp_path):
         A.2 + ####......######..##..####
         A.3 + ####..##..######......####
     """)
-    result = discover(tmp_path, isoforms[:1], Sequencer().sequence_all(isoforms, [3000, 150, 150]))
+    records = Sequencer().sequence_all(isoforms, [3000, 150, 150])
+    result = discover(tmp_path, isoforms[:1], records, fdr=0.3)
     assert found_chains(result.transcripts) == chains_of(isoforms)
 
 
@@ -156,6 +157,16 @@ def test_assembly_without_an_annotation(tmp_path, paired):
     result = discover(tmp_path, [], sequencer.sequence_all(isoforms, 800), **options)
     assert found_chains(result.transcripts) == chains_of(isoforms)
     assert sorted(result.genes["count"]) == pytest.approx([800, 800, 1600], rel=0.03)
+
+
+def test_without_an_annotation_a_minor_isoform_keeps_all_its_exons(tmp_path):
+    isoforms = draw(f"""
+        A.1 + ####{"..#" * 6}..##..#..####
+        A.2 + ####{"..#" * 6}......#..####
+    """)
+    records = Sequencer(sense=0).sequence_all(isoforms, [1500, 150])
+    result = discover(tmp_path, [], records, strandedness="reverse", fdr=0.5)
+    assert found_chains(result.transcripts) == chains_of(isoforms)
 
 
 def small_genes(seed, count):
