@@ -41,6 +41,15 @@ void bring_forward(std::vector<Item>& items, std::size_t first) {
     std::copy(last.begin(), last.end(), items.begin());
 }
 
+// In the file's order.
+void list_unpaired(Batch& batch) {
+    std::vector<char> waits(batch.mates.size());
+    batch.unpaired = batch.waiting.drain();
+    for (const Mate* mate : batch.unpaired) waits[mate - batch.mates.data()] = true;
+    for (std::size_t at = 0, found = 0; found < batch.unpaired.size(); found += waits[at++])
+        batch.unpaired[found] = &batch.mates[at];
+}
+
 }  // namespace
 
 void Reader::scan(const Blocks& blocks, Inflater inflater, Batch& batch) const {
@@ -142,10 +151,8 @@ void Reader::decode(Batch& batch) const {
             batch.waiting.insert(mate);
         }
     }
-    batch.unpaired = batch.waiting.drain();
-    std::sort(batch.unpaired.begin(), batch.unpaired.end());  // back into the file's order
-    sink_->add_unique(batch.unique);
-    batch.unique.clear();
+    list_unpaired(batch);
+    hand_on(batch);
 }
 
 void Reader::add_fragment(Mate* mate, Mate* partner, Batch& batch) const {
@@ -172,19 +179,35 @@ void Reader::add_fragment(Mate* mate, Mate* partner, Batch& batch) const {
     fragment.lane = lane;
 }
 
-void Reader::join(Batch& batch) {
+void Reader::pair_with_held(Batch& batch) {
+    const std::vector<Mate*>& mates = batch.unpaired;
+    for (std::size_t at = 0; at < mates.size(); ++at) {
+        // Each of these needs the one before it to have come, and none is likely to be in the
+        // cache.
+        const auto ahead = [&](std::size_t by) {
+            return mates[std::min(at + by, mates.size() - 1)];
+        };
+        __builtin_prefetch(ahead(24));
+        __builtin_prefetch(&ahead(24)->read_group);
+        __builtin_prefetch(ahead(16)->blocks);
+        waiting_.prefetch(*ahead(16));
+        waiting_.prefetch_partner(*ahead(8));
+        if (Mate* partner = waiting_.take_partner(*mates[at])) {
+            distant_pairs_ += mates[at]->name != last_name_;
+            add_fragment(mates[at], partner, batch);
+            batch.lent.push_back(partner);
+        } else {
+            hold(*mates[at]);
+        }
+    }
+}
+
+void Reader::join(Batch& batch, bool later) {
+    take_back(batch);
     counts_ += batch.counts;
     names_.add(batch.sightings);
     for (const auto& [reference, mates] : batch.references) alignments_[reference] += mates;
-    for (Mate* mate : batch.unpaired) {
-        if (Mate* partner = waiting_.take_partner(*mate)) {
-            distant_pairs_ += mate->name != last_name_;
-            add_fragment(mate, partner, batch);
-            in_use_.push_back(partner);
-        } else {
-            hold(*mate);
-        }
-    }
+    pair_with_held(batch);
     follow_order(batch);
     const bool grouped = options_.grouped_by_name && distant_pairs_ < waiting_.size() / 1000;
     if ((sorted_ || grouped) && !batch.mates.empty() &&
@@ -192,13 +215,17 @@ void Reader::join(Batch& batch) {
         give_up_on_partners(&batch.mates.back(), batch);
         next_sweep_ = 2 * waiting_.size();
     }
+    sink_->add_multi_mapped(batch.multi_mapped);
+    if (later) return;
     hand_on(batch);
+    take_back(batch);
 }
 
 RecordCounts Reader::finish() {
     framer_.finish();
     Batch batch;
     give_up_on_partners(nullptr, batch);
+    sink_->add_multi_mapped(batch.multi_mapped);
     hand_on(batch);
     sink_->end_file();
     return counts_;
@@ -221,11 +248,11 @@ void Reader::hold(const Mate& mate) {
     if (free_.empty()) free_.push_back(&held_.emplace_back());
     HeldMate& held = *free_.back();
     free_.pop_back();
+    if (free_.size() >= 8) __builtin_prefetch(free_[free_.size() - 8], 1);
     static_cast<Mate&>(held) = mate;
-    Interval* blocks = &held.only_block;
-    if (mate.block_count > 1) {
-        held.spliced_blocks.reset(blocks = new Interval[mate.block_count]);
-    }
+    Interval* blocks = held.few_blocks.data();
+    if (mate.block_count > held.few_blocks.size())
+        held.many_blocks.reset(blocks = new Interval[mate.block_count]);
     std::copy_n(mate.blocks, mate.block_count, blocks);
     held.blocks = blocks;
     waiting_.insert(held);
@@ -253,16 +280,19 @@ void Reader::give_up_on_partners(const Mate* latest, Batch& batch) {
         } else {
             counts_.mate_missing += mate->placements == 1 && !pair_by_name_;
             add_fragment(mate, nullptr, batch);
-            in_use_.push_back(mate);
+            batch.lent.push_back(mate);
         }
     }
 }
 
-void Reader::hand_on(Batch& batch) {
+void Reader::hand_on(Batch& batch) const {
     sink_->add_unique(batch.unique);
-    sink_->add_multi_mapped(batch.multi_mapped);
-    for (Mate* mate : in_use_) free_.push_back(static_cast<HeldMate*>(mate));
-    in_use_.clear();
+    batch.unique.clear();
+}
+
+void Reader::take_back(Batch& batch) {
+    for (Mate* mate : batch.lent) free_.push_back(static_cast<HeldMate*>(mate));
+    batch.lent.clear();
 }
 
 }  // namespace pyiso

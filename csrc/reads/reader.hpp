@@ -8,6 +8,7 @@
 // then only checks the guess, and does the work again if it was wrong.
 #pragma once
 
+#include <array>
 #include <atomic>
 #include <cstdint>
 #include <deque>
@@ -41,6 +42,7 @@ struct Batch {
     std::vector<Fragment> unique;
     std::vector<Fragment> multi_mapped;
     std::vector<Mate*> unpaired;  // their partners may be in other batches
+    std::vector<Mate*> lent;      // the partners that `join` found among the reader's held mates
     WaitingMates waiting;
     std::vector<NameSample::Sighting> sightings;
     std::vector<std::pair<std::int32_t, std::uint32_t>> references;  // runs of mates on each
@@ -70,7 +72,11 @@ class Reader {
     // For inflated bytes. `pieces` must live until `decode` has returned.
     void frame(const std::vector<Bytes>& pieces, Batch& batch);
     void decode(Batch& batch) const;
-    void join(Batch& batch);
+    // In a deep file it pairs a third of the mates. With `later` it leaves those for `hand_on`,
+    // which may run on many batches at once, and must come before the batch is used again and
+    // `finish`.
+    void join(Batch& batch, bool later = false);
+    void hand_on(Batch& batch) const;
     RecordCounts finish();
 
     // While no batch is under way: later fragments go to this sink, with these contigs' numbers.
@@ -83,8 +89,8 @@ class Reader {
 
   private:
     struct HeldMate : Mate {
-        Interval only_block;
-        std::unique_ptr<Interval[]> spliced_blocks;
+        std::array<Interval, 2> few_blocks;
+        std::unique_ptr<Interval[]> many_blocks;
     };
 
     DecodeOptions decode_options(bool pair_by_name) const;
@@ -95,7 +101,8 @@ class Reader {
     void follow_order(const Batch& batch);
     bool partner_may_come(const Mate& mate, const Mate& latest) const;
     void give_up_on_partners(const Mate* latest, Batch& batch);
-    void hand_on(Batch& batch);
+    void pair_with_held(Batch& batch);
+    void take_back(Batch& batch);
 
     ReaderOptions options_;
     FragmentSink* sink_;
@@ -109,7 +116,6 @@ class Reader {
 
     WaitingMates waiting_;
     std::deque<HeldMate> held_;
-    std::vector<Mate*> in_use_;  // held mates that have left `waiting_` for the sink
     std::vector<HeldMate*> free_;
     std::size_t next_sweep_ = 0;
     bool sorted_ = true;

@@ -19,6 +19,12 @@ class WaitingMates {
     std::size_t size() const { return size_; }
 
     void prefetch(const Mate& mate) const { __builtin_prefetch(&slots_[home(mate.pairing_key)]); }
+    void prefetch_partner(const Mate& mate) const {
+        const Slot& slot = slots_[home(mate.pairing_key)];
+        const Mate* likely = slot.mate ? slot.mate : &mate;
+        __builtin_prefetch(likely);
+        __builtin_prefetch(likely + 1);  // where a held mate has its blocks
+    }
 
     // Removes and returns the partner of `mate`; null if it is not here. Of several with its name,
     // that is one whose position agrees. Such a one needs no flag to say that it is the other read.

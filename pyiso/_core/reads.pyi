@@ -14,7 +14,7 @@ class FragmentSink:
     """The base of whatever takes a Reader's fragments."""
 
 class HeldFragments(FragmentSink):
-    """Keeps fragments until `Reader.hand_over`. Contigs go by their places in the header."""
+    """Keeps fragments until `Reader.redirect`. Contigs go by their places in the header."""
 
     @property
     def size(self) -> int:
@@ -56,8 +56,9 @@ class Reader:
     def frame_scanned(self, batch: Batch) -> None: ...
     def frame(self, pieces: Sequence[bytearray | memoryview], batch: Batch) -> None: ...
     def decode(self, batch: Batch) -> None: ...
-    def join(self, batch: Batch) -> None: ...
-    def hand_over(self, sink: FragmentSink, contigs: Sequence[int], executor: Executor) -> None:
+    def join(self, batch: Batch, *, later: bool = False) -> None: ...
+    def hand_on(self, batch: Batch) -> None: ...
+    def redirect(self, sink: FragmentSink, contigs: Sequence[int], executor: Executor) -> None:
         """For a reader into HeldFragments: those, and all later ones, go to `sink`."""
     def finish(self) -> dict[str, int]:
         """Returns the counts of records, by kind."""

@@ -105,7 +105,8 @@ cdef extern from "reads/reader.hpp" namespace "pyiso" nogil:
         void frame(const Blocks&, CppInflater, CppBatch&) except +raise_error
         void frame(const vector[Bytes]&, CppBatch&) except +raise_error
         void decode(CppBatch&) except +raise_error
-        void join(CppBatch&) except +raise_error
+        void join(CppBatch&, cpp_bool) except +raise_error
+        void hand_on(CppBatch&) except +raise_error
         RecordCounts finish() except +raise_error
         size_t waiting_mates()
         const NameSample& names()
@@ -316,11 +317,15 @@ cdef class Reader:
             self.cpp.get().decode(batch.cpp)
         batch.source = None
 
-    def join(self, Batch batch not None):
+    def join(self, Batch batch not None, *, bint later=False):
         with nogil:
-            self.cpp.get().join(batch.cpp)
+            self.cpp.get().join(batch.cpp, later)
 
-    def hand_over(self, FragmentSink sink not None, vector[int32_t] contigs, Executor executor not None):
+    def hand_on(self, Batch batch not None):
+        with nogil:
+            self.cpp.get().hand_on(batch.cpp)
+
+    def redirect(self, FragmentSink sink not None, vector[int32_t] contigs, Executor executor not None):
         cdef HeldFragments held = self.sink
         if sink.sink == NULL:
             raise TypeError("FragmentSink is only a base class")

@@ -90,7 +90,7 @@ class AlignmentFile:
         """
         if self._stop_ahead:
             reader = self._stop_ahead()
-            reader.hand_over(sink, contigs, Executor(threads))
+            reader.redirect(sink, contigs, Executor(threads))
         else:
             reader = self._make_reader(sink, contigs, reading, file, strandedness)
         self._feed(reader, self._stream.batches, threads, progress)
@@ -153,7 +153,7 @@ class AlignmentFile:
         progress: Callable[[float | None], None],
     ) -> None:
         for batch in self._decode(reader, source, threads):
-            reader.join(batch)
+            reader.join(batch, later=True)
             progress(self._stream.share_read())
             if reader.waiting_mates > MOST_WAITING_MATES:
                 raise InputError(
@@ -164,12 +164,13 @@ class AlignmentFile:
     def _decode(
         self, reader: Reader, source: Iterator[bgzf.Blocks], threads: int
     ) -> Iterator[Batch]:
-        """Yield decoded batches in the file's order. Each is used again after it was yielded."""
+        """Yield decoded batches in the file's order, to be joined. Each is then used again."""
 
         def work(
             blocks: bgzf.Blocks, batch: Batch, turn: threading.Event, next_turn: threading.Event
         ) -> Batch:
             try:
+                reader.hand_on(batch)
                 reader.scan(blocks.pieces, blocks.offset, batch)
                 turn.wait()
                 reader.frame_scanned(batch)
@@ -179,7 +180,8 @@ class AlignmentFile:
             reader.decode(batch)
             return batch
 
-        batches = itertools.cycle([Batch() for _ in range(2 * threads + 1)])
+        scratch = [Batch() for _ in range(2 * threads + 1)]
+        batches = itertools.cycle(scratch)
         after_header = next(batches)
         reader.frame([self._unread], after_header)
         reader.decode(after_header)
@@ -197,6 +199,7 @@ class AlignmentFile:
                     yield running.popleft().result()
             while running:
                 yield running.popleft().result()
+            list(pool.map(reader.hand_on, scratch))
 
     def _take(self, size: int) -> bytes:
         self._header_size += size

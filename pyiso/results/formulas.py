@@ -23,8 +23,10 @@ def formula_warning(parts: Iterable[Part | Derived]) -> str | None:
 
 
 def _texts(parts: Iterable[Part | Derived]) -> Iterator[Iterable[str]]:
+    columns: dict[int, list[str]] = {}  # several tables share their ids
     for part in parts:
         if not isinstance(part, Derived):
             yield part.layout().get("columns", ())
         if isinstance(part, Table):
-            yield from (column for column in part.columns.values() if isinstance(column, list))
+            columns |= {id(one): one for one in part.columns.values() if isinstance(one, list)}
+    yield from columns.values()
