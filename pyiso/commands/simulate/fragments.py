@@ -114,7 +114,8 @@ class Fragmenter:
 
     def _pick(self, masses: Floats, count: int) -> Integers:
         totals = masses.cumsum()
-        return np.searchsorted(totals, self._generator.random(count) * totals[-1], "right")
+        places: Floats = self._generator.random(count) * totals[-1]
+        return np.searchsorted(totals, places, "right")
 
     def _biased_effective_length(self, molecule: int) -> float:
         size, weights = self._molecules.lengths[molecule], self._start_weights(molecule)
