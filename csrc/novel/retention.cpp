@@ -9,9 +9,10 @@
 namespace pyiso {
 namespace {
 
-constexpr std::size_t probes = 16;        // of the depth along an intron
-constexpr double unspliced_range = 3;     // pre-mRNA differs by this factor between introns
-constexpr double unevenness = 5;          // and the depth along one retained intron by this
+constexpr std::size_t probes = 16;     // of the depth along an intron
+constexpr double unspliced_range = 3;  // pre-mRNA differs by this factor between introns
+constexpr double gene_spread = 2;      // the variance of genes' log pre-mRNA, over that of introns'
+constexpr double unevenness = 5;       // the depth along one retained intron differs by this factor
 constexpr double fragment_length = 200;   // depths this far apart are about independent
 constexpr double least_deviations = 2.5;  // above what pre-mRNA could give
 constexpr double least_depth = 5;         // above that of pre-mRNA
@@ -31,6 +32,27 @@ double median(std::vector<double> values) {
     const auto middle = values.begin() + (values.size() - 1) / 2;
     std::nth_element(values.begin(), middle, values.end());
     return *middle;
+}
+
+// The depth of a gene's pre-mRNA, and the factor by which one of its introns may exceed that.
+struct Unspliced {
+    double depth, range;
+};
+
+// The median of the other introns. Each counts as far as it is spliced as often as this one, since
+// the pre-mRNA of a main isoform need not reach the introns of a minor one. The contig's `usual`
+// depth counts as one more. With few introns the gene's own level is in doubt, so the range widens.
+Unspliced estimate_unspliced(const std::vector<const Intron*>& others, double spliced,
+                             double usual) {
+    std::vector<std::pair<double, double>> depths{{usual, 1}};  // each with its weight
+    double introns = 1;
+    for (const Intron* other : others)
+        introns +=
+            depths.emplace_back(other->depth, std::min(other->spliced / spliced, 1.0)).second;
+    std::sort(depths.rbegin(), depths.rend());
+    auto middle = depths.begin();
+    for (double passed = middle->second; passed < introns / 2; passed += middle->second) ++middle;
+    return {middle->first, std::pow(unspliced_range, std::sqrt(1 + gene_spread / introns))};
 }
 
 // The parts of the intron that are in no exon, but for one that retains it.
@@ -126,20 +148,20 @@ std::vector<Change> find_retention(const std::vector<Junction>& junctions,
         for (const Intron& intron : introns) {
             if (!intron.throughout) continue;
             double spliced = intron.spliced;
-            std::vector<double> others;
+            std::vector<const Intron*> others;
             for (const Intron& other : introns) {
                 if (other.span.end <= intron.span.start || intron.span.end <= other.span.start) {
-                    others.push_back(other.depth);
+                    others.push_back(&other);
                 } else {
                     spliced = std::max(spliced, other.spliced);
                 }
             }
             if (intron.spliced < least_use * spliced) continue;
-            // The contig's usual level counts as one more intron, for a gene that has few.
-            others.push_back(usual_ratio * spliced);
-            const double unspliced = median(std::move(others)), excess = intron.depth - unspliced;
+            const Unspliced unspliced = estimate_unspliced(others, spliced, usual_ratio * spliced);
+            const double excess = intron.depth - unspliced.depth;
             const double share = excess / (excess + spliced);
-            if (intron.depth - least_deviations * intron.error > unspliced_range * unspliced &&
+            if (intron.depth - least_deviations * intron.error >
+                    unspliced.range * unspliced.depth &&
                 excess >= least_depth && share >= thresholds.retained_share) {
                 changes.push_back(
                     {intron.strand, {intron.span}, true, intron.span, false, false, excess, share});
