@@ -59,6 +59,11 @@ class Relevance {
         }
     }
 
+    std::int32_t known_host(std::int32_t transcript) const {
+        while (transcript >= known_) transcript = origins_[transcript - known_].host;
+        return transcript;
+    }
+
     // It contrasts a graft with its host, or else two forms whose junctions the reads all show. Of
     // two new forms each has an event with a known one, so only an exon and its skipping count.
     bool is_worth_listing(const Event& event) const {
@@ -173,6 +178,8 @@ EventList list_events(const Annotation& known, const std::vector<ContigFindings>
     EventList list{known, find_events(known)};
     list.known = list.events.size();
     const Relevance relevance(list.annotation, findings);
+    for (std::size_t at = 0; at < list.annotation.transcripts.size(); ++at)
+        list.hosts.push_back(relevance.known_host(std::int32_t(at)));
     std::unordered_map<std::string, std::size_t> places;
     std::unordered_set<std::string> ids;
     for (std::size_t at = 0; at < list.known; ++at) {

@@ -17,6 +17,8 @@ struct EventList {
     // By transcript: a place that its fitted 3' end may not pass, or 0. Otherwise the long form of
     // a tandem UTR could be fitted with the short form's end.
     std::vector<std::int32_t> boundaries = {};
+    // By transcript: the known one that it was grafted on in the end, or itself.
+    std::vector<std::int32_t> hosts = {};
 };
 
 // Throws std::logic_error if `findings` do not fit the annotation.

@@ -17,7 +17,7 @@ namespace {
 
 constexpr double tail = 0.025;
 constexpr DirichletPrior uniform_psi{1, true};
-// Only loci with events are sampled, and a ratio of two forms may rest on minor isoforms.
+// A ratio of two forms may rest on minor isoforms.
 constexpr double effort_for_events = 2;
 constexpr std::size_t events_per_task = 64;
 
@@ -38,6 +38,42 @@ Share summarise_draws(std::vector<double>& draws) {
     double squares = 0;
     for (const double draw : draws) squares += (draw - mean) * (draw - mean);
     return {quantile(0.5), quantile(tail), quantile(1 - tail), std::sqrt(squares / count)};
+}
+
+// For draws in the order in which they were made.
+Share summarise_chain(std::vector<double>& draws) {
+    const double more = allowance_for_short_chain(draws.data(), draws.size(), 1);
+    Share share = summarise_draws(draws);
+    share.low = std::max(share.psi - more * (share.psi - share.low), 0.0);
+    share.high = std::min(share.psi + more * (share.high - share.psi), 1.0);
+    return share;
+}
+
+// `hosts` has, by isoform's column, the column that it counts for.
+std::vector<Share> shares_of_genes(const LocusMatrix& matrix, const Posterior& posterior,
+                                   const std::vector<std::size_t>& hosts) {
+    std::vector<std::vector<double>> draws(hosts.size());
+    std::vector<double> rates, totals;
+    for (std::size_t at = 0; at < posterior.draws.size(); at += matrix.columns()) {
+        rates.assign(hosts.size(), 0);
+        totals.assign(hosts.size(), 0);
+        for (std::size_t column = 0; column < hosts.size(); ++column) {
+            const double rate = posterior.draws[at + column] / matrix.effective_lengths[column];
+            rates[hosts[column]] += rate;
+            totals[matrix.genes[column]] += rate;
+        }
+        for (std::size_t column = 0; column < hosts.size(); ++column) {
+            if (const double total = totals[matrix.genes[column]];
+                total > 0 && hosts[column] == column)
+                draws[column].push_back(rates[column] / total);
+        }
+    }
+    std::vector<Share> shares(hosts.size());
+    for (std::size_t column = 0; column < hosts.size(); ++column) {
+        if (2 * draws[column].size() * matrix.columns() > posterior.draws.size())
+            shares[column] = summarise_draws(draws[column]);
+    }
+    return shares;
 }
 
 // Each draw's share for `part`, of the molecules of `part` and `rest`, where they have any.
@@ -177,7 +213,8 @@ std::vector<std::array<double, 3>> likelihood_terms(const LocusMatrix& matrix) {
 
 }  // namespace
 
-EventEstimates estimate_from_isoforms(const std::vector<Event>& events, Sample& sample,
+EventEstimates estimate_from_isoforms(const std::vector<Event>& events,
+                                      const std::vector<std::int32_t>& hosts, Sample& sample,
                                       const InferenceOptions& options, const Executor& executor) {
     const std::vector<Locus>& loci = sample.reference().loci.loci;
     std::vector<std::size_t> locus_of(sample.reference().annotation.transcripts.size()),
@@ -195,8 +232,15 @@ EventEstimates estimate_from_isoforms(const std::vector<Event>& events, Sample& 
     }
 
     EventEstimates estimates = nothing_known(events);
+    estimates.usage.resize(hosts.size());
     const auto observe = [&](std::int32_t locus, const LocusMatrix& matrix,
                              const Posterior& posterior) {
+        const std::vector<std::int32_t>& transcripts = loci[locus].transcripts;
+        std::vector<std::size_t> host_columns;
+        for (const std::int32_t one : transcripts) host_columns.push_back(column_of[hosts[one]]);
+        const std::vector<Share> shares = shares_of_genes(matrix, posterior, host_columns);
+        for (std::size_t at = 0; at < shares.size(); ++at)
+            estimates.usage[transcripts[at]].share = shares[at];
         for (const std::size_t at : by_locus[locus]) {
             std::vector<std::size_t> columns[2];
             for (const int form : {0, 1}) {
@@ -207,20 +251,19 @@ EventEstimates estimate_from_isoforms(const std::vector<Event>& events, Sample& 
             std::vector<double> draws = draws_of_share(matrix, posterior, columns[0], columns[1]);
             const bool expressed = 2 * draws.size() * matrix.columns() > posterior.draws.size();
             if (!expressed) continue;
-            const double more = allowance_for_short_chain(draws.data(), draws.size(), 1);
             keep_draws(draws, options.draws, estimates.events[at]);
-            Share first = summarise_draws(draws);
-            first.low = std::max(first.psi - more * (first.psi - first.low), 0.0);
-            first.high = std::min(first.psi + more * (first.high - first.psi), 1.0);
+            const Share first = summarise_chain(draws);
             estimates.events[at].forms = {first, complement(first)};
             estimates.events[at].converged = posterior.converged;
         }
     };
     std::vector<bool> wanted;
-    for (const std::vector<std::size_t>& of_locus : by_locus) wanted.push_back(!of_locus.empty());
+    for (const Locus& locus : loci) wanted.push_back(locus.transcripts.size() > 1);
     InferenceOptions longer = options;
     longer.effort = effort_for_events;
     sample.sample_loci(longer, wanted, observe, executor);
+    for (std::size_t at = 0; at < hosts.size(); ++at)
+        estimates.usage[hosts[at]].fragments += sample.estimates().counts[at];
     const auto check = [](std::size_t, const EventShape&, const EventReads& reads,
                           EventEstimate& estimate) {
         if (reads.forms[0].alone + reads.forms[1].alone > 0 || !reads.long_reads.empty()) return;

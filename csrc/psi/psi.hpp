@@ -33,14 +33,23 @@ struct EventEstimate {
     std::vector<std::array<double, 3>> likelihood;
 };
 
+// Of a known isoform, with the transcripts that were grafted on it.
+struct IsoformUsage {
+    Share share;  // of its gene's molecules
+    double fragments = 0;
+};
+
 struct EventEstimates {
     std::vector<EventEstimate> events;
-    double fragments = 0;  // that count for at least one event
+    std::vector<IsoformUsage> usage;  // by transcript, where the events come from whole isoforms
+    double fragments = 0;             // that count for at least one event
 };
 
 // From the posterior of whole isoforms: a form's share is that of the isoforms that carry it. The
 // events must be those of the sample's annotation. This takes the place of Sample::estimate.
-EventEstimates estimate_from_isoforms(const std::vector<Event>& events, Sample& sample,
+// `hosts` has, by transcript, the known one that it counts for in `usage`.
+EventEstimates estimate_from_isoforms(const std::vector<Event>& events,
+                                      const std::vector<std::int32_t>& hosts, Sample& sample,
                                       const InferenceOptions& options, const Executor& executor);
 
 struct LoneEventOptions {

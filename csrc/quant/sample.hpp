@@ -49,7 +49,7 @@ class Sample {
     void estimate(const InferenceOptions& options, const Executor& executor);
 
     // The same for a caller who makes its own summaries: `observe` gets the posterior of each locus
-    // that is `wanted`, on any thread. The estimates are then good for their fates alone.
+    // that is `wanted`, on any thread. The estimates are then good for fates and counts alone.
     using Observer = std::function<void(std::int32_t locus, const LocusMatrix&, const Posterior&)>;
     void sample_loci(const InferenceOptions& options, const std::vector<bool>& wanted,
                      const Observer& observe, const Executor& executor);

@@ -37,5 +37,7 @@ class NovelSearch:
 def with_contigs(known: Annotation, contigs: list[str]) -> Annotation:
     """A copy that also numbers the alignments' other contigs, so that it takes any fragment."""
 
-def list_events(known: Annotation, findings: Iterable[Findings]) -> tuple[Events, int, list[int]]:
+def list_events(
+    known: Annotation, findings: Iterable[Findings]
+) -> tuple[Events, int, list[int], list[int]]:
     """The fields of EventList in csrc/novel/listing.hpp. The events hold its annotation."""

@@ -57,7 +57,7 @@ cdef extern from "novel/listing.hpp" namespace "pyiso" nogil:
         CppAnnotation annotation
         vector[CppEvent] events
         size_t known
-        vector[int32_t] boundaries
+        vector[int32_t] boundaries, hosts
 
     EventList cpp_list_events "pyiso::list_events"(
         const CppAnnotation&, const vector[ContigFindings]&
@@ -151,4 +151,4 @@ def list_events(Annotation known not None, findings):
     cdef Events events = Events(Annotation())
     events.annotation.cpp = move(listed.annotation)
     events.cpp = move(listed.events)
-    return events, listed.known, listed.boundaries
+    return events, listed.known, listed.boundaries, listed.hosts

@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -14,6 +16,8 @@ class EventEstimates:
         """Its forms, flag (1 unconverged, 2 own reads), analytic estimates and counts."""
     def by_form(self) -> dict[str, _Floats]:
         """psi, its bounds and its SD, for all forms of one event after another."""
+    def by_transcript(self) -> dict[str, _Floats]:
+        """From whole isoforms: each host's count, psi and psi_sd, with its grafts."""
     def draws(self, count: int) -> NDArray[np.float32]:
         """By draw: each event's psi, and then that of each form of the events with over two."""
     def classes(self, index: int) -> dict[str, float]:
@@ -22,7 +26,7 @@ class EventEstimates:
         """Rows of an event's index, then a term of EventEstimate::likelihood."""
 
 def from_isoforms(
-    events: Events, sample: Sample, inference: str, *, draws: int, seed: int
+    events: Events, hosts: Sequence[int], sample: Sample, inference: str, *, draws: int, seed: int
 ) -> EventEstimates: ...
 def alone(
     events: Events, sample: Sample, *, junctions: bool, sampler: bool, draws: int, seed: int

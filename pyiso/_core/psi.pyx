@@ -1,6 +1,6 @@
 """Binds csrc/psi/: the estimates of a sample's events."""
 
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int32_t, uint64_t
 from libcpp cimport bool as cpp_bool
 from libcpp.map cimport map as cpp_map
 from libcpp.string cimport string
@@ -28,7 +28,12 @@ cdef extern from "psi/psi.hpp" namespace "pyiso" nogil:
         double psi_sj, psi_a3ss, psi_miso
         vector[Term] likelihood
 
+    cdef cppclass IsoformUsage:
+        Share share
+        double fragments
+
     cdef cppclass CppEventEstimates "pyiso::EventEstimates":
+        vector[IsoformUsage] usage
         vector[EventEstimate] events
         double fragments
 
@@ -39,7 +44,8 @@ cdef extern from "psi/psi.hpp" namespace "pyiso" nogil:
         uint64_t seed
 
     CppEventEstimates estimate_from_isoforms(
-        const vector[CppEvent]&, CppSample&, const InferenceOptions&, const CppExecutor&
+        const vector[CppEvent]&, const vector[int32_t]&, CppSample&, const InferenceOptions&,
+        const CppExecutor&,
     ) except +raise_error
     CppEventEstimates estimate_alone(
         const vector[CppEvent]&, const CppSample&, const LoneEventOptions&, const CppExecutor&
@@ -80,6 +86,14 @@ cdef class EventEstimates:
             rows[2, at], rows[3, at] = shares[at].high, shares[at].sd
         return dict(zip(("psi", "psi_low", "psi_high", "psi_sd"), array))
 
+    def by_transcript(self):
+        array = np.empty((3, self.cpp.usage.size()))
+        cdef double[:, ::1] rows = array
+        for at in range(self.cpp.usage.size()):
+            rows[0, at] = self.cpp.usage[at].fragments
+            rows[1, at], rows[2, at] = self.cpp.usage[at].share.psi, self.cpp.usage[at].share.sd
+        return dict(zip(("count", "psi", "psi_sd"), array))
+
     def draws(self, size_t count):
         cdef size_t at, draw, form, events = self.cpp.events.size(), column = events
         cdef EventEstimate* event
@@ -115,14 +129,18 @@ cdef void check_annotation(Events events, Sample sample) except *:
 
 
 def from_isoforms(
-    Events events not None, Sample sample not None, str inference, *, size_t draws, uint64_t seed
+    Events events not None, vector[int32_t] hosts, Sample sample not None, str inference, *,
+    size_t draws, uint64_t seed,
 ):
     check_annotation(events, sample)
+    genes = events.annotation.transcript_genes
+    if not np.array_equal(genes.take(hosts), genes) or min(hosts) < 0:
+        raise ValueError("each transcript needs a host in its own gene")
     cdef InferenceOptions options = inference_options(inference, None, draws, seed)
     cdef EventEstimates estimates = EventEstimates()
     with nogil:
         estimates.cpp = estimate_from_isoforms(
-            events.cpp, sample.cpp.get()[0], options, sample.executor.cpp
+            events.cpp, hosts, sample.cpp.get()[0], options, sample.executor.cpp
         )
     return estimates
 

@@ -140,7 +140,10 @@ class Result:
 
     @property
     def usage(self) -> pd.DataFrame:
-        """From `qtl`: the psi of the isoforms that go with `dosages`, in the same columns."""
+        """From `qtl`: the psi of the isoforms that go with `dosages`, in the same columns.
+
+        From `psi` with an annotation: a row for each isoform of the genes that have several.
+        """
         return cast("pd.DataFrame", self._value(USAGE_FILE))
 
     @property

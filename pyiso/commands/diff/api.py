@@ -29,6 +29,7 @@ from pyiso.commands.diff.results import (
     with_unannotated,
 )
 from pyiso.commands.diff.tables import make_tables
+from pyiso.commands.diff.whole_isoforms import with_whole_isoforms
 from pyiso.errors import InputError, OutputError, UsageError
 from pyiso.inputs.paths import PathLike, as_path, describe_input
 from pyiso.jobs.quality import confounded_quality
@@ -132,6 +133,8 @@ def diff(
         if not min_delta:  # the counts' proportions are not psi
             findings = retest_novel_events(findings, features, shares, design, confounders)
     tables = make_tables(features, findings, design)
+    if method == "replicates" and features.file == EVENTS_FILE:
+        tables[GENES_FILE] = with_whole_isoforms(tables[GENES_FILE], results, design, min_delta)
     parts: dict[str, Part] = {name: Table(table, thread_count) for name, table in tables.items()}
     if events := tables.get(EVENTS_FILE):
         parts[_BED_FILE] = Stored(format_bed(events, _calls(events, method)[1]))

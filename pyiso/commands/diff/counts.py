@@ -21,6 +21,7 @@ from pyiso.commands.diff.shares import Confounder, Findings, Shares
 
 # One of their forms has no junction, so only the estimates tell it from pre-mRNA or decay.
 _UNSPLICED = ("RI", "TandemUTR")
+_PSEUDO_COUNT = 0.25  # for each form; more would hide an absence in samples of a few fragments
 
 
 def retest_novel_events(
@@ -53,8 +54,8 @@ def retest_novel_events(
 
 
 def _proportions(first: Floats, second: Floats) -> Shares:
-    """Of the first form among the fragments, under Jeffreys's prior."""
+    """Of the first form among the fragments."""
     reads = first + second
-    proportion = np.where(reads > 0, (first + 0.5) / (reads + 1), np.nan)
-    sd = np.sqrt(proportion * (1 - proportion) / (reads + 2))
+    proportion = np.where(reads > 0, (first + _PSEUDO_COUNT) / (reads + 2 * _PSEUDO_COUNT), np.nan)
+    sd = np.sqrt(proportion * (1 - proportion) / (reads + 2 * _PSEUDO_COUNT + 1))
     return Shares(proportion, sd, reads, np.arange(len(reads)), np.full(len(reads), 2))

@@ -44,7 +44,7 @@ class Features:
 
 
 def read_shares(results: list[SampleResult]) -> tuple[Features, Shares]:
-    return _read_events(results) if results[0].has(EVENTS_FILE) else _read_isoforms(results)
+    return _read_events(results) if results[0].has(EVENTS_FILE) else read_isoforms(results)
 
 
 def stacked(results: list[SampleResult], file: str, key: str, columns: list[str]) -> Floats:
@@ -53,17 +53,19 @@ def stacked(results: list[SampleResult], file: str, key: str, columns: list[str]
     return np.stack([table[columns].to_numpy(np.float64).T for table in tables], -1)
 
 
-def _read_isoforms(results: list[SampleResult]) -> tuple[Features, Shares]:
-    labels = results[0].table(ISOFORMS_FILE, ["transcript_id", "gene_id", "gene_name"])
-    psi, sd, counts = stacked(results, ISOFORMS_FILE, "transcript_id", ["psi", "psi_sd", "count"])
+def read_isoforms(
+    results: list[SampleResult], file: str = ISOFORMS_FILE
+) -> tuple[Features, Shares]:
+    labels = results[0].table(file, ["transcript_id", "gene_id", "gene_name"])
+    psi, sd, counts = stacked(results, file, "transcript_id", ["psi", "psi_sd", "count"])
     genes = pd.factorize(labels["gene_id"])[0]
     reads = np.column_stack([np.bincount(genes, column)[genes] for column in counts.T]).astype(
         np.float64
     )
     lengths = None
-    if results[0].has_column(ISOFORMS_FILE, "length"):
-        lengths = results[0].table(ISOFORMS_FILE, ["length"])["length"].to_numpy(np.float64)
-    features = Features(ISOFORMS_FILE, labels, lengths=lengths)
+    if results[0].has_column(file, "length"):
+        lengths = results[0].table(file, ["length"])["length"].to_numpy(np.float64)
+    features = Features(file, labels, lengths=lengths)
     return features, Shares(psi, sd, reads, genes, np.bincount(genes)[genes])
 
 

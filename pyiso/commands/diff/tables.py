@@ -26,7 +26,7 @@ def make_tables(
     def table(labels: pd.DataFrame, rows: Integers, p_value: Floats) -> dict[str, Column]:
         low, high = findings.interval or (unknown, unknown)
         return {
-            **_columns(labels),
+            **as_columns(labels),
             **{f"psi_{name}": findings.group_psi[rows, i] for i, name in enumerate(design.names)},
             "delta_psi": findings.delta_psi[rows],
             "delta_psi_low": low[rows],
@@ -48,7 +48,7 @@ def make_tables(
             of_genes["unannotated_p_value"] = by_row[len(labels) :]
             genes = np.concatenate([genes, np.arange(len(gene_labels))])
     else:
-        tables = {features.file: table(labels, rows, by_family) | _columns(features.details)}
+        tables = {features.file: table(labels, rows, by_family) | as_columns(features.details)}
         weights = _event_weights(features, findings)[genes >= 0]
         by_gene = simes(by_family[rows][genes >= 0], genes[genes >= 0], len(gene_labels), weights)
     if features.forms is not None:
@@ -57,7 +57,7 @@ def make_tables(
     factor = np.full(len(gene_labels), np.nan)
     np.fmax.at(factor, genes[genes >= 0], given(findings.bayes_factor)[: len(genes)][genes >= 0])
     tables[GENES_FILE] = {
-        **_columns(gene_labels),
+        **as_columns(gene_labels),
         "bayes_factor": factor,
         "p_value": by_gene,
         "q_value": q_values(by_gene),
@@ -85,7 +85,7 @@ def _genes(labels: pd.DataFrame, allow_none: bool) -> tuple[Integers, pd.DataFra
     return pd.factorize(ids)[0], labels[ids.notna()].drop_duplicates("gene_id")
 
 
-def _columns(frame: pd.DataFrame) -> dict[str, Column]:
+def as_columns(frame: pd.DataFrame) -> dict[str, Column]:
     return {
         str(name): values.to_numpy() if values.dtype.kind in "if" else values.tolist()
         for name, values in frame.items()

@@ -30,6 +30,7 @@ from pyiso.results.result import (
     FORMS_FILE,
     LIKELIHOODS_FILE,
     MISO_SUMMARY_FILE,
+    USAGE_FILE,
     Result,
 )
 from pyiso.sample.journal import Journal
@@ -40,7 +41,7 @@ from pyiso.sample.settings import EVENT_INFERENCES, EVENT_PRESETS, check_choice
 logger = logging.getLogger(__name__)
 
 _FILES = (
-    *(EVENTS_FILE, FORMS_FILE, LIKELIHOODS_FILE),
+    *(EVENTS_FILE, FORMS_FILE, LIKELIHOODS_FILE, USAGE_FILE),
     *(EVENT_DRAWS_FILE, MISO_SUMMARY_FILE, MULTIQC_FILE),
 )
 
@@ -197,6 +198,7 @@ def _estimate_samples(
             EVENTS_FILE: tables.events,
             FORMS_FILE: tables.forms,
             LIKELIHOODS_FILE: tables.likelihoods,
+            USAGE_FILE: tables.usage,
         }
         parts: dict[str, Part] = {
             name: Table(columns, job.threads) for name, columns in named.items() if columns

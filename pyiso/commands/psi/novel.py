@@ -144,7 +144,7 @@ def _make_list(
     journal: Journal,
 ) -> tuple[EventList, Reference]:
     with journal.stage("events", "Finding events"):
-        events, of_annotation, boundaries = list_events(
+        events, of_annotation, boundaries, hosts = list_events(
             with_contigs(known, contigs.names), findings
         )
         reference = Reference(events.annotation, request.references.get("genome"), request.threads)
@@ -156,4 +156,4 @@ def _make_list(
         )
     ids = known.gene_ids
     cut_short = frozenset(ids[gene] for found in findings for gene in found["genes_cut_short"])
-    return EventList(events, of_annotation, boundaries, cut_short), reference
+    return EventList(events, of_annotation, boundaries, cut_short, hosts), reference

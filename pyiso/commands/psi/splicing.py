@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pyiso._core import psi
+from pyiso._core.annotation import Annotation
 from pyiso._core.events import Events
 from pyiso.inputs.names import list_names
 from pyiso.sample.diagnosis import diagnose_fates
@@ -26,6 +27,7 @@ class EventList:
     known: int  # the first so many are those of the annotation or the file, and the rest novel
     boundaries: Sequence[int] = ()  # see `Sample.bound_ends`
     cut_short: frozenset[str] = frozenset()  # the ids of genes with more changes than are listed
+    hosts: Sequence[int] = ()  # by transcript, if any are grafts: the known one that it counts for
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class EventTables:
     events: Columns
     forms: Columns | None  # of the events that have more than two
     likelihoods: Columns | None  # of the two-form events that were fitted on their own
+    usage: Columns | None  # of the known isoforms, where the events come from whole ones
     run: dict[str, Any]  # the engine's part of run.json
 
 
@@ -64,6 +67,7 @@ def estimate_events(
     events, records, parts = listed.events, counted.records, choose_parts(settings, alone=alone)
     sample = check_sample(counted, settings, parts, threads, journal)
     draws, seed = settings.draws, settings.seed
+    hosts = listed.hosts or range(len(events.annotation.transcript_genes))
     if alone:
         junctions, sampler = settings.preset is None, parts.inference != "auto"
         with journal.stage("inference", "Estimating events"):
@@ -77,13 +81,16 @@ def estimate_events(
         sample.bound_ends(listed.boundaries)
         model = {**model_loci(sample, parts, journal), "events": "isoforms"}
         with journal.stage("inference", "Estimating events"):
-            found = psi.from_isoforms(events, sample, parts.inference, draws=draws, seed=seed)
+            found = psi.from_isoforms(
+                events, hosts, sample, parts.inference, draws=draws, seed=seed
+            )
         fates = count_fates(sample.fates, records)
         diagnose_fates(fates, journal)
 
     with journal.stage("tables", "Making tables"):
         of_events, of_forms = _tables(listed, gene_names, found)
         likelihoods = _likelihoods(events, found) if alone else None
+        usage = None if alone else _usage(events.annotation, hosts, found)
     estimated = int(np.isfinite(of_events["psi"]).sum())
     if not estimated:
         journal.warn(
@@ -101,7 +108,7 @@ def estimate_events(
         "estimated": estimated,
         "novel": len(events) - listed.known,
     }
-    return EventTables(found, of_events, of_forms, likelihoods, run)
+    return EventTables(found, of_events, of_forms, likelihoods, usage, run)
 
 
 def _tables(
@@ -135,6 +142,24 @@ def _tables(
         "event_id": [ids[event] for event in owners[rows]],
         "form": rows - firsts[owners[rows]] + 1,
         **{name: values[rows] for name, values in by_form.items()},
+    }
+
+
+def _usage(
+    annotation: Annotation, hosts: Sequence[int], found: psi.EventEstimates
+) -> Columns | None:
+    """Of the genes that have several known isoforms."""
+    genes, known = annotation.transcript_genes, np.unique(hosts)
+    rows = known[np.bincount(genes[known])[genes[known]] > 1]
+    if not rows.size:
+        return None
+    ids, gene_ids, names = annotation.transcript_ids, annotation.gene_ids, annotation.gene_names
+    return {
+        "transcript_id": [ids[row] for row in rows.tolist()],
+        "gene_id": [gene_ids[gene] for gene in genes[rows].tolist()],
+        "gene_name": [names[gene] for gene in genes[rows].tolist()],
+        "length": annotation.transcript_lengths[rows],
+        **{name: values[rows] for name, values in found.by_transcript().items()},
     }
 
 

@@ -117,6 +117,55 @@ def test_pre_mrna_is_no_retention_and_known_events_stay(tmp_path):
     assert known.status.tolist() == ["known"]
 
 
+def test_pre_mrna_is_not_judged_by_the_introns_of_a_minor_isoform(tmp_path):
+    main, minor = draw("""
+        A.1 + ........................######......###......###......########
+        A.2 + ###...##...##...##...##...####......###...............########
+    """)
+    records = sequence([main, minor, main.unspliced()], [1, 0.1, 0.2])
+    assert run(tmp_path, [main, minor], records).events.type.tolist() == ["SE"]
+
+
+def test_an_isoforms_usage_includes_its_new_variants(tmp_path):
+    isoforms = draw(f"""
+        A.1 + {HOST}
+        A.2 + ........................##....########
+        A.3 + {CHANGES["new exon"][0]}
+    """)
+    usage = run(tmp_path, isoforms[:2], sequence(isoforms, [0.8, 0.6, 0.6])).usage
+    assert usage.transcript_id.tolist() == ["A.1", "A.2"]
+    assert usage.psi.tolist() == pytest.approx([0.7, 0.3], abs=0.05)
+    assert usage["count"].sum() == pytest.approx(
+        len(sequence(isoforms, [0.8, 0.6, 0.6])) / 2, rel=0.02
+    )
+
+
+@pytest.mark.slow
+def test_a_switch_that_is_no_event_counts_for_its_gene(tmp_path):
+    isoforms = draw("""
+        A.1 + ######...##..##..##..########
+        A.2 + ######...............########
+        B.1 + ..................................######...###...########
+        B.2 + ..................................######.........########
+    """)
+    rows = ["sample,bam,group"]
+    for seed, group in enumerate("aaabbb"):
+        molecules = [0.3, 0.05] if group == "a" else [0.05, 0.3]
+        write_alignments(tmp_path / f"{seed}.bam", sequence(isoforms, [*molecules, 0.2, 0.2], seed))
+        rows.append(f"s{seed},{seed}.bam,{group}")
+    (tmp_path / "sheet.csv").write_text("\n".join(rows) + "\n")
+    files = {**job(tmp_path), "annotation": write_annotation(tmp_path / "genes.gtf", isoforms)}
+    pyiso.psi(**files, output=tmp_path / "out")
+    result = pyiso.diff(tmp_path / "out", files["samples"], output=tmp_path / "changes")
+    assert result.events.gene_id.tolist() == ["B"]
+    genes = pyiso.load(tmp_path / "changes").genes.set_index("gene_id")
+    assert genes.q_value["A"] < 0.01 < 0.1 < genes.q_value["B"]
+    sign = {"A.1": -1, "A.2": 1}[genes.transcript_id["A"]]
+    assert genes.isoform_delta_psi["A"] == pytest.approx(sign * 5 / 7, abs=0.08)
+    assert np.isnan(genes.event_p_value["A"])
+    assert pyiso.diff(tmp_path / "out", files["samples"], min_delta=0.9).genes.q_value.min() > 0.5
+
+
 def test_a_gene_with_thousands_of_junctions_is_bounded_and_flagged(tmp_path):
     host = Isoform("A.1", "+", ((1000, 4000), (9000, 12000)))
     records = sequence([host], [0.1])
