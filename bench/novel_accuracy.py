@@ -1,7 +1,8 @@
 """Score `pyiso psi --novel` on a study with known truth, and on the SIRV reads.
 
 The study's folder holds samples.tsv, genome.fa, annotation.gtf, complete.gtf with every molecule,
-and NAME.complete.tsv for each sample. Results go to WORK, and are used again if they are there.
+NAME.complete.tsv for each sample, and the changed genes in switched.txt and cryptic.txt. `diff` is
+scored on these results and on `quant`'s. They go to WORK, and are used again if they are there.
 """
 
 import argparse
@@ -9,12 +10,15 @@ from itertools import pairwise
 from pathlib import Path
 
 import pandas as pd
+import pysam
 
 import pyiso
 from bench.yardstick import PUBLIC_DATA, run_scorer
 from pyiso.results.event_ids import forms_of, parse_id
+from tests.commands.discover.runs import read_gtf
 
 LEAST_FRAGMENTS = 200  # of an event's isoforms, for its psi to be judged
+LEAST_JUNCTION_READS = 10  # of a cryptic exon in group b
 
 
 def introns(exons: list[tuple[int, int]]) -> tuple[tuple[int, int], ...]:
@@ -59,6 +63,40 @@ def psi_errors(study: Path, results: dict[str, Path]) -> pd.DataFrame:
     )
 
 
+def seen_cryptic_genes(study: Path) -> set[str]:
+    """Those whose induced exon has enough reads on its two junctions."""
+    sheet = pd.read_csv(study / "samples.tsv", sep="\t")
+    control, treated = (sheet["sample"][sheet.group == group].tolist() for group in "ab")
+    before, after = (
+        pd.read_csv(study / f"{names[0]}.complete.tsv", sep="\t", index_col="transcript_id")
+        for names in (control, treated)
+    )
+    cryptic = after.gene_id.isin((study / "cryptic.txt").read_text().split())
+    induced = after.gene_id[cryptic & (before.tpm == 0) & (after.tpm > 0)]
+    molecules, seen = read_gtf((study / "complete.gtf").read_text()), set()
+    for name, gene in induced.filter(like="_cryptic").items():
+        exons, parent = molecules[name][1], molecules[name.rsplit("_", 1)[0]][1]
+        new, reads = set(introns(exons)) - set(introns(parent)), 0
+        for sample in treated:
+            with pysam.AlignmentFile(str(study / f"{sample}.bam")) as bam:
+                near = bam.fetch(bam.references[0], min(new)[0], max(new)[1])
+                counts = bam.find_introns(near)
+            reads += sum(counts[intron] for intron in new)
+        if reads >= LEAST_JUNCTION_READS:
+            seen.add(gene)
+    return seen
+
+
+def show_changes(study: Path, results: Path, cryptic: set[str]) -> None:
+    output = results.with_name(f"{results.name}.diff")
+    found = pyiso.diff(results, study / "samples.tsv", output=output, force=True, threads=1)
+    called = set(found.genes.query("q_value <= 0.05").gene_id)
+    print(
+        f"diff on {results.name}:", run_scorer("diff", study / "switched.txt", output / "genes.tsv")
+    )
+    print(f"  {len(called & cryptic)} of {len(cryptic)} cryptic exons with enough junction reads")
+
+
 def sirv(work: Path) -> dict[str, int]:
     folder = PUBLIC_DATA / "sirv"
     first, *_ = run(folder, "insufficient.gtf.gz", work / "sirv").values()
@@ -81,6 +119,11 @@ def main() -> None:
     annotations = study / "complete.gtf", study / "annotation.gtf"
     print("New skipped exons:", run_scorer("novel", events, *annotations, *truths))
     print(psi_errors(study, results).round(3))
+    files = {"annotation": study / "annotation.gtf", "genome": study / "genome.fa"}
+    of_quant, cryptic = work / f"{study.name}.quant", seen_cryptic_genes(study)
+    pyiso.quant(samples=study / "samples.tsv", **files, output=of_quant, threads=1)
+    for folder in (work / study.name, of_quant):
+        show_changes(study, folder, cryptic)
     print("SIRV's skipped exons:", sirv(work))
 
 

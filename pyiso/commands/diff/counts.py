@@ -21,6 +21,9 @@ from pyiso.commands.diff.shares import Confounder, Findings, Shares
 
 # One of their forms has no junction, so only the estimates tell it from pre-mRNA or decay.
 _UNSPLICED = ("RI", "TandemUTR")
+# In its gene's p-value, beside a known event of as many reads. A change in a known event also shows
+# in the test of whole isoforms, and one in a novel event does not.
+_WEIGHT = 8
 _PSEUDO_COUNT = 0.25  # for each form; more would hide an absence in samples of a few fragments
 
 
@@ -49,7 +52,7 @@ def retest_novel_events(
     chosen = novel & estimated & ~np.isnan(counted.p_value)
     p_value, importance = findings.family_p_value.copy(), findings.importance.copy()
     p_value[rows[chosen]] = np.where(opposed, 1, counted.p_value)[chosen]
-    importance[rows[chosen]] = counted.importance[chosen]
+    importance[rows[chosen]] = _WEIGHT * counted.importance[chosen]
     return replace(findings, family_p_value=p_value, importance=importance)
 
 
