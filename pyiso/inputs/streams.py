@@ -1,14 +1,15 @@
 """Large text files as streams of chunks, gzipped or not, for the parsers in C++."""
 
+import io
 import select
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
-from isal import isal_zlib
+from isal import igzip, isal_zlib
 
 from pyiso.errors import InputError
 from pyiso.inputs.paths import STANDARD_INPUT
@@ -97,25 +98,34 @@ def unpacked(chunks: Iterator[bytes]) -> Iterator[bytes]:
     return _inflated(chunks, is_bgzf=first[12:16] == BGZF_SUBFIELD)
 
 
+class _ChunkFile(io.RawIOBase):
+    """Chunks as a file, which remembers its last bytes."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks, self._unread = chunks, memoryview(b"")
+        self.tail = b""
+
+    def readinto(self, buffer: Any) -> int:
+        if not self._unread:
+            chunk = next(filter(None, self._chunks), b"")
+            self._unread = memoryview(chunk)
+            self.tail = (self.tail + chunk[-len(BGZF_END) :])[-len(BGZF_END) :]
+        size = min(len(buffer), len(self._unread))
+        buffer[:size], self._unread = self._unread[:size], self._unread[size:]
+        return size
+
+
 def _inflated(chunks: Iterator[bytes], is_bgzf: bool) -> Iterator[bytes]:
     """Inflate gzip members, one after the other."""
     remedy = "Copy or download it again"
-    member = isal_zlib.decompressobj(wbits=31)
-    tail = b""
-    for chunk in chunks:
-        tail = (tail + chunk[-len(BGZF_END) :])[-len(BGZF_END) :]
-        while chunk := chunk.lstrip(b"\0") if member.eof else chunk:
-            if member.eof:
-                if not GZIP_MAGIC.startswith(chunk[:2]):
-                    raise InputError(f"the gzip data is corrupt (other bytes follow it). {remedy}")
-                member = isal_zlib.decompressobj(wbits=31)
-            try:
-                # Text may still wait inside when all of the chunk has been taken.
-                while not member.eof and (text := member.decompress(chunk, 4 * CHUNK_SIZE)):
-                    yield text
-                    chunk = member.unconsumed_tail
-            except isal_zlib.error as error:  # type: ignore[misc]
-                raise InputError(f"the gzip data is corrupt ({error}). {remedy}") from None
-            chunk = member.unused_data if member.eof else member.unconsumed_tail
-    if not member.eof or (is_bgzf and tail != BGZF_END):
+    source = _ChunkFile(chunks)
+    try:
+        with igzip.open(source) as file:  # type: ignore[no-untyped-call]
+            yield from iter(lambda: file.read(CHUNK_SIZE), b"")
+        is_whole = not is_bgzf or source.tail == BGZF_END
+    except EOFError:
+        is_whole = False
+    except (igzip.BadGzipFile, isal_zlib.error) as error:  # type: ignore[misc]
+        raise InputError(f"the gzip data is corrupt ({error}). {remedy}") from None
+    if not is_whole:
         raise InputError(f"the gzip data ends early, so the file is truncated. {remedy}")

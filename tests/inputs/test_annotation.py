@@ -68,7 +68,7 @@ def test_a_pipe(path):
         pytest.param(GZIPPED[:5000], "truncated", id="truncated"),
         pytest.param(GZIPPED[:-1], "truncated", id="last byte"),
         pytest.param(GZIPPED[:-8] + bytes(8), "corrupt", id="checksum"),
-        pytest.param(GZIPPED + b"more text", "corrupt", id="trailing text"),
+        pytest.param(GZIPPED + b"some more text", "corrupt", id="trailing text"),
         pytest.param(bz2.compress(DATA), "bzip2", id="bzip2"),
         pytest.param(gzip.compress(b"BAM\1\0\0\0\0"), "binary", id="bam"),
         pytest.param(DATA + gtf("exon", 9, 1).encode(), "line 3001: the end", id="bad line"),
