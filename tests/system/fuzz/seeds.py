@@ -26,7 +26,7 @@ from tests.simulation import (
 
 def with_options(files):
     """In front of each file, the two bytes that harness.hpp's Input takes off."""
-    return [options + file for file in files for options in (b"\x00\xff", b"\x27\x06", b"\x1a\x0b")]
+    return [options + file for file in files for options in (b"\x00\xff", b"\x27\x06", b"\x5a\x0b")]
 
 
 def annotations():
