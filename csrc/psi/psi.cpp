@@ -19,6 +19,7 @@ constexpr double tail = 0.025;
 constexpr DirichletPrior uniform_psi{1, true};
 // A ratio of two forms may rest on minor isoforms.
 constexpr double effort_for_events = 2;
+constexpr double least_usual_share = 0.05;
 constexpr std::size_t events_per_task = 64;
 
 double share_of(double first, double second) {
@@ -92,6 +93,20 @@ std::vector<double> draws_of_share(const LocusMatrix& matrix, const Posterior& p
             shares.push_back(share);
     }
     return shares;
+}
+
+// Whether most draws give the two forms together a negligible part of their gene's molecules.
+bool are_rare(const LocusMatrix& matrix, const Posterior& posterior,
+              const std::vector<std::size_t> (&forms)[2]) {
+    std::vector<std::size_t> own = forms[0], rest;
+    own.insert(own.end(), forms[1].begin(), forms[1].end());
+    for (std::size_t c = 0; c < matrix.columns(); ++c) {
+        if (matrix.genes[c] == matrix.genes[own[0]] && !std::count(own.begin(), own.end(), c))
+            rest.push_back(c);
+    }
+    const std::vector<double> shares = draws_of_share(matrix, posterior, own, rest);
+    const auto is_rare = [](double share) { return share < least_usual_share; };
+    return 2 * std::size_t(std::count_if(shares.begin(), shares.end(), is_rare)) > shares.size();
 }
 
 // Keeps `count` that are evenly spaced. They repeat if there are too few.
@@ -255,6 +270,7 @@ EventEstimates estimate_from_isoforms(const std::vector<Event>& events,
             const Share first = summarise_chain(draws);
             estimates.events[at].forms = {first, complement(first)};
             estimates.events[at].converged = posterior.converged;
+            estimates.events[at].rare = are_rare(matrix, posterior, columns);
         }
     };
     std::vector<bool> wanted;
@@ -268,6 +284,7 @@ EventEstimates estimate_from_isoforms(const std::vector<Event>& events,
                           EventEstimate& estimate) {
         if (reads.forms[0].alone + reads.forms[1].alone > 0 || !reads.long_reads.empty()) return;
         estimate.forms = {{}, {}};
+        estimate.rare = false;
         estimate.draws.clear();
     };
     count_events(events, sample, executor, estimates, check);

@@ -22,6 +22,7 @@ struct EventEstimate {
     std::vector<Share> forms;
     ClassCounts classes;
     bool converged = true;
+    bool rare = false;  // nearly all of the gene's molecules have neither form
     // Of each form's share, one form after another; of two forms, only the first's.
     std::vector<float> draws;
 

@@ -24,6 +24,9 @@ constexpr double outlying = 3;
 // Neighbouring cells err together, since a fragment spans several.
 constexpr double correlated_cells = 2;
 constexpr std::size_t most_pooled_loci = 3000;
+// The overdispersion of an uneven library. More than this is no noise about an exon's own fragments
+// but a trend or a gap, as in a slice of a BAM file, and the cells' factors take it up.
+constexpr double most_noise = 0.1;
 
 double own_overdispersion(const std::vector<CellCount>& cells, CountVariance usual) {
     const auto [counting, overdispersion] = usual;
@@ -67,12 +70,13 @@ double ordinary_residual(CellCount cell, CountVariance variance) {
     return residual * residual > limit ? limit / residual : residual;
 }
 
-// Gives each outlying cell a factor that takes up the rest, in turn with the rates. A factor is
-// common to all that its cell holds, so it changes no row of the matrix, and only the effective
-// lengths. Returns the cells with their ordinary residuals.
-std::vector<CellCount> absorb_outliers(LocusFit& fit, const Coverage& coverage, const Bias& bias,
-                                       CountVariance variance) {
-    constexpr int most_rounds = 8;
+// Gives each outlying cell a factor that takes up the rest, and every cell one that has a gamma
+// prior of variance `uneven`, in turn with the rates. A factor is common to all that its cell
+// holds, so it changes no row of the matrix, and only the effective lengths. Returns the cells with
+// their ordinary residuals.
+std::vector<CellCount> fit_cell_factors(LocusFit& fit, const Coverage& coverage, const Bias& bias,
+                                        CountVariance variance, double uneven) {
+    constexpr int most_rounds = 12;
     constexpr double settled = 0.005;
     const double fragments = fit.fragments();
     std::vector<CellCount> cells(coverage.observed.size());
@@ -93,6 +97,8 @@ std::vector<CellCount> absorb_outliers(LocusFit& fit, const Coverage& coverage, 
             CellCount& cell = cells[at];
             const double ordinary = cell.expected + ordinary_residual(cell, variance);
             factors[at] = 1 + (cell.observed - ordinary) / (cell.expected + 1);
+            factors[at] *= (variance.counting + uneven * ordinary) /
+                           (variance.counting + uneven * cell.expected);
             cell.observed = ordinary;
         }
         double moved = 0;
@@ -199,8 +205,11 @@ double allow_for_overdispersion(const SampleModel& sample, const Reference& refe
         const auto is_outlier = [&](CellCount cell) {
             return ordinary_residual(cell, of_outliers) != cell.observed - cell.expected;
         };
-        if (std::any_of(cells[locus].begin(), cells[locus].end(), is_outlier))
-            cells[locus] = absorb_outliers(fit, cover(locus, true), sample.bias, of_outliers);
+        const double uneven =
+            cells[locus].empty() ? 0 : std::max(fit.overdispersion - most_noise, 0.0);
+        if (uneven > 0 || std::any_of(cells[locus].begin(), cells[locus].end(), is_outlier))
+            cells[locus] =
+                fit_cell_factors(fit, cover(locus, true), sample.bias, of_outliers, uneven);
         LocusFit& restated = stacks ? (*stacks)[locus] : fit;
         if (stacks) {
             for (std::size_t column = 0; column < fit.weights.size(); ++column)
@@ -208,8 +217,8 @@ double allow_for_overdispersion(const SampleModel& sample, const Reference& refe
             restated.maximise(1e-2);
             restated.overdispersion = fit.overdispersion;
         }
-        discount(restated, usual.counting / independent,
-                 correlated_cells * own_overdispersion(cells[locus], usual) / independent,
+        const double noise = std::min(own_overdispersion(cells[locus], usual), most_noise);
+        discount(restated, usual.counting / independent, correlated_cells * noise / independent,
                  typical_count(cells[locus]));
     });
     return fit_overdispersion(pooled, independent);

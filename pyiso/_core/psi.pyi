@@ -13,7 +13,7 @@ class EventEstimates:
     def fragments(self) -> float:
         """How many count for at least one event."""
     def by_event(self) -> dict[str, _Floats]:
-        """Its forms, flag (1 unconverged, 2 own reads), analytic estimates and counts."""
+        """Its forms, flag (1 unconverged, 2 rare), analytic estimates and counts."""
     def by_form(self) -> dict[str, _Floats]:
         """psi, its bounds and its SD, for all forms of one event after another."""
     def by_transcript(self) -> dict[str, _Floats]:

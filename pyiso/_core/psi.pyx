@@ -23,7 +23,7 @@ cdef extern from "psi/psi.hpp" namespace "pyiso" nogil:
     cdef cppclass EventEstimate:
         vector[Share] forms
         cpp_map[string, double] classes
-        cpp_bool converged
+        cpp_bool converged, rare
         vector[float] draws
         double psi_sj, psi_a3ss, psi_miso
         vector[Term] likelihood
@@ -67,7 +67,7 @@ cdef class EventEstimates:
         for at in range(self.cpp.events.size()):
             event = &self.cpp.events[at]
             rows[0, at] = event.forms.size()
-            rows[1, at] = not event.converged
+            rows[1, at] = (not event.converged) + 2 * event.rare
             rows[2, at], rows[3, at], rows[4, at] = event.psi_sj, event.psi_a3ss, event.psi_miso
             for found in event.classes:
                 fitted = found.first

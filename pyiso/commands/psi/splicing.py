@@ -17,7 +17,7 @@ from pyiso.sample.modelling import Counted, check_sample, count_fates, describe_
 from pyiso.sample.settings import Parts, Settings
 from pyiso.sample.tables import Columns
 
-_FLAGS = ("none", "unconverged")
+_FLAGS = ("none", "unconverged", "rare", "unconverged,rare")
 _COUNTS = ("inclusion_count", "exclusion_count", "shared_count")
 
 

@@ -226,3 +226,24 @@ def test_draws_have_a_column_for_each_event_and_are_missing_without_an_estimate(
     np.testing.assert_allclose(np.median(result.draws, 0), result.events.psi, atol=0.01)
     np.testing.assert_allclose(result.draws.std(0), result.events.psi_sd, rtol=0.1)
     np.testing.assert_array_equal(pyiso.load(tmp_path / "out").draws, result.draws)
+
+
+@pytest.mark.parametrize("others, flags", [(1, "none"), (40, "rare")])
+def test_an_event_that_few_of_a_genes_molecules_have_is_flagged(tmp_path, others, flags):
+    included, skipped, third = isoforms = draw((CASSETTE + THIRD).format("+"))
+    records = sequence({included: 0.2, skipped: 0.2, third: others})
+    assert skipped_exon(run(tmp_path, records, isoforms=isoforms)).flags == flags
+
+
+@pytest.mark.parametrize("strand", "+-")
+def test_the_edge_of_a_slice_neither_bends_nor_blurs_an_event(tmp_path, strand):
+    beyond = "..####" * 6
+    included, skipped = isoforms = draw(
+        f"A.in  {strand} ######...#...######{beyond}\nA.out {strand} ######.......######{beyond}"
+    )
+    edge = included.exons[3][0]
+    records = sequence({included: 8, skipped: 2})
+    inside = [record for record in records if record.start < edge]
+    event = skipped_exon(run(tmp_path, inside, isoforms=isoforms))
+    assert event.psi == pytest.approx(0.8, abs=0.06)
+    assert event.psi_high - event.psi_low < 0.35

@@ -308,3 +308,17 @@ def test_the_poison_exons_of_leucegene(shared_data, tmp_path):
     }
     srsf3 = psi[psi.event_id.str.contains("27162:+@chrZ:28000:28455:+@chrZ:29331", regex=False)]
     assert srsf3[["02H025", "02H043"]].to_numpy()[0] == pytest.approx([0.10, 0.15], abs=0.05)
+
+
+def test_the_exon_of_abi1_follows_its_junctions_in_a_slice(shared_data, tmp_path):
+    data = shared_data / "abi1"
+    sheet = data / "samples.tsv"
+    pyiso.psi(samples=sheet, annotation=data / "annotation.gtf.gz", novel=True, output=tmp_path)
+    events = pyiso.diff(tmp_path, samples=sheet).events
+    exon = events[
+        events.event_id.str.contains("@chr10:27044584:27044670:-@") & (events.type == "SE")
+    ]
+    best = exon.sort_values("q_value").iloc[0]
+    assert best.q_value < 0.01
+    means = best[["psi_Endothelial", "psi_Epithelial", "psi_Mesenchymal"]].tolist()
+    assert means == pytest.approx([0.42, 0.66, 0.88], abs=0.08)
