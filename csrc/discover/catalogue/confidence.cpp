@@ -9,9 +9,10 @@
 namespace pyiso {
 namespace {
 
-// Prior weights, beside a new isoform's: of each rival that the search turned up, of there being no
-// isoform, and of all the explanations that it missed.
-constexpr double rival_weight = 0.4, absence_weight = 7, missed_weight = 0.02;
+// Prior weights, beside a new isoform's: of each rival that the search turned up, and of there
+// being no isoform. The odds of one that it missed are so many bases over those that a fragment
+// links.
+constexpr double rival_weight = 0.4, absence_weight = 7, missed_bases = 6;
 constexpr double prior_isoforms = 5;  // of each kind, before the sample's are counted
 
 // The lengths of some of the sample's first exons, and of its last exons.
@@ -73,8 +74,7 @@ double posterior(const Finding& finding, double variant_share, double overdisper
         traits.rests_on_coverage ? 1 + overdispersion / least_overdispersion : 1;
     double against = absence_weight * robust_ratio(finding.statistic / discount);
     for (const Explanation& rival : traits.rivals) against += rival_weight * weigh(rival);
-    return std::isnan(against) ? 0
-                               : traits.ceiling / (1 + missed_weight + against / weigh(traits.own));
+    return std::isnan(against) ? 0 : traits.ceiling / (1 + against / weigh(traits.own));
 }
 
 // Empirical Bayes. Where the annotation lacks only rare variants of its isoforms, anything else is
@@ -147,13 +147,16 @@ void control_false_discoveries(std::vector<LocusFindings>& loci, const SpliceGra
                                const SelectionOptions& options) {
     const double fdr = options.fdr;
     const TerminalExons exons = sample_terminal_exons(loci);
+    const double linked =
+        library.paired * library.lengths.mean() + (1 - library.paired) * library.read_length;
     std::vector<Finding*> novel;
     for (LocusFindings& locus : loci) {
         for (std::size_t at = 0; at < locus.findings.size(); ++at) {
             std::optional<Traits>& traits = locus.findings[at].traits;
             if (!traits) continue;
+            const Strand strand = locus.transcripts[at].strand;
             traits->ceiling /=
-                1 + odds_of_unseen_exon(*traits, locus.transcripts[at].strand, library, exons);
+                1 + missed_bases / linked + odds_of_unseen_exon(*traits, strand, library, exons);
             novel.push_back(&locus.findings[at]);
         }
     }

@@ -51,6 +51,18 @@ PYISO_VECTORISED Contrast find_contrast(const LocusReads& reads, const double* f
     return found;
 }
 
+// Single reads may never reach the first junction or the last.
+double weakest_support(const Structure& structure, const LocusReads& reads) {
+    const std::vector<LocusGraph::Link> links = reads.graph().junctions(structure);
+    const bool single = reads.sample().library.paired < 0.5;
+    double least = HUGE_VAL;
+    for (const LocusGraph::Link& link : links) {
+        const bool outer = &link == &links.front() || &link == &links.back();
+        if (link.support > 0 || !(single && outer)) least = std::min(least, link.support);
+    }
+    return least;
+}
+
 }  // namespace
 
 bool Fit::has(std::size_t candidate) const {
@@ -76,8 +88,11 @@ std::size_t Candidates::insert(const Structure& structure, double cost, std::int
                                bool annotated) {
     Source source = make_source_(reads_.graph().transcript(structure));
     Column masses = reads_.weigh(source);
+    // With no overdispersion, the likelihood alone says what a junction's fragments are worth.
+    const bool watched = known == Candidate::none && variance_.overdispersion > 0;
+    const double support = watched ? weakest_support(structure, reads_) : HUGE_VAL;
     candidates_.push_back({structure, structure.chain(), std::move(source), std::move(masses), cost,
-                           known, annotated});
+                           known, annotated, support});
     work_ += double(reads_.counts().size());
     return by_hash_[structure.hash()] = size() - 1;
 }
@@ -115,11 +130,17 @@ const Column& Candidates::column(const std::vector<std::size_t>& members, std::s
     return at < first.size() ? first[at] : candidates_[members[at - first.size()]].column;
 }
 
-// Isoforms that differ only in their ends pay for their introns once.
-double Candidates::cost(const std::vector<std::size_t>& members) const {
+// Isoforms that differ only in their ends pay for their introns once. The discount for
+// overdispersion would let an abundant one use a stray junction to fit a dip of coverage, so the
+// fragments that a new isoform's junction lacks are paid for in full.
+double Candidates::cost(const std::vector<std::size_t>& members,
+                        const std::vector<double>& rates) const {
     double total = 0;
+    const double* rate = rates.data();
     for (const std::size_t member : members) {
         const Candidate& one = candidates_[member];
+        const double shortfall = (least_crossing(*rate++) + 1) / (one.support + 1);
+        if (shortfall > 1) total += decisive_ratio * std::log(shortfall);
         const bool repeats = std::any_of(members.begin(), members.end(), [&](std::size_t other) {
             return candidates_[other].chain == one.chain &&
                    std::pair(candidates_[other].cost, other) < std::pair(one.cost, member);
@@ -160,7 +181,10 @@ Fit Candidates::fit(std::vector<std::size_t> members, std::vector<double> start)
             found.expected[row] += count * probabilities[row];
     }
     found.log_likelihood = sum_weighted_logs(matrix_.counts.data(), found.expected.data(), rows);
-    found.cost = cost(found.members);
+    std::vector<double> rates(found.members.size());
+    for (std::size_t member = 0; member < rates.size(); ++member)
+        rates[member] = rate(found, member);
+    found.cost = cost(found.members, rates);
     return found;
 }
 

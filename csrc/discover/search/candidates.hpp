@@ -39,6 +39,7 @@ struct Candidate {
     double cost;
     std::int32_t known;  // the transcript that it is, or the nearest with its introns, or `none`
     bool annotated;      // ends and all
+    double support;      // for a new one: the fragments across its weakest junction
 };
 
 // The maximum likelihood of some candidates and the backgrounds.
@@ -74,7 +75,12 @@ class Candidates {
     Fit without(const Fit& base, std::size_t member);
     Fit replacing(const Fit& base, std::size_t member, const std::vector<std::size_t>& by);
 
-    double cost(const std::vector<std::size_t>& members) const;
+    // `rates` is by member, and may go on.
+    double cost(const std::vector<std::size_t>& members, const std::vector<double>& rates) const;
+    // The fewest fragments that uneven coverage could leave across a junction.
+    double least_crossing(double rate) const {
+        return rate * reads_.sample().library.read_length / decisive_ratio;
+    }
 
     // The log-likelihood of `to` less that of `from`, discounted for overdispersion.
     double evidence(const Fit& from, const Fit& to) const;

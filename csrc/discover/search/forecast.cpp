@@ -158,7 +158,9 @@ double Forecast::adding(std::size_t candidate) {
     added_ = length * column.effective_length;
     std::vector<std::size_t> members = base_.members;
     members.push_back(candidate);
-    return judge(length * slope, 0, candidates_.cost(members) - saved);
+    std::vector<double> rates = rates_;
+    rates.insert(rates.begin() + std::ptrdiff_t(base_.members.size()), length);
+    return judge(length * slope, 0, candidates_.cost(members, rates) - saved);
 }
 
 const std::vector<double>& Forecast::expected_without(std::size_t member) {
@@ -192,7 +194,9 @@ double Forecast::removing(std::size_t member) {
     expected_without(member);
     std::vector<std::size_t> members = base_.members;
     members.erase(members.begin() + std::ptrdiff_t(member));
-    return judge(fragments_moved_, 0, candidates_.cost(members));
+    std::vector<double> rates = rates_;
+    rates.erase(rates.begin() + std::ptrdiff_t(member));
+    return judge(fragments_moved_, 0, candidates_.cost(members, rates));
 }
 
 // Newcomers start at the rates of those they replace, and one step of Newton's method follows.
@@ -222,7 +226,7 @@ double Forecast::replacing(const std::vector<std::size_t>& members) {
     for (std::size_t at = 0; at < members.size(); ++at)
         length =
             std::min(length, (rates_[at] + 1 / columns[at]->effective_length) / std::abs(step[at]));
-    return judge(more_fragments, gain * length * (2 - length), candidates_.cost(members));
+    return judge(more_fragments, gain * length * (2 - length), candidates_.cost(members, rates_));
 }
 
 }  // namespace pyiso

@@ -21,7 +21,8 @@ class Forecast {
 
     double adding(std::size_t candidate);
     double removing(std::size_t member);
-    double replacing(const std::vector<std::size_t>& members);  // as many as the base has
+    double replacing(const std::vector<std::size_t>& members);   // as many as the base has
+    const std::vector<double>& rates() const { return rates_; }  // the members' come first
 
     // After `adding`: the shares that were foreseen, and then a newcomer's.
     std::vector<double> shares() const;

@@ -108,8 +108,7 @@ class Selector {
         double multi_mapped = 0;
         for (std::size_t row = 0; row < reads.multi_mapped().size(); ++row)
             multi_mapped += reads.multi_mapped()[row] * own.column.masses[row] / fit_.expected[row];
-        const double least_crossing =
-            traits.rate * reads.sample().library.read_length / decisive_ratio;
+        const double least_crossing = candidates_.least_crossing(traits.rate);
         for (const LocusGraph::Link& link : reads.graph().junctions(own.structure))
             traits.ceiling =
                 std::min(traits.ceiling, (link.support + 0.5) / (least_crossing + 1.5));
@@ -159,7 +158,9 @@ class Selector {
             members[member] = rival;
             if (has_chain(rival) || !stepper_.may_test()) continue;
             const double advantage = stepper_.forecast().replacing(members);
-            ranked.emplace_back(fit_.cost - candidates_.cost(members) - advantage, rival);
+            ranked.emplace_back(
+                fit_.cost - candidates_.cost(members, stepper_.forecast().rates()) - advantage,
+                rival);
         }
         std::sort(ranked.begin(), ranked.end());
         std::set<std::uint64_t> chains;
