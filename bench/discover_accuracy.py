@@ -3,7 +3,8 @@
 A folder holds NAME.bam and NAME.truth.tsv for each sample, genome.fa, annotation.gtf, and
 partial.gtf, which lacks some expressed isoforms. Where it has complete.gtf and NAME.complete.tsv,
 those are the truth. Figures are means over a folder's samples, but for those by confidence, which
-pool all the folders' new spliced isoforms.
+pool all the folders' new spliced isoforms. With several --fdr, the first gives the main figures,
+and each gives the share of false isoforms among a folder's new spliced ones.
 """
 
 import argparse
@@ -17,7 +18,7 @@ from bench.yardstick import run_scorer
 from tests.commands.discover.runs import chain, novel, read_gtf
 
 GIVEN = {"partial": "partial.gtf", "complete": "annotation.gtf", "none": None}
-CONFIDENCE_EDGES = [0, 0.5, 0.7, 0.8, 0.9, 1]
+CONFIDENCE_EDGES = [0, 0.3, 0.5, 0.7, 0.8, 0.9, 1]
 
 
 def truth_of(bam: Path) -> tuple[Path, Path]:
@@ -32,7 +33,7 @@ def expressed_isoforms(bam: Path) -> pd.DataFrame:
     return table[table["fragments" if "fragments" in table else "tpm"] > 0]
 
 
-def discover(bam: Path, arguments: argparse.Namespace) -> pyiso.Result:
+def discover(bam: Path, arguments: argparse.Namespace, fdr: float | None) -> pyiso.Result:
     given = GIVEN[arguments.annotation]
     return pyiso.discover(
         bam,
@@ -40,7 +41,7 @@ def discover(bam: Path, arguments: argparse.Namespace) -> pyiso.Result:
         genome=bam.with_name("genome.fa"),
         preset=arguments.preset,
         p_value=arguments.p_value,
-        fdr=arguments.fdr,
+        fdr=fdr,
         threads=1,
     )
 
@@ -83,20 +84,29 @@ def main() -> None:
     parser.add_argument("--annotation", choices=GIVEN, default="partial")
     parser.add_argument("--preset")
     parser.add_argument("--p-value", type=float)
-    parser.add_argument("--fdr", type=float)
+    parser.add_argument("--fdr", type=float, nargs="+", default=[None])
     arguments = parser.parse_args()
     means, judged = {}, []
     for folder in arguments.folders:
         scores = []
         for bam in sorted(folder.glob("*.bam")):
-            result = discover(bam, arguments)
-            scores.append(score(bam, result, GIVEN[arguments.annotation]))
-            judged += judge_new_isoforms(bam, result)
+            for fdr in arguments.fdr:
+                result = discover(bam, arguments, fdr)
+                judged += [(folder.name, fdr, *one) for one in judge_new_isoforms(bam, result)]
+                if fdr == arguments.fdr[0]:
+                    scores.append(score(bam, result, GIVEN[arguments.annotation]))
         means[folder.name] = pd.DataFrame(scores).mean()
     print(pd.DataFrame(means).round(4).to_string())
-    new = pd.DataFrame(judged, columns=["confidence", "right"], dtype=float)
-    classes = pd.cut(new.confidence, CONFIDENCE_EDGES, include_lowest=True)
-    print(new.groupby(classes, observed=False).agg(["size", "mean"]).iloc[:, [0, 1, 3]].round(3))
+    new = pd.DataFrame(judged, columns=["folder", "fdr", "confidence", "right"]).fillna({"fdr": 0})
+    new["false"] = 1 - new.right.astype(float)
+    print(new.groupby(["folder", "fdr"]).false.agg(["size", "mean"]).unstack().round(3))
+    new = new[new.fdr == new.fdr.max()]
+    classes = new.groupby(pd.cut(new.confidence, CONFIDENCE_EDGES, include_lowest=True))
+    print(
+        classes.agg(
+            isoforms=("right", "size"), confidence=("confidence", "mean"), right=("right", "mean")
+        ).round(3)
+    )
 
 
 if __name__ == "__main__":

@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 
 import pyiso
+from pyiso.commands.cohort.regions import RegionSearch
 from pyiso.commands.cohort.shrinkage import Usage, cohort_prior
 from pyiso.jobs.pooling import regions
-from tests.commands.cohort.cohorts import id_of, run, write_cohort
+from tests.commands.cohort.cohorts import id_of, run, write_cohort, write_sheet
+from tests.commands.cohort.uneven import UnevenStudy
 from tests.commands.discover.runs import chains_of, found_chains
 from tests.simulation import Sequencer, column, draw
 
@@ -61,6 +63,38 @@ def test_the_sample_that_has_an_isoform_decides_its_structure(tmp_path):
     result = run(write_cohort(tmp_path, [MAIN], samples))
     assert found_chains(result.transcripts) == chains_of([MAIN, SKIPPING])
     assert sorted(result.catalogue.found_in) == ["b1", "pool"]
+
+
+def test_samples_do_not_guess_again_at_what_the_pool_could_not_place(tmp_path, monkeypatch):
+    """Either known first exon could go with the new skip."""
+    *known, skipping = draw("""
+        A.1 + ###......########..##..####
+        A.2 + ....###..########..##..####
+        A.3 + ###......########......####
+    """)
+    sequencer, find, given = Sequencer(), RegionSearch._find, []
+
+    def watch(self, survey, isoforms, search):
+        given.append(chains_of(isoforms[: search.settled]))
+        return find(self, survey, isoforms, search)
+
+    monkeypatch.setattr(RegionSearch, "_find", watch)
+    samples = {name: sequencer.sequence_all([*known, skipping], 100) for name in NAMES[:3]}
+    result = run(write_cohort(tmp_path, known, samples), fdr=0.01)
+    assert found_chains(result.transcripts) == chains_of(known)
+    assert [len(settled - chains_of(known)) for settled in given] == [0, 1, 1, 1]
+
+
+@pytest.mark.slow
+def test_more_samples_add_true_isoforms_and_no_false_ones(tmp_path):
+    study, names = UnevenStudy(8), [f"s{number}" for number in range(24)]
+    write_cohort(tmp_path, study.known, {name: study.sample(60) for name in names})
+    found = []
+    for count in (3, 24):
+        write_sheet(tmp_path, names[:count])
+        found.append(found_chains(run(tmp_path, borrow=False, force=True).transcripts))
+    assert len(found[1]) > len(found[0]) + 3
+    assert found[1] <= chains_of(study.isoforms)
 
 
 def test_thinning_keeps_the_catalogue_and_every_sample_s_counts(tmp_path, monkeypatch):
