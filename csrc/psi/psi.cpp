@@ -277,6 +277,7 @@ EventEstimates estimate_from_isoforms(const std::vector<Event>& events,
     for (const Locus& locus : loci) wanted.push_back(locus.transcripts.size() > 1);
     InferenceOptions longer = options;
     longer.effort = effort_for_events;
+    longer.last = true;
     sample.sample_loci(longer, wanted, observe, executor);
     for (std::size_t at = 0; at < hosts.size(); ++at)
         estimates.usage[hosts[at]].fragments += sample.estimates().counts[at];

@@ -18,6 +18,7 @@ struct InferenceOptions {
     std::uint64_t seed = 0;
     TypicalUsage typical = {};  // by transcript; for the sparse prior alone
     double effort = 1;  // see sample_sparse; the same for a locus however many others there are
+    bool last = false;  // no later call needs the matrices or the ends, so each locus frees its own
 };
 
 // What the loci of a sample share, once it has been learned.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "common/errors.hpp"
 #include "infer/em.hpp"
@@ -55,6 +56,14 @@ void naming_locus(const Reference& reference, std::int32_t locus,
                          error.what() +
                          ", which is the limit. Remove the rarest from the annotation.");
     }
+}
+
+void LocusFit::pack() { packed.emplace(std::exchange(matrix.probabilities, {})); }
+
+bool LocusFit::unpack() {
+    if (!packed) return false;
+    matrix.probabilities = std::exchange(packed, std::nullopt)->unpacked();
+    return true;
 }
 
 double LocusFit::fragments() const {

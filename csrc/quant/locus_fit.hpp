@@ -5,11 +5,13 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <vector>
 
 #include "infer/matrix.hpp"
 #include "model/locus_model.hpp"
 #include "quant/evidence.hpp"
+#include "quant/packed_values.hpp"
 
 namespace pyiso {
 
@@ -44,6 +46,12 @@ struct LocusFit {
 
     std::vector<SharedRow> shared_rows;
     std::vector<bool> modelled;  // by path of the locus: an isoform or a pre-mRNA holds it
+
+    // Between the stages of a run, this holds the matrix's probabilities in a quarter of the
+    // memory.
+    std::optional<PackedValues> packed;
+    void pack();
+    bool unpack();  // returns whether it was packed
 
     double fragments() const;
 

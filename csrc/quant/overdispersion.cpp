@@ -181,7 +181,9 @@ double allow_for_overdispersion(const SampleModel& sample, const Reference& refe
     std::vector<std::vector<CellCount>> cells(fits.size());
     executor.for_each(fits.size(), [&](std::size_t task) {
         const std::int32_t locus = evidence.largest_first[task];
+        const bool was_packed = fits[locus].unpack();
         fits[locus].maximise(1e-4);
+        if (was_packed) fits[locus].pack();
         if (fits[locus].fragments() >= least_fragments)
             cells[locus] = compare_coverage(cover(locus, false), sample.bias);
     });
@@ -200,6 +202,7 @@ double allow_for_overdispersion(const SampleModel& sample, const Reference& refe
     executor.for_each(fits.size(), [&](std::size_t task) {
         const std::int32_t locus = evidence.largest_first[task];
         LocusFit& fit = fits[locus];
+        const bool was_packed = fit.unpack();
         fit.overdispersion = own_overdispersion(cells[locus], usual);
         const CountVariance of_outliers{usual.counting, usual.overdispersion + least_visible};
         const auto is_outlier = [&](CellCount cell) {
@@ -220,6 +223,7 @@ double allow_for_overdispersion(const SampleModel& sample, const Reference& refe
         const double noise = std::min(own_overdispersion(cells[locus], usual), most_noise);
         discount(restated, usual.counting / independent, correlated_cells * noise / independent,
                  typical_count(cells[locus]));
+        if (was_packed) fit.pack();
     });
     return fit_overdispersion(pooled, independent);
 }

@@ -67,6 +67,12 @@ const LearnedBias& Sample::bias(std::size_t at) const {
     return learned_;
 }
 
+LocusFit Sample::fit(std::size_t locus) const {
+    LocusFit whole = fits_.at(locus);
+    whole.unpack();
+    return whole;
+}
+
 SampleModel Sample::model() const { return model(library_, learned_.bias); }
 
 SampleModel Sample::model(const Library& library, const Bias& bias) const {
@@ -109,7 +115,8 @@ void Sample::fit_ends(bool with_rivals, const Executor& executor) {
 }
 
 std::vector<LocusFit> Sample::weigh_paths(const SampleModel& sample, const Evidence& evidence,
-                                          double merge_tolerance, const Executor& executor) const {
+                                          double merge_tolerance, const Executor& executor,
+                                          bool packed) const {
     const Loci& loci = reference_.loci;
     std::vector<LocusFit> fits(loci.loci.size());
     executor.for_each(fits.size(), [&](std::size_t task) {
@@ -118,6 +125,7 @@ std::vector<LocusFit> Sample::weigh_paths(const SampleModel& sample, const Evide
         naming_locus(reference_, locus, [&] {
             fits[locus] = build_locus_fit(sources, evidence, locus, merge_tolerance);
         });
+        if (packed) fits[locus].pack();
     });
     return fits;
 }
@@ -125,7 +133,7 @@ std::vector<LocusFit> Sample::weigh_paths(const SampleModel& sample, const Evide
 void Sample::build_matrices(const Executor& executor, double merge_tolerance) {
     inference_ = {};
     if (parts_.empty() && !long_) {
-        fits_ = weigh_paths(model(), evidence_, merge_tolerance, executor);
+        fits_ = weigh_paths(model(), evidence_, merge_tolerance, executor, true);
         return;
     }
     for (LibraryPart& part : parts_) {
@@ -249,7 +257,8 @@ void Sample::infer_all(const InferenceOptions& options, const std::vector<bool>&
     if (!options.method && !inference_.prior_learned) {
         std::vector<const LocusMatrix*> matrices;
         for (const LocusFit& fit : fits_) matrices.push_back(&fit.matrix);
-        inference_.prior = learn_sparse_prior(matrices, executor, options.seed);
+        const auto whole = [&](std::size_t locus) { return fit(locus).matrix; };
+        inference_.prior = learn_sparse_prior(matrices, executor, options.seed, whole);
         inference_.prior_learned = true;
     }
     std::vector<Fates> fates(fits_.size());
@@ -262,6 +271,7 @@ void Sample::infer_all(const InferenceOptions& options, const std::vector<bool>&
         const std::vector<EndForm>& forms = ends.parameters.forms;
         const std::string& name = annotation.transcripts[locus.transcripts[0]].id;
         const std::uint64_t seed = mix(options.seed, hash_bytes(name.data(), name.size()));
+        const bool was_packed = fits_[index].unpack();
         const LocusFit* fit = &fits_[index];
         Posterior posterior =
             (wanted[index] ? inference_ : most_likely).run(locus, *fit, forms, seed);
@@ -279,6 +289,12 @@ void Sample::infer_all(const InferenceOptions& options, const std::vector<bool>&
         for (const std::int32_t transcript : locus.transcripts)
             estimates_.flags[transcript] |= ends.given_up ? annotated_ends : 0;
         if (wanted[index]) visit(index, *fit, posterior, seed);
+        if (options.last) {
+            fits_[index] = {};
+            ends_[index] = {};
+        } else if (was_packed) {
+            fits_[index].pack();
+        }
     });
 
     for (const std::vector<EndUsage>& of_locus : usages)

@@ -45,7 +45,7 @@ class Sample {
     // Restates the matrices for it, and returns the sample's.
     double allow_for_overdispersion(const Executor& executor);
 
-    // A second call keeps the sparse prior that the first one learned.
+    // A second call keeps the sparse prior that the first one learned. See InferenceOptions::last.
     void estimate(const InferenceOptions& options, const Executor& executor);
 
     // The same for a caller who makes its own summaries: `observe` gets the posterior of each locus
@@ -62,7 +62,7 @@ class Sample {
     const Library& library(std::size_t at) const;
     const LongReads* long_reads() const { return long_ ? &*long_ : nullptr; }
     bool has_short_reads() const { return !long_ || !parts_.empty(); }
-    const std::vector<LocusFit>& fits() const { return fits_; }
+    LocusFit fit(std::size_t locus) const;  // unpacked
     const std::vector<FittedEnds>& ends() const { return ends_; }
     const Estimates& estimates() const { return estimates_; }
     const LearnedBias& bias() const { return learned_; }
@@ -83,7 +83,8 @@ class Sample {
     void complete_lengths(Library& library, const Evidence& evidence,
                           const Executor& executor) const;
     std::vector<LocusFit> weigh_paths(const SampleModel& sample, const Evidence& evidence,
-                                      double merge_tolerance, const Executor& executor) const;
+                                      double merge_tolerance, const Executor& executor,
+                                      bool packed = false) const;
     // These make `fits_` from the libraries' own. See stack_libraries.
     void stack_short_reads(bool refit, const Executor& executor);
     void add_long_reads(bool refit, const Executor& executor);

@@ -35,9 +35,11 @@ class Sharing {
             fit.add(shared.row, evidence_.shared_fragments[shared.path] - applied_[shared.path]);
             applied_[shared.path] = evidence_.shared_fragments[shared.path];
         }
+        const bool was_packed = fit.unpack();
         fit.maximise(fit_tolerance);
         fitted_[locus] = fit.fragments();
         find_densities(fit, fitted_[locus]);
+        if (was_packed) fit.pack();
         return true;
     }
 

@@ -138,6 +138,7 @@ cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
         uint64_t seed
         TypicalUsage typical
         double effort
+        cpp_bool last
 
     cdef cppclass Inference:
         InferenceOptions options
@@ -167,7 +168,7 @@ cdef extern from "quant/sample.hpp" namespace "pyiso" nogil:
         const Evidence& evidence()
         const PathCounts& counts()
         const Library& library()
-        const vector[LocusFit]& fits()
+        LocusFit fit(size_t) except +raise_error
         const Estimates& estimates()
 
 

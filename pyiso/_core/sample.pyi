@@ -44,10 +44,12 @@ class Sample:
         draws: int,
         seed: int,
         typical: tuple[_Floats, float] | None = None,
+        last: bool = False,
     ) -> dict[str, Any]:
         """Arrays by transcript or by gene, as in csrc/quant/estimates.hpp.
 
         `typical` has the pseudo-counts and the weight of csrc/infer/sparse/typical_usage.hpp.
+        With `last`, the matrices are freed, and there can be no further estimate.
         """
     @property
     def counts(self) -> dict[str, int]: ...

@@ -159,8 +159,11 @@ cdef class Sample:
             overdispersion = self.cpp.get().allow_for_overdispersion(self.executor.cpp)
         return overdispersion
 
-    def estimate(self, inference, *, concentration, size_t draws, uint64_t seed, typical=None):
+    def estimate(
+        self, inference, *, concentration, size_t draws, uint64_t seed, typical=None, last=False
+    ):
         cdef InferenceOptions options = inference_options(inference, concentration, draws, seed)
+        options.last = last
         if typical is not None:
             options.typical.pseudo_counts, options.typical.weight = typical
         with nogil:
@@ -258,9 +261,9 @@ cdef class Sample:
         return {**fields, "effort": inference.options.effort}
 
     def matrix(self, size_t locus):
-        if locus >= self.cpp.get().fits().size():
+        if locus >= self.reference.cpp.get().loci.loci.size():
             raise IndexError(locus)
-        cdef const LocusMatrix* matrix = &self.cpp.get().fits()[locus].matrix
+        cdef LocusMatrix matrix = self.cpp.get().fit(locus).matrix
         shape = matrix.effective_lengths.size(), matrix.counts.size()
         return (
             to_array(matrix.counts),

@@ -44,7 +44,7 @@ def quantify(
     parts = settings.parts
     sample, records = count_sample(alignments, reference, settings, parts, threads, journal)
     model = model_loci(sample, parts, journal)
-    found = _infer(sample, settings, journal)
+    found = _infer(sample, settings, journal, last=True)
     run = _describe(sample, records, model, journal)
     with journal.stage("tables", "Making tables"):
         paths = count_exon_paths(sample) if settings.path_counts else None
@@ -89,6 +89,8 @@ def _infer(
     settings: Settings,
     journal: Journal,
     typical: tuple[Floats, float] | None = None,
+    *,
+    last: bool = False,
 ) -> Mapping[str, Any]:
     with journal.stage("inference", "Estimating abundances"):
         return sample.estimate(
@@ -97,6 +99,7 @@ def _infer(
             draws=settings.draws,
             seed=settings.seed,
             typical=typical,
+            last=last,
         )
 
 

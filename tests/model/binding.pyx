@@ -45,6 +45,7 @@ cdef extern from "model/locus_model.hpp" namespace "pyiso" nogil:
         CppMolecule(int32_t, cpp_bool, const FragmentLengths&, StartWeights) except +raise_error
         void draw_lengths_first() except +raise_error
         double mass(const Region&)
+        double mean_weight(Range) except +raise_error
         double effective_length()
 
     cdef cppclass Bias:
@@ -125,8 +126,10 @@ cdef class Molecule:
     cdef unique_ptr[FragmentLengths] lengths
     cdef unique_ptr[CppMolecule] cpp
 
-    def __cinit__(self, int length, lengths, start_weights, *, bint reversed, bint lengths_first):
-        cdef StartWeights weights = {"steps": start_weights, "step_bits": 0, "tolerance": 0}
+    def __cinit__(
+        self, int length, lengths, start_weights, *, bint reversed, bint lengths_first, tolerance=0
+    ):
+        cdef StartWeights weights = {"steps": start_weights, "step_bits": 0, "tolerance": tolerance}
         if len(start_weights) not in (0, length):
             raise ValueError("give a start weight for each base, or none")
         self.lengths.reset(new FragmentLengths(lengths))
@@ -137,6 +140,11 @@ cdef class Molecule:
     @property
     def effective_length(self):
         return self.cpp.get().effective_length()
+
+    def mean_weight(self, starts):
+        cdef Range some
+        some.low, some.high = starts
+        return self.cpp.get().mean_weight(some)
 
     def mass(self, starts, ends, lengths):
         cdef Region region

@@ -34,6 +34,25 @@ def test_any_region_has_the_mass_of_its_fragments(length, weighted, reverse, len
         assert molecule.mass(*ranges.tolist()) == pytest.approx(expected, abs=1e-9)
 
 
+@pytest.mark.parametrize("reverse", [False, True])
+def test_smooth_weights_may_be_averaged(reverse):
+    generator = np.random.default_rng(1)
+    lengths = random_lengths(generator)
+    weights = np.exp(np.arange(600) / 400).astype(np.float32)
+    exact, rough = (
+        Molecule(600, lengths, weights, reversed=reverse, lengths_first=False, tolerance=tolerance)
+        for tolerance in (0, 0.2)
+    )
+    errors = []
+    for low, width in generator.integers((0, 1), (400, 150), (200, 2)).tolist():
+        starts = low, low + width
+        ends = 600 - starts[1], 600 - starts[0]
+        region = (EVERYTHING, ends, EVERYTHING) if reverse else (starts, EVERYTHING, EVERYTHING)
+        errors.append(abs(rough.mass(*region) / exact.mass(*region) - 1))
+        assert exact.mean_weight(starts) == pytest.approx(weights[low:][: width + 1].mean(), 1e-4)
+    assert 0 < max(errors) < 0.04
+
+
 def test_lengths_first_keeps_the_share_of_a_length_that_barely_fits():
     lengths = np.bincount([10, 40]) / 2
     for lengths_first, share in [(True, 1 / 2), (False, 1 / 32)]:

@@ -157,7 +157,8 @@ LocusFindings prune_locus(const ChainProposals& proposals, const Sample& sample,
     };
     LocusFindings found;
     std::copy_if(transcripts.begin(), transcripts.end(), std::back_inserter(found.known), is_known);
-    if (sample.fits()[locus].fragments() == 0) return found;
+    const LocusFit of_all = sample.fit(locus);
+    if (of_all.fragments() == 0) return found;
 
     std::vector<bool> allowed;
     for (const std::int32_t index : transcripts)
@@ -175,7 +176,7 @@ LocusFindings prune_locus(const ChainProposals& proposals, const Sample& sample,
                     second_threshold(transcript(at), proposals, transcripts, long_reads, p_value);
             allowed[at] = std::isfinite(thresholds[at]);
         }
-        statistics = fit.emplace(sample.fits()[locus], forms, allowed).eliminate(thresholds);
+        statistics = fit.emplace(of_all, forms, allowed).eliminate(thresholds);
     }
 
     const double misread_share = gross_errors * misplaced_junctions(sample);
@@ -234,7 +235,7 @@ void keep_confident(std::vector<LocusFindings>& loci, double fdr) {
 
 Catalogue prune_proposals(const ChainProposals& proposals, const Sample& sample, double p_value,
                           double fdr, const Executor& executor) {
-    std::vector<LocusFindings> found(sample.fits().size());
+    std::vector<LocusFindings> found(sample.ends().size());
     executor.for_each(found.size(), [&](std::size_t task) {
         const std::int32_t locus = sample.evidence().largest_first[task];
         found[locus] = prune_locus(proposals, sample, locus, p_value);

@@ -160,19 +160,20 @@ void fold_in(SparsePrior& mean, const SparsePrior& next, std::size_t count) {
     }
 }
 
-std::vector<const LocusMatrix*> choose_loci(std::vector<const LocusMatrix*> loci, Random random) {
-    std::vector<const LocusMatrix*> chosen;
+std::vector<std::size_t> choose_loci(const std::vector<const LocusMatrix*>& loci, Random random) {
+    std::vector<std::size_t> order(loci.size()), chosen;
+    std::iota(order.begin(), order.end(), 0);
     std::size_t columns = 0;
     for (std::size_t i = 0; i < loci.size() && columns < most_columns; ++i) {
-        std::swap(loci[i], loci[i + random.bits() % (loci.size() - i)]);
-        const LocusMatrix& locus = *loci[i];
+        std::swap(order[i], order[i + random.bits() % (loci.size() - i)]);
+        const LocusMatrix& locus = *loci[order[i]];
         const std::size_t entries = locus.columns() * std::max(locus.rows(), 10 * locus.columns());
         const double fragments = fragments_in(locus);
         if (entries > most_entries || fragments <= PoissonLikelihood::least_fragments ||
             fragments > PoissonLikelihood::most_fragments) {
             continue;
         }
-        chosen.push_back(&locus);
+        chosen.push_back(order[i]);
         columns += locus.columns();
     }
     return chosen;
@@ -181,14 +182,16 @@ std::vector<const LocusMatrix*> choose_loci(std::vector<const LocusMatrix*> loci
 }  // namespace
 
 SparsePrior learn_sparse_prior(const std::vector<const LocusMatrix*>& loci,
-                               const Executor& executor, std::uint64_t seed) {
-    const std::vector<const LocusMatrix*> chosen = choose_loci(loci, Random(seed));
+                               const Executor& executor, std::uint64_t seed,
+                               const std::function<LocusMatrix(std::size_t)>& whole) {
+    const std::vector<std::size_t> chosen = choose_loci(loci, Random(seed));
     std::vector<std::unique_ptr<SparseChain>> chains(chosen.size());
     SparsePrior prior, mean;
     for (std::size_t round = 0; round < rounds; ++round) {
         const auto advance = [&](std::size_t i) {
             if (round == 0)
-                chains[i] = std::make_unique<SparseChain>(*chosen[i], prior, mix(seed, i));
+                chains[i] = std::make_unique<SparseChain>(
+                    whole ? whole(chosen[i]) : *loci[chosen[i]], prior, mix(seed, i));
             chains[i]->set_prior(prior);
             if (round % rounds_between_adaptations == 0) chains[i]->adapt(4);
             chains[i]->sweep();

@@ -5,6 +5,7 @@
 #include <array>
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <vector>
 
 #include "common/parallel.hpp"
@@ -37,9 +38,11 @@ struct SparsePrior {
     LevelPrior background = {0.3, -7, 3.5};
 };
 
-// Looks at a sample of the loci. The result is the same bits for any number of threads.
+// Looks at a sample of the loci. The result is the same bits for any number of threads. If `whole`
+// is given, `loci` need no probabilities, and it is asked for those that are looked at.
 SparsePrior learn_sparse_prior(const std::vector<const LocusMatrix*>& loci,
-                               const Executor& executor, std::uint64_t seed);
+                               const Executor& executor, std::uint64_t seed,
+                               const std::function<LocusMatrix(std::size_t)>& whole = {});
 
 // Fills every field, with at least `min_draws` draws. The run's length suits the locus, and grows
 // in proportion to `effort`. A locus with no fragments gets shares of zero, and no draws.

@@ -9,6 +9,7 @@ import numpy as np
 from pyiso._core import psi
 from pyiso._core.annotation import Annotation
 from pyiso._core.events import Events
+from pyiso._core.runtime import release_free_memory
 from pyiso.inputs.names import list_names
 from pyiso.sample.diagnosis import diagnose_fates
 from pyiso.sample.discovery import with_cut_short
@@ -87,7 +88,10 @@ def estimate_events(
         fates = count_fates(sample.fates, records)
         diagnose_fates(fates, journal)
 
+    run = describe_run(sample, records, fates, model, journal)
     with journal.stage("tables", "Making tables"):
+        del sample  # so that the tables can have its memory
+        release_free_memory()
         of_events, of_forms = _tables(listed, gene_names, found)
         likelihoods = _likelihoods(events, found) if alone else None
         usage = None if alone else _usage(events.annotation, hosts, found)
@@ -102,7 +106,6 @@ def estimate_events(
             "Some genes have more new splicing than can be measured, so only the best supported is "
             f"listed, and their events say cut_short: {list_names(sorted(listed.cut_short))}."
         )
-    run = describe_run(sample, records, fates, model, journal)
     run["events"] = {
         "total": len(events),
         "estimated": estimated,
