@@ -10,6 +10,8 @@ sirv/       The SIRV spike-ins of E-MTAB-8461, as in the test data of dieterich-
 long/       sirv_E0.bam: SRR6058584, as in mritchielab/FLAMES, aligned by minimap2 to that genome.
 leucegene/  GSE67039, as in alexchwong/NxtIRFdata: 02H025.bam, 02H043.bam, genome.fa, and
             annotation.gtf.gz.
+abi1/       The twelve ENCODE samples of guigolab/ggsashimi, with samples.tsv, which gives their
+            cell types, and annotation.gtf.gz.
 geuvadis/   The example of jmonlong/sQTLseekeR, as expression.tsv, genes.bed and genotypes.vcf.gz.
 coding/     GENCODE 37's chr21, as in genomic-medicine-sweden/tomte: annotation.gtf.gz with CDS
             lines, and genome.fa.gz.

@@ -27,6 +27,7 @@ def main() -> None:
         for task in (sirv.isoforms, sirv.switches, sirv.exons, sirv.new_isoforms, sirv.nanopore):
             show(task)
         show(human.poison_exons, data)
+        show(human.abi1, data, Path(work))
         show(human.sqtls, data)
         show(human.decay, data, Path(work))
 

@@ -9,6 +9,7 @@ import pyiso
 from bench.consequences_accuracy import measure
 
 POISON_EXONS = {"SRSF3": "28000:28455", "TRA2B": "15772:16047"}  # on the Leucegene contig
+ABI1_EXON = "chr10:27047991:27048164:-@chr10:27044584:27044670:-@chr10:27040527:27040712:-"
 
 
 def _junction_psi(bam: Path, event_id: str) -> float:
@@ -33,6 +34,21 @@ def poison_exons(data: Path) -> pd.DataFrame:
                 "junction reads": _junction_psi(bam, event.event_id),
             }
     return pd.DataFrame(rows).T.sort_index()
+
+
+def abi1(data: Path, work: Path) -> pd.DataFrame:
+    """ENCODE: mean psi of an exon of ABI1 by cell type, and the q-value of their difference"""
+    folder, output = data / "abi1", work / "abi1"
+    sheet, annotation = folder / "samples.tsv", folder / "annotation.gtf.gz"
+    pyiso.psi(samples=sheet, annotation=annotation, novel=True, output=output, threads=1)
+    samples = pd.read_table(sheet)
+    samples["psi"] = [
+        pyiso.load(output / name).events.set_index("event_id").psi[ABI1_EXON]
+        for name in samples["sample"]
+    ]
+    samples["junction reads"] = [_junction_psi(folder / bam, ABI1_EXON) for bam in samples.bam]
+    q_value = pyiso.diff(output, sheet).events.set_index("event_id").q_value[ABI1_EXON]
+    return samples.groupby("group")[["psi", "junction reads"]].mean().assign(q_value=q_value)
 
 
 def sqtls(data: Path) -> pd.DataFrame:
