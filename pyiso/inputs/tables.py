@@ -13,6 +13,7 @@ from pathlib import Path
 
 from pyiso.errors import InputError
 from pyiso.inputs.cells import TOP_ROWS, Reading, Row, readings
+from pyiso.inputs.names import list_names
 from pyiso.inputs.numbers import is_number
 
 logger = logging.getLogger(__name__)
@@ -72,16 +73,32 @@ def read_table(path: Path, required: Sequence[str] = ()) -> TextTable:
     The first column needs no name: R and pandas write row names so.
     """
 
+    seen: list[Row] = []
+
+    def lacking(row: Row) -> list[str]:
+        return [key for key in required if key not in map(column_key, row.cells)]
+
     def named_header(top: list[Row]) -> Row | None:
-        return next((row for row in top if set(map(column_key, row.cells)) >= {*required}), None)
+        seen.extend(top)
+        return next((row for row in top if not lacking(row)), None)
 
     wanted = f"the columns {' and '.join(required)}" if required else "two or more columns"
-    reading, header = find_start(
-        path,
-        named_header if required else _wide_header,
-        f"no header with {wanted}",
-        "Add a row of names, separated by tabs, commas or semicolons.",
-    )
+    try:
+        reading, header = find_start(
+            path,
+            named_header if required else _wide_header,
+            f"no header with {wanted}",
+            "Name the columns in a row, separated by tabs, commas or semicolons.",
+        )
+    except InputError:
+        nearest = min(seen, key=lambda row: (len(lacking(row)), -len(row.cells)), default=None)
+        if nearest is None or len(lacking(nearest)) in (0, len(required)):
+            raise
+        raise InputError(
+            f"{path}, line {nearest.line}: there is no column {lacking(nearest)[0]!r}. The columns "
+            f"are {list_names([repr(name) for name in nearest.cells if name], 12)}. Rename one, "
+            "or add it."
+        ) from None
     names = header.cells
     keys = Counter(column_key(name) if required else name for name in names if name)
     if repeated := [key for key, count in keys.items() if count > 1]:

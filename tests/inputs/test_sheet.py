@@ -109,3 +109,11 @@ def test_bad_rows_are_refused_with_their_line(sheet, rows, message):
 def test_what_is_not_a_sheet_is_refused(sheet, content, message):
     with pytest.raises(InputError, match=message):
         read_sheet(sheet(content))
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+def test_a_column_under_another_name_is_missed_by_name(sheet, separator):
+    text = "Sample sheet\nSample,bam,condition\nx,a.bam,wt\n".replace(",", separator)
+    message = "line 2: there is no column 'group'. The columns are 'Sample', 'bam', 'condition'"
+    with pytest.raises(InputError, match=message):
+        read_sheet(sheet(text), find_files=False)
