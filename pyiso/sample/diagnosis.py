@@ -17,6 +17,8 @@ ENOUGH_READS = 200  # to judge a share by
 ENOUGH_TO_REFUSE = 50  # spliced reads, if almost none of them match
 ENOUGH_JUNCTIONS = 20  # more than the new isoforms of a gene or two would have
 HIGH_OVERDISPERSION = 0.5  # ordinary libraries have about 0.1
+MOST_UNEXPLAINED = 0.2  # of the fragments
+FIT_NO_ISOFORM = "lie in genes but fit none of their isoforms"
 
 _CAUSES = {
     "pre_mrna": "lie in introns, as in nuclear RNA or genomic DNA.",
@@ -199,7 +201,9 @@ def diagnose_overdispersion(overdispersion: float, journal: Journal) -> None:
         )
 
 
-def diagnose_annotation(genes: Mapping[str, Any], journal: Journal) -> None:
+def diagnose_annotation(
+    genes: Mapping[str, Any], fates: Mapping[str, int], journal: Journal
+) -> None:
     shares = genes["unannotated_share"][genes["count"] >= ENOUGH_READS]
     if (poorly_explained := np.sum(shares > 0.5)) > 0.2 * len(shares):
         journal.warn(
@@ -207,6 +211,11 @@ def diagnose_annotation(genes: Mapping[str, Any], journal: Journal) -> None:
             "spliced as none of the annotated isoforms is (unannotated_share in genes.tsv). They "
             "are counted to the most similar ones. Give a fuller annotation, or find the missing "
             "isoforms with `pyiso discover` or `pyiso cohort`."
+        )
+    elif fates["unexplained"] > MOST_UNEXPLAINED * max(total := sum(fates.values()), ENOUGH_READS):
+        journal.warn(
+            f"{fates['unexplained'] / total:.0%} of the fragments {FIT_NO_ISOFORM}, and count for "
+            "none. Give a fuller annotation, or find the missing isoforms with `pyiso discover`."
         )
 
 

@@ -52,7 +52,7 @@ def quantify(
         release_free_memory()
     tables = _tabulate(reference.annotation, found, settings, journal)
     estimates = Estimates(*tables, run, paths)
-    diagnose_annotation(estimates.genes, journal)
+    diagnose_annotation(estimates.genes, run["fragments"]["fates"], journal)
     return estimates
 
 

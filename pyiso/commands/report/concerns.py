@@ -15,6 +15,7 @@ from pyiso.commands.report.study import Study
 from pyiso.jobs.quality import confounded_quality, counted_fragments, library_kind
 from pyiso.jobs.samples import SampleResult
 from pyiso.plots.clusters import Distances
+from pyiso.sample.diagnosis import FIT_NO_ISOFORM, MOST_UNEXPLAINED
 
 # These limits are choices. docs/plots.md lists them.
 _SHALLOW = 0.2  # of the median sample's fragments
@@ -30,8 +31,8 @@ _FATES = {
         "library, suspect genomic DNA, and distrust retained introns.",
     ),
     "unexplained": (
-        0.2,
-        "lie in genes but fit none of their isoforms",
+        MOST_UNEXPLAINED,
+        FIT_NO_ISOFORM,
         "Isoforms may be missing. Use a fuller annotation, or look for them with pyiso discover.",
     ),
     "wrong_strand": (
@@ -222,6 +223,8 @@ def _recorded(study: Study) -> Iterator[Concern]:
     alike: dict[str, dict[str, str]] = {}
     for sample in study.samples:
         for text in sample.run["warnings"]:
+            if FIT_NO_ISOFORM in text:  # `_fates` says so
+                continue
             alike.setdefault(re.sub(r"\d[\d,.]*", "", text), {})[sample.name] = text
     for texts in alike.values():
         first, text = next(iter(texts.items()))
