@@ -22,8 +22,7 @@ def show(outcome: Result | Mapping[str, Path], output: str, seconds: float) -> N
     """Print the summary of one sample's result, or of the folders of a sheet's samples."""
     from pyiso.results.folder import read_run
 
-    if not outcome:
-        print("This shard has no samples to estimate in this run")
+    if not outcome:  # the job has said why this shard estimated no sample
         return
     if isinstance(outcome, Mapping):
         lines = _sample_table({name: read_run(folder) for name, folder in outcome.items()})
@@ -42,12 +41,16 @@ def show(outcome: Result | Mapping[str, Path], output: str, seconds: float) -> N
 def show_many(result: Result, output: str, seconds: float) -> None:
     """Print the summary of a cohort, or of a merge."""
     from pyiso.results.folder import read_run
+    from pyiso.results.result import COUNTS_FILE, PSI_FILE, TPM_FILE
 
     run = result.run
     names = run[run["command"]]["samples"]
     lines = _sample_table({name: read_run(Path(output, name).expanduser()) for name in names})
     if found := run.get("discovery"):
         lines.append(_isoforms(found))
+    written = read_run(Path(output).expanduser())["files"]
+    if matrices := [file for file in (COUNTS_FILE, TPM_FILE, PSI_FILE) if file in written]:
+        lines.append(f"Matrices   {', '.join(matrices)}")
     show_lines(lines, output, seconds, _OF_A_SHEET)
 
 
@@ -103,7 +106,10 @@ def _library(library: Mapping[str, Any]) -> list[str]:
         ]
     if long := library.get("long_reads"):
         inside, exact = long["internal_starts"], long["wobble"][0][1]
-        lines.append(f"Errors     {inside:.0%} start inside, {1 - exact:.1%} of junctions are off")
+        lines += [
+            f"3' ends    {inside:.0%} of the long reads lack their transcript's 3' end",
+            f"Junctions  {1 - exact:.1%} of the long reads' junctions are aligned inexactly",
+        ]
     return lines
 
 

@@ -15,7 +15,7 @@ from pyiso.inputs.names import list_names
 if TYPE_CHECKING:
     from pyiso.progress import Progress
 
-_OF_A_SAMPLE = re.compile(r"sample (.+?): (.*)", re.DOTALL)
+_OF_A_SAMPLE = re.compile(r"sample (.+?): (?:[^:]+\.(?:bam|cram|sam): )?(.*)", re.DOTALL)
 
 
 class _MessageHandler(logging.Handler):
@@ -23,25 +23,29 @@ class _MessageHandler(logging.Handler):
 
     def __init__(self) -> None:
         super().__init__()
-        self._samples: dict[str, list[str]] = {}  # by the warning without its figures
+        # By the warning without its file and figures: its first wording, and its samples.
+        self._warnings: dict[str, tuple[str, list[str]]] = {}
 
     def emit(self, record: logging.LogRecord) -> None:
         message = record.getMessage()
         if record.levelno < logging.WARNING:
             return _say(message)
         if match := _OF_A_SAMPLE.fullmatch(message):
-            samples = self._samples.setdefault(re.sub(r"\d[\d,.]*", "N", match[2]), [])
+            kind = re.sub(r"\d[\d,.]*", "0", match[2])
+            _, samples = self._warnings.setdefault(kind, (match[2], []))
             samples.append(match[1])
             if samples[0] != match[1]:
                 return None
         return _say(f"warning: {message}")
 
     def count_repeats(self) -> None:
-        for warning, (first, *others) in self._samples.items():
+        for warning, (first, *others) in self._warnings.values():
             if others := [name for name in others if name != first]:
+                start = shorten(warning, 70, placeholder="...")
                 _say(
-                    f'warning: "{shorten(warning, 50, placeholder="...")}" also holds for '
-                    f"{list_names(others)}. Each sample's run.json has its own warnings."
+                    f'warning: what was said of {first}, "{start}", also holds for '
+                    f"{list_names(list(dict.fromkeys(others)))}. Each sample's run.json has its "
+                    "own figures."
                 )
 
 

@@ -63,6 +63,12 @@ class Job:
         if self._plan and output:
             self._plan.write(output)
             _withdraw_matrices(output, {sample.name for sample in self._left})
+            if not self._samples:
+                logger.info(
+                    "shard %s has no sample of its own: the sheet has only %d",
+                    request.shard,
+                    len(samples),
+                )
             if skipped := len(self._samples) - len(self._left):
                 logger.info("%d of %d samples are up to date", skipped, len(self._samples))
 

@@ -105,7 +105,10 @@ class Plan:
         changed = [name for name in {**wanted, **found} if found.get(name) != wanted.get(name)]
         if not changed and run.get("pool") != self.pool:
             return "has the events of other samples than the sheet's"
-        return f"is out of date in its {', '.join(changed)}" if changed else None
+        ways = dict.fromkeys(
+            _difference(name, found.get(name), wanted.get(name)) for name in changed
+        )
+        return f"was made {' and '.join(ways)}" if ways else None
 
     def incomplete(
         self, folder: Path, faults: Mapping[int, str], occupied: Collection[int], after: str = ""
@@ -191,6 +194,23 @@ def _making(
         **{role: _stamp(file) for role, file in inputs.items() if role != "alignments"},
         "alignments": list(map(_stamp, inputs["alignments"])),
     }
+
+
+def _difference(name: str, then: object, now: object) -> str:
+    """How a result was made, in the command line's words, for one entry of `_making`."""
+    if name == "pyiso version":
+        return f"by pyiso {then}"
+    is_file = name == "alignments" or isinstance(then or now, tuple)
+    if is_file and ((then and now) or role_of(name) != name):
+        return f"before its {role_of(name)} changed"
+    option = name.replace("_", "-")
+    if isinstance(then, bool) or isinstance(now, bool):
+        is_default = bool(then) == bool(_DEFAULTS.get(name))
+        flag = _option(option, not _DEFAULTS.get(name))[0]
+        return f"{'without' if is_default else 'with'} {flag}"
+    if then is None or now is None:
+        return f"{'without' if then is None else 'with'} --{option}"
+    return f"with another --{option} ({then}, not {now})"
 
 
 def _stamp(file: _File) -> tuple[Any, ...]:

@@ -161,7 +161,7 @@ def test_a_sheet_states_each_files_strandedness(tmp_path):
     result = run("RF", "Unstranded")
     assert kinds(result) == [("paired", "reverse"), ("paired", "unstranded")]
     assert "pairs of 1.bam: The strandedness was given as unstranded" in str(result.run["warnings"])
-    with pytest.raises(pyiso.OutputError, match="out of date"):
+    with pytest.raises(pyiso.OutputError, match="before its alignments changed"):
         run("auto", "")
     assert kinds(run("auto", "", force=True)) == [("paired", "reverse")]
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import pyiso
+from pyiso.cli import summary
 from pyiso.jobs.quality import confounded_quality
 from pyiso.jobs.samples import SampleResult
 from tests.long_reads import LongSequencer
@@ -252,3 +253,12 @@ def test_other_commands_take_the_results(tmp_path):
         pyiso.report(tmp_path / name)
     with pytest.raises(pyiso.InputError, match="only short ones"):
         pyiso.simulate(annotation=annotation, pilot=tmp_path / "long", output=tmp_path / "made")
+
+
+def test_reads_of_missing_isoforms_bring_a_warning(tmp_path, capsys):
+    reads = LongSequencer(internal=0.2).sequence_all(PHASED[:2], [80, 100])
+    result = quantify(tmp_path, PHASED[:1], reads)
+    (warning,) = result.run["warnings"]
+    assert "fit none of their isoforms" in warning and "pyiso discover" in warning
+    summary.show(result, "out", 0)
+    assert "% of the long reads lack their transcript's 3' end" in capsys.readouterr().out

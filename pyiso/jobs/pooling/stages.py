@@ -33,6 +33,15 @@ logger = logging.getLogger(__name__)
 
 WORK_FOLDER = "summaries"
 
+_STAGE_DONE = (
+    "shard %s has done its part of stage %d of 3, %s. When all shards have ended, run the same "
+    "array again."
+)
+_LAST_STAGE = (
+    "shard %s is at stage 3 of 3, estimating the samples. When all shards have ended, run "
+    "`pyiso merge %s`."
+)
+
 # From a region, a FASTA file of its contigs and a journal, to values that JSON can hold.
 SearchOfRegion: TypeAlias = Callable[[Members, range, Path | None, Journal], dict[str, Any]]
 _Item = TypeVar("_Item")
@@ -85,16 +94,22 @@ class PooledStages:
 
         Returns whether the estimates are next.
         """
-        sharded = self._request.shard is not None
+        shard = self._request.shard
         if names := self.unsummarised():
             self._summarise(self.share("samples left to read", self.names, names))
-            if sharded:
+            if shard:
+                logger.info(_STAGE_DONE, shard, 1, "reading the samples")
                 return False
         if left := self.unsearched():
             self._search_regions(
                 self.share("regions left to search", range(len(self._regions)), left)
             )
-        return not (sharded and left)
+            if shard:
+                logger.info(_STAGE_DONE, shard, 2, "searching the pooled reads")
+                return False
+        if shard:
+            logger.info(_LAST_STAGE, shard, self._request.output)
+        return True
 
     def share(self, stage: str, every: Sequence[_Item], left: list[_Item]) -> list[_Item]:
         """Those of `left` that fall to this run."""

@@ -225,7 +225,10 @@ def test_a_second_run_does_only_what_is_new_and_anything_else_needs_force(folder
 
     touch(folder / "a2.bam")
     assert run(folder, "quant") == 1
-    assert "--force. The result there is out of date in its alignments" in capsys.readouterr().err
+    assert (
+        "--force. The result there was made before its alignments changed"
+        in capsys.readouterr().err
+    )
     assert (folder / "out" / "counts.tsv").exists()
     assert run(folder, "quant", "--force") == 0
     assert not (folder / "out" / "counts.tsv").exists()
@@ -241,30 +244,46 @@ def test_every_faulty_part_is_named_with_the_command_that_mends_it(folder, one_r
     commands = mend(
         folder,
         "shard 1/3: sample b2 is damaged",
-        "shard 1/3: sample a2 is out of date in its alignments",
+        "shard 1/3: sample a2 was made before its alignments changed",
         "shard 3/3: sample b'1 is not finished",
     )
     assert ["--force" in words for words in commands] == [True, False]
     pyiso.merge(folder / "out")
     assert tables(folder / "out") == one_run("quant")
     touch(folder / "genes.gtf")
-    assert [fault.endswith("its annotation") for fault in refusal(folder)[0]] == [True] * 4
+    assert [fault.endswith("annotation changed") for fault in refusal(folder)[0]] == [True] * 4
 
 
 @pytest.mark.parametrize(
     ("command", "options", "changed"),
     [
-        ("quant", "--preset miso --inference auto --draws 2", "preset, inference, draws"),
-        ("quant", "--no-bias --fragment-mean 210.5", "fragment_mean, bias"),
-        ("psi", "--miso-summary --no-infer-genes", "miso_summary, infer_genes"),
-        ("discover", "--p-value 1e-5 --skip-duplicates", "p_value, skip_duplicates"),
+        (
+            "quant",
+            "--preset miso --inference auto --draws 2",
+            "without --preset and without --inference and with another --draws (0, not 2)",
+        ),
+        (
+            "quant",
+            "--no-bias --fragment-mean 210.5",
+            "without --fragment-mean and without --no-bias",
+        ),
+        (
+            "psi",
+            "--miso-summary --no-infer-genes",
+            "without --miso-summary and without --no-infer-genes",
+        ),
+        (
+            "discover",
+            "--p-value 1e-5 --skip-duplicates",
+            "without --p-value and without --skip-duplicates",
+        ),
     ],
 )
 def test_shards_of_two_jobs_are_not_merged(command, options, changed, folder):
     write_sheet(folder, NAMES[:2])
     assert run(folder, command, "--shard=1/2") == 0
     assert run(folder, command, "--shard=2/2", *options.split()) == 0
-    mend(folder, f"shard 1/2: sample b2 is out of date in its {changed}")
+    mend(folder, f"shard 1/2: sample b2 was made {changed}")
     pyiso.merge(folder / "out")
 
 
@@ -287,10 +306,11 @@ def test_results_can_be_merged_without_their_inputs(folder, tmp_path, one_run):
     assert tables(moved) == one_run("quant")
 
 
-def test_only_its_own_matrices_are_replaced_without_force(folder):
+def test_only_its_own_matrices_are_replaced_without_force(folder, capsys):
     write_sheet(folder, NAMES[:1])
     assert run(folder, "quant") == 0
     assert [main(["merge", str(folder / "out")]) for _ in range(2)] == [0, 0]
+    assert "Matrices   counts.tsv, tpm.tsv, psi.tsv" in capsys.readouterr().out
     (folder / "out" / "tpm.tsv").write_text("edited")
     assert [main(["merge", str(folder / "out"), *more]) for more in ([], ["--force"])] == [1, 0]
 
@@ -320,7 +340,7 @@ def test_a_finished_cohort_is_merged_already_until_a_file_changes(folder):
         ({"samples": []}, "damaged"),
         ({"shards": 0}, "damaged"),
         ({"references": {"annotation": 1}}, "damaged"),
-        ({"version": "0.0"}, "out of date in its pyiso version"),
+        ({"version": "0.0"}, "was made by pyiso"),
     ],
 )
 def test_a_record_that_cannot_be_followed(change, message, folder):

@@ -322,3 +322,13 @@ def test_the_exon_of_abi1_follows_its_junctions_in_a_slice(shared_data, tmp_path
     assert best.q_value < 0.01
     means = best[["psi_Endothelial", "psi_Epithelial", "psi_Mesenchymal"]].tolist()
     assert means == pytest.approx([0.42, 0.66, 0.88], abs=0.08)
+
+
+def test_a_shard_says_which_stage_it_has_done(study, tmp_path, capsys):
+    words = ["psi", "--samples", study / "sheet.csv", "-a", study / "genes.gtf", "--novel"]
+    for stage, step in enumerate(["array again", "array again", "pyiso merge"], 1):
+        assert main(list(map(str, [*words, "-t1", "-o", tmp_path, "--shard=1/1"]))) == 0
+        printed = capsys.readouterr()
+        (line,) = (line for line in printed.err.splitlines() if " stage " in line)
+        assert f"stage {stage} of 3" in line and step in line
+        assert bool(printed.out) == (stage == 3)
