@@ -23,6 +23,7 @@ from pyiso.plots.style import GREY, SMALL_SIZE, TEXT_SIZE, TITLE_SIZE, plain, st
 from pyiso.plots.subjects import Structure, Subject, coding_of, mean_psi, structure_of
 from pyiso.plots.tally import Pileup
 from pyiso.plots.tracks import TrackLayout
+from pyiso.plots.usage import finding_of
 
 MOST_ISOFORMS = 60
 
@@ -85,7 +86,10 @@ class _Picture:
         if not subject.is_event:
             means = np.nan_to_num(mean_psi(subject.psi))
             self.rows = sorted(self.rows, key=lambda row: -means[row])[:MOST_ISOFORMS]
-        self.new = [subject.rows[row] in source.new_isoforms for row in self.rows]
+        self.new = [
+            row in subject.new_rows or subject.rows[row] in source.new_isoforms for row in self.rows
+        ]
+        self.finding = finding_of(source, subject)
         coding = coding_of(source, subject)
         self.cdss = {row: coding[row].span for row in self.rows if row in coding}
         self.names = [
@@ -181,6 +185,8 @@ class _Picture:
         page.text(
             _EDGE, _EDGE + TITLE_SIZE, plain(subject.title, 48), size=TITLE_SIZE, weight="bold"
         )
+        if self.finding:
+            page.text(self.width - _EDGE, _EDGE + TITLE_SIZE, self.finding, ha="right")
         facts = [_STRANDS[self.structure.strand]]
         if subject.is_event:
             facts.insert(0, plain(subject.id, 105))

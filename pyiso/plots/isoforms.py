@@ -55,20 +55,21 @@ def draw_exons(
 
 
 def _position_ticks(scale: Scale) -> tuple[list[float], list[str]]:
-    """Round positions on an even scale, and the first bases of exons or introns on a shrunk one."""
+    """Round positions on an even scale, and exons' first or last bases on a shrunk one."""
     start, end = scale.window
     room = text_width(f"{end:,}", SMALL_SIZE)
     if scale.is_shrunk:
-        firsts = scale.edges[:-1] + 1
+        edges, bases = scale.edges[:-1], scale.labels[:-1]
     else:
-        firsts = np.asarray(MaxNLocator(6, integer=True).tick_values(start + 1, end), np.int64)
+        bases = np.asarray(MaxNLocator(6, integer=True).tick_values(start + 1, end), np.int64)
+        bases = bases[(start < bases) & (bases <= end)]
+        edges = bases - 1
     points: list[float] = []
     labels = []
-    for first in firsts[(start < firsts) & (firsts <= end)].tolist():
-        point = float(scale(first - 1))
+    for point, base in zip(scale(edges).tolist(), bases.tolist(), strict=True):
         if point < scale.width - room / 2 + 8 and (not points or point > points[-1] + room + 12):
             points.append(point)
-            labels.append(f"{first:,}")
+            labels.append(f"{base:,}")
     return points, labels
 
 

@@ -22,6 +22,8 @@ class Scale:
         self.window, self.width = window, width
         starts, ends = np.clip(np.array(list(exons)), *window).T
         self.edges = np.unique([*window, *starts, *ends])
+        self.labels = self.edges + np.isin(self.edges, [window[0], *starts])
+        """By edge, counted from 1: the first base of an exon that starts there, or the last."""
         lengths = np.diff(self.edges).astype(np.float64)
         lefts = self.edges[:-1, None]
         exonic = ((starts <= lefts) & (lefts < ends)).any(axis=1)

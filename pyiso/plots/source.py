@@ -47,6 +47,9 @@ class _HeldResult(SampleResult):
     def has(self, file: str) -> bool:
         return getattr(self.result, Path(file).stem, None) is not None
 
+    def has_column(self, file: str, column: str) -> bool:
+        return self.has(file) and column in getattr(self.result, Path(file).stem)
+
     def data(self, file: str) -> bytes:
         return str(getattr(self.result, Path(file).stem)).encode()
 
@@ -70,9 +73,10 @@ class Source:
     per_sample: bool = False
     given_groups: Mapping[str, str] = field(default_factory=dict)  # in place of a sheet
     consequences: Result | None = None  # of this result
+    label: str = ""  # for messages, if the user did not give this folder
 
     def __str__(self) -> str:
-        return str(self.folder or "the result")
+        return self.label or str(self.folder or "the result")
 
     @cached_property
     def run(self) -> dict[str, Any]:
@@ -285,7 +289,8 @@ def behind_consequences(source: Source) -> Source:
     if source.run.get("command") != "consequences" or "folder" not in source.run["inputs"]:
         return source
     folder = find_input(source.run["inputs"]["folder"], source.folder)
-    behind = replace(source, folder=folder, held=None, consequences=source.result)
+    label = f"{source} (made from {folder.name})"
+    behind = replace(source, folder=folder, held=None, consequences=source.result, label=label)
     if not folder.is_dir() or behind.checksum != source.run["checksum"]:
         raise InputError(
             f"{folder}: this is no longer the result that {source} was made from. Run pyiso "

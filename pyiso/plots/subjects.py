@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -38,12 +39,34 @@ _EVENT_TYPES = {
     "ALE": "Alternative last exon",
     "TandemUTR": "Tandem 3\u2032 UTR",
 }
+# By the column new_form: a skipped exon's title, and the rows that are new.
+_NEW_FORMS = {
+    "inclusion": ("New exon", (0,)),
+    "both": ("New exon", (0, 1)),
+    "exclusion": ("New skip", (1,)),
+    "junction": ("Known exon, new junction", (0,)),
+}
+_REGION = re.compile(r"(?:(.+):)?(\d{1,12})-(\d{1,12})")
 
 
 class Region(NamedTuple):
     contig: str | None
     start: int
     end: int
+
+    @staticmethod
+    def parse(text: str) -> Region | None:
+        """From "START-END" or "CONTIG:START-END", counted from 1."""
+        match = _REGION.fullmatch(text.replace(",", ""))
+        if not match or not 0 < int(match[2]) <= int(match[3]):
+            return None
+        return Region(match[1], int(match[2]) - 1, int(match[3]))
+
+    def overlaps(self, contig: str, spans: Sequence[Interval]) -> bool:
+        """Whether it reaches between the first of them and the last."""
+        if min(spans)[0] >= self.end or max(spans)[1] <= self.start:
+            return False
+        return not self.contig or plain_name(self.contig) == plain_name(contig)
 
 
 @dataclass(frozen=True)
@@ -62,6 +85,8 @@ class Subject:
     region: Region | None = None
     """The part to draw, if not all."""
     event_type: str = ""
+    new_rows: tuple[int, ...] = ()
+    """An event's forms that the annotation lacks."""
 
 
 @dataclass(frozen=True)
@@ -93,7 +118,7 @@ def find_subjects(source: Source, names: Sequence[str]) -> list[Subject]:
 def _find_genes(source: Source, names: Sequence[str]) -> list[Subject]:
     columns, first = ["gene_id", "gene_name", "transcript_id"], source.samples[0]
     labels = first.table(ISOFORMS_FILE, columns)
-    ids = [find_gene(name, labels, source) for name in names]
+    ids = [_gene_at(source, name, labels) or find_gene(name, labels, source) for name in names]
     wanted = labels[labels["gene_id"].isin(ids)]
     own = ["own_psi"] * (first.run["command"] == "cohort")
     values = _read_rows(source, ISOFORMS_FILE, "transcript_id", [*_ESTIMATES, *own], wanted.index)
@@ -103,6 +128,21 @@ def _find_genes(source: Source, names: Sequence[str]) -> list[Subject]:
         title, isoforms = wanted["gene_name"][rows].iloc[0], list(wanted["transcript_id"][rows])
         subjects.append(Subject(gene, title, False, isoforms, *values[:, rows]))
     return subjects
+
+
+def _gene_at(source: Source, name: str, labels: pd.DataFrame) -> str | None:
+    """If the name is a place, and no id, the gene that lies there."""
+    region = Region.parse(name)
+    if not region or match_name(name, labels, list(labels.columns), "gene_id"):
+        return None
+    annotation, there = source.annotation, []
+    for at, isoform in enumerate(annotation.transcript_ids):
+        contig, _, exons = annotation.transcript(at)
+        if region.overlaps(contig, exons):
+            there.append(isoform)
+    if not (ids := list(labels["gene_id"][labels["transcript_id"].isin(there)].unique())):
+        raise InputError(f"{source}: no gene lies at {name}. Check the contig and positions.")
+    return only_match(name, ids, "gene", source)
 
 
 def find_gene(name: str, labels: pd.DataFrame, place: object) -> str:
@@ -121,22 +161,25 @@ def _find_events(source: Source, names: Sequence[str]) -> list[Subject]:
     wanted = labels[labels["event_id"].isin(ids)]
     values = _read_rows(source, EVENTS_FILE, "event_id", _ESTIMATES, wanted.index)
     of_forms = _read_forms(source, ids) if first.has(FORMS_FILE) else {}
-    novel = set()
-    if first.has_column(EVENTS_FILE, "status"):
-        novel = set(labels["event_id"][first.table(EVENTS_FILE, ["status"])["status"] == "novel"])
+    later = [name for name in ("status", "new_form") if first.has_column(EVENTS_FILE, name)]
+    novelty = first.table(EVENTS_FILE, ["event_id", *later]).loc[wanted.index].to_dict("records")
     subjects = []
     for event in ids:
         row = list(wanted["event_id"]).index(event)
         kind, gene = wanted["type"].iloc[row], wanted["gene_name"].iloc[row]
-        title = _EVENT_TYPES.get(kind, "Event") + (f" in {gene}" if gene != "NA" else "")
-        title += " (novel)" * (event in novel)
+        title, new_rows = _NEW_FORMS.get(novelty[row].get("new_form", ""), ("", ()))
+        place = f" in {gene}" if gene != "NA" else ""
+        if kind != "SE" or not title:
+            title = _EVENT_TYPES.get(kind, "Event")
+            place += " (novel)" * (novelty[row].get("status") == "novel")
         if event in of_forms:
             estimates = of_forms[event]
             forms = [f"form {form + 1}" for form in range(estimates.shape[1])]
         else:  # the second form's interval is the first's, turned round
             estimates = np.stack([values[:, row], 1 - values[[0, 2, 1], row]], axis=1)
             forms = ["inclusion", "exclusion"]
-        subjects.append(replace(Subject(event, title, True, forms, *estimates), event_type=kind))
+        subject = Subject(event, title + place, True, forms, *estimates)
+        subjects.append(replace(subject, event_type=kind, new_rows=new_rows))
     return subjects
 
 
@@ -145,6 +188,10 @@ def _find_event(source: Source, name: str, labels: pd.DataFrame) -> str:
     ids = match_name(name, labels, columns, "event_id")
     if not ids and ":" in name:  # ids are long, so a part will do
         ids = [event for event in labels["event_id"] if name in event]
+    if not ids and (region := Region.parse(name)):
+        ids = _events_at(region, labels["event_id"].tolist())
+        if not ids:
+            raise InputError(f"{source}: no event lies at {name}. Check the contig and positions.")
     if not ids:
         unknown = unknown_name(name, labels, columns, "event or gene with events named", source)
         if source.lists_events:
@@ -154,9 +201,25 @@ def _find_event(source: Source, name: str, labels: pd.DataFrame) -> str:
     if len(ids) > 1 and genes.nunique() == 1 and source.result and source.command == "diff":
         table = source.result.events
         best = str(by_evidence(table[table["event_id"].isin(ids)])["event_id"].iloc[0])
-        logger.info("Of the %d events in %s, this changed most clearly: %s", len(ids), name, best)
+        logger.info(
+            "Of the %d events in %s, this has the best evidence of a change: %s",
+            len(ids),
+            name,
+            best,
+        )
         return best
     return only_match(name, ids, "event", source)
+
+
+def _events_at(region: Region, ids: Sequence[str]) -> list[str]:
+    """Those that have it as their inner part or intron, else as any part, else overlap it."""
+    span, ranks = (region.start, region.end), {}
+    for event in ids:
+        if (parts := parse_id(event)) and region.overlaps(parts.contig, parts.spans):
+            inner = parts.spans[1:-1] or [(min(parts.spans)[1], max(parts.spans)[0])]
+            ranks[event] = (span in inner, span in parts.spans)
+    best = max(ranks.values(), default=None)
+    return [event for event, rank in ranks.items() if rank == best]
 
 
 def by_evidence(table: pd.DataFrame) -> pd.DataFrame:

@@ -54,11 +54,19 @@ def draw_usage(source: Source, subject: Subject) -> Figure:
     if not subject.is_event:
         panels.sort(key=_interest, reverse=True)
     facts = [plain(subject.id, 130)] * (subject.id != subject.title)
-    if tested is not None and source.result and not subject.is_event:
-        genes = source.result.genes
-        facts.append(_finding(genes[genes["gene_id"] == subject.id].iloc[0]))
+    if not subject.is_event and (finding := finding_of(source, subject)):
+        facts.append(finding)
     labels = [plain(group.name, 24) for group in groups]
     return _draw_panels(plain(subject.title, 48), facts, panels, groups, labels)
+
+
+def finding_of(source: Source, subject: Subject) -> str | None:
+    """What `diff` found for the gene or the event, unless a sheet has put other groups in place."""
+    if source.command != "diff" or source.sheet or not source.result:
+        return None
+    table = source.result.events if subject.is_event else source.result.genes
+    rows = table[table["event_id" if subject.is_event else "gene_id"] == subject.id]
+    return _finding(rows.iloc[0]) if len(rows) else None
 
 
 def _has_two_forms(subject: Subject) -> bool:

@@ -8,7 +8,7 @@ import pytest
 import pyiso
 from pyiso.cli import main
 from pyiso.plots.source import MOST_TRACKS, open_source
-from pyiso.plots.style import plain
+from pyiso.plots.style import plain, significant
 from pyiso.plots.subjects import find_gene, find_subjects
 from tests.plots.conftest import GROUPS, ISOFORMS
 from tests.simulation import write_annotation
@@ -179,3 +179,27 @@ def test_a_sheet_s_folder_has_the_groups_of_its_job(study):
     figure = pyiso.plot(study / "quant", "switch", kind="usage")
     labels = {label.get_text() for label in figure.axes[0].get_xticklabels()}
     assert labels == set(map(plain, GROUPS.values()))
+
+
+@pytest.mark.parametrize("place", ["chr1:1801-1900", "1:1,801-1,900", "chr1:1810-1820"])
+def test_a_place_names_its_event_or_gene(study, place):
+    (event,), (gene,) = (
+        find_subjects(open_source(study / one), [place]) for one in ("psi", "diff")
+    )
+    assert "@chr1:1801:1900:+@" in event.id
+    assert gene.id == "switch"
+
+
+@pytest.mark.parametrize("folder", ["psi", "quant"])
+def test_a_place_with_nothing_is_refused(study, folder):
+    with pytest.raises(pyiso.InputError, match="lies at chr2:1801-1900"):
+        find_subjects(open_source(study / folder), ["chr2:1801-1900"])
+
+
+@pytest.mark.parametrize(("folder", "table"), [("events", "events"), ("diff", "genes")])
+def test_a_diff_is_drawn_with_its_q_value_and_its_exons_own_positions(study, folder, table):
+    figure = pyiso.plot(study / folder, "switch", kind="isoforms")
+    rows = getattr(pyiso.load(study / folder), table).query("gene_id == 'switch'")
+    assert f"q = {significant(rows.q_value.min())}" in [text.get_text() for text in figure.texts]
+    ticks = {label.get_text() for label in figure.axes[0].get_xticklabels()}
+    assert {"1,001", "1,300", "1,801"} <= ticks <= {"1,001", "1,300", "1,801", "1,900", "2,401"}

@@ -26,7 +26,7 @@ def test_the_tutorial_finds_and_draws_the_cryptic_exon(tmp_path, monkeypatch):
     assert dict(events.delta_psi) == pytest.approx({"cassette": -0.5, "single": 0.3}, abs=0.05)
     assert "@chr1:41601:41720:+@" in events.event_id["single"]
     assert (study / "cryptic.png").read_bytes().startswith(b"\x89PNG")
-    assert "Skipped exon in single (novel)" in (study / "changes/report.html").read_text("utf-8")
+    assert "New exon in single" in (study / "changes/report.html").read_text("utf-8")
     isoforms = pyiso.load(study / "isoform-changes").isoforms.set_index("transcript_id")
     assert isoforms.delta_psi["cassette.included"] == pytest.approx(-0.5, abs=0.05)
 

@@ -34,7 +34,7 @@ class Features:
     labels: pd.DataFrame
     """The text columns of `file`. The Shares start with a row for each of its rows."""
     details: pd.DataFrame | None = None
-    """For events: their status and their place."""
+    """For events: their status, their place and their new form."""
     forms: pd.DataFrame | None = None
     """For events of more than two forms: event_id, form, and the form's `row` in the Shares."""
     lengths: Floats | None = None
@@ -123,6 +123,7 @@ def _read_events(results: list[SampleResult]) -> tuple[Features, Shares]:
     reads, clear = np.nansum(counts, axis=0), np.nansum(counts[:2], axis=0)
     shares = Shares(psi, sd, reads[family], family, choices, clear[family])
     details = pd.concat([_status(results[0], len(labels)), locate(labels)], axis=1)
+    details["new_form"] = _new_forms(results[0], details["status"])
     return Features(EVENTS_FILE, labels, details, forms, counts=np.nan_to_num(counts[:2])), shares
 
 
@@ -130,6 +131,12 @@ def _status(result: SampleResult, events: int) -> pd.DataFrame:
     if result.has_column(EVENTS_FILE, "status"):
         return result.table(EVENTS_FILE, ["status"])
     return pd.DataFrame({"status": ["known"] * events})
+
+
+def _new_forms(result: SampleResult, status: pd.Series[str]) -> pd.Series[str]:
+    if result.has_column(EVENTS_FILE, "new_form"):
+        return result.table(EVENTS_FILE, ["new_form"])["new_form"]
+    return status.map({"known": "none", "novel": "NA"})
 
 
 def check_uncertainty(results: list[SampleResult], shares: Shares) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import logging
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Real
@@ -34,7 +33,6 @@ logger = logging.getLogger(__name__)
 
 _COMMANDS = ("quant", "psi", "discover", "cohort", "diff", "qtl")
 _ISOFORMS_SHOWN = {"posterior": 1, "joint": 2}  # by kind
-_REGION = re.compile(r"(?:(.+):)?(\d{1,12})-(\d{1,12})")
 
 
 def plot(
@@ -59,8 +57,8 @@ def plot(
 
     Args:
         result: A result's folder, a folder of samples' results, or a Result.
-        name: A gene's name or id, the id of one of its transcripts, or an event's id. For a result
-            of `diff` or `qtl`, the default is its top finding.
+        name: A gene's name or id, the id of one of its transcripts, an event's id, or a place such
+            as "chr1:1001-2000". For a result of `diff` or `qtl`, the default is its top finding.
         kind: "reads", "isoforms" (the same without reads), "posterior" (the same with each sample's
             posterior of psi, and that of their difference), "joint" (that of two isoforms' TPM),
             "usage", "library" or "volcano".
@@ -184,10 +182,9 @@ def _choose_rows(
 def _parse_region(text: str | None) -> Region | None:
     if text is None:
         return None
-    match = _REGION.fullmatch(text.replace(",", "")) if isinstance(text, str) else None
-    if not match or not 0 < int(match[2]) <= int(match[3]):
+    if not (region := Region.parse(text) if isinstance(text, str) else None):
         raise UsageError(f"region must be like 1001-2000 or chr1:1001-2000, not {text!r}")
-    return Region(match[1], int(match[2]) - 1, int(match[3]))
+    return region
 
 
 def _choose_kind(kind: str, name: str | None, source: Source) -> str:

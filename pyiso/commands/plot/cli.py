@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "name",
         nargs="?",
         metavar="NAME",
-        help="a gene's name or id, or an event's id; default for diff and qtl: the top finding",
+        help="a gene, an event's id or CONTIG:START-END; default for diff and qtl: the top finding",
     )
     parser.add_argument(
         "-o", "--output", required=True, metavar="FILE", help="the .pdf, .svg or .png to write"

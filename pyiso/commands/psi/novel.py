@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pyiso._core.annotation import Annotation
+from pyiso._core.events import Events
 from pyiso._core.novel import NovelSearch, list_events, with_contigs
 from pyiso._core.runtime import Executor
 from pyiso._version import __version__
@@ -156,4 +158,36 @@ def _make_list(
         )
     ids = known.gene_ids
     cut_short = frozenset(ids[gene] for found in findings for gene in found["genes_cut_short"])
-    return EventList(events, of_annotation, boundaries, cut_short, hosts), reference
+    new_forms = _new_forms(events, of_annotation, known)
+    return EventList(events, of_annotation, boundaries, cut_short, hosts, new_forms), reference
+
+
+def _new_forms(events: Events, first: int, known: Annotation) -> list[str]:
+    """For the events from `first` on, which form no known transcript has.
+
+    A known exon that is included by a new junction must not pass for a new exon.
+    """
+    genes, with_grafts, kinds = (
+        known.transcript_genes,
+        events.annotation.transcript_genes,
+        events.types,
+    )
+
+    @cache
+    def exons_of(gene: int) -> set[tuple[int, int]]:
+        return {
+            exon
+            for at in np.flatnonzero(genes == gene).tolist()
+            for exon in known.transcript(at)[2]
+        }
+
+    names = []
+    for event in range(first, len(events)):
+        carriers = events.carriers(event)
+        inclusion, exclusion = (min(form) >= len(genes) for form in carriers)
+        name = ("none", "inclusion", "exclusion", "both")[inclusion + 2 * exclusion]
+        if inclusion and kinds[event] == "SE":
+            exon = events.event(event)[2][0][1]
+            name = "junction" if exon in exons_of(with_grafts[carriers[0][0]]) else name
+        names.append(name)
+    return names

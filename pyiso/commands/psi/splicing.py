@@ -29,6 +29,7 @@ class EventList:
     boundaries: Sequence[int] = ()  # see `Sample.bound_ends`
     cut_short: frozenset[str] = frozenset()  # the ids of genes with more changes than are listed
     hosts: Sequence[int] = ()  # by transcript, if any are grafts: the known one that it counts for
+    new_forms: Sequence[str] = ()  # by novel event
 
 
 @dataclass(frozen=True)
@@ -136,6 +137,7 @@ def _tables(
         ],
         "gene_name": [gene_names.get(gene, gene) for gene in genes],
         "status": ["known"] * listed.known + ["novel"] * (len(ids) - listed.known),
+        "new_form": ["none"] * listed.known + list(listed.new_forms),
     }
     owners = np.repeat(np.arange(len(ids)), sizes)
     rows = np.flatnonzero(sizes[owners] > 2)

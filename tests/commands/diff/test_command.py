@@ -270,11 +270,11 @@ def test_events_have_their_places_and_the_called_ones_a_bed_file(tmp_path, sheet
         write_result(tmp_path / f"s{sample}", {"events.tsv": events}, command="psi")
     pyiso.diff(tmp_path, regroup(sheet, groups), output=tmp_path / "out")
     lines = (tmp_path / "out/events.tsv").read_text().splitlines()
-    assert [" ".join(line.split("\t")[-5:]) for line in lines] == [
-        "status contig start end strand",
-        "novel c 501 560 -",
-        "known c 51 70 +",
-        "known NA NA NA NA",
+    assert [" ".join(line.split("\t")[-6:]) for line in lines] == [
+        "status contig start end strand new_form",
+        "novel c 501 560 - NA",
+        "known c 51 70 + none",
+        "known NA NA NA NA none",
     ]
     (line,) = (tmp_path / "out/events.bed").read_text().splitlines()
     *place, name, score, strand = line.split("\t")

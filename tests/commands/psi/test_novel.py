@@ -67,6 +67,7 @@ def test_each_kind_of_change_is_one_event(tmp_path, change, strand):
     first, second = introns_of_event(event)
     assert first ^ second == introns(host.exons) ^ introns(variant.exons)
     assert event.psi == pytest.approx(psi, abs=0.08)
+    assert event.new_form == ("inclusion" if psi < 0.5 else "exclusion")
 
 
 @pytest.mark.parametrize("annotated", [0, 1])
@@ -78,6 +79,7 @@ def test_a_second_poly_a_site(tmp_path, strand, annotated):
     events = run(tmp_path, [isoforms[annotated]], sequence(isoforms, [0.8, 1.2])).events
     (event,) = events.itertuples()
     assert (event.type, event.status) == ("TandemUTR", "novel")
+    assert event.new_form == ("exclusion", "inclusion")[annotated]
     assert event.psi == pytest.approx(0.4, abs=0.08)
     extension = parse_id(event.event_id).spans[1]
     assert extension == pytest.approx((3200, 4000) if strand == "+" else (1000, 1800), abs=80)
@@ -114,7 +116,22 @@ def test_pre_mrna_is_no_retention_and_known_events_stay(tmp_path):
     events = run(tmp_path, isoforms, records).events
     known = pyiso.psi(tmp_path / "reads.bam", tmp_path / "genes.gtf", threads=1).events
     assert events.equals(known)
-    assert known.status.tolist() == ["known"]
+    assert known[["status", "new_form"]].to_numpy().tolist() == [["known", "none"]]
+
+
+def test_a_known_exon_with_a_new_junction_is_no_new_exon(tmp_path):
+    isoforms = draw(f"""
+        A.1 + {HOST}
+        A.2 + ######........................########
+        A.3 + {CHANGES["new skip"][0]}
+    """)
+    result = run(tmp_path, isoforms[:2], sequence(isoforms, [1, 1, 1]))
+    events = result.events.query("type == 'SE'").set_index("new_form")
+    titles = {
+        name: pyiso.plot(result, event, kind="isoforms").texts[0].get_text()
+        for name, event in events.event_id.items()
+    }
+    assert titles == {"exclusion": "New skip in A", "junction": "Known exon, new junction in A"}
 
 
 def test_pre_mrna_is_not_judged_by_the_introns_of_a_minor_isoform(tmp_path):
@@ -292,7 +309,10 @@ def test_a_novel_event_is_drawn_and_reported(study, tmp_path):
     assert sum(label.isdigit() for label in labels) == 4  # three arcs in the patient, and one
     pyiso.diff(study / "out", study / "sheet.csv", output=tmp_path / "changes")
     pyiso.report(tmp_path / "changes")
-    assert "Skipped exon in A (novel)" in (tmp_path / "changes/report.html").read_text("utf-8")
+    assert "New exon in A" in (tmp_path / "changes/report.html").read_text("utf-8")
+    assert pyiso.load(tmp_path / "changes").events.new_form.tolist() == ["inclusion"] * 2
+    (axes,) = (axes for axes in figure.axes if axes.get_label() == "isoforms")
+    assert [one.get_text() for one in axes.get_yticklabels()] == ["inclusion (new)", "exclusion"]
 
 
 @pytest.mark.slow
