@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from pyiso.results.result import Result
 
 _BAR_WIDTH = 20
-_TOP_GENES = 5
+TOP_GENES = 5
 _OF_A_SHEET = "Finished"  # some or all of its samples may have been up to date
 
 
@@ -63,7 +63,7 @@ def top_genes(result: Result, column: str, threshold: float) -> list[str]:
     genes, sign = result.genes, -1 if column == "bayes_factor" else 1
     passed = genes[sign * genes[column] <= sign * threshold]
     order = "p_value" if column == "q_value" else column
-    best = passed.sort_values(order, ascending=sign > 0, kind="stable").head(_TOP_GENES)
+    best = passed.sort_values(order, ascending=sign > 0, kind="stable").head(TOP_GENES)
     return [f"Top genes  {', '.join(best['gene_name'])}"] if len(best) else []
 
 

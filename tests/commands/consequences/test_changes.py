@@ -1,13 +1,16 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import pyiso
+from pyiso.commands.consequences.cli import _decay_of_events, _show
 from pyiso.inputs.annotation import read_annotation
 from pyiso.inputs.paths import describe_input
 from tests.commands.consequences.genes import Gene
 from tests.commands.diff.samples import two_forms, write_result, write_samples
+from tests.example import ANNOTATION, BAM, write_genome
 
 
 def gene_on(strand):
@@ -86,7 +89,7 @@ def test_each_kind_of_event(tmp_path, strand):
         ("a b own_end", "alternative_end", 1, 3),
     ],
 )
-def test_a_switch(tmp_path, exons, effect, gained, lost):
+def test_a_switch(tmp_path, capsys, exons, effect, gained, lost):
     gene = gene_on("-")
     gene.lines = []
     gene.isoform("t0", "a b c", cds=True).isoform("t1", exons)
@@ -104,6 +107,40 @@ def test_a_switch(tmp_path, exons, effect, gained, lost):
     assert row.up_delta_psi == pytest.approx(0.7, abs=0.1)
     with pytest.raises(pyiso.OutputError, match="holds the input"):
         pyiso.consequences(tmp_path / "diff", **files, output=tmp_path / "diff", force=True)
+
+    _show(result, "out", 0)
+    printed = capsys.readouterr().out
+    answer = f"1 significant switch goes towards nonsense-mediated decay: {row.gene_name}\n"
+    assert (answer in printed) == (effect == "stop_codon")
+    assert f"Top genes  {row.gene_name}" in printed
+    with pytest.raises(pyiso.InputError, match=r"^the result \(made from diff\): there is no gene"):
+        pyiso.plot(result, "nothing")
+
+
+def test_a_result_of_quant_is_sent_to_diff_for_its_switches(tmp_path, capsys):
+    pyiso.quant(BAM, ANNOTATION, inference="em", output=tmp_path / "quant")
+    files = {"annotation": ANNOTATION, "genome": write_genome(tmp_path / "genome.fa")}
+    _show(pyiso.consequences(tmp_path / "quant", **files), "out", 0)
+    assert "For isoform switches, compare groups with `pyiso diff`" in capsys.readouterr().out
+
+
+def test_the_summary_of_events_follows_the_form_that_rose():
+    events = pd.DataFrame(
+        [
+            ("poison rises", 0.3, 0.01, "yes", "no"),
+            ("poison falls", -0.3, 0.02, "yes", "no"),
+            ("skip rises", -0.3, 0.001, "no", "yes"),
+            ("by chance", 0.3, 0.5, "yes", "no"),
+            ("unknown", 0.3, 0.03, "yes", "NA"),
+        ],
+        columns=["gene_name", "delta_psi", "q_value", "inclusion_nmd", "exclusion_nmd"],
+    )
+    assert _decay_of_events(events.assign(p_value=events.q_value, bayes_factor=np.nan)) == [
+        "2 significant events go towards nonsense-mediated decay: skip rises, poison rises",
+        "1 significant event goes away from nonsense-mediated decay: poison falls",
+        "Top genes  skip rises, poison rises, poison falls, unknown",
+    ]
+    assert _decay_of_events(events.drop(columns="delta_psi"))[0].endswith("(NMD): 4")
 
 
 @pytest.mark.slow
@@ -124,7 +161,10 @@ def test_srsf3s_new_exon_brings_a_stop_codon_and_decay(tmp_path, shared_data):
 
     figure = pyiso.plot(tmp_path / "out", row.event_id, kind="isoforms")
     (axes,) = (axes for axes in figure.axes if axes.get_label() == "isoforms")
-    assert [one.get_text() for one in axes.get_yticklabels()] == ["inclusion (NMD)", "exclusion"]
+    assert [one.get_text() for one in axes.get_yticklabels()] == [
+        "inclusion (new) (NMD)",
+        "exclusion",
+    ]
 
     pyiso.discover(folder / "02H043.bam", **files, output=tmp_path / "found")
     by_folder = pyiso.consequences(tmp_path / "found", **files).isoforms
