@@ -48,6 +48,8 @@ class SpliceGraph:
     def junctions(self) -> dict[str, int]: ...
     def list_junctions(self) -> list[tuple[int, int, int, str, bool, float, float, str]]:
         """Sorted: contig, start, end, strand, whether known, fragments, proportion and flag."""
+    def drop_scaffolds(self, known: Annotation) -> None:
+        """Free them, once the paths are counted. The default search does not read them again."""
     @property
     def agreement(self) -> dict[str, int]: ...
 

@@ -170,6 +170,13 @@ cdef class SpliceGraph:
     def list_junctions(self):
         return junction_rows(&self.cpp)
 
+    def drop_scaffolds(self, Annotation known not None):
+        cdef CppAnnotation* extended = &self.annotation.cpp
+        extended.genes.resize(known.cpp.genes.size())
+        extended.genes.shrink_to_fit()
+        extended.transcripts.resize(known.cpp.transcripts.size())
+        extended.transcripts.shrink_to_fit()
+
     @property
     def agreement(self):
         return self.cpp.agreement

@@ -11,7 +11,7 @@ import numpy as np
 from pyiso._core.annotation import Annotation
 from pyiso._core.discover import Catalogue, Discovery, pass_on_gc
 from pyiso._core.paths import PathCounter
-from pyiso._core.runtime import Executor
+from pyiso._core.runtime import Executor, release_free_memory
 from pyiso.arrays import Floats
 from pyiso.errors import UsageError
 from pyiso.sample.chains import propose_isoforms, split_survey
@@ -90,6 +90,7 @@ def discover_isoforms(
     counter = count_paths(survey, reference, settings, threads, journal)
     records, contigs = survey.records, survey.contigs.as_aligned()
     del survey
+    release_free_memory()
     sample = learn_library(counter, settings, settings.parts, threads, journal)
     diagnose_library(sample, journal)
     estimates = estimate(sample, records, settings, journal)
@@ -138,6 +139,9 @@ def find_catalogue(
             fragment_sd=settings.fragment_sd,
             aide=search.aide,
         )
+        if not search.aide:
+            graph.drop_scaffolds(known)
+            release_free_memory()
         model = discovery.learn_model(settings.bias, search.pilot_loci)
     p_value, most_listed = DEFAULT_P_VALUE, 0
     if search.aide:

@@ -5,6 +5,7 @@
 #include <optional>
 #include <utility>
 
+#include "common/memory.hpp"
 #include "common/sorting.hpp"
 
 namespace pyiso {
@@ -206,7 +207,7 @@ void add_scaffolds(std::vector<Transcript>& scaffolds, Annotation& annotation) {
         scaffold.gene = std::int32_t(annotation.genes.size()) - 1;
         annotation.transcripts.push_back(std::move(scaffold));
     }
-    scaffolds = {};
+    scaffolds = std::vector<Transcript>();
 }
 
 }  // namespace
@@ -263,9 +264,13 @@ SpliceGraph build_splice_graph(Annotation& annotation, const FragmentStore& stor
         graph.left_out[contig] = std::move(part.left_out);
         scaffolds[contig] = std::move(part.scaffolds);
         rejected[contig] = part.rejected;
+        structures[at].reset();
     });
 
-    graph.known_transcripts = annotation.transcripts.size();
+    std::size_t all = graph.known_transcripts = annotation.transcripts.size();
+    for (const std::vector<Transcript>& of_contig : scaffolds) all += of_contig.size();
+    release_free_memory();
+    annotation.transcripts.reserve(all);
     for (std::size_t contig = 0; contig < contigs; ++contig) {
         add_scaffolds(scaffolds[contig], annotation);
         for (const auto& intron : graph.introns[contig]) graph.new_junctions += !intron.known;

@@ -35,7 +35,7 @@ LocusModel make_model(const SampleModel& sample, const LocusGraph& graph) {
 }  // namespace
 
 // The search takes wider bins of length than quant, for fewer rows.
-const ModelOptions LocusReads::options{true, false, 4 * Path::length_step};
+const ModelOptions LocusReads::options{true, false, 8 * Path::length_step};
 
 void Column::find_extent() {
     first = 0;

@@ -158,7 +158,10 @@ std::vector<std::array<std::size_t, 3>> Proposer::recombinants(const Fit& fit, s
     std::vector<std::array<std::size_t, 3>> found;
     for (std::size_t partner = 0; partner < fit.members.size(); ++partner) {
         const Structure& other = candidates_[fit.members[partner]].structure;
-        if (other.strand != own.structure.strand || other.exons.size() == 1) continue;
+        // A much rarer isoform's parts could not carry the member's fragments.
+        if (other.strand != own.structure.strand || other.exons.size() == 1 ||
+            decisive_ratio * candidates_.rate(fit, partner) < candidates_.rate(fit, member))
+            continue;
         for (const SegmentId id : meetings(own.structure, other)) {
             const Structure left = joined(own.structure, other, id),
                             right = joined(other, own.structure, id);

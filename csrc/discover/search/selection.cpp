@@ -13,7 +13,6 @@ namespace pyiso {
 namespace {
 
 constexpr double known_share_of_threshold = 0.3;
-constexpr std::size_t most_rivals = 4;  // that are fitted in a new isoform's place
 
 class Selector {
   public:
@@ -165,7 +164,8 @@ class Selector {
         std::sort(ranked.begin(), ranked.end());
         std::set<std::uint64_t> chains;
         for (const auto& [loss, rival] : ranked) {
-            if (chains.size() == most_rivals || !chains.insert(candidates_[rival].chain).second)
+            if (chains.size() == 2 + options_.effort / 2 ||
+                !chains.insert(candidates_[rival].chain).second)
                 continue;
             const Fit other = candidates_.replacing(fit_, member, {rival});
             if (other.has(rival)) weigh(other, {rival});
@@ -240,7 +240,9 @@ class Selector {
         for (std::size_t member = 0; member < fit_.members.size(); ++member) {
             if (!is_new_chain(member)) continue;
             for (const auto& [partner, left, right] : proposer_.recombinants(fit_, member)) {
-                if (fit_.has(left) || fit_.has(right)) continue;
+                const double ratio =
+                    candidates_.rate(fit_, partner) / candidates_.rate(fit_, member);
+                if (ratio > decisive_ratio || fit_.has(left) || fit_.has(right)) continue;
                 sets.push_back(fit_.members);
                 sets.back()[member] = left;
                 sets.back()[partner] = right;

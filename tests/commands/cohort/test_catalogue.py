@@ -34,10 +34,11 @@ def share(isoform, counts):
 def test_an_isoform_too_rare_for_any_sample_is_found_in_the_pool(tmp_path):
     sequencer = Sequencer(read_length=100)
     samples = {name: sequencer.sequence_all([MAIN, SKIPPING], [30, 3]) for name in NAMES}
-    result = run(write_cohort(tmp_path, [MAIN], samples))
+    result = run(write_cohort(tmp_path, [MAIN], samples), fdr=0.4)
     assert found_chains(result.transcripts) == chains_of([MAIN, SKIPPING])
     assert result.catalogue.found_in.tolist() == ["pool", "pool"]
-    alone = [pyiso.discover(tmp_path / f"{name}.bam", tmp_path / "genes.gtf") for name in NAMES]
+    known = tmp_path / "genes.gtf"
+    alone = [pyiso.discover(tmp_path / f"{name}.bam", known, fdr=0.4) for name in NAMES]
     assert sum(each.run["discovery"]["novel"] for each in alone) < 0.75 * len(NAMES)
 
 

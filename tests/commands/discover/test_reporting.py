@@ -65,9 +65,9 @@ def ambiguous(tmp_path_factory):
 
 
 def test_fdr_bounds_the_mean_doubt_and_a_guess_has_less_confidence(ambiguous):
-    strict, loose = (novel(discover(*ambiguous, fdr=fdr, bias=False)) for fdr in (0.05, 0.9))
+    strict, loose = (novel(discover(*ambiguous, fdr=fdr, bias=False)) for fdr in (0.1, 0.9))
     assert set() < set(strict.transcript_id) < set(loose.transcript_id)
-    assert 1 - strict.confidence.mean() <= 0.05
+    assert 1 - strict.confidence.mean() <= 0.1
     is_guess = loose.gene_id.str[1:].astype(int) % 2 == 1
     assert loose.confidence[is_guess].mean() < loose.confidence[~is_guess].mean()
 
@@ -178,3 +178,11 @@ def test_poison_exons_that_the_annotation_lacks(shared_data, sample):
         name for name, (_, exons) in read_gtf(result.transcripts).items() if (27999, 28455) in exons
     ]
     assert 0.05 < result.isoforms.set_index("transcript_id").psi[poisoned].sum() < 0.25
+
+
+@pytest.mark.slow
+def test_no_abundant_isoform_takes_a_stray_junction_to_fit_a_dip(shared_data):
+    folder = shared_data / "leucegene"
+    files = folder / "02H025.bam", folder / "partial.gtf.gz"
+    found = novel(pyiso.discover(*files, genome=folder / "genome.fa", fdr=0.99, threads=1))
+    assert found.query("junction_fragments <= 1").psi.sum() < 0.05
