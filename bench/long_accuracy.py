@@ -91,7 +91,7 @@ def discover(*folders):
     table = pd.DataFrame(tallies).T.sort_index().rename_axis(["truth", "isoforms", "reads"])
     table["precision"], table["recall"] = table.real / table.found, table.recalled / table.findable
     table["f1"] = 2 / (1 / table.precision + 1 / table.recall)
-    print(table.round(4))
+    print(table.round(4).to_string())
 
 
 def events(*folders):
