@@ -101,7 +101,8 @@ def main() -> None:
     new["false"] = 1 - new.right.astype(float)
     print(new.groupby(["folder", "fdr"]).false.agg(["size", "mean"]).unstack().round(3))
     new = new[new.fdr == new.fdr.max()]
-    classes = new.groupby(pd.cut(new.confidence, CONFIDENCE_EDGES, include_lowest=True))
+    bins = pd.cut(new.confidence, CONFIDENCE_EDGES, include_lowest=True)
+    classes = new.groupby(bins, observed=False)
     print(
         classes.agg(
             isoforms=("right", "size"), confidence=("confidence", "mean"), right=("right", "mean")
