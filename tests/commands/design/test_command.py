@@ -70,7 +70,7 @@ def test_widths_are_those_of_another_simulators_reads(no_figure, tmp_path):
         for isoform, count in zip(isoforms, counts, strict=True)
         for record in sequencer.sequence(isoform, round(count))
     ]
-    expected = widths([quantify(tmp_path, isoforms, records)])
+    expected = widths([quantify(tmp_path, isoforms, records, draws=2000)])  # for precise bounds
     assert list(found.isoforms["psi_width"]) == pytest.approx(list(expected), rel=0.15)
 
 
