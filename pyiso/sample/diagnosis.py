@@ -196,8 +196,8 @@ def diagnose_overdispersion(overdispersion: float, journal: Journal) -> None:
     if overdispersion > HIGH_OVERDISPERSION:
         journal.warn(
             f"Coverage fits the isoforms poorly (overdispersion {overdispersion:.2f}), so their "
-            "estimates are unsure. The reads may cover only parts of genes, as in a 3' library or a "
-            "slice of a BAM file, or the main isoforms may be missing."
+            "estimates are unsure. The reads may cover only parts of genes, as in a 3' library or "
+            "a slice of a BAM file, or the main isoforms may be missing."
         )
 
 
