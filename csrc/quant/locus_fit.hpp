@@ -70,7 +70,7 @@ void check_locus_size(std::size_t rows, std::size_t isoforms);
 void naming_locus(const Reference& reference, std::int32_t locus,
                   const std::function<void()>& work);
 
-// A row's entries may differ by this factor from those of the paths merged into it.
+// How far a row's entries may differ from those of the paths merged into it: see RowMerger.
 constexpr double default_merge_tolerance = 0.3;
 
 LocusFit build_locus_fit(LocusModel& model, const Evidence& evidence, std::int32_t locus,
